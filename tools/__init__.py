@@ -1,0 +1,1 @@
+"""Developer tools: packaging, network training and comparisons. None of it ships."""

@@ -1,0 +1,1 @@
+"""Training of the shipped roof network. Needs PyTorch and OpenCV."""
