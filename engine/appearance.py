@@ -1,0 +1,47 @@
+"""The building energy of one date: its features, joined by its prototypes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..i18n import tr
+from . import prototypes
+from .errors import InputError
+from .features import FEATURES
+from .features.base import Feature
+from .image import Image
+from .rectangles import Rectangles
+from .settings import Look, Scale
+
+
+def usable_features(image: Image, look: Look) -> tuple[list[str], dict[str, str]]:
+    """The features that can be scored, and why each of the others cannot."""
+    reasons = {}
+    for name, feature in FEATURES.items():
+        calibrated = all(key in look.curves for key in feature.keys())  # noqa: SIM118 - not a dict
+        reason = feature.lacks(image, look) or (None if calibrated else tr("it needs examples to calibrate it"))
+        if reason:
+            reasons[name] = reason
+    return [name for name in FEATURES if name not in reasons], reasons
+
+
+class Appearance:
+    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
+        self.image, self.look, self.scales = image, look, scales
+        asked = prototypes.parse(look.prototypes, FEATURES)
+        usable, reasons = usable_features(image, look)
+        self.prototypes = prototypes.restricted(asked, usable)
+        if not self.prototypes:
+            name = asked[0][0]
+            raise InputError(
+                tr(
+                    'The feature "{name}" cannot be used: {reason}. Choose other prototypes, or calibrate again.'
+                ).format(name=name, reason=reasons[name])
+            )
+        self.features: dict[str, Feature] = {
+            name: FEATURES[name](image, look, scales) for name in prototypes.features_in(self.prototypes)
+        }
+
+    def energy(self, rectangles: Rectangles) -> np.ndarray:
+        """The paper's phi, from -1 to 1."""
+        return prototypes.combine(self.prototypes, lambda name: self.features[name].energy(rectangles))

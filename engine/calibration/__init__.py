@@ -1,0 +1,1 @@
+"""From examples to the `Look` of each date (section 6)."""

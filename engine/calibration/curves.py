@@ -1,0 +1,57 @@
+"""Each measure's Q function, and the prototypes, from examples set against background rectangles."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ..prototypes import Prototypes
+from ..q_function import Curve
+
+FALSE_ALARM_PRICE = 40.0  # examples missed, as a share, that are worth a false alarm on every background rectangle
+MOST_PROTOTYPES = 3
+C = dict(frac=0.75, low=15, spread=0.5, price=40.0, cap=0.8)
+
+
+def fit_curve(examples: np.ndarray, background: np.ndarray) -> Curve:
+    """d0 lies as far above the background as it can while it still accepts the weaker examples."""
+    weak, usual, rare = np.percentile(examples, C["low"]), *np.percentile(background, [50, 99.5])
+    if len(examples) < 5:  # so few say little about how weak a building can be
+        weak -= 0.15 * abs(weak - usual)
+    threshold = min(usual + C["frac"] * (weak - usual), (weak + rare) / 2) if weak > usual else 0.75 * weak
+    threshold = min(threshold, C["cap"] * weak)
+    # The paper's D, the range of the examples, is zero for one and grows with their number.
+    spread = C["spread"] * max(np.median(examples) - threshold, 0.1 * threshold, 1e-4)
+    return Curve(round(float(max(threshold, 0)), 4), round(float(spread), 4))
+
+
+def adjust_curve(usual: Curve, examples: np.ndarray, background: np.ndarray) -> Curve:
+    """For a measure with a scale of its own, such as a probability: d0 moves only part of the way to the examples.
+
+    The network has just been taught these examples, so they score better than other buildings will.
+    """
+    middle = (np.median(examples) + np.median(background)) / 2
+    return Curve(round(float(np.clip(middle, 0.7 * usual.threshold, usual.threshold)), 4), usual.spread)
+
+
+def choose_prototypes(
+    examples: dict[str, np.ndarray], background: dict[str, np.ndarray], names: Sequence[str]
+) -> Prototypes:
+    """Adds the conjunction that finds most further examples for fewest false alarms, while that pays.
+
+    The dictionaries give each feature's energies.
+    """
+    options = [group for size in range(1, len(names) + 1) for group in combinations(names, size)]
+    found, false = (
+        np.array([np.max([e[name] for name in group], axis=0) < 0 for group in options]) for e in (examples, background)
+    )
+    chosen: list[int] = []
+    while len(chosen) < MOST_PROTOTYPES:
+        fresh_found, fresh_false = (hits & ~hits[chosen].any(axis=0) for hits in (found, false))
+        gain = fresh_found.mean(axis=1) - C["price"] * fresh_false.mean(axis=1)
+        if chosen and gain.max() < 0.1:
+            break
+        chosen.append(int(gain.argmax()))
+    return tuple(options[index] for index in chosen)

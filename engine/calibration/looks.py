@@ -1,0 +1,185 @@
+"""Fits the look of each date."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from .. import prototypes
+from ..arrays import CELL
+from ..births import offspring
+from ..change import CORRELATION_THRESHOLD, FOOTPRINT, correlation_map
+from ..errors import carry_on
+from ..examples import Patch, boxes_of, polygon_mask
+from ..features import FEATURES, USUAL_CURVES
+from ..features.base import Feature
+from ..features.colour import is_grey, learn_colours
+from ..features.gradient import Gradient
+from ..features.roof import Roof
+from ..image import Image
+from ..rectangles import INSIDE, Rectangles, values_at
+from ..settings import Look, Scale
+from .curves import adjust_curve, choose_prototypes, fit_curve
+from .shadows import Roofs, shadow_angle, shadow_shade
+
+FEWEST_EXAMPLES = 2
+BACKGROUND_COUNT = 8000
+NUDGES = 40
+CLASSIC_FEATURES = ("gradient", "shadow", "colour", "homogeneity")
+
+
+@dataclass
+class Fit:
+    """A look, whose prototypes are those of the classic features, and the measures behind its curves."""
+
+    look: Look
+    examples: dict[str, np.ndarray] = field(default_factory=dict)
+    background: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+def random_rectangles(image: Image, scales: Sequence[Scale], count: int, rng: Generator) -> Rectangles:
+    ranges = np.array([(scale.lengths, scale.widths) for scale in scales])[rng.integers(len(scales), size=count)]
+    centres, sides = rng.random((count, 2)) * image.shape[::-1], rng.uniform(ranges[..., 0], ranges[..., 1])
+    drawn = Rectangles.of(*centres.T, *sides.T, rng.uniform(0, np.pi, count))
+    return drawn[drawn.sample(image.valid, INSIDE).all(axis=1)]
+
+
+def likely_roofs(image: Image, scales: tuple[Scale, ...], rng: Generator, count: int = 30) -> Rectangles:
+    """Rectangles that are probably buildings, found without examples: enough to tell where the sun is."""
+    if image.roof is not None:
+        roof = Roof(image, Look(), scales)
+        boxes = roof.births().templates or Rectangles.join([])
+        return boxes[np.argsort(-roof.measure(boxes)[1] * np.minimum(boxes.area, 400))[:count]]
+    gradient = Gradient(image, Look(), scales)
+    best = random_rectangles(image, scales, image.valid.size // 100, rng)
+    for kept in (20 * count, 5 * count, 2 * count, count):
+        best = Rectangles.join([best, offspring(best[np.repeat(np.arange(min(len(best), kept)), 10)], rng)])
+        best = best[np.argsort(-gradient.measure(best).prod(axis=0))]
+        best = best[np.sort(np.unique(best.marks[:, :2] // 24, axis=0, return_index=True)[1])[:kept]]  # one a place
+    return best
+
+
+def _with_shadows(look: Look, roofs: Roofs, given: float | None) -> Look:
+    angle = shadow_angle(roofs) if given is None else given
+    shade = shadow_shade(roofs, angle) if angle is not None and any(len(boxes) for _, boxes in roofs) else None
+    length, threshold = shade or (look.shadow_length, None)
+    return replace(look, shadow_angle=angle, shadow_length=length, shadow_threshold=threshold)
+
+
+def _with_colours(look: Look, roofs: Roofs, rng: Generator) -> Look:
+    if all(is_grey(image) for image, _ in roofs):
+        return look
+    on_roofs = np.concatenate([image.rgb[boxes.mask(image.shape, -1)] for image, boxes in roofs])
+    elsewhere = np.concatenate([image.rgb[::3, ::3][image.valid[::3, ::3]] for image, _ in roofs])
+    roof_colours, other_colours = learn_colours(on_roofs, elsewhere, rng) if len(on_roofs) else ((), ())
+    return replace(look, roof_colours=roof_colours, other_colours=other_colours)
+
+
+def _measure_all(features: Sequence[Feature], rectangles: Rectangles) -> np.ndarray:
+    return np.concatenate([feature.measure(rectangles) for feature in features])
+
+
+def _measure_patch(
+    features: Sequence[Feature], boxes: Rectangles, background: Rectangles, rng: Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """(measures, examples) and (measures, background). Each example is nudged to its best fit, as a detection would be."""
+    plain = _measure_all(features, background)
+    marks = np.repeat(boxes.marks, NUDGES, axis=0)
+    nudges = rng.normal(0, (0.8, 0.8, 1.5, 1.5, 0.02), marks.shape) - (0, 0, 1, 1, 0)
+    values = _measure_all(features, Rectangles.of(*np.maximum(marks + nudges, (-np.inf, -np.inf, 2, 2, -np.inf)).T))
+    values = values.reshape(len(values), len(boxes), NUDGES)
+    scale = plain.std(axis=1) + 1e-3 if plain.size else np.ones(len(values))
+    best = (values / scale[:, None, None]).sum(axis=0).argmax(axis=1)
+    return values[:, np.arange(len(boxes)), best], plain
+
+
+def _fit_date(
+    roofs: Roofs,
+    labelled: Sequence[Rectangles],
+    scales: tuple[Scale, ...],
+    sun: float | None,
+    rng: Generator,
+    checkpoint: Callable[[], None],
+) -> Fit:
+    look = _with_colours(_with_shadows(Look(), roofs, sun), roofs, rng)
+    kinds = [kind for kind in FEATURES.values() if not kind.lacks(roofs[0][0], look)]
+    total, measured = sum(image.valid.size for image, _ in roofs), []
+    for (image, boxes), background in zip(roofs, labelled):
+        checkpoint()
+        drawn = random_rectangles(image, scales, BACKGROUND_COUNT * image.valid.size // total, rng)
+        drawn = drawn[~values_at(boxes.mask(image.shape, 2), drawn.x, drawn.y)]
+        features = [kind(image, look, scales) for kind in kinds]
+        measured.append(_measure_patch(features, boxes, Rectangles.join([drawn, background]), rng))
+    keys = [key for kind in kinds for key in kind.keys()]  # noqa: SIM118 - not a dict
+    examples, plain = (dict(zip(keys, np.concatenate(parts, axis=1))) for parts in zip(*measured))
+    plain = {key: values if len(values) else np.zeros(1) for key, values in plain.items()}
+    curves = {
+        key: adjust_curve(USUAL_CURVES[key], examples[key], plain[key])
+        if key in USUAL_CURVES
+        else fit_curve(examples[key], plain[key])
+        for key in keys
+    }
+    energies = [
+        {kind.name: np.max([curves[key](values[key]) for key in kind.keys()], axis=0) for kind in kinds}  # noqa: SIM118
+        for values in (examples, plain)
+    ]
+    chosen = choose_prototypes(energies[0], energies[1], [name for name in CLASSIC_FEATURES if name in energies[0]])
+    return Fit(replace(look, curves=USUAL_CURVES | curves, prototypes=prototypes.to_text(chosen)), examples, plain)
+
+
+def _example_boxes(patch: Patch, date: int, borrow: bool) -> Rectangles:
+    """A date's examples, and with `borrow` those of the other date that plainly stand on this one too."""
+    own = boxes_of(patch.examples[date].buildings)
+    if not borrow:
+        return own
+    others = boxes_of(patch.examples[1 - date].buildings)
+    x, y = others.points(FOOTPRINT)
+    alike = values_at(correlation_map(*patch.images), x / CELL, y / CELL).mean(axis=1) > 1.5 * CORRELATION_THRESHOLD
+    return Rectangles.join([own, others[alike]])
+
+
+def _labelled_background(patch: Patch, date: int, scales: tuple[Scale, ...], rng: Generator) -> Rectangles:
+    """The analyst's background, as drawn and many times nudged, so that it weighs against the random rectangles."""
+    polygons, image = patch.examples[date].background, patch.images[date]
+    drawn = random_rectangles(image, scales, BACKGROUND_COUNT if polygons else 0, rng)
+    inside = drawn[values_at(polygon_mask(polygons, image.shape), drawn.x, drawn.y)][:500]
+    return Rectangles.join([inside, offspring(boxes_of(polygons)[np.repeat(np.arange(len(polygons)), 20)], rng)])
+
+
+def _borrowed(
+    lender: Look, images: Sequence[Image], scales: tuple[Scale, ...], sun: float | None, rng: Generator
+) -> Fit:
+    """The other date's curves and colours, under this date's own sun."""
+    look = _with_shadows(lender, [(image, likely_roofs(image, scales, rng)) for image in images], sun)
+    if all(is_grey(image) for image in images):
+        look = replace(look, roof_colours=(), other_colours=())
+    usable = [name for name, kind in FEATURES.items() if not kind.lacks(images[0], look)]
+    kept = prototypes.restricted(prototypes.parse(lender.prototypes or Gradient.name, FEATURES), usable)
+    return Fit(replace(look, prototypes=prototypes.to_text(kept) or Gradient.name))
+
+
+def fit_looks(
+    patches: Sequence[Patch],
+    scales: tuple[Scale, ...],
+    shadow_angles: Sequence[float | None],
+    rng: Generator,
+    checkpoint: Callable[[], None] = carry_on,
+) -> list[Fit]:
+    """One fit a date. `shadow_angles` holds those that the analyst gave."""
+    fits: dict[int, Fit] = {}
+    for date, sun in enumerate(shadow_angles):
+        few = sum(len(patch.examples[date].buildings) for patch in patches) < FEWEST_EXAMPLES
+        roofs = [
+            (patch.images[date], _example_boxes(patch, date, few and len(shadow_angles) == 2)) for patch in patches
+        ]
+        if sum(len(boxes) for _, boxes in roofs) >= FEWEST_EXAMPLES:
+            background = [_labelled_background(patch, date, scales, rng) for patch in patches]
+            fits[date] = _fit_date(roofs, background, scales, sun, rng, checkpoint)
+    lender = next(iter(fits.values())).look if fits else Look(curves=dict(USUAL_CURVES))
+    return [
+        fits.get(date) or _borrowed(lender, [patch.images[date] for patch in patches], scales, sun, rng)
+        for date, sun in enumerate(shadow_angles)
+    ]

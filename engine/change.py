@@ -1,0 +1,80 @@
+"""Evidence that a place has changed between two aligned dates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import CELL, blur, logistic, otsu_threshold, shrink
+from .image import Image
+from .orientation import bhattacharyya_distance, orientation_density, orientation_votes
+from .rectangles import Rectangles, grid_stencil, values_at
+from .registration import STEP, edge_field
+
+METHODS = ("correlation", "bhattacharyya")
+FOOTPRINT = grid_stencil(5, 4) * np.array([1, 1.15, 1.15, 1, 1], np.float32)[:, None]  # reaches the outline
+LEAN = 2  # field values by which a roof may stand off from where the shift field puts it
+CORRELATION_THRESHOLD, LIKENESS_THRESHOLD, SOFTNESS = 0.22, 0.28, 0.05
+ROOF_WEIGHT, ROOF_BALANCE = 6.0, 0.6
+
+
+def correlation_map(before: Image, after: Image) -> np.ndarray:
+    """On cells, the local correlation of the two dates' edge fields at the best small shift."""
+    first, second = np.pad(edge_field(before), LEAN), edge_field(after)
+    rows, columns = second.shape
+    conjugate = np.conj(second)
+    best = np.full(shrink(second.real, CELL // STEP).shape, -np.inf, np.float32)
+
+    def pooled(values: np.ndarray) -> np.ndarray:
+        return blur(shrink(values, CELL // STEP), 6)
+
+    for dy, dx in np.ndindex(2 * LEAN + 1, 2 * LEAN + 1):
+        if np.hypot(dy - LEAN, dx - LEAN) <= LEAN:
+            best = np.maximum(best, pooled((first[dy : dy + rows, dx : dx + columns] * conjugate).real))
+    power = pooled(np.abs(first[LEAN:-LEAN, LEAN:-LEAN]) ** 2) * pooled(np.abs(second) ** 2)
+    return best / np.sqrt(power + 1e-4)
+
+
+def likeness_map(before: Image, after: Image) -> np.ndarray:
+    """On cells, about 0 for unrelated places and 1 for the same. The network's descriptors join in if there are any."""
+    likeness = correlation_map(before, after)
+    if before.descriptors is None or after.descriptors is None:
+        return likeness
+    return (likeness + np.einsum("ijk,ijk->ij", before.descriptors, after.descriptors)) / 2
+
+
+def bhattacharyya_map(before: Image, after: Image, window: float) -> np.ndarray:
+    return bhattacharyya_distance(
+        *(orientation_density(orientation_votes(i.gradient), window) for i in (before, after))
+    )
+
+
+class Change:
+    """How changed the ground under a rectangle is, from 0 to 1."""
+
+    def __init__(self, before: Image, after: Image, method: str, threshold: float | None, window: float) -> None:
+        self.known = shrink(before.valid & after.valid) > 0.99
+        self.roofs = (before.roof, after.roof) if before.roof is not None and after.roof is not None else None
+        self.method = method
+        if method == "bhattacharyya":
+            distance = bhattacharyya_map(before, after, window)
+            self.threshold = otsu_threshold(np.sqrt(distance[self.known])) ** 2 if threshold is None else threshold
+            self.difference = (distance > self.threshold).astype(np.float32)  # the mask of eq. 6
+            return
+        usual = CORRELATION_THRESHOLD if before.descriptors is None or after.descriptors is None else LIKENESS_THRESHOLD
+        self.threshold = usual if threshold is None else threshold
+        self.difference = (self.threshold - likeness_map(before, after)) / SOFTNESS
+
+    def _share(self, difference: np.ndarray) -> np.ndarray:
+        return difference if self.method == "bhattacharyya" else logistic(difference)
+
+    def probability_map(self) -> np.ndarray:
+        """Eq. 7, on cells."""
+        return blur(self._share(self.difference), 2) * self.known
+
+    def __call__(self, rectangles: Rectangles) -> np.ndarray:
+        x, y = rectangles.points(FOOTPRINT)
+        difference = values_at(self.difference, x / CELL, y / CELL).mean(axis=1)
+        if self.roofs and self.method != "bhattacharyya":
+            before, after = (values_at(roof, x, y).mean(axis=1) for roof in self.roofs)
+            difference += ROOF_WEIGHT * (np.abs(after - before) / (np.maximum(after, before) + 0.05) - ROOF_BALANCE)
+        return self._share(difference)

@@ -1,0 +1,97 @@
+"""From one window of one or two dates to its buildings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from .appearance import Appearance
+from .arrays import CELL
+from .births import Births, DateBirths
+from .buildings import Building, group_buildings
+from .change import Change
+from .energy import Potential
+from .errors import carry_on
+from .features.roof import Roof
+from .image import Image
+from .optimiser import Schedule, optimise
+from .population import Population
+from .rectangles import Rectangles
+from .settings import Settings
+
+# Births in the first step for each cell that the birth maps point to. A roof map's births come close to the truth.
+GUIDED_BIRTHS, BLIND_BIRTHS = 0.5, 0.5
+MOST_BIRTHS_PER_PIXEL = 0.02  # the paper's delta of 20000, for an image of a megapixel
+
+
+@dataclass
+class Process:
+    """The marked point process of one window. With two images, the earlier is already aligned to the later."""
+
+    images: Sequence[Image]
+    settings: Settings
+    appearances: list[Appearance]
+    change: Change | None
+
+    @classmethod
+    def of(cls, images: Sequence[Image], settings: Settings) -> Process:
+        appearances = [Appearance(image, look, settings.scales) for image, look in zip(images, settings.looks)]
+        change = None
+        if len(images) == 2:
+            window = settings.scales[0].window
+            change = Change(images[0], images[1], settings.change_method, settings.change_threshold, window)
+        return cls(images, settings, appearances, change)
+
+    @property
+    def uses_roofs(self) -> bool:
+        return all(Roof.name in appearance.features for appearance in self.appearances)
+
+    def births(self) -> Births:
+        change = self.change.probability_map() if self.change else None
+        return Births([DateBirths.of(appearance) for appearance in self.appearances], change)
+
+    def score(self, rectangles: Rectangles) -> Population:
+        """Leaves out rectangles of a size that is not allowed, or centred off the image."""
+        (shortest, longest), (rows, columns) = self.settings.sides, self.images[0].shape
+        allowed = (rectangles.width >= shortest) & (rectangles.length <= longest)
+        allowed &= (rectangles.x >= 0) & (rectangles.x < columns) & (rectangles.y >= 0) & (rectangles.y < rows)
+        return Potential([appearance.energy for appearance in self.appearances], self.change)(rectangles[allowed])
+
+    def schedule(self, births: Births) -> Schedule:
+        most = MOST_BIRTHS_PER_PIXEL * births.density.size * CELL**2
+        if self.uses_roofs:
+            return Schedule(
+                int(min(GUIDED_BIRTHS * births.mass, most)), cooling=0.75, fewest_steps=6, most_steps=10, children=3
+            )
+        return Schedule(
+            int(min(BLIND_BIRTHS * births.mass, most)),
+            cooling=0.93,
+            fewest_steps=25,
+            most_steps=40,
+            children=8,
+            grace=0.7,
+        )
+
+    def segments(self, rng: Generator, checkpoint: Callable[[], None] = carry_on) -> Population:
+        births = self.births()
+        return optimise(self.score, births.draw, self.schedule(births), self.settings.priors, rng, checkpoint)
+
+    def buildings(self, population: Population, lead: int = -1) -> list[Building]:
+        """`lead` is the index of the image that has more say in the outline of an unchanged building."""
+        return group_buildings(
+            population, self.images, self.settings.least_area, lead % len(self.images), self.uses_roofs
+        )
+
+
+def find_buildings(
+    images: Sequence[Image],
+    settings: Settings,
+    seed: Sequence[int],
+    lead: int = -1,
+    checkpoint: Callable[[], None] = carry_on,
+) -> list[Building]:
+    process = Process.of(images, settings)
+    return process.buildings(process.segments(np.random.default_rng(seed), checkpoint), lead)

@@ -1,0 +1,13 @@
+"""The two ways in which a job ends early."""
+
+
+class InputError(Exception):
+    """Something the user can put right. The message names the cause and the cure."""
+
+
+class Cancelled(Exception):  # noqa: N818 - not an error
+    """The user asked to stop."""
+
+
+def carry_on() -> None:
+    """The checkpoint of work that nobody can cancel. Other checkpoints raise `Cancelled`."""

@@ -1,0 +1,63 @@
+"""Roof colour inside, and not round about."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+from scipy.cluster.vq import kmeans2, vq
+
+from ...i18n import tr
+from ..arrays import shrink, window_mean
+from ..image import Image
+from ..rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline
+from ..settings import Colours, Look, Scale
+from .base import BirthMap, Feature
+
+SURROUNDINGS = ring_stencil(6, [1.5, 3.5])
+LEVELS = 40
+# Brightness varies with the slope of a roof and hue does not, so differences of hue count for more.
+OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [2.5, -2.5, 0], [1.25, 1.25, -2.5]], np.float32).T
+
+
+def is_grey(image: Image) -> bool:
+    return float(np.ptp(image.rgb[::8, ::8], axis=2).mean()) < 0.003
+
+
+def learn_colours(roofs: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> tuple[Colours, Colours]:
+    """Palettes of the colours that are much commoner on roofs than elsewhere, and of the rest. Inputs are (pixels, 3)."""
+    roofs, others = (pixels[rng.integers(len(pixels), size=4000)] @ OPPONENT for pixels in (roofs, others))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # an empty cluster does no harm
+        centres, _ = kmeans2(np.concatenate([roofs, others]), np.concatenate([roofs[:20], others[:20]]), minit="matrix")
+    on_roofs, elsewhere = (np.bincount(vq(pixels, centres)[0], minlength=len(centres)) for pixels in (roofs, others))
+    palette, is_roof = (centres.astype(float) @ np.linalg.inv(OPPONENT)).round(3), on_roofs > 1.5 * elsewhere + 5
+    return tuple(map(tuple, palette[is_roof].tolist())), tuple(map(tuple, palette[~is_roof].tolist()))
+
+
+class Colour(Feature):
+    name = "colour"
+    measures = ("inside", "outside")
+
+    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, look, scales)
+        cube = ((np.indices((LEVELS,) * 3).reshape(3, -1).T + 0.5) / LEVELS).astype(np.float32)
+        palette = np.array(look.roof_colours + look.other_colours, np.float32)
+        is_roof = vq(cube @ OPPONENT, palette @ OPPONENT)[0] < len(look.roof_colours)
+        level = (image.rgb * (LEVELS - 0.001)).astype(np.int32)
+        self.mask = is_roof[(level[..., 0] * LEVELS + level[..., 1]) * LEVELS + level[..., 2]] & image.valid
+
+    @classmethod
+    def lacks(cls, image: Image, look: Look) -> str | None:
+        return None if look.roof_colours else tr("the image is grey, or its roofs have no colours of their own")
+
+    def evidence(self) -> np.ndarray:
+        return self.mask
+
+    def births(self) -> BirthMap:
+        cells = shrink(self.mask)
+        return BirthMap(np.array([window_mean(cells, sum(scale.widths) / 2) ** 2 for scale in self.scales]))
+
+    def measure(self, rectangles: Rectangles) -> np.ndarray:
+        outside = round_outline(rectangles, by_side(rectangles.sample(self.mask, SURROUNDINGS)))
+        return np.array([rectangles.sample(self.mask, INSIDE).mean(axis=1), 1 - outside])

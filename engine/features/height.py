@@ -1,0 +1,45 @@
+"""Standing above the ground."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...i18n import tr
+from ..arrays import logistic, shrink
+from ..image import Image
+from ..q_function import Curve
+from ..rectangles import INSIDE, Rectangles
+from ..settings import Look, Scale
+from .base import BirthMap, Feature
+
+LOWEST_ROOF = 2.0  # metres
+USUAL_CURVES = {"height.raised": Curve(0.45, 0.15)}
+
+
+def raised(height: np.ndarray) -> np.ndarray:
+    """From 0 on the ground to 1 at roof height. An unknown height rules nothing out."""
+    return np.where(np.isnan(height), np.float32(1), logistic((height - LOWEST_ROOF) * 3))
+
+
+class Height(Feature):
+    name = "height"
+    measures = ("raised",)
+
+    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, look, scales)
+        self.heights = np.full(image.shape, np.nan, np.float32) if image.height is None else image.height
+        self.raised = raised(self.heights)
+
+    @classmethod
+    def lacks(cls, image: Image, look: Look) -> str | None:
+        return tr("no heights were given") if image.height is None else None
+
+    def evidence(self) -> np.ndarray:
+        return self.raised
+
+    def births(self) -> BirthMap | None:
+        # A roof map is the sharper guide: trees are raised too.
+        return BirthMap(shrink(self.heights > LOWEST_ROOF)[None]) if self.image.roof is None else None
+
+    def measure(self, rectangles: Rectangles) -> np.ndarray:
+        return rectangles.sample(self.raised, INSIDE).mean(axis=1)[None]

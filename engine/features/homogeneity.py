@@ -1,0 +1,54 @@
+"""Each half of the roof is even, and the evenness ends at the outline."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import grow, shrink
+from ..image import Image
+from ..rectangles import Rectangles, by_side, grid_stencil, ring_stencil
+from ..settings import Look, Scale
+from .base import BirthMap, Feature
+from .blobs import box_births, fit_boxes
+
+HALVES = grid_stencil(6, 4)
+SEEDS = grid_stencil(2, 2)
+NEIGHBOURHOOD = ring_stencil(6, [2.5])
+TOLERANCE = 0.05  # of grey, within which a pixel belongs to the peak
+FLOOD_STEP = 0.016  # the steepest gradient that a flood crosses
+
+
+def peakedness(values: np.ndarray) -> np.ndarray:
+    """The share of each row that lies near its median. It replaces eq. 10, which is lowest for an even roof."""
+    return np.exp(-0.5 * ((values - np.median(values, axis=-1, keepdims=True)) / TOLERANCE) ** 2).mean(axis=-1)
+
+
+class Homogeneity(Feature):
+    name = "homogeneity"
+    measures = ("dark_half", "bright_half", "complete_ends", "complete_flanks")
+
+    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, look, scales)
+        # A flood from any point reaches exactly its region here, so one labelling serves all rectangles.
+        self.regions, self.count = ndimage.label((np.abs(image.gradient) < FLOOD_STEP) & image.valid)
+
+    def _roof_sized(self) -> np.ndarray:
+        sizes = np.bincount(self.regions.ravel(), minlength=self.count + 1)
+        sizes[0] = 0
+        areas = [scale.area for scale in self.scales]
+        return (sizes > 0.1 * min(areas)) & (sizes < 3 * max(areas))
+
+    def evidence(self) -> np.ndarray:
+        return self._roof_sized()[self.regions]
+
+    def births(self) -> BirthMap:
+        boxes = fit_boxes(grow(self.regions, 2), self.count, self.image.gradient)[self._roof_sized()[1:]]
+        return box_births(boxes[boxes.width > 0], 0.1 * shrink(self.evidence()))
+
+    def measure(self, rectangles: Rectangles) -> np.ndarray:
+        halves = rectangles.sample(self.image.grey, HALVES).reshape(len(rectangles), 2, HALVES.shape[1] // 2)
+        dark, bright = np.take_along_axis(peakedness(halves), np.argsort(halves.mean(axis=2), axis=1), axis=1).T
+        seeds, round_about = rectangles.sample(self.regions, SEEDS), rectangles.sample(self.regions, NEIGHBOURHOOD)
+        leaks = by_side((round_about[:, :, None] == seeds[:, None, :]).any(axis=2) & (round_about > 0))
+        return np.array([dark, bright, 1 - (leaks[:, 0] + leaks[:, 2]) / 2, 1 - (leaks[:, 1] + leaks[:, 3]) / 2])

@@ -1,0 +1,33 @@
+"""Free of plants."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...i18n import tr
+from ..image import Image
+from ..q_function import Curve
+from ..rectangles import INSIDE, Rectangles
+from ..settings import Look, Scale
+from .base import Feature
+
+USUAL_CURVES = {"ndvi.bare": Curve(0.4, 0.15)}
+
+
+class Ndvi(Feature):
+    name = "ndvi"
+    measures = ("bare",)
+
+    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, look, scales)
+        self.bare = ~image.vegetation
+
+    @classmethod
+    def lacks(cls, image: Image, look: Look) -> str | None:
+        return tr("the image has no near-infrared band") if image.ndvi is None else None
+
+    def evidence(self) -> np.ndarray:
+        return self.bare
+
+    def measure(self, rectangles: Rectangles) -> np.ndarray:
+        return rectangles.sample(self.bare, INSIDE).mean(axis=1)[None]

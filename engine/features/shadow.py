@@ -1,0 +1,57 @@
+"""Shadow on the far side from the sun, and none on the roof."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ...i18n import tr
+from ..arrays import shrink, window_mean
+from ..image import Image
+from ..rectangles import INSIDE, Rectangles, by_side, ring_stencil, values_at
+from ..settings import Look, Scale
+from .base import BirthMap, Feature
+
+OUTLINE = ring_stencil(8, [0])
+
+
+def cast_region(image: np.ndarray, rectangles: Rectangles, angle: float, length: float) -> np.ndarray:
+    """The mean of a map over the parallelograms that each rectangle's shadow would cover (figure 10)."""
+    x, y = rectangles.points(OUTLINE)
+    steps = (length * 0.35, length * 0.8)
+    sides = sum(by_side(values_at(image, x + step * np.cos(angle), y + step * np.sin(angle))) for step in steps) / 2
+    facing = np.maximum(np.cos(rectangles.angle[:, None] + np.arange(4) * np.pi / 2 - angle), 0)
+    areas = facing * np.column_stack([rectangles.width, rectangles.length] * 2)
+    return (sides * areas).sum(axis=1) / areas.sum(axis=1)
+
+
+class Shadow(Feature):
+    name = "shadow"
+    measures = ("lit_roof", "cast")
+
+    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, look, scales)
+        self.mask = (image.grey < look.shadow_threshold) & image.valid
+        self.angle = look.shadow_angle or 0.0
+
+    @classmethod
+    def lacks(cls, image: Image, look: Look) -> str | None:
+        if look.shadow_angle is None or look.shadow_threshold is None:
+            return tr("the buildings cast no shadows that can be seen")
+        return None
+
+    def evidence(self) -> np.ndarray:
+        return self.mask
+
+    def births(self) -> BirthMap:
+        cells, densities = shrink(self.mask), []
+        for scale in self.scales:
+            width = sum(scale.widths) / 2
+            towards_sun = -(width + self.look.shadow_length) / 2 * np.array([np.sin(self.angle), np.cos(self.angle)])
+            beside = ndimage.shift(window_mean(cells, width / 2), towards_sun * len(cells) / len(self.mask), order=0)
+            densities.append(np.where((beside > 0.1) & (cells < 0.5), 1, 0.02).astype(np.float32))
+        return BirthMap(np.array(densities))
+
+    def measure(self, rectangles: Rectangles) -> np.ndarray:
+        cast = cast_region(self.mask, rectangles, self.angle, self.look.shadow_length)
+        return np.array([1 - rectangles.sample(self.mask, INSIDE).mean(axis=1), cast])

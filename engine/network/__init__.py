@@ -1,0 +1,1 @@
+"""The roof network, run and fine-tuned in NumPy."""

@@ -1,0 +1,88 @@
+"""A small perceptron on colour, texture and offset brightness: a second opinion, formed from the examples alone.
+
+The network knows what roofs are shaped like; this knows what they are made of here. They err in different places.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from ..arrays import blur, enlarge, grow, logistic, shrink
+from ..examples import Examples, polygon_mask
+from ..image import Image
+from .adam import Adam
+from .unet import Weights
+
+STEP = 2  # it works on every other pixel
+HIDDEN, STEPS, BATCH, RATE = 32, 250, 384, 0.05
+OFFSETS = [(round(r * np.sin(a)), round(r * np.cos(a))) for r in (3, 7) for a in np.arange(8) * np.pi / 4]
+
+
+def filter_responses(image: Image) -> np.ndarray:
+    """(responses, rows / STEP, columns / STEP), each of about unit size."""
+    red, green, blue = shrink(image.rgb, STEP).transpose(2, 0, 1)
+    grey = (red + green + blue) / 3
+    plain = [
+        (grey - 0.45) * 4,
+        (red - green) * 20,
+        (green - blue) * 15,
+        np.log(shrink(np.abs(image.gradient), STEP) + 0.004) + 3.5,
+    ]
+    near = [blur(layer) for layer in plain]
+    padded = np.pad(near[0], 7, mode="edge")
+    offsets = [(padded[7 + dy :, 7 + dx :][: len(grey), : grey.shape[1]] - near[0]) * 0.5 for dy, dx in OFFSETS]
+    return np.array([*plain, *near, *(blur(layer, 5) for layer in near), *offsets], np.float32)
+
+
+def _forward(weights: Weights, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    hidden = np.maximum(responses @ weights["first"] + weights["first_bias"], 0)
+    return hidden, (hidden @ weights["second"] + weights["second_bias"])[:, 0]
+
+
+def _train(groups: Sequence[np.ndarray], rng: Generator) -> Weights:
+    """On roof, on the ground beside it, and on ground anywhere, each (pixels, responses)."""
+    width = groups[0].shape[1]
+    start = {
+        "first": rng.normal(0, width**-0.5, (width, HIDDEN)),
+        "first_bias": np.zeros(HIDDEN),
+        "second": rng.normal(0, HIDDEN**-0.5, (HIDDEN, 1)),
+        "second_bias": np.zeros(1),
+    }
+    adam = Adam({name: array.astype(np.float32) for name, array in start.items()})
+    target = np.repeat(np.array([1, 0, 0], np.float32), BATCH // 3)
+    for step in range(STEPS):
+        batch = np.concatenate([group[rng.integers(len(group), size=BATCH // 3)] for group in groups])
+        batch += 0.2 * rng.standard_normal(batch.shape, np.float32)  # eight roofs do not show every shade
+        hidden, logits = _forward(adam.weights, batch)
+        error = (logistic(logits) - target)[:, None]
+        inner = error * adam.weights["second"].T * (hidden > 0)
+        gradients = {
+            "first": batch.T @ inner,
+            "first_bias": inner.sum(0),
+            "second": hidden.T @ error,
+            "second_bias": error.sum(0),
+        }
+        adam.step([gradients], RATE * (1 - step / STEPS))
+    return adam.weights
+
+
+def second_opinions(images: Sequence[Image], examples: Sequence[Examples], rng: Generator) -> list[np.ndarray] | None:
+    """Roof logits for each window of one date, whose images carry the network's roof map. None without examples."""
+    responses, groups = [filter_responses(image) for image in images], [[], [], []]  # type: list[np.ndarray], list[list[np.ndarray]]
+    for image, drawn, layers in zip(images, examples, responses):
+        roofs, background = (polygon_mask(shapes, image.shape) for shapes in (drawn.buildings, drawn.background))
+        doubt = 1 - (0 if image.roof is None else image.roof)
+        beside = (grow(roofs, 4) | (grow(roofs, 16) & (doubt > 0.3)) | background) & ~roofs
+        # Unlabelled roofs would poison the negatives, so a pixel is drawn as often as the network doubts it.
+        anywhere = (rng.random(image.shape) < 0.1 * (doubt + 0.05)) & ~roofs
+        for group, chosen in zip(groups, (~grow(~roofs, 2), beside, anywhere)):
+            group.append(layers[:, (chosen & image.valid)[::STEP, ::STEP]].T)
+    pooled = [np.concatenate(group) for group in groups]
+    if not all(len(group) for group in pooled):
+        return None
+    weights = _train(pooled, rng)
+    logits = [_forward(weights, layers.reshape(len(layers), -1).T)[1].reshape(layers.shape[1:]) for layers in responses]
+    return [enlarge(blur(one), image.shape, STEP) for one, image in zip(logits, images)]

@@ -1,0 +1,20 @@
+"""The Q function (eq. 8), which turns a measure into an energy from 1 (no building) to -1 (surely one)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+TINY = 1e-6
+
+
+@dataclass(frozen=True)
+class Curve:
+    threshold: float  # the paper's d0: a measure above it attracts
+    spread: float  # the paper's D: how far above it certainty comes
+
+    def __call__(self, measures: np.ndarray) -> np.ndarray:
+        below = np.minimum((self.threshold - measures) / max(self.threshold, TINY), 1)
+        above = np.exp(-np.maximum(measures - self.threshold, 0) / max(self.spread, TINY)) - 1
+        return np.where(measures < self.threshold, below, above)
