@@ -1,0 +1,1 @@
+"""GDAL: the working grid, bands, masks, windows and vector files."""

@@ -1,0 +1,92 @@
+"""Which band of a raster shows what, and the stretch that makes any bit depth look alike."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from osgeo import gdal
+
+from ..engine.errors import InputError
+from ..i18n import tr
+
+NEAR_INFRARED = re.compile(r"nir|near.?infra", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class BandRoles:
+    """Band numbers, from 1."""
+
+    visible: tuple[int, ...]  # red, green and blue, or one grey band
+    near_infrared: int | None = None
+
+    @property
+    def numbers(self) -> list[int]:
+        return [*self.visible, *([self.near_infrared] if self.near_infrared else [])]
+
+
+def _typed_roles(text: str, count: int, name: str) -> BandRoles:
+    words = re.split(r"[\s,;]+", text.strip())
+    if len(words) not in (1, 3, 4) or not all(word.isdecimal() and 1 <= int(word) <= count for word in words):
+        raise InputError(
+            tr(
+                'The bands "{text}" do not fit {name}, which has {count}. Give one number for grey, or those of '
+                "red, green, blue and, if present, near infrared, such as 3,2,1,4."
+            ).format(text=text, name=name, count=count)
+        )
+    numbers = [int(word) for word in words]
+    return BandRoles(tuple(numbers[:3]), numbers[3] if len(numbers) == 4 else None)
+
+
+def band_roles(dataset: gdal.Dataset, typed: str, name: str) -> BandRoles:
+    """The roles that the user typed, or else those that the file states, or else the usual order."""
+    if typed.strip():
+        return _typed_roles(typed, dataset.RasterCount, name)
+    labels = {}
+    for number in range(1, dataset.RasterCount + 1):
+        band = dataset.GetRasterBand(number)
+        if band.GetColorInterpretation() != gdal.GCI_AlphaBand:
+            labels[number] = (
+                band.GetDescription().strip(),
+                gdal.GetColorInterpretationName(band.GetColorInterpretation()),
+            )
+    numbers = list(labels) or [1]
+    visible = tuple(numbers[:3] if len(numbers) >= 3 else numbers[:1])
+    for kind in (1, 0):  # a description outranks a colour interpretation, which writers set unasked
+        named = {label[kind].lower(): number for number, label in reversed(labels.items())}
+        if {"red", "green", "blue"} <= set(named):
+            visible = named["red"], named["green"], named["blue"]
+    spare = [number for number in labels if number not in visible]
+    infrared = [number for number in spare if NEAR_INFRARED.search(" ".join(labels[number]))]
+    return BandRoles(
+        visible, infrared[0] if infrared else spare[0] if len(labels) == 4 and not labels[spare[0]][0] else None
+    )
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Maps each visible band to 0..1, taking out haze, and lifts an image that would come out dark."""
+
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    gamma: float
+
+    @classmethod
+    def fit(cls, samples: np.ndarray) -> Stretch:
+        """From (pixels, bands) values."""
+        low, high = np.percentile(samples, [0.5, 99.7], axis=0)
+        # A range of its own for each band would turn a scene of one colour grey, so they meet half way.
+        span = np.maximum(np.sqrt((high - low) * (high - low).max()), 1e-12)
+        median = float(np.clip(np.median((samples - low) / span), 0.05, 0.95))
+        gamma = np.log(np.clip(median, 0.33, 0.6)) / np.log(median)
+        return cls(tuple(low.tolist()), tuple((low + span).tolist()), float(np.clip(gamma, 0.5, 1.5)))
+
+    def apply(self, bands: np.ndarray) -> np.ndarray:
+        """(rows, columns, 3) float32 from (1 or 3, rows, columns)."""
+        rgb = np.empty((*bands.shape[1:], 3), np.float32)
+        for index, (band, low, high) in enumerate(zip(bands, self.low, self.high)):
+            scaled = np.clip((band - np.float32(low)) * np.float32(1 / (high - low)), 0, 1)
+            target = rgb[..., index : index + 1] if len(bands) == 3 else rgb
+            target[...] = (scaled if self.gamma == 1 else scaled ** np.float32(self.gamma))[..., None]
+        return rgb

@@ -1,0 +1,84 @@
+"""Coordinate systems as WKT, where "" means none. Coordinates are always east first."""
+
+from __future__ import annotations
+
+import threading
+
+import numpy as np
+from osgeo import gdal, osr
+
+from ..engine.errors import InputError
+from ..i18n import tr
+from .gdal_calls import reporting
+
+EQUATORIAL_RADIUS, ECCENTRICITY_SQUARED = 6378137.0, 0.00669438
+_per_thread = threading.local()  # a PROJ transformation is slow to make, and must stay on its thread
+
+
+def reference(crs: str) -> osr.SpatialReference:
+    system = osr.SpatialReference()
+    with reporting(tr("A coordinate system cannot be read. Assign the layer's CRS again.")):
+        system.SetFromUserInput(crs)
+    system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return system
+
+
+def as_wkt(system: osr.SpatialReference | None) -> str:
+    """A system that is not tied to the Earth counts as none."""
+    if system is None or not (system.IsProjected() or system.IsGeographic()) or "undefined" in system.GetName().lower():
+        return ""
+    return str(system.ExportToWkt(["FORMAT=WKT2_2018"]))
+
+
+def transform(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    """(n, 2) points in another system; infinite where they have no place in it. No system means no change."""
+    points = np.asarray(points, float).reshape(-1, 2)
+    if source == target or not source or not target or not len(points):
+        return points
+    made = _per_thread.__dict__.setdefault("transformations", {})
+    if (source, target) not in made:
+        message = tr("Two of the layers' coordinate systems cannot be converted. Reproject one of the layers.")
+        with reporting(message):
+            transformation = osr.CreateCoordinateTransformation(reference(source), reference(target))
+        if transformation is None:
+            raise InputError(message)
+        made[source, target] = transformation
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        return np.array(made[source, target].TransformPoints(points.tolist()))[:, :2]
+    except RuntimeError:
+        return np.full(points.shape, np.inf)
+    finally:
+        gdal.PopErrorHandler()
+
+
+def to_degrees(points: np.ndarray, crs: str) -> np.ndarray:
+    """Longitude and latitude."""
+    return transform(points, crs, "EPSG:4326")
+
+
+def ground_steps(crs: str, point: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Metres east and north that each of (n, 2) short steps from a point covers. Without a system, units are metres."""
+    if not crs:
+        return np.asarray(steps, float)
+    degrees = to_degrees(np.vstack([point, point + steps]), crs)
+    if not np.isfinite(degrees).all() or abs(degrees[0, 1]) > 90:
+        raise InputError(tr("An image's coordinates do not fit its coordinate system. Assign the right CRS to it."))
+    latitude = np.radians(degrees[0, 1])
+    east, north = np.radians((degrees[1:] - degrees[0] + 180) % 360 - 180).T
+    bulge = 1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
+    scale = EQUATORIAL_RADIUS / np.sqrt(bulge)
+    return np.column_stack([east * scale * np.cos(latitude), north * scale * (1 - ECCENTRICITY_SQUARED) / bulge])
+
+
+def true_scale_system(crs: str, point: np.ndarray) -> tuple[str, float]:
+    """A system without distortion near a point, and its metres a unit. It is `crs` itself if that will do."""
+    if not crs:
+        return "", 1.0
+    system = reference(crs)
+    if system.IsProjected():
+        steps = ground_steps(crs, point, np.eye(2)) / system.GetLinearUnits()
+        if np.abs(np.linalg.svd(steps, compute_uv=False) - 1).max() < 0.005 and np.linalg.det(steps) > 0:
+            return crs, float(system.GetLinearUnits())
+    longitude, latitude = to_degrees(point, crs)[0]
+    return as_wkt(reference(f"+proj=tmerc +lat_0={latitude:.3f} +lon_0={longitude:.3f} +datum=WGS84 +units=m")), 1.0

@@ -1,0 +1,100 @@
+"""Chooses the grid on which a set of images is compared."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from shapely.geometry import Polygon
+
+from ..engine.errors import InputError
+from ..i18n import tr
+from . import crs as systems
+from .grid import Grid
+from .raster import Raster
+
+WORKING_PIXEL_SIZE = 0.5  # metres; what the roof network was trained at
+NATIVE_PIXEL_SIZES = (0.44, 0.57)  # close enough to be used as they are, without the blur of resampling
+COARSEST_PIXEL_SIZE = 2.5
+
+
+def _centre(raster: Raster) -> np.ndarray:
+    return raster.place(np.array(raster.size) / 2)
+
+
+def ground_pixel_size(raster: Raster, given: float | None) -> float:
+    """Metres along the longer side of one of the raster's pixels. `given` serves where the file cannot say."""
+    if not raster.crs and given:
+        return given
+    if not raster.georeferenced:
+        raise InputError(
+            tr("{name} has no georeferencing. Give its pixel size in metres, or georeference it.").format(
+                name=raster.name
+            )
+        )
+    return float(np.hypot(*systems.ground_steps(raster.crs, _centre(raster), raster.steps).T).max())
+
+
+def _check(rasters: Sequence[Raster], pixel_size: float | None) -> None:
+    if len({(bool(raster.crs), raster.georeferenced) for raster in rasters}) > 1:
+        lacking = min(rasters, key=lambda raster: (bool(raster.crs), raster.georeferenced))
+        raise InputError(
+            tr("{name} lacks the georeferencing that the other image has. Assign its CRS, or georeference it.").format(
+                name=lacking.name
+            )
+        )
+    if not rasters[0].georeferenced and len({raster.size for raster in rasters}) > 1:
+        raise InputError(
+            tr("The images have no georeferencing and differ in size. Georeference them, or crop them alike.")
+        )
+    for raster in rasters:
+        size = ground_pixel_size(raster, pixel_size)
+        if size > COARSEST_PIXEL_SIZE:
+            raise InputError(
+                tr(
+                    "{name} is too coarse to show buildings: its pixels are {size:.1f} m wide. "
+                    "Use imagery of {limit} m or finer; 0.5 m is best."
+                ).format(name=raster.name, size=size, limit=COARSEST_PIXEL_SIZE)
+            )
+
+
+def working_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
+    """The grid over the part that all `rasters` cover. The last one leads: its pixels are kept if they will do."""
+    _check(rasters, pixel_size)
+    lead = rasters[-1]
+    native = ground_pixel_size(lead, pixel_size)
+    crs, unit = systems.true_scale_system(lead.crs, _centre(lead))
+    if not crs:
+        unit = native / float(np.hypot(*lead.steps.T).max())
+    step, anchor = WORKING_PIXEL_SIZE / unit, np.zeros(2)
+    upright = np.allclose(lead.steps / np.abs(lead.steps).max(), [[1, 0], [0, -1]], atol=1e-6)
+    if crs == lead.crs:
+        anchor = lead.place(np.zeros(2))
+        if upright and NATIVE_PIXEL_SIZES[0] <= native <= NATIVE_PIXEL_SIZES[1]:
+            step = lead.geotransform[1]
+
+    common = Polygon(systems.transform(lead.border(), lead.crs, crs))
+    for raster in rasters[:-1]:
+        border = systems.transform(raster.border(), raster.crs, crs)
+        common = common.intersection(Polygon(border).buffer(0)) if np.isfinite(border).all() else Polygon()
+    if common.area < (16 * step) ** 2:
+        if len(rasters) == 1:
+            raise InputError(tr("{name} is too small to hold a building. Use a larger image.").format(name=lead.name))
+        raise InputError(
+            tr(
+                "{first} and {second} do not overlap. Check that they show the same place and have the right CRS."
+            ).format(first=rasters[0].name, second=lead.name)
+        )
+    bounds = (np.reshape(common.bounds, (2, 2)) - anchor) / step
+    low, high = np.floor(bounds[0] + 0.01), np.ceil(bounds[1] - 0.01)
+    east, north = systems.ground_steps(crs, np.array(common.centroid.coords[0]), np.array([[0, step]]))[0]
+    return Grid(
+        crs=crs,
+        left=float(anchor[0] + low[0] * step),
+        top=float(anchor[1] + high[1] * step),
+        step=float(step),
+        pixel_size=float(step * unit),
+        width=int(high[0] - low[0]),
+        height=int(high[1] - low[1]),
+        north=float(-np.degrees(np.arctan2(east, north))),
+    )

@@ -1,0 +1,149 @@
+"""From images and examples to a model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..engine import prototypes
+from ..engine.appearance import usable_features
+from ..engine.calibration.looks import CLASSIC_FEATURES, FEWEST_EXAMPLES, Fit, fit_looks
+from ..engine.errors import InputError
+from ..engine.examples import Patch, boxes_of
+from ..engine.features import FEATURES
+from ..engine.network.tuning import fine_tune
+from ..engine.network.unet import Weights, with_roofs
+from ..engine.settings import scales_of
+from ..geodata.grid import Grid
+from ..geodata.vectors import Layer
+from ..i18n import tr
+from .model import CLASSIC, LEARNED, LEARNED_PROTOTYPES, USUAL_SCALES, DateModel, Model, rescaled, shipped_network
+from .monitor import SILENT, Monitor
+from .scene import Scene
+from .threads import thread_pool
+from .training import AFTER, BEFORE, BUILDING, Example, patch_of, patch_windows, read_examples
+
+PLOTTED_EXAMPLES = 200
+
+
+def date_label(date: str) -> str:
+    return tr("Before") if date == BEFORE else tr("After")
+
+
+def read_patches(scene: Scene, examples: Sequence[Example], dates: Sequence[str], monitor: Monitor) -> list[Patch]:
+    before, after = (sum(e.image == date and e.kind == BUILDING for e in examples) for date in (BEFORE, AFTER))
+    patches = []
+    for window in patch_windows(scene, examples):
+        monitor.checkpoint()
+        patch = patch_of(scene.read(window), examples, dates, 0 if before > after else -1)
+        if all(image.valid.any() for image in patch.images):
+            patches.append(patch)
+    if not patches:
+        raise InputError(tr("The images have no data in common. Check their extents and nodata values."))
+    return patches
+
+
+def _date_model(fit: Fit, grid: Grid, evidence: str, example_count: int) -> DateModel:
+    look = fit.look
+    classic = prototypes.parse(look.prototypes, FEATURES)
+    classic_text = prototypes.to_text(tuple((*names, "height", "ndvi") for names in classic))
+
+    def rounded(values: np.ndarray) -> tuple[float, ...]:
+        return tuple(values.astype(float).round(4).tolist())
+
+    return DateModel(
+        prototypes=LEARNED_PROTOTYPES if evidence == LEARNED else classic_text,
+        classic_prototypes=classic_text,
+        example_count=example_count,
+        sun_azimuth=None if look.shadow_angle is None else round(grid.azimuth(look.shadow_angle + np.pi), 1),
+        shadow_length_m=round(grid.metres(look.shadow_length), 2),
+        shadow_threshold=look.shadow_threshold and round(look.shadow_threshold, 4),
+        curves=look.curves,
+        roof_colours=look.roof_colours,
+        other_colours=look.other_colours,
+        example_values={key: rounded(values[:PLOTTED_EXAMPLES]) for key, values in fit.examples.items()},
+        background_values={
+            key: rounded(np.percentile(values, np.arange(1, 100, 2))) for key, values in fit.background.items()
+        },
+    )
+
+
+def _tuned_network(patches: list[Patch], seed: int, workers: int, monitor: Monitor) -> Weights | None:
+    """Fine-tunes on the dates that have no roof probability of their own, and gives them the new network's maps."""
+    dates = [index for index, image in enumerate(patches[0].images) if image.roof is None]
+    if not dates:
+        return None
+    lacking = [Patch([p.images[k] for k in dates], [p.examples[k] for k in dates]) for p in patches]
+    with thread_pool(workers) as pool:
+        weights = fine_tune(shipped_network(), lacking, seed, pool.map, monitor.progress)
+        for patch, part in zip(patches, lacking):
+            for date, image in zip(
+                dates, pool.map(lambda one: with_roofs(one, weights, monitor.checkpoint), part.images)
+            ):
+                patch.images[date] = image
+    return weights
+
+
+def calibrate_on(
+    scene: Scene,
+    examples: Sequence[Example],
+    evidence: str = LEARNED,
+    sun_azimuths: Sequence[float | None] = (None, None),
+    only_date: str = BEFORE,
+    seed: int = 0,
+    workers: int = 0,
+    monitor: Monitor = SILENT,
+) -> Model:
+    """As `calibrate`, from examples that are already on the grid."""
+    dates = (BEFORE, AFTER) if len(scene.dates) == 2 else (only_date,)
+    patches, grid = read_patches(scene, examples, dates, monitor), scene.grid
+    counts = [sum(len(patch.examples[k].buildings) for patch in patches) for k in range(len(dates))]
+    if evidence == CLASSIC and max(counts) < FEWEST_EXAMPLES:
+        raise InputError(
+            tr(
+                "The classic evidence needs at least {count} building examples on the data of one image. Outline more roofs."
+            ).format(count=FEWEST_EXAMPLES)
+        )
+    boxes = boxes_of([outline for patch in patches for one in patch.examples for outline in one.buildings])
+    scales = scales_of(boxes.length, boxes.width) if len(boxes) else rescaled(USUAL_SCALES, grid.pixels(1))
+    network = _tuned_network(patches, seed, workers, monitor.part(0, 0.9)) if evidence == LEARNED else None
+    angles = [None if sun is None else grid.angle(sun + 180) for sun, _ in zip(sun_azimuths, dates)]
+    fits = fit_looks(patches, scales, angles, np.random.default_rng(seed), monitor.checkpoint)
+    monitor.progress(1)
+    model = Model(
+        evidence=evidence,
+        scales_m=rescaled(scales, grid.metres(1)),
+        dates=tuple(_date_model(fit, grid, evidence, count) for fit, count in zip(fits, counts)),
+        network=network,
+    )
+    for date, fit, image, fitted in zip(dates, fits, patches[0].images, model.dates):
+        prefix = f"{date_label(date)}: " if len(dates) == 2 else ""
+        if fitted.sun_azimuth is not None:
+            monitor.info(prefix + tr("the sun is at {azimuth:.0f}°.").format(azimuth=fitted.sun_azimuth))
+        for name, reason in usable_features(image, fit.look)[1].items():
+            if name in CLASSIC_FEATURES and evidence == CLASSIC:
+                monitor.info(
+                    prefix + tr('the feature "{name}" is left out: {reason}.').format(name=name, reason=reason)
+                )
+    return model
+
+
+def calibrate(
+    scene: Scene,
+    training: Layer,
+    evidence: str = LEARNED,
+    sun_azimuths: Sequence[float | None] = (None, None),
+    only_date: str = BEFORE,
+    seed: int = 0,
+    workers: int = 0,
+    monitor: Monitor = SILENT,
+) -> Model:
+    """A model of the scene's dates. The sun is estimated where its azimuth is None.
+
+    `only_date` says which examples belong to a scene of one image.
+    """
+    examples = read_examples(training, scene, monitor)
+    if len(scene.dates) == 1 and len({example.image for example in examples}) == 1:
+        only_date = examples[0].image  # all drawn on one image, which must be this one
+    return calibrate_on(scene, examples, evidence, sun_azimuths, only_date, seed, workers, monitor)

@@ -1,0 +1,88 @@
+"""The model of a run: a stored one, one calibrated on examples, or the one that needs neither."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..engine import prototypes
+from ..engine.errors import InputError
+from ..engine.features import FEATURES
+from ..geodata.vectors import Layer
+from ..i18n import tr
+from .calibrate import calibrate
+from .model import CLASSIC, LEARNED, Model
+from .monitor import SILENT, Monitor
+from .scene import Scene
+from .training import AFTER, BEFORE
+
+PLAIN_SETTINGS = (
+    "sensitivity",
+    "least_area_m2",
+    "shortest_side_m",
+    "longest_side_m",
+    "change_method",
+    "alignment_prior",
+    "paving_prior",
+)
+
+
+@dataclass(frozen=True)
+class Adjustments:
+    """What the user asks for beside a model. None, or "", keeps the model's value."""
+
+    evidence: str = LEARNED  # a classic model stays classic
+    sun_azimuths: tuple[float | None, ...] = (None, None)
+    sensitivity: float | None = None
+    least_area_m2: float | None = None
+    shortest_side_m: float | None = None
+    longest_side_m: float | None = None
+    prototypes: str = ""
+    change_method: str | None = None
+    alignment_prior: float | None = None
+    paving_prior: float | None = None
+
+    def applied_to(self, model: Model, date_count: int) -> Model:
+        model = model.as_classic() if self.evidence == CLASSIC else model
+        model = model.with_prototypes(self.prototypes) if self.prototypes else model
+        if self.change_method not in (None, model.change_method):
+            model = replace(model, change_threshold=None)  # it was on another scale
+        suns = zip((model.dates[0], model.dates[-1])[-date_count:], self.sun_azimuths)
+        dates = tuple(date if sun is None else replace(date, sun_azimuth=sun % 360) for date, sun in suns)
+        given = {name: getattr(self, name) for name in PLAIN_SETTINGS if getattr(self, name) is not None}
+        model = replace(model, dates=dates, **given)
+        if model.shortest_side_m >= model.longest_side_m:
+            raise InputError(tr("The shortest side is not less than the longest. Change one of them."))
+        return model
+
+
+def choose_model(
+    scene: Scene,
+    stored: Model | None,
+    training: Layer | None,
+    adjustments: Adjustments = Adjustments(),
+    only_date: str = AFTER,
+    seed: int = 0,
+    workers: int = 0,
+    monitor: Monitor = SILENT,
+) -> Model:
+    """`only_date` says which examples, or which half of a stored model, serve a scene of one image."""
+    if adjustments.prototypes:
+        prototypes.parse(adjustments.prototypes, FEATURES)  # a typing slip should not cost a calibration
+    if stored is not None:
+        if training is not None:
+            monitor.warn(
+                tr("The model file is used, and the examples are not. Leave the model out to calibrate afresh.")
+            )
+        model = stored if len(scene.dates) == 2 else stored.for_dates((0 if only_date == BEFORE else -1,))
+    elif training is not None:
+        model = calibrate(
+            scene, training, adjustments.evidence, adjustments.sun_azimuths, only_date, seed, workers, monitor
+        )
+    else:
+        model = Model()
+    model = adjustments.applied_to(model, len(scene.dates))
+    if model.evidence == CLASSIC and not any(date.example_count for date in model.dates):
+        raise InputError(
+            tr("The classic evidence needs examples. Give a training layer or a model, or use learned roofs.")
+        )
+    return model

@@ -1,0 +1,84 @@
+"""Buildings, and with two dates their changes, by the marked point process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+from shapely import affinity
+from shapely.geometry import Polygon, box
+
+from ..engine.buildings import DEMOLISHED, UNCHANGED, Building
+from ..engine.detection import find_buildings
+from ..engine.errors import carry_on
+from ..engine.outlines import largest_polygon
+from ..engine.population import AFTER, BEFORE, BOTH
+from ..geodata.grid import Window
+from .executors import Execution
+from .findings import Finding, rounded
+from .model import Model
+from .model_file import to_json
+from .monitor import SILENT, Monitor
+from .scene import Scene, View
+from .tiling import Findings, find_in_tiles
+
+DATE_FLAGS = {BEFORE: "1", AFTER: "2", BOTH: "*"}
+TERM_FIELDS = ("e_before", "e_after", "change")
+
+
+def _finding(building: Building, view: View, lead: int) -> Finding:
+    """An outline lies on the image that shows it: the earlier for a demolished building, the lead one for an unchanged."""
+    on_earlier = building.status == DEMOLISHED or (building.status == UNCHANGED and lead == 0)
+    offset = complex(view.window.column, view.window.row) + (view.shift.of(building.outline) if on_earlier else 0)
+    segments = building.segments
+    parts = [
+        Finding(
+            Polygon(corners.astype(float) + (offset.real, offset.imag)),
+            {
+                "date_flag": DATE_FLAGS[flag] if building.status else None,
+                "energy": rounded(energy),
+                **dict(zip(TERM_FIELDS, map(rounded, terms))),
+            },
+        )
+        for corners, flag, energy, terms in zip(
+            segments.rectangles.corners(), segments.flag.tolist(), segments.energy, segments.terms
+        )
+    ]
+    outline, frame = affinity.translate(building.outline, offset.real, offset.imag), box(*view.window.bounds)
+    values = {"status": building.status, "confidence": rounded(building.confidence)}
+    return Finding(
+        outline if frame.contains(outline) else largest_polygon(outline.intersection(frame)),
+        values | dict(zip(TERM_FIELDS, map(rounded, building.terms))),
+        parts,
+    )
+
+
+def detect_in_view(
+    scene: Scene, view: View, model: Model, seed: int = 0, checkpoint: Callable[[], None] = carry_on
+) -> list[Finding]:
+    """The buildings of a view that already has its roof maps. A preview keeps the view and calls this again."""
+    if not all(image.valid.any() for image in view.images):
+        return []
+    settings, place = model.settings(scene.grid, len(view.images)), (view.window.column, view.window.row)
+    buildings = find_buildings(view.images, settings, [seed, *place], model.lead, checkpoint)
+    findings = (_finding(building, view, model.lead) for building in buildings)
+    return [finding for finding in findings if not finding.outline.is_empty]
+
+
+@dataclass(frozen=True)
+class PointProcessFinder:
+    scene: Scene
+    model: Model
+    seed: int
+
+    def __call__(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
+        view = self.scene.read(window).with_roofs(self.model.weights, checkpoint)
+        return detect_in_view(self.scene, view, self.model, self.seed, checkpoint)
+
+
+def detect(
+    scene: Scene, model: Model, seed: int = 0, execution: Execution = Execution(), monitor: Monitor = SILENT
+) -> AbstractContextManager[Findings]:
+    """Use as `with detect(...) as findings:`, and write the findings out inside the block."""
+    return find_in_tiles(scene, PointProcessFinder(scene, model, seed), f"{to_json(model)}{seed}", execution, monitor)

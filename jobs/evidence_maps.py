@@ -1,0 +1,93 @@
+"""Writes the feature, birth and change maps as rasters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..engine.appearance import usable_features
+from ..engine.arrays import enlarge
+from ..engine.births import DateBirths
+from ..engine.change import bhattacharyya_map, correlation_map
+from ..engine.detection import Process
+from ..engine.features import FEATURES
+from ..geodata.grid import Window
+from ..geodata.raster_output import raster_writer
+from .executors import Execution, run_tiles
+from .model import Model
+from .monitor import SILENT, Monitor
+from .scene import Scene, View
+from .tiling import HALO
+
+KINDS = ("features", "births", "change")
+TILE_SIDE = 768
+Maps = dict[str, dict[str, np.ndarray]]  # by kind, then by band name
+
+
+def maps_of_view(scene: Scene, view: View, model: Model) -> Maps:
+    """Each map is (rows, columns), in the frame of the later image."""
+    process, shape = Process.of(view.images, model.settings(scene.grid, len(view.images))), view.window.shape
+    maps: Maps = {kind: {} for kind in KINDS}
+    for prefix, appearance in zip(("before ", "after ") if process.change else ("",), process.appearances):
+        for name in usable_features(appearance.image, appearance.look)[0]:
+            feature = FEATURES[name](appearance.image, appearance.look, appearance.scales)
+            maps["features"][prefix + name] = feature.evidence()
+            if births := feature.births():
+                maps["births"][prefix + name] = enlarge(births.density.max(axis=0), shape)
+        combined = DateBirths.of(appearance)
+        maps["births"][prefix + "combined"] = enlarge(combined.density * combined.mass, shape)
+    if process.change:
+        rows, columns = np.indices(shape)
+        shift = view.shift.at(columns, rows) * scene.grid.metres(1)
+        maps["change"] = {
+            "change probability": enlarge(process.change.probability_map(), shape),
+            "edge correlation": enlarge(correlation_map(*view.images), shape),
+            "Bhattacharyya distance": enlarge(
+                bhattacharyya_map(*view.images, process.settings.scales[0].window), shape
+            ),
+            "shift east (m)": shift.real,
+            "shift north (m)": -shift.imag,
+        }
+    return maps
+
+
+@dataclass(frozen=True)
+class _MapsOfTile:
+    scene: Scene
+    model: Model
+
+    def __call__(self, tile: Window, checkpoint: Callable[[], None]) -> Maps:
+        window = tile.grown(HALO).clipped(self.scene.grid.window)
+        view = self.scene.read(window).with_roofs(self.model.weights, checkpoint)
+        valid = np.all([image.valid for image in view.images], axis=0)
+        return {
+            kind: {
+                name: np.where(valid, band, np.nan)[tile.within(window)].astype(np.float32)
+                for name, band in bands.items()
+            }
+            for kind, bands in maps_of_view(self.scene, view, self.model).items()
+        }
+
+
+def write_evidence_maps(
+    scene: Scene,
+    model: Model,
+    paths: dict[str, Path | str],
+    execution: Execution = Execution(),
+    monitor: Monitor = SILENT,
+) -> None:
+    """Writes a GeoTIFF with named bands for each of the `KINDS` in `paths`. One image has no change map."""
+    with ExitStack() as files:
+        writers = {}
+        for tile, maps in run_tiles(_MapsOfTile(scene, model), scene.extent.split(TILE_SIDE), execution, monitor):
+            for kind, path in paths.items():
+                if maps[kind]:
+                    if kind not in writers:
+                        writers[kind] = files.enter_context(
+                            raster_writer(path, scene.grid, scene.extent, list(maps[kind]))
+                        )
+                    writers[kind](tile, np.array(list(maps[kind].values())))

@@ -1,0 +1,122 @@
+"""A calibrated model, in ground units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ..engine import prototypes
+from ..engine.features import FEATURES, USUAL_CURVES
+from ..engine.network.unet import Weights
+from ..engine.q_function import Curve
+from ..engine.settings import Colours, Look, Priors, Scale, Settings
+from ..geodata.grid import Grid
+
+LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
+NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
+# Houses, sheds and halls, in metres. The learned evidence looks for all three, whatever the examples are.
+USUAL_SCALES = (Scale((7, 22), (5, 14)), Scale((4, 8), (3.5, 6)), Scale((20, 60), (12, 35)))
+LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two drop out where they are not given
+
+
+@lru_cache(maxsize=1)
+def shipped_network() -> Weights:
+    with np.load(NETWORK_FILE, allow_pickle=False) as stored:
+        return {name: stored[name].astype(np.float32) for name in stored.files}
+
+
+@dataclass(frozen=True)
+class DateModel:
+    prototypes: str = LEARNED_PROTOTYPES
+    classic_prototypes: str = "gradient"  # what calibration would use without the roof network
+    example_count: int = 0
+    sun_azimuth: float | None = None
+    shadow_length_m: float = 2.0
+    shadow_threshold: float | None = None
+    curves: dict[str, Curve] = field(default_factory=lambda: dict(USUAL_CURVES))
+    roof_colours: Colours = ()
+    other_colours: Colours = ()
+    # For plots: each measure on the examples, and its percentiles on the background.
+    example_values: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    background_values: dict[str, tuple[float, ...]] = field(default_factory=dict)
+
+    def look(self, grid: Grid, sensitivity: float) -> Look:
+        leniency = 2 ** (1 - 2 * sensitivity) if sensitivity > 0.5 else 1.5 - sensitivity
+        return Look(
+            prototypes=self.prototypes,
+            curves={key: Curve(curve.threshold * leniency, curve.spread) for key, curve in self.curves.items()},
+            shadow_angle=None if self.sun_azimuth is None else grid.angle(self.sun_azimuth + 180),
+            shadow_length=grid.pixels(self.shadow_length_m),
+            shadow_threshold=self.shadow_threshold,
+            roof_colours=self.roof_colours,
+            other_colours=self.other_colours,
+        )
+
+
+def rescaled(scales: tuple[Scale, ...], factor: float) -> tuple[Scale, ...]:
+    def span(sides: tuple[float, float]) -> tuple[float, float]:
+        return round(sides[0] * factor, 2), round(sides[1] * factor, 2)
+
+    return tuple(Scale(span(scale.lengths), span(scale.widths)) for scale in scales)
+
+
+@dataclass(frozen=True)
+class Model:
+    """With its defaults, it is the model that needs no examples."""
+
+    evidence: str = LEARNED
+    sensitivity: float = 0.5  # from 0, few and sure, to 1, many
+    least_area_m2: float = 20.0
+    shortest_side_m: float = 2.5
+    longest_side_m: float = 250.0
+    scales_m: tuple[Scale, ...] = USUAL_SCALES
+    change_method: str = "correlation"
+    change_threshold: float | None = None
+    alignment_prior: float = 0.0
+    paving_prior: float = 0.0
+    dates: tuple[DateModel, ...] = (DateModel(),)  # before and after, or one that serves for both
+    network: Weights | None = field(default=None, compare=False, repr=False)  # None: the shipped one
+
+    @property
+    def weights(self) -> Weights | None:
+        """The roof network to run, if any."""
+        return (self.network or shipped_network()) if self.evidence == LEARNED else None
+
+    @property
+    def lead(self) -> int:
+        """The index of the date that the analyst drew on: the one with more examples, or else the later."""
+        return 0 if self.dates[0].example_count > self.dates[-1].example_count else -1
+
+    def as_classic(self) -> Model:
+        if self.evidence == CLASSIC:
+            return self
+        dates = tuple(replace(date, prototypes=date.classic_prototypes) for date in self.dates)
+        return replace(self, evidence=CLASSIC, dates=dates, network=None)
+
+    def with_prototypes(self, text: str) -> Model:
+        tidy = prototypes.to_text(prototypes.parse(text, FEATURES))
+        return replace(self, dates=tuple(replace(date, prototypes=tidy) for date in self.dates))
+
+    def for_dates(self, indices: tuple[int, ...]) -> Model:
+        """The model of these dates alone: 0 is the earlier and -1 the later."""
+        return replace(self, dates=tuple(self.dates[index] for index in indices))
+
+    def settings(self, grid: Grid, date_count: int) -> Settings:
+        dates = (self.dates[0], self.dates[-1])[-date_count:]
+        scales = rescaled(self.scales_m, grid.pixels(1))
+        shortest, longest = grid.pixels(self.shortest_side_m), grid.pixels(self.longest_side_m)
+        if self.evidence == CLASSIC:  # its features cannot tell a hall from a field, or a shed from a car
+            shortest = max(shortest, min(scale.widths[0] for scale in scales))
+            longest = min(longest, max(scale.lengths[1] for scale in scales))
+        return Settings(
+            looks=tuple(date.look(grid, self.sensitivity) for date in dates),
+            scales=scales,
+            sides=(shortest, longest),
+            least_area=self.least_area_m2 * grid.pixels(1) ** 2,
+            change_method=self.change_method,
+            change_threshold=self.change_threshold,
+            priors=Priors(alignment=self.alignment_prior, paving=self.paving_prior),
+        )

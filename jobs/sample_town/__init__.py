@@ -1,0 +1,94 @@
+"""A drawn town on two dates, with examples and truth, for trying the plugin out and for testing it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+from shapely.geometry import Polygon
+
+from ...engine.buildings import UNCHANGED
+from ...engine.rectangles import Rectangles
+from ...geodata import crs
+from ...geodata.grid import Grid
+from ...geodata.raster_output import raster_writer
+from ...geodata.vectors import Fields, Row, write_layer
+from ..monitor import SILENT, Monitor
+from ..training import BOTH, BUILDING
+from .painting import PIXEL_SIZE, Day, paint_date
+from .plan import BLOCK, Plot, plan_town
+
+BEFORE_DAY = Day(
+    sun_azimuth=140, sun_elevation=50, grass=(0.4, 0.46, 0.27, 0.85), exposure=0.95, haze=0.1, shift=(2, -3)
+)
+AFTER_DAY = Day(sun_azimuth=205, sun_elevation=55, grass=(0.33, 0.47, 0.25, 0.88), exposure=1.05, haze=0, shift=(0, 0))
+CRS, CORNER = "EPSG:32634", (360_000.0, 5_270_000.0)
+EXAMPLE_COUNT = 8
+
+
+@dataclass(frozen=True)
+class SampleTown:
+    before: Path
+    after: Path
+    after_nir: Path  # the later image with a fourth, near-infrared band
+    surface: Path  # on the later date
+    terrain: Path
+    examples: Path
+    truth: Path
+    database: Path  # the buildings of the earlier date
+
+    @classmethod
+    def inside(cls, folder: Path) -> SampleTown:
+        layers = ("examples", "truth", "database")
+        return cls(*(folder / (field.name + (".gpkg" if field.name in layers else ".tif")) for field in fields(cls)))
+
+
+def _write_layers(town: SampleTown, plots: list[Plot], grid: Grid) -> None:
+    def write(path: Path, kinds: Fields, rows: list[tuple[Polygon, dict[str, str]]]) -> None:
+        write_layer(path, grid.crs, kinds, (Row(grid.to_ground(outline, grid.crs), values) for outline, values in rows))
+
+    plain = [plot.after for plot in plots if plot.after and plot.status == UNCHANGED and len(plot.after.wings) == 1]
+    # Taking each colour in turn shows every kind of roof.
+    plain = [
+        house
+        for _, house in sorted(
+            (sum(h.colour == house.colour for h in plain[:k]) * 1000 + k, house) for k, house in enumerate(plain)
+        )
+    ]
+    write(
+        town.examples,
+        {"image": str, "kind": str},
+        [(h.outline, {"image": BOTH, "kind": BUILDING}) for h in plain[:EXAMPLE_COUNT]],
+    )
+    write(town.truth, {"status": str}, [(plot.house.outline, {"status": plot.status}) for plot in plots if plot.house])
+    known = [(plot.before.outline, {"ref": f"B{number:04}"}) for number, plot in enumerate(plots, 1) if plot.before]
+    write(town.database, {"ref": str}, known)
+
+
+def create_sample_town(folder: Path | str, blocks: int = 5, seed: int = 0, monitor: Monitor = SILENT) -> SampleTown:
+    """A square of `blocks` x `blocks` blocks, each 80 m wide with four plots."""
+    town, size = SampleTown.inside(Path(folder)), blocks * BLOCK
+    grid = Grid(crs.as_wkt(crs.reference(CRS)), *CORNER, PIXEL_SIZE, PIXEL_SIZE, size, size)
+    plots = plan_town(blocks, np.random.default_rng(seed))
+    earlier, later = [plot.before for plot in plots if plot.before], [plot.after for plot in plots if plot.after]
+    wings = Rectangles.join([house.wings for house in earlier + later])
+    before, _ = paint_date(earlier, wings, size, BEFORE_DAY, seed)
+    monitor.progress(0.4)
+    after, height = paint_date(later, wings, size, AFTER_DAY, seed)
+    monitor.progress(0.8)
+    rows, columns = np.mgrid[:size, :size] * PIXEL_SIZE
+    terrain = 120 + 0.015 * columns + 1.5 * np.sin(rows / 70)
+    surface = terrain + height + np.random.default_rng(seed).normal(0, 0.15, height.shape)
+    colours = ("red", "green", "blue")
+    for path, bands, values in (
+        (town.before, colours, before[:3]),
+        (town.after, colours, after[:3]),
+        (town.after_nir, (*colours, "nir"), after),
+        (town.surface, ("surface",), surface[None]),
+        (town.terrain, ("terrain",), terrain[None]),
+    ):
+        with raster_writer(path, grid, grid.window, bands, byte=values.dtype == np.uint8) as write:
+            write(grid.window, values)
+    _write_layers(town, plots, grid)
+    return town

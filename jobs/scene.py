@@ -1,0 +1,132 @@
+"""The images of one place on their working grid, read window by window."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from shapely.geometry import Polygon, box
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+
+from ..engine.errors import InputError, carry_on
+from ..engine.image import Image
+from ..engine.network.unet import Weights, with_roofs
+from ..engine.registration import ShiftField, best_shift, estimate_shift, shift_votes
+from ..geodata.grid import Grid, Window
+from ..geodata.imagery import DateInput, Imagery, spread_windows
+from ..geodata.raster import Raster
+from ..geodata.vectors import Layer, valid_area
+from ..geodata.working_grid import ground_pixel_size, working_grid
+from ..i18n import tr
+from .monitor import SILENT, Monitor
+
+LARGEST_SHIFT_M = 12.0
+COARSE_PIXEL_SIZE = 1.05
+SURVEY_SIDE, SURVEY_COUNT = 512, 6
+
+
+@dataclass
+class View:
+    """One window's images. The earlier has been moved onto the later by `shift`."""
+
+    window: Window
+    images: list[Image]
+    shift: ShiftField
+
+    def with_roofs(self, weights: Weights | None, checkpoint: Callable[[], None] = carry_on) -> View:
+        """With the network's maps, where no other tool's roof probability stands in for them."""
+        if weights is None:
+            return self
+        return replace(
+            self, images=[i if i.roof is not None else with_roofs(i, weights, checkpoint) for i in self.images]
+        )
+
+
+def shapes_on(grid: Grid, layer: Layer) -> list[BaseGeometry]:
+    """A layer's shapes in the grid's pixels; empty where a shape has no place in the grid's system."""
+    moved = [row.shape if row.shape.is_empty else grid.to_pixels(row.shape, layer.crs) for row in layer.rows]
+    return [
+        valid_area(shape) if not shape.is_empty and np.isfinite(shape.bounds).all() else Polygon() for shape in moved
+    ]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """It holds no open file, so threads and other machines can share it."""
+
+    grid: Grid
+    dates: tuple[Imagery, ...]
+    area: BaseGeometry  # of interest, in pixels
+    reach: float = 0.0  # the largest shift that is looked for, in pixels
+    usual_shift: complex = 0j
+
+    @classmethod
+    def open(
+        cls,
+        dates: Sequence[DateInput],
+        areas: Sequence[Layer] = (),
+        pixel_size: float | None = None,
+        largest_shift: float = LARGEST_SHIFT_M,
+        monitor: Monitor = SILENT,
+    ) -> Scene:
+        """The part that the images, and each layer of `areas`, have in common. Sizes are in metres."""
+        rasters = [Raster.open(date.image) for date in dates]
+        grid = working_grid(rasters, pixel_size)
+        area = box(*grid.window.bounds)
+        for layer in areas:
+            area = valid_area(area.intersection(unary_union(shapes_on(grid, layer))))
+            if area.is_empty:
+                raise InputError(tr("The area lies outside the imagery. Choose another, or check its CRS."))
+        for raster in rasters:
+            if ground_pixel_size(raster, pixel_size) > COARSE_PIXEL_SIZE:
+                monitor.warn(
+                    tr("The pixels of {name} are over a metre wide, so houses will be missed.").format(name=raster.name)
+                )
+        imageries = []
+        for date, raster in zip(dates, rasters):
+            monitor.checkpoint()
+            imageries.append(Imagery.open(date, raster, grid))
+        scene = cls(grid, tuple(imageries), area, grid.pixels(largest_shift) if len(dates) == 2 else 0.0)
+        return scene._surveyed(monitor) if scene.reach else scene
+
+    def _surveyed(self, monitor: Monitor) -> Scene:
+        votes = []
+        for window in spread_windows(self.extent, SURVEY_SIDE, SURVEY_COUNT):
+            monitor.checkpoint()
+            before, after = (date.read(window) for date in self.dates)
+            votes.append(shift_votes(before, after, self.reach).sum(axis=(0, 1)))
+        shift = best_shift(np.sum(votes, axis=0))
+        if shift is None:
+            monitor.warn(
+                tr(
+                    "The dates have too little in common to measure the shift between them. Check that they show the same place."
+                )
+            )
+            return self
+        monitor.info(
+            tr(
+                "The earlier image lies {distance:.1f} m from the later, towards {azimuth:.0f}°. This is allowed for."
+            ).format(distance=self.grid.metres(abs(shift)), azimuth=self.grid.azimuth(float(np.angle(shift))))
+        )
+        return replace(self, usual_shift=shift)
+
+    @property
+    def crs(self) -> str:
+        """That of the later image, which results are given in."""
+        return self.dates[-1].image.crs
+
+    @property
+    def extent(self) -> Window:
+        return Window.around(self.area.bounds).clipped(self.grid.window)
+
+    def fingerprint(self) -> str:
+        """Changes if anything that results depend on does."""
+        files = [raster.fingerprint() for date in self.dates for raster in date.rasters]
+        return repr((self.dates, self.area.wkb_hex, self.reach, files))
+
+    def read(self, window: Window) -> View:
+        images = [date.read(window) for date in self.dates]
+        shift = estimate_shift(images[0], images[-1], self.reach, self.usual_shift)
+        return View(window, [shift.align(images[0]), *images[1:]], shift)

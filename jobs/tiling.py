@@ -1,0 +1,118 @@
+"""Runs a building finder over a scene of any size, so that no building is cut, doubled or lost at a seam."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from shapely.geometry import box
+from shapely.prepared import prep
+
+from ..engine.errors import carry_on
+from ..engine.matching import overlapping
+from ..geodata.grid import Window
+from ..i18n import tr
+from .executors import Execution, run_tiles
+from .findings import Finding
+from .monitor import Monitor
+from .scene import Scene
+from .tile_store import TileStore
+
+TILE_SIDE = 1280
+HALO = 64  # pixels read round a tile, so that an ordinary building on its seam is seen whole
+EDGE = 12  # a building that comes this near to a window's edge may go on beyond it
+SLACK = 8  # by which two tiles may disagree about a building's centre
+REGROWTHS, REGROWTH = 3, 192
+SAME_BUILDING = 0.25  # of the smaller of two tiles' findings
+Finder = Callable[[Window, Callable[[], None]], list[Finding]]  # the buildings in a window; takes a checkpoint
+
+
+def tiles_of(scene: Scene, side: int = 0) -> list[Window]:
+    area = prep(scene.area)
+    return [tile for tile in scene.extent.split(side or TILE_SIDE) if area.intersects(box(*tile.bounds))]
+
+
+def _without_twins(findings: list[Finding], kept: Sequence[Finding]) -> list[Finding]:
+    shapes, others = [f.outline for f in findings], [f.outline for f in kept]
+    twins = {
+        i
+        for i, j, common in overlapping(shapes, others)
+        if common > SAME_BUILDING * min(shapes[i].area, others[j].area)
+    }
+    return [finding for index, finding in enumerate(findings) if index not in twins]
+
+
+@dataclass(frozen=True)
+class WholeBuildings:
+    """The tile job: the buildings centred on a tile. One that the window cuts is found again in a window of its own."""
+
+    find: Finder
+    limits: Window
+
+    def _is_cut(self, finding: Finding, window: Window) -> bool:
+        near = Window.around(finding.outline.bounds, EDGE).clipped(self.limits)
+        return near.clipped(window) != near
+
+    def _regrown(self, cut: Finding, checkpoint: Callable[[], None]) -> list[Finding]:
+        whole = [cut]
+        for _ in range(REGROWTHS):
+            window = Window.around(whole[0].outline.bounds, REGROWTH).clipped(self.limits)
+            found = self.find(window, checkpoint)
+            whole = sorted((f for f in found if f.outline.intersects(cut.outline)), key=lambda f: -f.outline.area)
+            if not whole or not self._is_cut(whole[0], window):
+                break
+        return whole
+
+    def __call__(self, tile: Window, checkpoint: Callable[[], None] = carry_on) -> list[Finding]:
+        window, home = tile.grown(HALO).clipped(self.limits), box(*tile.grown(SLACK).bounds)
+        mine = [finding for finding in self.find(window, checkpoint) if home.contains(finding.outline.centroid)]
+        regrown: list[Finding] = []
+        for finding in mine:
+            if self._is_cut(finding, window) and _without_twins([finding], regrown):
+                regrown += _without_twins(self._regrown(finding, checkpoint), regrown)
+        return regrown + _without_twins([finding for finding in mine if not self._is_cut(finding, window)], regrown)
+
+
+class Findings:
+    """The buildings of a finished run. Each walk streams them from disk, a row of tiles at a time."""
+
+    def __init__(self, scene: Scene, tiles: list[Window], job: WholeBuildings, store: TileStore) -> None:
+        self._scene, self._tiles, self._job, self._store = scene, tiles, job, store
+
+    def __iter__(self) -> Iterator[Finding]:
+        area, at_seams = prep(self._scene.area), []  # type: object, list[tuple[Window, list[Finding]]]
+        for tile in self._tiles:
+            stored = self._store.load(tile)
+            at_seams = [(other, found) for other, found in at_seams if other.bounds[3] >= tile.row]
+            neighbours = [f for other, found in at_seams if not other.grown(1).clipped(tile).is_empty for f in found]
+            fresh = _without_twins(self._job(tile) if stored is None else stored, neighbours)
+            inner = prep(box(*tile.grown(-HALO).bounds)) if min(tile.shape) > 2 * HALO else None
+            at_seams.append((tile, [finding for finding in fresh if not (inner and inner.contains(finding.outline))]))
+            yield from (finding for finding in fresh if area.intersects(finding.outline.centroid))
+
+
+@contextmanager
+def find_in_tiles(
+    scene: Scene, find: Finder, fingerprint: str, execution: Execution, monitor: Monitor
+) -> Iterator[Findings]:
+    """Runs all tiles that are not done yet. They stay on disk until the block, which writes them out, succeeds.
+
+    `fingerprint` must change with anything but the scene that the finder's results depend on.
+    """
+    tiles, job, store = (
+        tiles_of(scene),
+        WholeBuildings(find, scene.grid.window),
+        TileStore(scene.fingerprint() + fingerprint),
+    )
+    remaining = [tile for tile in tiles if not store.has(tile)]
+    if len(remaining) < len(tiles):
+        monitor.info(
+            tr("Resuming: {done} of {total} tiles are already done.").format(
+                done=len(tiles) - len(remaining), total=len(tiles)
+            )
+        )
+    for tile, findings in run_tiles(job, remaining, execution, monitor.part(1 - len(remaining) / len(tiles), 1)):
+        store.save(tile, findings)
+    yield Findings(scene, tiles, job, store)
+    store.discard()

@@ -1,0 +1,117 @@
+"""The analyst's examples: from a layer to patches of imagery."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from shapely import affinity
+from shapely.geometry import Polygon, box
+
+from ..engine.errors import InputError
+from ..engine.examples import Examples, Patch, rasterise
+from ..geodata.grid import Window
+from ..geodata.imagery import spread_windows
+from ..geodata.vectors import Layer, Row, polygons_in
+from ..i18n import tr
+from .monitor import Monitor
+from .scene import Scene, View, shapes_on
+
+BEFORE, AFTER, BOTH = IMAGES = ("before", "after", "both")
+BUILDING, BACKGROUND = KINDS = ("building", "background")
+MOST_EXAMPLES = 20_000
+SMALLEST_EXAMPLE_M2, LARGEST_BUILDING_M2 = 2.0, 250_000.0
+PATCH_SIDE, PATCH_MARGIN = 384, 64
+PATCH_PIXELS = 1_600_000  # that calibration looks at, so that its time does not grow with the image
+MOST_PATCHES = 24
+
+
+@dataclass(frozen=True)
+class Example:
+    outline: Polygon  # in the grid's pixels
+    image: str
+    kind: str
+
+
+def _choice(row: Row, field: str, choices: tuple[str, ...], default: str, layer: Layer) -> str:
+    value = row.text(field) or default
+    if value not in choices:
+        raise InputError(
+            tr('{name} has "{value}" in its field "{field}". Use {choices}, or leave it empty.').format(
+                name=layer.name, value=value[:40], field=field, choices=", ".join(choices)
+            )
+        )
+    return value
+
+
+def read_examples(layer: Layer, scene: Scene, monitor: Monitor) -> list[Example]:
+    if len(layer.rows) > MOST_EXAMPLES:
+        raise InputError(
+            tr("{name} has more than {limit} examples. Select some; eight are enough.").format(
+                name=layer.name, limit=MOST_EXAMPLES
+            )
+        )
+    drawn = sum(not row.shape.is_empty for row in layer.rows)
+    if not drawn:
+        raise InputError(
+            tr("The training layer {name} has no polygons. Outline a few roofs in it.").format(name=layer.name)
+        )
+    frame, square_metre = box(*scene.grid.window.bounds), scene.grid.pixels(1) ** 2
+    examples, used = [], 0
+    for row, shape in zip(layer.rows, shapes_on(scene.grid, layer)):
+        image, kind = _choice(row, "image", IMAGES, BOTH, layer), _choice(row, "kind", KINDS, BUILDING, layer)
+        parts = [
+            part for part in polygons_in(shape.intersection(frame)) if part.area >= SMALLEST_EXAMPLE_M2 * square_metre
+        ]
+        parts = [part for part in parts if kind == BACKGROUND or part.area <= LARGEST_BUILDING_M2 * square_metre]
+        examples += [Example(part, image, kind) for part in parts]
+        used += bool(parts)
+    if not examples:
+        raise InputError(
+            tr(
+                "No example in {name} outlines a roof on the imagery. Check the layer's CRS, and that it belongs to these images."
+            ).format(name=layer.name)
+        )
+    if used < len(layer.rows):
+        monitor.warn(
+            tr(
+                "{count} of the {total} examples are left out: they are empty, off the imagery, or not the size of a building."
+            ).format(count=len(layer.rows) - used, total=len(layer.rows))
+        )
+    return examples
+
+
+def patch_windows(scene: Scene, examples: Sequence[Example]) -> list[Window]:
+    """Windows over the examples, the fullest first, and others from all over the area while there is room."""
+    whole = scene.grid.window
+    if whole.width * whole.height <= PATCH_PIXELS:
+        return [whole]
+    groups: dict[tuple[int, int], list[Polygon]] = {}
+    for example in examples:
+        centre = example.outline.centroid
+        groups.setdefault((int(centre.x // PATCH_SIDE), int(centre.y // PATCH_SIDE)), []).append(example.outline)
+    windows = []
+    for outlines in sorted(groups.values(), key=len, reverse=True)[:MOST_PATCHES]:
+        left, top, right, bottom = zip(*(outline.bounds for outline in outlines))
+        near = Window.around((min(left), min(top), max(right), max(bottom)), PATCH_MARGIN)
+        windows.append(near.clipped(Window(near.column, near.row, 3 * PATCH_SIDE, 3 * PATCH_SIDE)).clipped(whole))
+    room = max(PATCH_PIXELS - sum(window.width * window.height for window in windows), 0) // PATCH_SIDE**2
+    return windows + spread_windows(scene.extent, PATCH_SIDE, max(room, 2))
+
+
+def patch_of(view: View, examples: Sequence[Example], dates: Sequence[str], lead: int) -> Patch:
+    """`dates` names the view's images. An example on both is taken to have been drawn on the `lead` one."""
+    frame = box(0, 0, view.window.width, view.window.height)
+    patch = Patch(view.images, [Examples() for _ in view.images])
+    for example in examples:
+        outline = affinity.translate(example.outline, -view.window.column, -view.window.row)
+        if not frame.intersects(outline):
+            continue
+        if example.image == BEFORE or (example.image == BOTH and lead == 0):
+            outline = view.shift.to_later(outline)
+        for date, image, sorted_examples in zip(dates, view.images, patch.examples):
+            part, inside = rasterise(outline, image.shape)
+            seen = (image.valid[part] & inside).sum() / outline.area
+            if example.image in (date, BOTH) and seen > (0.7 if example.kind == BUILDING else 0):
+                (sorted_examples.buildings if example.kind == BUILDING else sorted_examples.background).append(outline)
+    return patch
