@@ -1,0 +1,37 @@
+# QGIS's Python is the system's, which need not be the one on PATH.
+PYTHON ?= /usr/bin/python3
+BIN := .venv/bin
+# The checkout is a package that must go by the name building_change, whatever its folder is called.
+SITE := $(CURDIR)/.venv/site
+export PYTHONPATH := $(SITE)
+export MYPYPATH := $(SITE)
+export QT_QPA_PLATFORM := offscreen
+
+# Without OpenBLAS, Debian's NumPy multiplies matrices many times more slowly.
+RUN_PACKAGES := qgis python3-qgis qgis-providers python3-gdal python3-numpy python3-scipy python3-shapely \
+	libopenblas0-pthread fonts-dejavu-core
+OPTIONAL_PACKAGES := python3-skimage python3-sklearn python3-opencv python3-distributed
+TEST_PACKAGES := $(RUN_PACKAGES) $(OPTIONAL_PACKAGES) python3-venv gettext git
+
+.PHONY: demo test lint setup link package wheel translations test-versions
+
+link:
+	@mkdir -p "$(SITE)" && ln -sfn "$(CURDIR)" "$(SITE)/building_change"
+
+demo: link
+	tools/install_system_packages.sh $(RUN_PACKAGES)
+	$(PYTHON) -m building_change.tools.demo demo
+
+setup: link
+	tools/install_system_packages.sh $(TEST_PACKAGES)
+	@cmp -s requirements-dev.txt .venv/installed || { $(PYTHON) -m venv --system-site-packages .venv \
+		&& $(BIN)/pip install --quiet -r requirements-dev.txt && cp requirements-dev.txt .venv/installed; }
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p building_change
+	$(BIN)/flake8 --select QGS4,QGS101,QGS102,QGS103,QGS104,QGS106 --exclude .venv,build,dist .
+
+test: lint
+	$(BIN)/pytest

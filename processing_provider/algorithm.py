@@ -1,0 +1,64 @@
+"""What every algorithm of the provider has in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..engine.errors import Cancelled, InputError
+from .call import Call
+
+ICON = str(Path(__file__).parents[1] / "resources" / "icon.svg")
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass gives `name`, `displayName`, `shortHelpString`, `declare` and `execute`."""
+
+    def declare(self) -> Iterable[QgsProcessingParameterDefinition]:
+        raise NotImplementedError
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for parameter in self.declare():
+            self.addParameter(parameter)
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        try:
+            self._call = Call(self, parameters, context)
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from None
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        call = self.__dict__.pop("_call")  # its open sources must not outlive the run
+        call.start(context, feedback)
+        try:
+            return self.execute(call)
+        except Cancelled:
+            return {}
+        except InputError as error:
+            message = str(error)
+        # Raised out here, it does not keep the job's frames, and their files, alive.
+        raise QgsProcessingException(message)

@@ -1,0 +1,1 @@
+"""One small class an algorithm."""

@@ -1,0 +1,61 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import QgsProcessingParameterFileDestination
+
+from ...geodata.staging import write_text
+from ...i18n import tr
+from ...jobs.calibration_report import calibration_report
+from ...jobs.model_file import save_model
+from ..algorithm import Algorithm
+from ..call import Call
+from ..model_parameters import model_of, training_parameter, tuning_parameters
+from ..parameters import Parameter
+from ..scene_parameters import (
+    PAIR,
+    area_parameters,
+    evidence_parameters,
+    execution_parameters,
+    image_parameters,
+    open_scene,
+)
+
+
+class Calibrate(Algorithm):
+    def name(self) -> str:
+        return "calibrate"
+
+    def displayName(self) -> str:
+        return tr("Calibrate on example roofs")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Learns what buildings look like in one image or two, and saves that as a model file for the detection "
+            "algorithms. About eight examples of different kinds of roof are enough.\n"
+            'The examples may have a field "image" (before, after or both) and a field "kind" (building or background). '
+            "An example says that a building stands there in that image, and nothing about change. "
+            "The report shows how well each feature tells the examples from the background."
+        )
+
+    def declare(self) -> Iterator[Parameter]:
+        yield from image_parameters(PAIR, optional=["AFTER"])
+        yield training_parameter()
+        yield from (
+            tuning_parameters(PAIR)
+            + evidence_parameters(PAIR)
+            + area_parameters(PAIR)
+            + execution_parameters(cluster=False)
+        )
+        yield QgsProcessingParameterFileDestination("OUTPUT", tr("Model"), tr("Model files (*.json)"))
+        yield QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True)
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        model = model_of(call, open_scene(call, PAIR), PAIR, call.monitor)
+        results = {"OUTPUT": call.output_file("OUTPUT")}
+        save_model(model, results["OUTPUT"])
+        if report := call.output_file("REPORT"):
+            write_text(report, calibration_report(model))
+            results["REPORT"] = report
+        return results

@@ -1,0 +1,76 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFolderDestination,
+)
+
+from ...i18n import tr
+from ...jobs.sample_town import create_sample_town
+from ..algorithm import Algorithm
+from ..call import Call
+from ..parameters import Parameter, advanced, integer
+
+
+def _rasters() -> dict[str, str]:
+    return {
+        "BEFORE": tr("Sample town, before"),
+        "AFTER": tr("Sample town, after"),
+        "AFTER_NIR": tr("Sample town, after, with near infrared"),
+        "SURFACE": tr("Sample town, surface model"),
+        "TERRAIN": tr("Sample town, terrain model"),
+    }
+
+
+def _layers() -> dict[str, str]:
+    return {
+        "EXAMPLES": tr("Sample town, examples"),
+        "TRUTH": tr("Sample town, truth"),
+        "DATABASE": tr("Sample town, outdated database"),
+    }
+
+
+class CreateSampleTown(Algorithm):
+    def name(self) -> str:
+        return "sampletown"
+
+    def displayName(self) -> str:
+        return tr("Create the sample town")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Draws a small town on two dates, with another sun, other light and a small shift, to try the plugin on. "
+            "The folder also gets examples, the true buildings with their statuses, an outdated building database, "
+            "a near-infrared image, and surface and terrain models."
+        )
+
+    def declare(self) -> Iterator[Parameter]:
+        yield QgsProcessingParameterBoolean("LOAD", tr("Open the two images and the examples"), True)
+        yield from advanced(
+            integer("BLOCKS", tr("Blocks of 80 m on a side"), 5, 2, 25),
+            integer("SEED", tr("Random seed"), 0, 0, 2**31 - 1),
+        )
+        yield QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder"))
+        for name, label in _rasters().items():
+            self.addOutput(QgsProcessingOutputRasterLayer(name, label))
+        for name, label in _layers().items():
+            self.addOutput(QgsProcessingOutputVectorLayer(name, label))
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        folder = call.output_file("OUTPUT")
+        town = create_sample_town(folder, call.integer("BLOCKS"), call.integer("SEED"), call.monitor)
+        results = {name.upper(): str(path) for name, path in asdict(town).items()}
+        if call.flag("LOAD") and call.context.project():
+            for name in ("BEFORE", "AFTER", "EXAMPLES"):
+                details = QgsProcessingContext.LayerDetails(
+                    (_rasters() | _layers())[name], call.context.project(), name
+                )
+                call.context.addLayerToLoadOnCompletion(results[name], details)
+        return results | {"OUTPUT": folder}

@@ -1,0 +1,53 @@
+"""Every spelling that differs between QGIS 3.22 and 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsField,
+    QgsProcessing,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterNumber,
+    QgsWkbTypes,
+)
+from qgis.PyQt import QtCore
+
+
+def _renamed(scope: str, name: str, old_scope: Any, old_name: str) -> Any:
+    """`Qgis.<scope>.<name>` where this QGIS has it, and else its older spelling."""
+    return getattr(getattr(Qgis, scope), name) if hasattr(Qgis, scope) else getattr(old_scope(), old_name)
+
+
+POLYGON_SOURCE = _renamed(
+    "ProcessingSourceType", "VectorPolygon", lambda: QgsProcessing.SourceType, "TypeVectorPolygon"
+)
+INTEGER = _renamed("ProcessingNumberParameterType", "Integer", lambda: QgsProcessingParameterNumber.Type, "Integer")
+DOUBLE = _renamed("ProcessingNumberParameterType", "Double", lambda: QgsProcessingParameterNumber.Type, "Double")
+ADVANCED = _renamed(
+    "ProcessingParameterFlag", "Advanced", lambda: QgsProcessingParameterDefinition.Flag, "FlagAdvanced"
+)
+SKIP_VALIDITY_CHECKS = _renamed(
+    "ProcessingFeatureSourceFlag",
+    "SkipGeometryValidityChecks",
+    lambda: QgsProcessingFeatureSource.Flag,
+    "FlagSkipGeometryValidityChecks",
+)
+POLYGON = _renamed("WkbType", "Polygon", lambda: QgsWkbTypes.Type, "Polygon")
+MULTIPOLYGON = _renamed("WkbType", "MultiPolygon", lambda: QgsWkbTypes.Type, "MultiPolygon")
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    """A field for `int`, `float` or `str` values."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        types = QtCore.QMetaType.Type
+        return QgsField(name, {int: types.LongLong, float: types.Double, str: types.QString}[kind])
+    variant = QtCore.QVariant
+    return QgsField(name, {int: variant.LongLong, float: variant.Double, str: variant.String}[kind])
+
+
+def plain_value(value: Any) -> Any:
+    """An attribute, with None for the null that Qt 5 gives as a QVariant."""
+    return None if isinstance(value, QtCore.QVariant) and value.isNull() else value

@@ -1,0 +1,61 @@
+"""Short ways to declare a parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from .compat import ADVANCED, DOUBLE, INTEGER, POLYGON_SOURCE
+
+Parameter = QgsProcessingParameterDefinition
+
+
+def advanced(*parameters: Parameter) -> list[Parameter]:
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | ADVANCED)
+    return list(parameters)
+
+
+def raster(name: str, label: str, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterRasterLayer(name, label, optional=optional)
+
+
+def polygons(name: str, label: str, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterFeatureSource(name, label, [POLYGON_SOURCE], optional=optional)
+
+
+def number(name: str, label: str, default: float | None, low: float, high: float) -> Parameter:
+    """It is optional if it has no default."""
+    return QgsProcessingParameterNumber(name, label, DOUBLE, default, default is None, low, high)
+
+
+def integer(name: str, label: str, default: int, low: int, high: int) -> Parameter:
+    return QgsProcessingParameterNumber(name, label, INTEGER, default, False, low, high)
+
+
+def choice(name: str, label: str, options: Sequence[str], default: int | None = 0) -> Parameter:
+    return QgsProcessingParameterEnum(name, label, list(options), defaultValue=default, optional=default is None)
+
+
+def text(name: str, label: str) -> Parameter:
+    return QgsProcessingParameterString(name, label, optional=True)
+
+
+def polygon_output(name: str, label: str, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterFeatureSink(
+        name, label, POLYGON_SOURCE, optional=optional, createByDefault=not optional
+    )
+
+
+def raster_output(name: str, label: str, optional: bool = False, by_default: bool = True) -> Parameter:
+    return QgsProcessingParameterRasterDestination(name, label, optional=optional, createByDefault=by_default)

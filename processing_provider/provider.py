@@ -1,0 +1,41 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithm import ICON
+from .algorithms.calibrate import Calibrate
+from .algorithms.detect import DetectBuildings, DetectChanges
+from .algorithms.evidence_maps import EvidenceMaps
+from .algorithms.sample_town import CreateSampleTown
+from .algorithms.score import Score
+
+PROVIDER_ID = "buildingchange"
+ALGORITHMS = (
+    Calibrate,
+    DetectChanges,
+    DetectBuildings,
+    EvidenceMaps,
+    Score,
+    CreateSampleTown,
+)
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return PROVIDER_ID
+
+    def name(self) -> str:
+        return "Building Change"
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

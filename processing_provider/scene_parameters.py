@@ -1,0 +1,86 @@
+"""The parameters that say which imagery to read and where to run, and how they become a `Scene`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import QgsProcessingParameterExtent
+
+from ..geodata.imagery import DateInput
+from ..i18n import tr
+from ..jobs.executors import Execution
+from ..jobs.scene import LARGEST_SHIFT_M, Scene
+from .call import Call
+from .parameters import Parameter, advanced, integer, number, polygons, raster, text
+
+PAIR, SINGLE = ("BEFORE", "AFTER"), ("IMAGE",)
+
+
+def of_image(name: str, image: str) -> str:
+    """The name of a parameter that each image has: BANDS for IMAGE, BANDS_BEFORE for BEFORE."""
+    return name if image in SINGLE else f"{name}_{image}"
+
+
+def label_for(label: str, image: str) -> str:
+    patterns = {"BEFORE": tr("{label}, before"), "AFTER": tr("{label}, after")}
+    return patterns.get(image, "{label}").format(label=label)
+
+
+def image_parameters(images: Sequence[str], optional: Sequence[str] = ()) -> list[Parameter]:
+    labels = {"BEFORE": tr("Earlier image"), "AFTER": tr("Later image"), "IMAGE": tr("Image")}
+    return [raster(image, labels[image], image in optional) for image in images]
+
+
+def area_parameters(images: Sequence[str]) -> list[Parameter]:
+    """How to read the images, and which part."""
+    return advanced(
+        polygons("AREA", tr("Only inside these polygons"), optional=True),
+        QgsProcessingParameterExtent("EXTENT", tr("Only inside this extent"), optional=True),
+        number(
+            "PIXEL_SIZE", tr("Pixel size in metres, for web layers and images without georeferencing"), None, 0.01, 100
+        ),
+        *(
+            text(of_image("BANDS", i), label_for(tr("Red, green, blue and near-infrared bands (such as 3,2,1,4)"), i))
+            for i in images
+        ),
+        *(
+            [number("LARGEST_SHIFT", tr("Largest shift between the dates, in metres"), LARGEST_SHIFT_M, 0, 30)]
+            if len(images) == 2
+            else []
+        ),
+    )
+
+
+def evidence_parameters(images: Sequence[str]) -> list[Parameter]:
+    """Rasters that may go with each image."""
+    labels = {"ROOFS": tr("Roof probability from another tool"), "HEIGHT": tr("Height above ground in metres")}
+    return advanced(
+        *(raster(of_image(name, i), label_for(label, i), True) for name, label in labels.items() for i in images)
+    )
+
+
+def execution_parameters(cluster: bool = True) -> list[Parameter]:
+    return advanced(
+        integer("SEED", tr("Random seed"), 0, 0, 2**31 - 1),
+        integer("WORKERS", tr("Threads (0 for all cores)"), 0, 0, 256),
+        *([text("SCHEDULER", tr("Dask scheduler address"))] if cluster else []),
+    )
+
+
+def open_scene(call: Call, images: Sequence[str]) -> Scene:
+    """The scene of those of `images` that were given."""
+    dates = [
+        DateInput(
+            call.raster(image, call.text(of_image("BANDS", image))),
+            call.optional_raster(of_image("ROOFS", image)),
+            call.optional_raster(of_image("HEIGHT", image)),
+        )
+        for image in images
+        if call.has(image)
+    ]
+    shift = call.number("LARGEST_SHIFT") if len(dates) == 2 else 0
+    return Scene.open(dates, call.areas(), call.optional_number("PIXEL_SIZE"), shift, call.monitor)
+
+
+def execution(call: Call) -> Execution:
+    return Execution(call.integer("WORKERS"), call.text("SCHEDULER"))

@@ -1,0 +1,72 @@
+"""Output layers. QGIS's own sink destroys an existing file before the new one is safe, so plain files are staged."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureSink,
+    QgsFields,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsVectorFileWriter,
+)
+from qgis.PyQt import sip
+
+from ..engine.errors import InputError
+from ..geodata.gdal_calls import reporting
+from ..geodata.staging import cannot_write, staged
+
+Layout = tuple[QgsFields, Any, QgsCoordinateReferenceSystem]  # the second is the geometry type
+# A layer may inherit a GeoPackage's "fid" field, which added rows lack.
+NEW_KEYS = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+
+
+def _is_plain_file(value: object) -> bool:
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = None if value.useRemapping() else value.sink.staticValue()
+    if not isinstance(value, str) or "|" in value or ":" in value[2:]:  # a drive letter may have a colon
+        return False
+    return bool(Path(value).suffix and QgsVectorFileWriter.driverForExtension(Path(value).suffix))
+
+
+@contextmanager
+def _staged_writer(path: str, layout: Layout, context: QgsProcessingContext) -> Iterator[QgsFeatureSink]:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding = QgsVectorFileWriter.driverForExtension(Path(path).suffix), "UTF-8"
+    options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
+    with staged(path) as scratch:
+        writer = QgsVectorFileWriter.create(str(scratch), *layout, context.transformContext(), options, NEW_KEYS)
+        try:
+            if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+                raise InputError(f"{cannot_write(path)} ({writer.errorMessage()})")
+            yield writer
+        finally:
+            with reporting(cannot_write(path)):  # much of a file is written only as it closes
+                sip.delete(writer)
+
+
+@contextmanager
+def open_sink(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    name: str,
+    context: QgsProcessingContext,
+    layout: Layout,
+) -> Iterator[tuple[QgsFeatureSink, str]]:
+    """A sink, and the destination to give in the results."""
+    if _is_plain_file(parameters[name]):
+        path = algorithm.parameterAsOutputLayer(parameters, name, context)
+        with _staged_writer(path, layout, context) as writer:
+            yield writer, path
+        return
+    sink, destination = algorithm.parameterAsSink(parameters, name, context, *layout, NEW_KEYS)
+    if sink is None:
+        raise InputError(algorithm.invalidSinkError(parameters, name))
+    yield sink, destination
+    sink.flushBuffer()

@@ -1,0 +1,65 @@
+"""Result layers drawn by status, in Okabe and Ito's colour-blind-safe colours."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRendererCategory,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..engine.buildings import DEMOLISHED, MODIFIED, NEW, UNCHANGED
+from ..i18n import tr
+
+STATUS_COLOURS = {NEW: "#56b4e9", DEMOLISHED: "#d55e00", MODIFIED: "#f0e442", UNCHANGED: "#ffffff", "": "#cc79a7"}
+
+
+def status_label(status: str) -> str:
+    labels = {NEW: tr("New"), DEMOLISHED: tr("Demolished"), MODIFIED: tr("Modified"), UNCHANGED: tr("Unchanged")}
+    return labels.get(status, tr("Building"))
+
+
+def _symbol(status: str) -> QgsFillSymbol:
+    red, green, blue, _ = QColor(STATUS_COLOURS[status]).getRgb()
+    return QgsFillSymbol.createSimple(
+        {
+            "color": f"{red},{green},{blue},{0 if status == UNCHANGED else 70}",
+            "outline_color": STATUS_COLOURS[status],
+            "outline_width": "0.25" if status == UNCHANGED else "0.6",
+            "joinstyle": "miter",
+        }
+    )
+
+
+def style_by_status(layer: QgsVectorLayer) -> None:
+    """A layer without statuses, as one image gives, is drawn in a single colour."""
+    field = layer.fields().lookupField("status")
+    dated = field >= 0 and any(status in STATUS_COLOURS for status in layer.uniqueValues(field, 10) if status)
+    statuses = [status for status in STATUS_COLOURS if bool(status) == dated]
+    categories = [QgsRendererCategory(status, _symbol(status), status_label(status)) for status in statuses]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("status" if field >= 0 else "NULL", categories))
+    layer.triggerRepaint()
+
+
+class StatusStyler(QgsProcessingLayerPostProcessorInterface):
+    """Styles a result as Processing loads it. QGIS owns the C++ half; this keeps the Python half alive until then."""
+
+    _waiting: list[StatusStyler] = []  # noqa: RUF012
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._waiting.append(self)
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        if isinstance(layer, QgsVectorLayer):
+            style_by_status(layer)
+        if self in self._waiting:
+            self._waiting.remove(self)
