@@ -55,6 +55,12 @@ def logistic(x: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(0.5 * x)
 
 
+def logit(probability: np.ndarray, least: float = 0.002) -> np.ndarray:
+    """The inverse of `logistic`, for a probability held `least` away from 0 and 1."""
+    held = np.clip(probability, least, 1 - least)
+    return np.log(held / (1 - held))
+
+
 def otsu_threshold(values: np.ndarray) -> float:
     """The value that best splits a sample in two (Otsu 1979)."""
     counts, edges = np.histogram(values, 128)

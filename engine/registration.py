@@ -101,10 +101,13 @@ def best_shift(votes: np.ndarray, near: complex | None = None, within: float = 8
 
 
 def estimate_shift(before: Image, after: Image, reach: float, usual: complex = 0j) -> ShiftField:
+    return (
+        field_of_votes(shift_votes(before, after, reach), usual) if reach > 0 else ShiftField(np.zeros((1, 1), complex))
+    )
+
+
+def field_of_votes(votes: np.ndarray, usual: complex) -> ShiftField:
     """A smooth field. A block where too little is alike follows its surroundings, and in the end `usual`."""
-    if reach <= 0:
-        return ShiftField(np.zeros((1, 1), complex))
-    votes = shift_votes(before, after, reach)
     overall = best_shift(votes.sum(axis=(0, 1)))
     blocks = np.full(votes.shape[:2], usual if overall is None else overall)
     for spread in (2.5, 1.0):

@@ -11,6 +11,7 @@ from ..engine.image import NO_DATA_GREY, Image
 from ..i18n import tr
 from .bands import Stretch
 from .grid import Grid, Window
+from .heights import HeightInput, Heights
 from .raster import Raster, RasterInput, without_collar
 
 SAMPLE_SIDE, SAMPLE_COUNT = 128, 64
@@ -22,7 +23,7 @@ class DateInput:
 
     image: RasterInput
     roof_probability: RasterInput | None = None  # from another tool, in place of the roof network
-    height: RasterInput | None = None  # metres above ground
+    heights: HeightInput | None = None
 
 
 def spread_windows(area: Window, side: int, count: int) -> list[Window]:
@@ -73,32 +74,29 @@ class Imagery:
     grid: Grid
     image: Raster
     stretch: Stretch
-    in_colour: bool
     roof_probability: Raster | None = None
     full_probability: float = 1.0
-    height: Raster | None = None
+    heights: Heights | None = None
 
     @classmethod
     def open(cls, given: DateInput, image: Raster, grid: Grid) -> Imagery:
         samples = sample_values(image, grid, list(image.roles.visible))
-        in_colour = bool(np.ptp(samples, axis=1).mean() > 0.01 * samples.std())
         roofs = Raster.open(given.roof_probability) if given.roof_probability else None
-        height = Raster.open(given.height) if given.height else None
-        if height:
-            sample_values(height, grid, [1], is_image=False)
+        heights = Heights.open(given.heights) if given.heights else None
+        for raster in heights.rasters if heights else []:
+            sample_values(raster, grid, [1], is_image=False)  # refuses one that has no data here
         return cls(
             grid,
             image,
             Stretch.fit(samples),
-            in_colour,
             roofs,
             _full_probability(roofs, grid) if roofs else 1.0,
-            height,
+            heights,
         )
 
     @property
     def rasters(self) -> list[Raster]:
-        return [raster for raster in (self.image, self.roof_probability, self.height) if raster]
+        return [self.image, *filter(None, [self.roof_probability]), *(self.heights.rasters if self.heights else [])]
 
     def read(self, window: Window) -> Image:
         values, valid = self.image.read(self.grid, window)
@@ -106,9 +104,8 @@ class Imagery:
         image = Image(self.stretch.apply(visible), without_collar(visible, valid))
         if self.image.roles.near_infrared:
             image.ndvi = np.clip((values[3] - values[0]) / np.maximum(values[3] + values[0], 1e-9), -1, 1)
-        if self.height:
-            heights, known = self.height.read(self.grid, window, [1])
-            image.height = np.where(known, heights[0], np.float32(np.nan))
+        if self.heights:
+            image.height = self.heights.read(self.grid, window)
         if self.roof_probability:
             roofs, known = self.roof_probability.read(self.grid, window, [1])
             image.valid &= known

@@ -49,6 +49,8 @@ class Raster:
     size: tuple[int, int]  # columns, rows
     roles: BandRoles
     paletted: bool
+    scale: float  # of the first band: its real value is scale * stored + offset
+    offset: float
 
     @classmethod
     def open(cls, given: RasterInput) -> Raster:
@@ -71,6 +73,8 @@ class Raster:
             size=(dataset.RasterXSize, dataset.RasterYSize),
             roles=BandRoles((1, 2, 3)) if paletted else band_roles(dataset, given.bands, name),
             paletted=paletted,
+            scale=dataset.GetRasterBand(1).GetScale() or 1.0,
+            offset=dataset.GetRasterBand(1).GetOffset() or 0.0,
         )
 
     @property

@@ -20,7 +20,12 @@ COLOURS = {"red": gdal.GCI_RedBand, "green": gdal.GCI_GreenBand, "blue": gdal.GC
 
 @contextmanager
 def raster_writer(
-    path: Path | str, grid: Grid, extent: Window, bands: Sequence[str], byte: bool = False
+    path: Path | str,
+    grid: Grid,
+    extent: Window,
+    bands: Sequence[str],
+    byte: bool = False,
+    geotransform: Sequence[float] = (),
 ) -> Iterator[Callable[[Window, np.ndarray], None]]:
     """Gives a function that writes (bands, rows, columns) at a window. Floats use NaN for no data."""
     if Path(path).suffix.lower() not in (".tif", ".tiff"):
@@ -41,7 +46,7 @@ def raster_writer(
                     str(scratch), extent.width, extent.height, len(bands), kind, options
                 )
             ]
-            opened[0].SetGeoTransform(grid.geotransform(extent))
+            opened[0].SetGeoTransform(geotransform or grid.geotransform(extent))
             opened[0].SetProjection(grid.crs)
             for number, name in enumerate(bands, 1):
                 opened[0].GetRasterBand(number).SetDescription(name)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from osgeo import gdal, ogr
 from shapely import wkb
 from shapely.geometry import MultiPolygon, Polygon
@@ -17,6 +18,7 @@ from ..engine.errors import InputError
 from ..i18n import tr
 from . import crs as systems
 from .gdal_calls import reporting
+from .grid import map_points
 from .staging import cannot_write, staged
 
 Fields = dict[str, type]  # int, float or str, by name
@@ -53,6 +55,23 @@ def valid_area(shape: BaseGeometry) -> BaseGeometry:
     """The polygons of any shape, repaired."""
     parts = list(polygons_in(shape if shape.is_valid else make_valid(shape)))
     return MultiPolygon(parts) if len(parts) > 1 else parts[0] if parts else Polygon()
+
+
+def reprojected(shape: BaseGeometry, source: str, target: str) -> BaseGeometry:
+    """The same area in another system; empty if it has no place there."""
+    if shape.is_empty or source == target:
+        return shape
+    moved = map_points(shape, lambda points: systems.transform(points, source, target))
+    return valid_area(moved) if np.isfinite(moved.bounds).all() else Polygon()
+
+
+def inherited_names(names: Sequence[str], added: Collection[str]) -> dict[str, str]:
+    """The output name of each of an input's fields: its own, or with "old_" in front if an added field has that."""
+    taken, renamed = {name.lower() for name in (*names, *added)}, {name: name for name in names}
+    for name in names:
+        while renamed[name].lower() in (added if renamed[name] == name else taken):
+            renamed[name] = f"old_{renamed[name]}"
+    return renamed
 
 
 def shape_from_wkb(data: bytes) -> BaseGeometry:

@@ -14,7 +14,7 @@ from .grid import Grid
 from .raster import Raster
 
 WORKING_PIXEL_SIZE = 0.5  # metres; what the roof network was trained at
-NATIVE_PIXEL_SIZES = (0.44, 0.57)  # close enough to be used as they are, without the blur of resampling
+NEAR_ENOUGH = 0.13  # pixels within this share of the size wanted are used as they are, without the blur of resampling
 COARSEST_PIXEL_SIZE = 2.5
 
 
@@ -35,7 +35,7 @@ def ground_pixel_size(raster: Raster, given: float | None) -> float:
     return float(np.hypot(*systems.ground_steps(raster.crs, _centre(raster), raster.steps).T).max())
 
 
-def _check(rasters: Sequence[Raster], pixel_size: float | None) -> None:
+def _check_placed(rasters: Sequence[Raster]) -> None:
     if len({(bool(raster.crs), raster.georeferenced) for raster in rasters}) > 1:
         lacking = min(rasters, key=lambda raster: (bool(raster.crs), raster.georeferenced))
         raise InputError(
@@ -47,6 +47,9 @@ def _check(rasters: Sequence[Raster], pixel_size: float | None) -> None:
         raise InputError(
             tr("The images have no georeferencing and differ in size. Georeference them, or crop them alike.")
         )
+
+
+def _check_sharp(rasters: Sequence[Raster], pixel_size: float | None) -> None:
     for raster in rasters:
         size = ground_pixel_size(raster, pixel_size)
         if size > COARSEST_PIXEL_SIZE:
@@ -60,17 +63,28 @@ def _check(rasters: Sequence[Raster], pixel_size: float | None) -> None:
 
 def working_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
     """The grid over the part that all `rasters` cover. The last one leads: its pixels are kept if they will do."""
-    _check(rasters, pixel_size)
+    _check_placed(rasters)
+    _check_sharp(rasters, pixel_size)
+    return _common_grid(rasters, pixel_size, WORKING_PIXEL_SIZE)
+
+
+def own_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
+    """The same at the resolution of the last raster, however coarse."""
+    _check_placed(rasters)
+    return _common_grid(rasters, pixel_size, ground_pixel_size(rasters[-1], pixel_size))
+
+
+def _common_grid(rasters: Sequence[Raster], pixel_size: float | None, wanted: float) -> Grid:
     lead = rasters[-1]
     native = ground_pixel_size(lead, pixel_size)
     crs, unit = systems.true_scale_system(lead.crs, _centre(lead))
     if not crs:
         unit = native / float(np.hypot(*lead.steps.T).max())
-    step, anchor = WORKING_PIXEL_SIZE / unit, np.zeros(2)
+    step, anchor = wanted / unit, np.zeros(2)
     upright = np.allclose(lead.steps / np.abs(lead.steps).max(), [[1, 0], [0, -1]], atol=1e-6)
     if crs == lead.crs:
         anchor = lead.place(np.zeros(2))
-        if upright and NATIVE_PIXEL_SIZES[0] <= native <= NATIVE_PIXEL_SIZES[1]:
+        if upright and abs(native / wanted - 1) <= NEAR_ENOUGH:
             step = lead.geotransform[1]
 
     common = Polygon(systems.transform(lead.border(), lead.crs, crs))

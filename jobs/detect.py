@@ -15,7 +15,7 @@ from ..engine.errors import carry_on
 from ..engine.outlines import largest_polygon
 from ..engine.population import AFTER, BEFORE, BOTH
 from ..geodata.grid import Window
-from .executors import Execution
+from .executors import ALL_CORES, Execution
 from .findings import Finding, rounded
 from .model import Model
 from .model_file import to_json
@@ -78,7 +78,7 @@ class PointProcessFinder:
 
 
 def detect(
-    scene: Scene, model: Model, seed: int = 0, execution: Execution = Execution(), monitor: Monitor = SILENT
+    scene: Scene, model: Model, seed: int = 0, execution: Execution = ALL_CORES, monitor: Monitor = SILENT
 ) -> AbstractContextManager[Findings]:
     """Use as `with detect(...) as findings:`, and write the findings out inside the block."""
     return find_in_tiles(scene, PointProcessFinder(scene, model, seed), f"{to_json(model)}{seed}", execution, monitor)

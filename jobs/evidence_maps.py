@@ -17,7 +17,7 @@ from ..engine.detection import Process
 from ..engine.features import FEATURES
 from ..geodata.grid import Window
 from ..geodata.raster_output import raster_writer
-from .executors import Execution, run_tiles
+from .executors import ALL_CORES, Execution, run_tiles
 from .model import Model
 from .monitor import SILENT, Monitor
 from .scene import Scene, View
@@ -77,7 +77,7 @@ def write_evidence_maps(
     scene: Scene,
     model: Model,
     paths: dict[str, Path | str],
-    execution: Execution = Execution(),
+    execution: Execution = ALL_CORES,
     monitor: Monitor = SILENT,
 ) -> None:
     """Writes a GeoTIFF with named bands for each of the `KINDS` in `paths`. One image has no change map."""

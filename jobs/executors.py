@@ -29,6 +29,9 @@ class Execution:
     scheduler: str = ""  # the address of a Dask scheduler, to use in place of threads
 
 
+ALL_CORES = Execution()
+
+
 def _drain(
     submit: Callable[[Window], Any],
     finished: Callable[[list[Any]], Sequence[Any]],

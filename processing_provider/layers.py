@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry
 from shapely.geometry import Polygon
 
 from ..geodata import crs
-from ..geodata.vectors import Fields, Layer, Row, shape_from_wkb
+from ..geodata.vectors import Fields, Layer, Row, inherited_names, shape_from_wkb
 from .compat import make_field, plain_value
 
 
@@ -34,11 +34,14 @@ def plain_layer(name: str, system: QgsCoordinateReferenceSystem, features: Itera
 
 
 def qgis_fields(fields: Fields, inherited: QgsFields | None = None) -> QgsFields:
-    """`inherited` keeps the exact types of an input's fields, and comes first."""
-    joined = QgsFields(inherited) if inherited else QgsFields()
+    """`inherited` are an input's fields, which come first, named as `inherited_names` says."""
+    joined, names = QgsFields(), inherited_names(inherited.names() if inherited else [], fields)
+    for field in inherited or []:
+        copy = QgsField(field)
+        copy.setName(names[field.name()])
+        joined.append(copy)
     for name, kind in fields.items():
-        if joined.lookupField(name) < 0:
-            joined.append(make_field(name, kind))
+        joined.append(make_field(name, kind))
     return joined
 
 

@@ -9,8 +9,11 @@ from .algorithm import ICON
 from .algorithms.calibrate import Calibrate
 from .algorithms.detect import DetectBuildings, DetectChanges
 from .algorithms.evidence_maps import EvidenceMaps
+from .algorithms.height_above_ground import HeightAboveGround
 from .algorithms.sample_town import CreateSampleTown
 from .algorithms.score import Score
+from .algorithms.stereo_disparity import StereoDisparity
+from .algorithms.verify_database import VerifyDatabase
 
 PROVIDER_ID = "buildingchange"
 ALGORITHMS = (
@@ -18,6 +21,9 @@ ALGORITHMS = (
     DetectChanges,
     DetectBuildings,
     EvidenceMaps,
+    VerifyDatabase,
+    HeightAboveGround,
+    StereoDisparity,
     Score,
     CreateSampleTown,
 )

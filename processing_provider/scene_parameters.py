@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsProcessingParameterExtent
 
+from ..geodata.heights import HeightInput
 from ..geodata.imagery import DateInput
 from ..i18n import tr
 from ..jobs.executors import Execution
@@ -67,13 +68,18 @@ def execution_parameters(cluster: bool = True) -> list[Parameter]:
     )
 
 
-def open_scene(call: Call, images: Sequence[str]) -> Scene:
-    """The scene of those of `images` that were given."""
+def open_scene(call: Call, images: Sequence[str], heights: HeightInput | None = None) -> Scene:
+    """The scene of those of `images` that were given. `heights` takes the place of their HEIGHT parameters."""
+
+    def heights_of(image: str) -> HeightInput | None:
+        given = call.optional_raster(of_image("HEIGHT", image))
+        return heights or (HeightInput(given, above_ground=True) if given else None)
+
     dates = [
         DateInput(
             call.raster(image, call.text(of_image("BANDS", image))),
             call.optional_raster(of_image("ROOFS", image)),
-            call.optional_raster(of_image("HEIGHT", image)),
+            heights_of(image),
         )
         for image in images
         if call.has(image)

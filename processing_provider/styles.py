@@ -41,8 +41,10 @@ def style_by_status(layer: QgsVectorLayer) -> None:
     """A layer without statuses, as one image gives, is drawn in a single colour."""
     field = layer.fields().lookupField("status")
     dated = field >= 0 and any(status in STATUS_COLOURS for status in layer.uniqueValues(field, 10) if status)
-    statuses = [status for status in STATUS_COLOURS if bool(status) == dated]
+    statuses = [status for status in STATUS_COLOURS if status] if dated else []
     categories = [QgsRendererCategory(status, _symbol(status), status_label(status)) for status in statuses]
+    if not dated or next(layer.getFeatures("status IS NULL"), None):
+        categories.append(QgsRendererCategory("", _symbol(""), tr("Not checked") if dated else status_label("")))
     layer.setRenderer(QgsCategorizedSymbolRenderer("status" if field >= 0 else "NULL", categories))
     layer.triggerRepaint()
 

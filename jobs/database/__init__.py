@@ -1,0 +1,1 @@
+"""Checks a building database against new imagery and heights."""

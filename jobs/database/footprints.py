@@ -1,0 +1,89 @@
+"""A database's polygons on the working grid, moved onto the image."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from shapely import affinity
+from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
+
+from ...engine.errors import InputError
+from ...engine.image import Image
+from ...engine.registration import best_shift, field_of_votes
+from ...engine.verification import database_votes
+from ...geodata.grid import Window
+from ...geodata.imagery import spread_windows
+from ...geodata.vectors import Layer, polygons_in
+from ...i18n import tr
+from ..monitor import Monitor
+from ..scene import LARGEST_SHIFT_M, SURVEY_COUNT, SURVEY_SIDE, Scene, shapes_on
+
+
+def parts_of(shapes: dict[int, BaseGeometry]) -> list[Polygon]:
+    return [part for shape in shapes.values() for part in polygons_in(shape)]
+
+
+@dataclass(frozen=True)
+class Footprints:
+    shapes: dict[int, BaseGeometry]  # by row number, in pixels; only those on the grid
+    numbers: np.ndarray
+    bounds: np.ndarray
+    reach: float
+    usual_shift: complex = 0j
+
+    @classmethod
+    def place(cls, database: Layer, scene: Scene, monitor: Monitor) -> Footprints:
+        shapes = dict(enumerate(shapes_on(scene.grid, database)))
+        frame = scene.area.envelope
+        shapes = {number: shape for number, shape in shapes.items() if shape.intersects(frame)}
+        if not shapes:
+            raise InputError(
+                tr(
+                    "No polygon of {name} lies on the imagery. Check the layer's CRS, and that it covers this place."
+                ).format(name=database.name)
+            )
+        bounds = np.array([shape.bounds for shape in shapes.values()])
+        footprints = cls(shapes, np.array(list(shapes)), bounds, scene.grid.pixels(LARGEST_SHIFT_M))
+        votes = []
+        for window in footprints.windows(scene, SURVEY_SIDE, SURVEY_COUNT):
+            monitor.checkpoint()
+            votes.append(
+                database_votes(parts_of(footprints.within(window)), scene.dates[0].read(window), footprints.reach).sum(
+                    axis=(0, 1)
+                )
+            )
+        shift = best_shift(np.sum(votes, axis=0)) or 0j
+        monitor.info(
+            tr(
+                "The database lies {distance:.1f} m from the image, towards {azimuth:.0f}°. This is allowed for."
+            ).format(distance=scene.grid.metres(abs(shift)), azimuth=scene.grid.azimuth(float(np.angle(shift))))
+        )
+        return replace(footprints, usual_shift=shift)
+
+    def windows(self, scene: Scene, side: int, count: int) -> list[Window]:
+        """Up to `count` windows with footprints in them, from all over the database."""
+        if scene.extent.width * scene.extent.height <= side**2 * count:
+            return [window for window in spread_windows(scene.extent, side, 4 * count) if self.within(window)]
+        cells = np.unique(((self.bounds[:, :2] + self.bounds[:, 2:]) / 2).clip(0) // side, axis=0).astype(int)
+        chosen = cells[np.unique(np.linspace(0, len(cells) - 1, count).astype(int))]
+        windows = [Window(x * side, y * side, side, side).clipped(scene.grid.window) for x, y in chosen.tolist()]
+        return [window for window in windows if not window.is_empty]
+
+    def within(self, window: Window) -> dict[int, BaseGeometry]:
+        """Those near a window, in its pixels, where the database has them."""
+        left, top, right, bottom = window.grown(int(self.reach)).bounds
+        near = (
+            (self.bounds[:, 2] > left)
+            & (self.bounds[:, 0] < right)
+            & (self.bounds[:, 3] > top)
+            & (self.bounds[:, 1] < bottom)
+        )
+        return {n: affinity.translate(self.shapes[n], -window.column, -window.row) for n in self.numbers[near].tolist()}
+
+    def on(self, image: Image, window: Window) -> dict[int, BaseGeometry]:
+        """The same, where the window's image shows them."""
+        shapes = self.within(window)
+        shift = field_of_votes(database_votes(parts_of(shapes), image, self.reach), self.usual_shift)
+        return {number: shift.to_later(shape) for number, shape in shapes.items()}

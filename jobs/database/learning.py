@@ -1,0 +1,104 @@
+"""Learns what buildings look like from the database itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from shapely.geometry import box
+
+from ...engine.arrays import blur
+from ...engine.examples import Patch, polygon_mask, rasterise
+from ...engine.histogram import HistogramClassifier, modalities
+from ...engine.image import Image
+from ...engine.network.tuning import fine_tune
+from ...engine.network.unet import Weights, with_roofs
+from ...engine.verification import joined_confidence
+from ..model import shipped_network
+from ..monitor import Monitor
+from ..scene import Scene, View
+from ..threads import thread_pool
+from ..training import AFTER, PATCH_PIXELS, Example, patch_of, patch_windows
+from .footprints import Footprints, parts_of
+
+WINDOW_SIDE, HISTOGRAM_WINDOWS = 512, 64
+PLAUSIBLE = 0.15  # the least roof probability at which a footprint may teach; phantoms must not
+
+
+@dataclass(frozen=True)
+class Classifier:
+    histogram: HistogramClassifier
+    network: Weights | None
+
+    def applied_to(self, view: View, checkpoint: Callable[[], None]) -> tuple[Image, np.ndarray]:
+        """The view's image with the confidence as its roof map, and that confidence with NaN where it is unknown."""
+        image = view.with_roofs(self.network, checkpoint).images[0]
+        confidence = joined_confidence(
+            image.roof, self.histogram.confidence(modalities(image)), image.height is not None
+        )
+        confidence[~image.valid] = np.nan
+        roof = np.nan_to_num(confidence)
+        return replace(image, roof=blur(roof) if image.roof is None else roof), confidence
+
+
+def _histogram(
+    scene: Scene, footprints: Footprints, extra: Sequence[Example], rule: str, monitor: Monitor
+) -> HistogramClassifier:
+    windows = footprints.windows(scene, WINDOW_SIDE, HISTOGRAM_WINDOWS)
+    unseen = [example for example in extra if not any(box(*w.bounds).intersects(example.outline) for w in windows)]
+    windows += patch_windows(scene, unseen) if unseen else []
+    histogram = None
+    for done, window in enumerate(windows):
+        monitor.progress(done / len(windows))
+        view = scene.read(window)
+        image, drawn = view.images[0], patch_of(view, extra, [AFTER], -1).examples[0]
+        inside = polygon_mask(parts_of(footprints.on(image, window)), image.shape)
+        inside = (inside & ~polygon_mask(drawn.background, image.shape)) | polygon_mask(drawn.buildings, image.shape)
+        values = modalities(image)
+        histogram = histogram or HistogramClassifier.empty(values, rule)
+        histogram.learn(values, inside, image.valid)
+    return histogram or HistogramClassifier.empty(["L"], rule)
+
+
+def _patches(scene: Scene, footprints: Footprints, extra: Sequence[Example], monitor: Monitor) -> list[Patch]:
+    windows = footprints.windows(scene, WINDOW_SIDE, PATCH_PIXELS // WINDOW_SIDE**2)
+    unseen = [example for example in extra if not any(box(*w.bounds).intersects(example.outline) for w in windows)]
+    patches = []
+    for window in windows + (patch_windows(scene, unseen) if unseen else []):
+        view = scene.read(window)
+        patch, image = (
+            patch_of(view, extra, [AFTER], -1),
+            with_roofs(view.images[0], shipped_network(), monitor.checkpoint),
+        )
+        background = polygon_mask(patch.examples[0].background, image.shape)
+        for polygon in parts_of(footprints.on(image, window)):
+            part, inside = rasterise(polygon, image.shape)
+            if (
+                inside.any()
+                and image.roof is not None
+                and (image.roof[part] * ~background[part])[inside].mean() > PLAUSIBLE
+            ):
+                patch.examples[0].buildings.append(polygon)
+        patches.append(patch)
+    return patches
+
+
+def learn(
+    scene: Scene,
+    footprints: Footprints,
+    extra: Sequence[Example],
+    rule: str,
+    with_network: bool,
+    seed: int,
+    workers: int,
+    monitor: Monitor,
+) -> Classifier:
+    with thread_pool(workers) as pool:
+        histogram = _histogram(scene, footprints, extra, rule, monitor.part(0, 0.2))
+        if not with_network or scene.dates[0].roof_probability:
+            return Classifier(histogram, None)
+        patches = _patches(scene, footprints, extra, monitor)
+        return Classifier(
+            histogram, fine_tune(shipped_network(), patches, seed, pool.map, monitor.part(0.2, 1).progress)
+        )

@@ -1,0 +1,181 @@
+"""Gives each database polygon a status, and finds the buildings that the database lacks."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from shapely import affinity
+from shapely.geometry import Point
+from shapely.geometry.base import BaseGeometry
+
+from ...engine.buildings import NEW
+from ...engine.examples import polygon_mask
+from ...engine.features.roof import roof_body
+from ...engine.histogram import JOINT
+from ...engine.matching import overlapping
+from ...engine.verification import check_footprint, discrepancy
+from ...geodata.grid import Window
+from ...geodata.raster_output import raster_writer
+from ...geodata.vectors import Fields, Layer, Row, inherited_names, polygons_in, reprojected, valid_area
+from ..detect import detect_in_view
+from ..executors import Execution, run_tiles
+from ..findings import SHAPE_FIELDS, Finding, rounded, shape_values
+from ..model import Model
+from ..monitor import SILENT, Monitor
+from ..scene import Scene
+from ..tiling import HALO, find_in_tiles, tiles_of
+from ..training import BOTH, read_examples
+from .footprints import Footprints, parts_of
+from .learning import Classifier, learn
+
+VERDICT_FIELDS: Fields = {"status": str, "confidence": float, "score": float, **SHAPE_FIELDS}
+PAPER_THRESHOLD, JOINED_THRESHOLD = 0.21, 0.2
+SURROUNDINGS = 30  # pixels round a footprint in which an extension is looked for
+KNOWN_SHARE = 0.25  # of a detected building, that the database must cover for it not to be new
+SURE_ENOUGH = 0.0
+
+
+@dataclass(frozen=True)
+class Options:
+    with_network: bool = True
+    rule: str = JOINT
+    threshold: float | None = None  # a polygon that scores less is a phantom
+    least_area_m2: float = 20.0
+    sensitivity: float = 0.5  # to new buildings
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Verification:
+    scene: Scene
+    database: Layer
+    footprints: Footprints
+    classifier: Classifier
+    options: Options
+
+    @classmethod
+    def prepare(
+        cls,
+        scene: Scene,
+        database: Layer,
+        training: Layer | None,
+        options: Options,
+        workers: int = 0,
+        monitor: Monitor = SILENT,
+    ) -> Verification:
+        footprints = Footprints.place(database, scene, monitor)
+        examples = read_examples(training, scene, monitor) if training and training.rows else []
+        extra = [replace(example, image=BOTH) for example in examples]
+        classifier = learn(scene, footprints, extra, options.rule, options.with_network, options.seed, workers, monitor)
+        return cls(scene, database, footprints, classifier, options)
+
+    def _verdicts(
+        self, shapes: dict[int, BaseGeometry], confidence: np.ndarray, body: np.ndarray, window: Window
+    ) -> Iterator[Finding]:
+        """A verdict is a point, so that tiling neither merges overlapping polygons nor regrows large ones."""
+        usual = JOINED_THRESHOLD if self.options.with_network else PAPER_THRESHOLD
+        threshold = usual if self.options.threshold is None else self.options.threshold
+        least_area, frame = (
+            self.options.least_area_m2 * self.scene.grid.pixels(1) ** 2,
+            Window(0, 0, window.width, window.height),
+        )
+        everything = polygon_mask(parts_of(shapes), window.shape)
+        for number, shape in shapes.items():
+            near = Window.around(shape.bounds, SURROUNDINGS).clipped(frame)
+            inside = polygon_mask(list(polygons_in(affinity.translate(shape, -near.column, -near.row))), near.shape)
+            part = near.within(frame)
+            verdict = check_footprint(inside, confidence[part], body[part], everything[part], threshold, least_area)
+            if verdict:
+                values = {"row": number, "score": rounded(verdict.score)}
+                if shape.area >= least_area:
+                    values |= {"status": verdict.status, "confidence": rounded(verdict.confidence)}
+                centre = self.footprints.shapes[number].representative_point().coords[0]
+                yield Finding(Point(np.clip(centre, 0.5, np.array(self.scene.grid.window.shape[::-1]) - 0.5)), values)
+
+    def find(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
+        view = self.scene.read(window)
+        image, confidence = self.classifier.applied_to(view, checkpoint)
+        shapes = self.footprints.on(image, window)
+        model = Model(sensitivity=self.options.sensitivity, least_area_m2=self.options.least_area_m2)
+        found = detect_in_view(self.scene, replace(view, images=[image]), model, self.options.seed, checkpoint)
+        outlines, covered = (
+            [affinity.translate(f.outline, -window.column, -window.row) for f in found],
+            np.zeros(len(found)),
+        )
+        for index, _, common in overlapping(outlines, list(shapes.values())):
+            covered[index] += common
+        new = []
+        for finding, outline, common in zip(found, outlines, covered):
+            if common < KNOWN_SHARE * outline.area and finding.values["confidence"] >= SURE_ENOUGH:
+                score = np.nan_to_num(confidence[polygon_mask([outline], window.shape)])
+                values = {
+                    "status": NEW,
+                    "confidence": finding.values["confidence"],
+                    "score": rounded(score.sum() / max(score.size, 1)),
+                }
+                new.append(Finding(finding.outline, values))
+        return [*self._verdicts(shapes, confidence, roof_body(np.nan_to_num(confidence), image.edge), window), *new]
+
+    def _maps(self, tile: Window, checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
+        window = tile.grown(HALO).clipped(self.scene.grid.window)
+        image, confidence = self.classifier.applied_to(self.scene.read(window), checkpoint)
+        database, core = polygon_mask(parts_of(self.footprints.on(image, window)), window.shape), tile.within(window)
+        return confidence[core][None], discrepancy(confidence[core], database[core])
+
+    def _for_workers(self) -> Verification:
+        """Without the attributes, which tiles do not need and a cluster may not be able to receive."""
+        return replace(self, database=replace(self.database, rows=[]))
+
+    def write_maps(
+        self, confidence: Path | str, discrepancies: Path | str, execution: Execution, monitor: Monitor = SILENT
+    ) -> None:
+        """A path of "" leaves that map out."""
+        layouts = (confidence, ["confidence"], False), (discrepancies, ["red", "green", "blue", "alpha"], True)
+        with ExitStack() as files:
+            writers = {
+                index: files.enter_context(raster_writer(path, self.scene.grid, self.scene.extent, bands, byte))
+                for index, (path, bands, byte) in enumerate(layouts)
+                if path
+            }
+            for tile, maps in run_tiles(
+                self._for_workers()._maps, tiles_of(self.scene) if writers else [], execution, monitor
+            ):
+                for index, write in writers.items():
+                    write(tile, maps[index])
+
+    def _rows(self, findings: list[Finding]) -> Iterator[Row]:
+        scene, grid = self.scene, self.scene.grid
+        verdicts = {finding.values["row"]: finding.values for finding in findings[::-1] if "row" in finding.values}
+        for number, row in enumerate(self.database.rows):
+            names, on_grid = inherited_names(list(row.values), VERDICT_FIELDS), self.footprints.shapes.get(number)
+            values = {names[name]: value for name, value in row.values.items()} | dict.fromkeys(VERDICT_FIELDS)
+            values |= {name: value for name, value in verdicts.get(number, {}).items() if name != "row"}
+            yield Row(
+                reprojected(row.shape, self.database.crs, scene.crs),
+                values | (shape_values(on_grid, scene) if on_grid else {}),
+            )
+        for finding in findings:
+            if "row" not in finding.values:
+                yield Row(
+                    valid_area(grid.to_ground(finding.outline, scene.crs)),
+                    finding.values | shape_values(finding.outline, scene),
+                )
+
+    @contextmanager
+    def results(self, execution: Execution, monitor: Monitor = SILENT) -> Iterator[Iterator[Row]]:
+        """Every database row in its order, then the new buildings. A row that cannot be checked has no status."""
+        learned = [
+            *self.classifier.histogram.counts.values(),
+            *(self.classifier.network or {}).values(),
+            self.footprints.bounds,
+        ]
+        digest = hashlib.sha256(b"".join(array.tobytes() for array in learned) + self.footprints.numbers.tobytes())
+        with find_in_tiles(
+            self.scene, self._for_workers().find, f"{self.options}{digest.hexdigest()}", execution, monitor
+        ) as findings:
+            yield self._rows(list(findings))

@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...engine.ground import PERCENTILE
+from ...geodata.heights import GROUND_WINDOW_M, HeightInput
+from ...i18n import tr
+from ...jobs.heights import write_heights
+from ..algorithm import Algorithm
+from ..call import Call
+from ..parameters import Parameter, advanced, number, raster, raster_output
+
+
+class HeightAboveGround(Algorithm):
+    def name(self) -> str:
+        return "heightaboveground"
+
+    def displayName(self) -> str:
+        return tr("Height above ground")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Subtracts the ground from a surface model. The ground is the terrain model if you give one, and else a low "
+            "percentile of the surface over a moving window. Make the window wider than the largest building. "
+            "Pixels without data stay so."
+        )
+
+    def declare(self) -> Iterator[Parameter]:
+        yield raster("DSM", tr("Surface model"))
+        yield raster("DTM", tr("Terrain model (estimated if not set)"), optional=True)
+        yield number("WINDOW", tr("Window in metres"), GROUND_WINDOW_M, 5, 500)
+        yield from advanced(
+            number("PERCENTILE", tr("Percentile"), PERCENTILE, 0, 100),
+            number("PIXEL_SIZE", tr("Pixel size in metres, for a raster without georeferencing"), None, 0.01, 100),
+        )
+        yield raster_output("OUTPUT", tr("Height above ground"))
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        given = HeightInput(
+            call.raster("DSM"), call.optional_raster("DTM"), False, call.number("WINDOW"), call.number("PERCENTILE")
+        )
+        path = call.output_raster("OUTPUT")
+        write_heights(given, path, call.optional_number("PIXEL_SIZE"), call.monitor)
+        return {"OUTPUT": path}

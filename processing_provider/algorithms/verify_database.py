@@ -1,0 +1,84 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...engine.errors import InputError
+from ...engine.histogram import RULES
+from ...geodata.heights import HeightInput
+from ...i18n import tr
+from ...jobs.database.verify import VERDICT_FIELDS, Options, Verification
+from ...jobs.training import MOST_EXAMPLES
+from ..algorithm import Algorithm
+from ..call import Call
+from ..parameters import Parameter, advanced, choice, number, polygon_output, polygons, raster, raster_output
+from ..scene_parameters import (
+    SINGLE,
+    area_parameters,
+    evidence_parameters,
+    execution,
+    execution_parameters,
+    image_parameters,
+    open_scene,
+)
+
+
+class VerifyDatabase(Algorithm):
+    def name(self) -> str:
+        return "verifydatabase"
+
+    def displayName(self) -> str:
+        return tr("Check a building database")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Checks old footprints against a new image, and heights if you have them. It learns what buildings look like "
+            "from the database itself, which may lie a few metres off the image and is never written to.\n"
+            "Every polygon comes back with its attributes, a score and a status: unchanged, demolished (a phantom) or "
+            "modified. One that is too small or off the imagery has no status. Buildings that the database lacks are added as new.\n"
+            "In the discrepancy map, green is built in both, red in the image alone, and blue in the database alone."
+        )
+
+    def declare(self) -> Iterator[Parameter]:
+        rules = [tr("One histogram"), tr("Product"), tr("Sum"), tr("Minimum"), tr("Maximum")]
+        yield from image_parameters(SINGLE)
+        yield polygons("DATABASE", tr("Building database"))
+        yield raster("DSM", tr("Surface model"), optional=True)
+        yield raster("DTM", tr("Terrain model (estimated if not set)"), optional=True)
+        yield polygons("TRAINING", tr("Extra examples"), optional=True)
+        yield choice(
+            "METHOD", tr("Method"), [tr("Roof network and histogram"), tr("Histogram alone (best with heights)")]
+        )
+        yield from advanced(
+            number("THRESHOLD", tr("Score below which a polygon is a phantom; about 0.2 if not set"), None, 0, 1),
+            number("MIN_AREA", tr("Smallest building in square metres"), 20, 0, 100_000),
+            number("SENSITIVITY", tr("Sensitivity to new buildings, from 0 to 1"), 0.5, 0, 1),
+            choice("RULE", tr("How the histograms of height, colour and NDVI are joined"), rules),
+        )
+        yield from evidence_parameters(SINGLE) + area_parameters(SINGLE) + execution_parameters()
+        yield polygon_output("OUTPUT", tr("Buildings"))
+        yield raster_output("CONFIDENCE", tr("Confidence map"), optional=True, by_default=False)
+        yield raster_output("DISCREPANCY", tr("Discrepancy map"), optional=True, by_default=False)
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        if call.has("DTM") and not call.has("DSM"):
+            raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
+        heights = HeightInput(call.raster("DSM"), call.optional_raster("DTM")) if call.has("DSM") else None
+        scene, where = open_scene(call, SINGLE, heights), execution(call)
+        options = Options(
+            with_network=call.choice("METHOD") == 0,
+            rule=list(RULES)[call.choice("RULE")],
+            threshold=call.optional_number("THRESHOLD"),
+            least_area_m2=call.number("MIN_AREA"),
+            sensitivity=call.number("SENSITIVITY"),
+            seed=call.integer("SEED"),
+        )
+        training = call.layer("TRAINING", MOST_EXAMPLES) if call.has("TRAINING") else None
+        verification = Verification.prepare(
+            scene, call.layer("DATABASE"), training, options, where.workers, call.monitor.part(0, 0.5)
+        )
+        maps = {name: call.output_raster(name) for name in ("CONFIDENCE", "DISCREPANCY")}
+        with verification.results(where, call.monitor.part(0.5, 0.9)) as rows:
+            verification.write_maps(maps["CONFIDENCE"], maps["DISCREPANCY"], where, call.monitor.part(0.9, 1))
+            results = call.write("OUTPUT", scene.crs, VERDICT_FIELDS, rows, call.fields_of("DATABASE"), multipart=True)
+        return results | {name: path for name, path in maps.items() if path}
