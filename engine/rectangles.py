@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .blas import product
+
 
 @dataclass(frozen=True)
 class Rectangles:
@@ -68,8 +70,8 @@ class Rectangles:
     def points(self, stencil: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """x and y, each (n, points), of a stencil laid on every rectangle."""
         cos, sin, a, b = np.cos(self.angle), np.sin(self.angle), self.length / 2, self.width / 2
-        x = np.column_stack([self.x, a * cos, -b * sin, cos, -sin]) @ stencil
-        return x, np.column_stack([self.y, a * sin, b * cos, sin, cos]) @ stencil
+        x = product(np.array([self.x, a * cos, -b * sin, cos, -sin]).T, stencil)
+        return x, product(np.array([self.y, a * sin, b * cos, sin, cos]).T, stencil)
 
     def corners(self) -> np.ndarray:
         """(n, 4, 2), in the order of growing angle."""

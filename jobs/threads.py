@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ctypes
 import os
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +11,8 @@ from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
+import scipy
+from scipy.linalg import cython_blas
 
 MOST_WORKERS = 12  # by default; each needs about 400 MB
 _lock, _held = threading.Lock(), []  # type: threading.Lock, list[int]
@@ -26,17 +26,14 @@ def worker_count(asked: int = 0) -> int:
 
 @lru_cache(maxsize=1)
 def _blas_threads() -> tuple[Callable[[], int], Callable[[int], object]]:
-    """OpenBLAS's getter and setter. threadpoolctl does this, but the QGIS installers do not ship it."""
-    core = sys.modules.get("numpy._core._multiarray_umath") or sys.modules["numpy.core._multiarray_umath"]
-    bundled = [
-        file for folder in ("../numpy.libs", ".libs") for file in (Path(np.__file__).parent / folder).glob("*openblas*")
-    ]
-    for path in (core.__file__, *bundled):
+    """The getter and setter of SciPy's OpenBLAS. threadpoolctl does this, but the QGIS installers do not ship it."""
+    bundled = [file for name in ("../scipy.libs", ".libs") for file in (Path(scipy.__file__).parent / name).glob("*openblas*")]
+    for path in (cython_blas.__file__, *bundled):
         try:
             library = ctypes.CDLL(str(path))
         except OSError:
             continue
-        for pattern in ("openblas_{}_num_threads", "openblas_{}_num_threads64_", "scipy_openblas_{}_num_threads64_"):
+        for pattern in ("openblas_{}_num_threads", "scipy_openblas_{}_num_threads"):
             if hasattr(library, pattern.format("set")):
                 return getattr(library, pattern.format("get")), getattr(library, pattern.format("set"))
     return (lambda: 1), (lambda _: None)

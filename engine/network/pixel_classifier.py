@@ -11,6 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import blur, enlarge, grow, logistic, shrink
+from ..blas import product
 from ..examples import Examples, polygon_mask
 from ..image import Image
 from .adam import Adam
@@ -38,8 +39,8 @@ def filter_responses(image: Image) -> np.ndarray:
 
 
 def _forward(weights: Weights, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    hidden = np.maximum(responses @ weights["first"] + weights["first_bias"], 0)
-    return hidden, (hidden @ weights["second"] + weights["second_bias"])[:, 0]
+    hidden = np.maximum(product(responses, weights["first"]) + weights["first_bias"], 0)
+    return hidden, (product(hidden, weights["second"]) + weights["second_bias"])[:, 0]
 
 
 def _train(groups: Sequence[np.ndarray], rng: Generator) -> Weights:
@@ -60,7 +61,7 @@ def _train(groups: Sequence[np.ndarray], rng: Generator) -> Weights:
         error = (logistic(logits) - target)[:, None]
         inner = error * adam.weights["second"].T * (hidden > 0)
         gradients = {
-            "first": batch.T @ inner,
+            "first": product(batch.T, inner),
             "first_bias": inner.sum(0),
             "second": hidden.T @ error,
             "second_bias": error.sum(0),

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import CELL, logistic, pad_to_multiple
+from ..blas import product
 from ..errors import carry_on
 from ..image import NO_DATA_GREY, Image
 from .layers import add_enlarged, convolve, input_gradient, kernel_gradient, sum_blocks
@@ -28,11 +29,8 @@ class Pass:
 
     def _layer(self, name: str, x: np.ndarray) -> np.ndarray:
         self._checkpoint()
-        y = convolve(x, self._weights[f"{name}.kernel"], 2 if name in STRIDED else 1)
-        lines = y.reshape(-1, y.shape[2] * y.shape[3])  # long lines keep NumPy's inner loops busy
-        lines += np.tile(self._weights[f"{name}.bias"], y.shape[2])
-        if name not in LINEAR:
-            np.maximum(lines, np.zeros(lines.shape[1], y.dtype), out=lines)
+        kernel, bias = self._weights[f"{name}.kernel"], self._weights[f"{name}.bias"]
+        y = convolve(x, kernel, bias, 2 if name in STRIDED else 1, relu=name not in LINEAR)
         if self._learning:
             self._tape[name] = x, y
         return y
@@ -66,7 +64,7 @@ class Pass:
         dy = np.ascontiguousarray(dy) if name in LINEAR else dy * (y > 0)
         lines = dy.reshape(-1, dy.shape[3])
         self._gradients[f"{name}.kernel"] = kernel_gradient(x, dy, len(kernel), stride)
-        self._gradients[f"{name}.bias"] = np.ones(len(lines), dy.dtype) @ lines
+        self._gradients[f"{name}.bias"] = product(np.ones((1, len(lines)), np.float32), lines)[0]
         return dy if name == "stem" else input_gradient(dy, kernel, stride)
 
     def backward(self, logit_gradient: np.ndarray) -> Weights:

@@ -1,0 +1,52 @@
+"""Matrix products through SciPy's BLAS.
+
+Debian's and Ubuntu's QGIS load GSL's plain CBLAS first, and NumPy's `@` then binds to it and runs some thirty
+times slower. SciPy's `cython_blas` calls the Fortran symbols, which GSL lacks; ctypes releases the GIL for them.
+"""
+
+from __future__ import annotations
+
+import ctypes
+
+import numpy as np
+from scipy.linalg import cython_blas
+
+
+def _routine(name: str) -> ctypes._CFuncPtr:
+    capsule = cython_blas.__pyx_capi__[name]
+    label = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
+    address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(("PyCapsule_GetPointer", ctypes.pythonapi))
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 13)(address(capsule, label(capsule)))
+
+
+_SGEMM = _routine("sgemm")
+_ZERO, _ONE = ctypes.c_float(0), ctypes.c_float(1)
+
+
+def _stored(matrix: np.ndarray) -> tuple[np.ndarray, bytes, int]:
+    """A matrix as BLAS can read it, whether it is transposed, and the values from one stored line to the next."""
+    for flag, view in ((b"N", matrix), (b"T", matrix.T)):
+        if view.dtype == np.float32 and view.strides[1] == 4 and view.strides[0] >= 4 * view.shape[1]:
+            return view, flag, view.strides[0] // 4
+    return np.ascontiguousarray(matrix, np.float32), b"N", matrix.shape[1]
+
+
+def product(left: np.ndarray, right: np.ndarray, add_to: np.ndarray | None = None) -> np.ndarray:
+    """`left @ right` in float32. With `add_to`, whose rows must each be contiguous, it is added there in place."""
+    (rows, inner), columns = left.shape, right.shape[1]
+    out = np.empty((rows, columns), np.float32) if add_to is None else add_to
+    if len(right) != inner or out.shape != (rows, columns) or out.dtype != np.float32:
+        raise ValueError(f"cannot multiply {left.shape} by {right.shape} into {out.dtype}{out.shape}")
+    if not (out.size and inner):
+        return np.zeros_like(out) if add_to is None else out
+    if columns > 1 and out.strides[1] != 4:
+        raise ValueError("the rows of add_to are not contiguous")
+    # Fortran reads each matrix as its transpose, so the factors change places.
+    (first, first_flag, first_step), (second, second_flag, second_step) = _stored(right), _stored(left)
+    m, n, k, lda, ldb, ldc = (
+        ctypes.byref(ctypes.c_int(value))
+        for value in (columns, rows, inner, first_step, second_step, max(out.strides[0] // 4, columns))
+    )
+    one, keep = ctypes.byref(_ONE), ctypes.byref(_ZERO if add_to is None else _ONE)
+    _SGEMM(first_flag, second_flag, m, n, k, one, first.ctypes.data, lda, second.ctypes.data, ldb, keep, out.ctypes.data, ldc)
+    return out
