@@ -1,0 +1,44 @@
+"""Marks a GeoPackage that the dock keeps with what it holds and in which version of the format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from osgeo import gdal, ogr
+
+from ..engine.errors import InputError
+from ..geodata.gdal_calls import reporting
+from ..geodata.staging import cannot_write
+from ..i18n import tr
+
+EXAMPLES, REVIEW = "building-change-examples", "building-change-review"
+VERSIONS = {EXAMPLES: 1, REVIEW: 1}
+
+
+@contextmanager
+def first_layer(path: Path | str, update: bool = False) -> Iterator[ogr.Layer]:
+    unreadable = tr("{path} cannot be opened. Check that it is still there, or restore it from a copy.")
+    with reporting(cannot_write(path) if update else unreadable.format(path=path)):
+        opened = [gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR | (gdal.OF_UPDATE if update else 0))]
+        try:
+            yield opened[0].GetLayer(0)
+        finally:
+            opened.clear()  # GDAL closes a file when its last reference goes
+
+
+def stamp(layer: ogr.Layer, kind: str) -> None:
+    layer.SetMetadataItem("FORMAT", kind)
+    layer.SetMetadataItem("FORMAT_VERSION", str(VERSIONS[kind]))
+
+
+def has_stamp(path: Path | str, kind: str) -> bool:
+    """Raises for a file that a later version wrote, which this one might damage."""
+    with first_layer(path) as layer:
+        found, version = layer.GetMetadataItem("FORMAT"), layer.GetMetadataItem("FORMAT_VERSION") or ""
+    if found == kind and not (version.isdigit() and int(version) <= VERSIONS[kind]):
+        raise InputError(
+            tr("{name} comes from a later version of Building Change. Update the plugin.").format(name=Path(path).name)
+        )
+    return bool(found == kind)
