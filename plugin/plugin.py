@@ -2,16 +2,33 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication
-from qgis.gui import QgisInterface
+from typing import TYPE_CHECKING
 
+from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgisInterface
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction
+
+from ..i18n import tr
+from ..processing_provider.algorithm import ICON
 from ..processing_provider.provider import Provider
+from .workspace import Workspace
+
+if TYPE_CHECKING:
+    from .dock import Dock
+
+NAME = "Building Change"
 
 
 class BuildingChangePlugin:
     def __init__(self, iface: QgisInterface) -> None:
         self.iface = iface
         self.provider: Provider | None = None
+        self.workspace: Workspace | None = None
+        self.action: QAction | None = None
+        self.dock: Dock | None = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -20,8 +37,36 @@ class BuildingChangePlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        self.workspace = Workspace(QgsProject.instance())
+        self.action = QAction(QIcon(ICON), NAME, self.iface.mainWindow())
+        self.action.setObjectName("BuildingChangeAction")
+        self.action.setStatusTip(tr("Find and review new, demolished and modified buildings"))
+        self.action.setCheckable(True)
+        self.action.triggered.connect(self.show_dock)
+        self.iface.addToolBarIcon(self.action)
+        self.iface.addPluginToRasterMenu(NAME, self.action)
+
+    def show_dock(self, visible: bool = True) -> None:
+        if self.dock is None and self.workspace is not None and self.action is not None:
+            from .dock import Dock  # on first use, so that neither QGIS's start nor qgis_process pays for it
+
+            self.dock = Dock(self.iface, self.workspace)
+            self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+            self.dock.visibilityChanged.connect(self.action.setChecked)
+        if self.dock is not None:
+            self.dock.setUserVisible(visible)
 
     def unload(self) -> None:
+        if self.dock is not None:
+            self.dock.shut_down()
+            self.iface.removeDockWidget(self.dock)
+            sip.delete(self.dock)  # at once, or a reloaded plugin would find its name taken
+        if self.action is not None:
+            self.iface.removePluginRasterMenu(NAME, self.action)
+            self.iface.removeToolBarIcon(self.action)
+            sip.delete(self.action)
+        if self.workspace is not None:
+            self.workspace.close()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-            self.provider = None
+        self.provider = self.workspace = self.action = self.dock = None

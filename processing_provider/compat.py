@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsField,
+    QgsMapLayerProxyModel,
     QgsProcessing,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
@@ -37,6 +38,10 @@ SKIP_VALIDITY_CHECKS = _renamed(
 )
 POLYGON = _renamed("WkbType", "Polygon", lambda: QgsWkbTypes.Type, "Polygon")
 MULTIPOLYGON = _renamed("WkbType", "MultiPolygon", lambda: QgsWkbTypes.Type, "MultiPolygon")
+AREAS = _renamed("GeometryType", "Polygon", lambda: QgsWkbTypes.GeometryType, "PolygonGeometry")
+LINES = _renamed("GeometryType", "Line", lambda: QgsWkbTypes.GeometryType, "LineGeometry")
+RASTER_LAYERS = _renamed("LayerFilter", "RasterLayer", lambda: QgsMapLayerProxyModel.Filter, "RasterLayer")
+POLYGON_LAYERS = _renamed("LayerFilter", "PolygonLayer", lambda: QgsMapLayerProxyModel.Filter, "PolygonLayer")
 
 
 def make_field(name: str, kind: type) -> QgsField:

@@ -1,0 +1,1 @@
+"""The example roofs: their layer, and the page for drawing them."""

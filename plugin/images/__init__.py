@@ -1,0 +1,1 @@
+"""The first page: which layers to compare, and where."""

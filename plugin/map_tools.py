@@ -1,0 +1,151 @@
+"""The dock's map tools, and the marks that they and the pages draw on the map."""
+
+from __future__ import annotations
+
+from qgis.core import QgsGeometry, QgsPointXY
+from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool, QgsRubberBand
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QKeyEvent
+from qgis.PyQt.QtWidgets import QAbstractButton
+
+from ..processing_provider.compat import AREAS, LINES
+from .ground import Ground, azimuth_of, map_crs
+from .workspace import Workspace
+
+SMALLEST_PIXELS = 4  # a shorter side or drag is a slip of the hand
+SKETCH_COLOUR = "#f0e442"
+
+
+class Mark:
+    """A rubber band that is on the map only while it shows something, so that none can be left behind."""
+
+    def __init__(self, canvas: QgsMapCanvas, colour: str, width: int = 2, fill: int = 0) -> None:
+        self.canvas, self.colour, self.width, self.fill = canvas, colour, width, fill
+        self.band: QgsRubberBand | None = None
+
+    def show(self, geometry: QgsGeometry) -> None:
+        """The geometry is in the map's CRS."""
+        if self.band is None:
+            self.band = QgsRubberBand(self.canvas, AREAS if geometry.type() == AREAS else LINES)
+            fill = QColor(self.colour)
+            fill.setAlpha(self.fill)
+            self.band.setFillColor(fill)
+            self.band.setStrokeColor(QColor(self.colour))
+            self.band.setSecondaryStrokeColor(QColor(0, 0, 0, 110))
+            self.band.setWidth(self.width)
+        self.band.setToGeometry(geometry, map_crs(self.canvas))
+
+    def clear(self) -> None:
+        band, self.band = self.band, None
+        if band is not None and not sip.isdeleted(band):
+            sip.delete(band)
+
+
+class Tool(QgsMapTool):
+    """A button switches it on and off. Esc drops what is half drawn, and then puts the tool away."""
+
+    def __init__(self, canvas: QgsMapCanvas, workspace: Workspace, button: QAbstractButton) -> None:
+        super().__init__(canvas)
+        self.workspace, self.sketch = workspace, Mark(canvas, SKETCH_COLOUR, fill=50)
+        self.points: list[QgsPointXY] = []
+        self._previous: QgsMapTool | None = None
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.setButton(button)
+        button.setCheckable(True)
+        button.clicked.connect(lambda checked: self.take_up() if checked else self.put_away())
+
+    def take_up(self) -> None:
+        current = self.canvas().mapTool()
+        self._previous = current._previous if isinstance(current, Tool) else current
+        self.canvas().setMapTool(self)
+        self.canvas().setFocus()
+
+    def put_away(self) -> None:
+        if self.canvas().mapTool() is self:
+            self.canvas().unsetMapTool(self)
+            if self._previous is not None and not sip.isdeleted(self._previous):
+                self.canvas().setMapTool(self._previous)
+
+    def reset(self) -> None:
+        self.points = []
+        self.sketch.clear()
+
+    def deactivate(self) -> None:
+        self.reset()
+        super().deactivate()
+
+    def ground(self) -> Ground:
+        return Ground(self.canvas(), self.points[0], self.workspace.layer("after"))
+
+    def is_apart(self, first: QgsPointXY, second: QgsPointXY) -> bool:
+        return bool(first.distance(second) >= SMALLEST_PIXELS * self.canvas().mapUnitsPerPixel())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.points:
+            self.reset()
+        elif event.key() == Qt.Key.Key_Escape:
+            self.put_away()
+
+    def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.workspace.guarded(self.released)(event.mapPoint())
+        elif event.button() == Qt.MouseButton.RightButton:
+            self.reset()
+
+    def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
+        if self.points:
+            self.workspace.guarded(lambda: self.sketch.show(self.shape(event.mapPoint())))()
+
+    def shape(self, cursor: QgsPointXY) -> QgsGeometry:
+        return QgsGeometry.fromPolylineXY([*self.points, cursor])
+
+    def released(self, point: QgsPointXY) -> None:
+        raise NotImplementedError
+
+
+class PickTool(Tool):
+    picked = pyqtSignal(QgsGeometry)  # a point in the map's CRS
+
+    def released(self, point: QgsPointXY) -> None:
+        self.picked.emit(QgsGeometry.fromPointXY(point))
+
+
+class RectangleTool(Tool):
+    """Two clicks give a side and a third the depth. Its angles are right on the ground, whatever the map's CRS."""
+
+    drawn = pyqtSignal(QgsGeometry)  # in the map's CRS
+
+    def _corners(self, cursor: QgsPointXY) -> list[QgsPointXY]:
+        ground = self.ground()
+        side = ground.of(self.points[1])
+        depth = 1j * side * (ground.of(cursor) / side).imag
+        return [*self.points, ground.point(side + depth), ground.point(depth)]
+
+    def shape(self, cursor: QgsPointXY) -> QgsGeometry:
+        return super().shape(cursor) if len(self.points) < 2 else QgsGeometry.fromPolygonXY([self._corners(cursor)])
+
+    def released(self, point: QgsPointXY) -> None:
+        if len(self.points) < 2:
+            if not self.points or self.is_apart(self.points[0], point):
+                self.points.append(point)
+        elif self.is_apart(*self._corners(point)[1:3]):
+            rectangle = self.shape(point)
+            self.reset()
+            self.drawn.emit(rectangle)
+
+
+class ShadowTool(Tool):
+    """A drag, or two clicks, from a roof's corner to the same corner of its shadow."""
+
+    traced = pyqtSignal(float)  # the sun's azimuth
+
+    def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and not self.points:
+            self.points = [event.mapPoint()]
+
+    def released(self, point: QgsPointXY) -> None:
+        if self.points and self.is_apart(self.points[0], point):
+            azimuth = azimuth_of(-self.ground().of(point))
+            self.put_away()
+            self.traced.emit(azimuth)

@@ -1,0 +1,96 @@
+"""What the dock's pages have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from qgis.gui import QgisInterface
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QAbstractButton, QMenu, QVBoxLayout, QWidget
+
+from .connections import Connections
+from .date_switch import DateSwitch
+from .examples.store import ExampleStore
+from .map_tools import Tool
+from .review.store import ReviewStore
+from .runs import Runs
+from .workspace import Workspace
+
+Action = Callable[[], object]
+AnyTool = TypeVar("AnyTool", bound=Tool)
+
+
+@dataclass(frozen=True)
+class Shared:
+    iface: QgisInterface
+    workspace: Workspace
+    examples: ExampleStore
+    review: ReviewStore
+    runs: Runs
+    dates: DateSwitch
+    connections: Connections  # closed when the plugin is unloaded
+
+
+class Page(QWidget):
+    """A page shows the state and changes it, and keeps none of its own. It marks the map only while it is open."""
+
+    hint_changed = pyqtSignal()
+
+    def __init__(self, shared: Shared) -> None:
+        super().__init__()
+        self.shared, self.workspace, self.canvas = shared, shared.workspace, shared.iface.mapCanvas()
+        self.tools: list[Tool] = []
+        self.is_open = False
+        self.column = QVBoxLayout(self)
+        self.column.setContentsMargins(6, 6, 6, 6)
+        self.column.setSpacing(4)
+
+    def title(self) -> str:
+        raise NotImplementedError
+
+    def hint(self) -> str:
+        """What to do next."""
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """Shows the state. It is called as the page opens, and on each change while it is open."""
+        raise NotImplementedError
+
+    def keys(self) -> Mapping[str, Action]:
+        """What keys do, on the page and on the map, by their portable names such as "Ctrl+Z"."""
+        return {}
+
+    def enter(self) -> None:
+        self.is_open = True
+
+    def leave(self) -> None:
+        self.is_open = False
+        for tool in self.tools:
+            tool.put_away()
+
+    def shut_down(self) -> None:
+        """The plugin is being unloaded. The page has been left already."""
+        for tool in self.tools:
+            tool.deleteLater()  # the map owns them
+
+    def on(self, signal: Any, action: Action) -> None:
+        """Connects without the signal's arguments, and with errors shown in the dock."""
+        self.shared.connections.add(signal, self.workspace.guarded(action))
+
+    def while_open(self, signal: Any, action: Action) -> None:
+        self.on(signal, lambda: self.is_open and action())
+
+    def tool(self, kind: type[AnyTool], button: QAbstractButton) -> AnyTool:
+        tool = kind(self.canvas, self.workspace, button)
+        self.tools.append(tool)
+        for signal in (tool.activated, tool.deactivated):
+            signal.connect(self.hint_changed)
+        return tool
+
+    def menu(self, actions: Mapping[str, Action]) -> QMenu:
+        menu = QMenu(self)
+        for text, action in actions.items():
+            self.on(menu.addAction(text).triggered, action)
+        return menu

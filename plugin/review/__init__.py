@@ -1,0 +1,1 @@
+"""Going through the changes that a run found."""

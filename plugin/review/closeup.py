@@ -1,0 +1,97 @@
+"""The chosen building: its two pictures, why it has its status, and its outline on the map."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from qgis.core import QgsGeometry
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+
+from ...i18n import tr
+from ...jobs.calibrate import date_label
+from ...jobs.preview import status_reason
+from ...jobs.review.verdicts import DRAWN, ORIGIN
+from ...jobs.training import AFTER, BEFORE
+from ...processing_provider.styles import STATUS_COLOURS
+from ..ground import map_crs, moved
+from ..map_tools import Mark
+from ..page import Shared
+from ..saved_edits import values_of
+from ..state import DATES
+from ..widgets import label, row
+from .chips import Chip, square_round
+from .entries import Entry
+
+MAP_SURROUNDINGS = 6.0  # times the building's longer side
+
+
+def _brackets(outline: QgsGeometry) -> QgsGeometry:
+    """The corners of a square: a whole one would be taken for another building."""
+    corners = QgsGeometry.fromRect(square_round(outline, 1.6)).asPolygon()[0][:4]
+    return QgsGeometry.fromMultiPolylineXY(
+        [
+            [corner + (corners[k - 1] - corner) * 0.15, corner, corner + (corners[(k + 1) % 4] - corner) * 0.15]
+            for k, corner in enumerate(corners)
+        ]
+    )
+
+
+class CloseUp(QWidget):
+    def __init__(self, shared: Shared) -> None:
+        super().__init__()
+        self.shared, self.canvas = shared, shared.iface.mapCanvas()
+        self.chips, self.reason = {date: Chip(self.canvas) for date in DATES}, label()
+        self.is_zooming = False
+        self._outline, self._halo = QgsGeometry(), Mark(self.canvas, "#ffffff")
+        self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.reason.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the buttons below stay put
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        column.addWidget(row(*self.chips.values()), 1)
+        column.addWidget(self.reason)
+        for date, chip in self.chips.items():
+            shared.connections.add(chip.clicked, partial(self._show_on_map, date))
+        shared.connections.add(shared.workspace.project.layerTreeRoot().visibilityChanged, self._name_chips)
+
+    def _show_on_map(self, date: str) -> None:
+        if not self.shared.workspace.checks_database:
+            self.shared.dates.show_date(date)
+
+    def _name_chips(self) -> None:
+        one_image = self.shared.workspace.checks_database
+        for date, chip in self.chips.items():
+            chip.caption = {BEFORE: tr("Image"), AFTER: tr("With the outline")}[date] if one_image else date_label(date)
+            chip.is_on_map = not one_image and date == self.shared.dates.date
+            chip.update()
+
+    def show_entry(self, entry: Entry | None) -> None:
+        workspace, review = self.shared.workspace, self.shared.review
+        feature = review.feature(entry.id) if entry else None
+        self._outline, reason, colour = QgsGeometry(), "", ""
+        if entry and feature is not None and review.layer is not None:
+            self._outline = moved(feature.geometry(), review.layer.crs(), map_crs(self.canvas))
+            values, colour = values_of(feature), STATUS_COLOURS.get(entry.status, STATUS_COLOURS[""])
+            reason = tr("You drew this building in.") if values.get(ORIGIN) == DRAWN else status_reason(values)
+        self.reason.setText(reason)
+        self._name_chips()
+        for date, chip in self.chips.items():
+            is_bare = workspace.checks_database and date == BEFORE
+            chip.show_building(workspace.layer(AFTER if is_bare else date), self._outline, "" if is_bare else colour)
+        if self._outline.isEmpty():
+            self._halo.clear()
+        else:
+            self._halo.show(_brackets(self._outline))
+
+    def zoom(self) -> None:
+        if not self._outline.isEmpty():
+            self.is_zooming = True
+            self.canvas.setExtent(square_round(self._outline, MAP_SURROUNDINGS))
+            self.is_zooming = False
+            self.canvas.refresh()
+
+    def stop(self) -> None:
+        self._halo.clear()
+        for chip in self.chips.values():
+            chip.stop()

@@ -1,0 +1,158 @@
+"""The long jobs behind the dock's buttons: calibrating, detecting and learning from a review."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..engine.errors import InputError
+from ..i18n import tr
+from ..jobs.model import CLASSIC, LEARNED
+from ..jobs.review.carry_over import open_for_review
+from ..jobs.review.verdicts import examples_from, read_reviewed
+from .algorithms import AlgorithmWork, Parameters, shell_command
+from .examples.store import NOT_BEFORE, ExampleStore
+from .parameters import calibration_parameters, database_parameters, given, model_parameters
+from .review.store import ReviewStore
+from .state import DATES, FROM_FILE
+from .tasks import Feedback, Lane, Work
+from .workspace import ERROR, INFO, WARNING, Workspace, digest
+
+
+class Runs(QObject):
+    result_arrived = pyqtSignal()
+
+    def __init__(self, workspace: Workspace, examples: ExampleStore, review: ReviewStore) -> None:
+        super().__init__()
+        self.workspace, self.examples, self.review, self.lane = workspace, examples, review, Lane()
+        self._warnings: list[str] = []
+        self.lane.failed.connect(lambda text: workspace.tell(text, ERROR))
+        self.lane.warned.connect(lambda text: self._warnings.append(text))
+        self.lane.busy_changed.connect(self._after_the_last_step)
+        workspace.closed.connect(self.lane.cancel)
+
+    def start(self, title: str, work: Work, on_done: Callable[[Any], None]) -> None:
+        """One job runs at a time, under the dock's progress bar. `on_done` may start its next step."""
+        if self.lane.is_busy:
+            raise InputError(tr("Another job is under way. Wait for it, or cancel it."))
+        self.workspace.tell("")
+        self.lane.start(title, work, self.workspace.guarded(on_done))
+
+    def _after_the_last_step(self) -> None:
+        if not self.lane.is_busy:
+            self.review.is_locked = False
+            (level, text), warnings, self._warnings = self.workspace.notice, self._warnings, []
+            if warnings:
+                self.workspace.tell(
+                    " ".join(dict.fromkeys([text, *warnings])).strip(), WARNING if level == INFO else level
+                )
+
+    def _lessons_digest(self) -> str:
+        """ "" without examples."""
+        state, rows = self.workspace.state, self.examples.rows()
+        examples = sorted((row.shape.wkb_hex, row.text("image"), row.text("kind")) for row in rows)
+        return digest(state.before, state.after, state.bands, state.pixel_size, examples) if rows else ""
+
+    def is_calibrated(self) -> bool:
+        """Whether the model in use is the one that the images, the examples and the settings call for."""
+        state = self.workspace.state
+        if state.calibrated_on == FROM_FILE:
+            return True
+        if state.calibrated_on != self._lessons_digest() or (state.model_file and not Path(state.model_file).exists()):
+            return False
+        model = self.workspace.calibrated_model()
+        if state.evidence == LEARNED:
+            return model.evidence == LEARNED
+        # Only the classic evidence leans on shadows, whose measures were taken under the sun of the time.
+        suns = [
+            (state.suns[date], fitted.sun_azimuth) for date, fitted in zip(DATES, model.dates) if date in state.suns
+        ]
+        return all(used is not None and abs((asked - used + 180) % 360 - 180) < 1 for asked, used in suns)
+
+    def calibrate(self, then: Callable[[], None] | None = None) -> None:
+        parameters, training = calibration_parameters(self.workspace), self.examples.usable()
+        if training is None:
+            raise InputError(tr("There are no examples on these images. Outline a few roofs on the Examples tab."))
+        lessons, path = self._lessons_digest(), str(self.workspace.new_file("calibration.json"))
+
+        def adopt(_: object) -> None:
+            self.workspace.update(model_file=path, calibrated_on=lessons, prototypes={}, curves={})
+            if then:
+                then()
+
+        work = AlgorithmWork("calibrate", parameters | {"TRAINING": training, "OUTPUT": path})
+        self.start(tr("Calibrating"), work, adopt)
+
+    def with_model(self, then: Callable[[], None]) -> None:
+        """Calibrates first, if the examples have changed since that was last done."""
+        if self.is_calibrated():
+            then()
+        elif self.examples.usable() is None and self.workspace.state.evidence != CLASSIC:
+            self.workspace.update(model_file="", calibrated_on="", prototypes={}, curves={})
+            then()
+        else:
+            self.calibrate(then)
+
+    def detect(self) -> None:
+        if self.workspace.checks_database:
+            training = given({"TRAINING": self.examples.usable()})
+            self._run(tr("Checking"), "verifydatabase", database_parameters(self.workspace) | training)
+        else:
+            self.with_model(lambda: self._run(tr("Finding changes"), "detectchanges", model_parameters(self.workspace)))
+
+    def _run(self, title: str, algorithm: str, parameters: Parameters) -> None:
+        path, subject = self.workspace.new_file("changes.gpkg"), self.workspace.subject()
+        work = AlgorithmWork(algorithm, parameters | {"OUTPUT": str(path)})
+        self.start(title, work, lambda _: self._open_result(path, subject))
+
+    def _open_result(self, path: Path, subject: str) -> None:
+        """Only now are the verdicts read, so that the analyst can go on reviewing during a run."""
+        earlier = self.review.path if self.workspace.is_reviewing(subject) else None
+
+        def carry_over(feedback: Feedback) -> int:
+            verdicts = read_reviewed(earlier) if earlier else None
+            open_for_review(path, verdicts, feedback.monitor())
+            return len(verdicts.rows) if verdicts else 0
+
+        def show(kept: int) -> None:
+            self.review.show(path, subject, replacing=earlier is not None)
+            if kept:
+                self.workspace.tell(tr("Reviewed buildings kept as you left them: {count}.").format(count=kept))
+            self.result_arrived.emit()
+
+        self.start(tr("Opening the result"), carry_over, show)
+        self.review.is_locked = True
+
+    def learn_from_review(self) -> None:
+        reviewed = read_reviewed(self.review.file(of_chosen_layers=True))
+        lessons = examples_from(reviewed.rows, self.workspace.checks_database)
+        if not lessons:
+            raise InputError(
+                tr('There is nothing to learn from yet. Accept some changes, or mark mistakes as "No building".')
+            )
+        self.examples.take_lessons(replace(reviewed, rows=lessons))
+        if self.workspace.state.calibrated_on == FROM_FILE:
+            self.workspace.update(calibrated_on="")
+        self.detect()
+
+    def command(self) -> str:
+        """The `qgis_process` command that does what the run button would."""
+        workspace, has_examples = self.workspace, self.examples.usable() is not None
+        output, state = {"OUTPUT": "changes.gpkg"}, workspace.state
+        if workspace.checks_database:
+            training = {"TRAINING": f"{state.examples_file}|subset={NOT_BEFORE}"} if has_examples else {}
+            return shell_command("verifydatabase", database_parameters(workspace) | training | output)
+        if self.is_calibrated():
+            return shell_command("detectchanges", model_parameters(workspace) | output)
+        settings = {
+            "TRAINING": state.examples_file if has_examples else None,
+            "SENSITIVITY": state.sensitivity,
+            "MIN_AREA": state.least_area_m2,
+            "MIN_SIDE": state.shortest_side_m,
+            "MAX_SIDE": state.longest_side_m,
+        }
+        return shell_command("detectchanges", calibration_parameters(workspace) | given(settings) | output)

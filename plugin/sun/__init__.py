@@ -1,0 +1,1 @@
+"""The direction of the sun on each date."""

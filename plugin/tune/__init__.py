@@ -1,0 +1,1 @@
+"""Tuning a model against a live preview."""

@@ -1,0 +1,130 @@
+"""A Q curve with the examples and the background on it, and a handle each for d0 and D."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPalette, QPen, QPolygonF
+from qgis.PyQt.QtWidgets import QWidget
+
+from ...engine.q_function import Curve
+from ...i18n import tr
+from ...jobs.calibration_report import BACKGROUND_COLOUR, plot_range
+
+EXAMPLE_COLOUR = "#2f9be0"  # reads on light and on dark
+THRESHOLD, SPREAD = "d0", "D"
+SMALLEST_SPREAD = 1e-3
+
+
+class CurvePlot(QWidget):
+    edited = pyqtSignal(float, float)  # d0 and D
+
+    def __init__(self, caption: str) -> None:
+        super().__init__()
+        self.caption, self.curve, self.right = caption, Curve(0.5, 0.2), 1.0
+        self.examples: Sequence[float] = ()
+        self.background: Sequence[float] = ()
+        self._dragged = ""
+        self.setMinimumWidth(120)
+        self.setFixedHeight(self.fontMetrics().height() * 11 // 2)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setCursor(Qt.CursorShape.SizeHorCursor)
+        self.setAccessibleName(caption)
+        self.setToolTip(
+            tr(
+                "Blue dots are your examples and orange squares are background.\n"
+                "Right of d0 a measure speaks for a building, and D further on it is nearly sure.\n"
+                "Drag either, or use the arrow keys (with Shift for D)."
+            )
+        )
+
+    def show_curve(self, curve: Curve, examples: Sequence[float], background: Sequence[float]) -> None:
+        self.curve, self.examples, self.background = curve, examples, background
+        if not self._dragged:  # the axis must not slide under the pointer
+            self.right = plot_range(curve, examples, background)
+        self.update()
+
+    def _frame(self) -> QRectF:
+        return QRectF(self.rect()).adjusted(6, self.fontMetrics().height() + 5, -6, -7)
+
+    def place(self, measure: float) -> QPointF:
+        """The point of the curve for a measure."""
+        frame, measure = self._frame(), min(max(measure, 0), self.right)
+        energy = float(self.curve(np.array(measure)))
+        return QPointF(
+            frame.left() + measure / self.right * frame.width(), frame.top() + (1 - energy) / 2 * frame.height()
+        )
+
+    def handles(self) -> dict[str, QPointF]:
+        return {
+            THRESHOLD: self.place(self.curve.threshold),
+            SPREAD: self.place(self.curve.threshold + self.curve.spread),
+        }
+
+    def _edit(self, threshold: float, spread: float) -> None:
+        self.curve = Curve(round(max(threshold, 0), 4), round(max(spread, SMALLEST_SPREAD), 4))
+        self.update()
+        self.edited.emit(self.curve.threshold, self.curve.spread)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            handles = self.handles()
+            self._dragged = min(handles, key=lambda name: (handles[name] - QPointF(event.pos())).manhattanLength())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        measure = min((event.pos().x() - self._frame().left()) / self._frame().width(), 1) * self.right
+        if self._dragged == THRESHOLD:
+            self._edit(measure, self.curve.spread)
+        elif self._dragged == SPREAD:
+            self._edit(self.curve.threshold, measure - self.curve.threshold)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._dragged = ""
+        self.show_curve(self.curve, self.examples, self.background)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        step = ((event.key() == Qt.Key.Key_Right) - (event.key() == Qt.Key.Key_Left)) * self.right / 50
+        if not step:
+            super().keyPressEvent(event)
+        elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self._edit(self.curve.threshold, self.curve.spread + step)
+        else:
+            self._edit(self.curve.threshold + step, self.curve.spread)
+
+    def _paint_samples(self, painter: QPainter) -> None:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setOpacity(0.7)
+        painter.setBrush(QColor(BACKGROUND_COLOUR))
+        for measure in self.background:
+            painter.drawRect(QRectF(-2.5, -2.5, 5, 5).translated(self.place(measure)))
+        painter.setBrush(QColor(EXAMPLE_COLOUR))
+        for measure in self.examples:
+            painter.drawEllipse(self.place(measure), 3.5, 3.5)
+        painter.setOpacity(1)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        painter, frame = QPainter(self), self._frame()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        ink = self.palette().color(QPalette.ColorRole.WindowText)
+        faint = QColor(ink.red(), ink.green(), ink.blue(), 70)
+        painter.fillRect(self.rect(), QColor(128, 128, 128, 55 if self.hasFocus() else 25))
+        painter.setPen(faint)
+        painter.drawLine(QPointF(frame.left(), frame.center().y()), QPointF(frame.right(), frame.center().y()))
+        painter.setPen(QPen(ink, 1.3))
+        measures = sorted([*np.linspace(0, self.right, 60), self.curve.threshold])
+        painter.drawPolyline(QPolygonF([self.place(float(measure)) for measure in measures]))
+        self._paint_samples(painter)
+        font = painter.font()
+        font.setPointSizeF(max(font.pointSizeF() * 0.85, 7))
+        painter.setFont(font)
+        for name, point in self.handles().items():
+            painter.setPen(QPen(ink, 1.5))
+            painter.setBrush(self.palette().color(QPalette.ColorRole.Window))
+            painter.drawEllipse(point, 4.5, 4.5)
+            painter.drawText(point + QPointF(4, -6), name)
+        head = QRectF(self.rect()).adjusted(4, 1, -4, 0)
+        painter.drawText(head, Qt.AlignmentFlag.AlignLeft, self.caption)
+        painter.drawText(head, Qt.AlignmentFlag.AlignRight, f"{self.curve.threshold:.2g} + {self.curve.spread:.2g}")
+        painter.end()

@@ -1,0 +1,78 @@
+"""The evidence maps as layers: one for each band, in a group of their own."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    QgsColorRampShader,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsSingleBandPseudoColorRenderer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...i18n import tr
+from ..algorithms import AlgorithmWork
+from ..ground import map_crs
+from ..page import Shared
+from ..parameters import extent_text, model_parameters
+from ..tasks import Feedback
+from ..workspace import OURS, Workspace
+
+VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+Band = tuple[str, int, str, float, float]  # file, number, name, lowest and highest value
+
+
+def _bands(path: str, pattern: str) -> list[Band]:
+    dataset, bands = gdal.Open(path), []
+    for number in range(1, dataset.RasterCount + 1):
+        band = dataset.GetRasterBand(number)
+        low, high = band.ComputeRasterMinMax(True)
+        bands.append((path, number, pattern.format(name=band.GetDescription()), low, max(high, low + 1e-6)))
+    return bands
+
+
+def _layer(path: str, number: int, name: str, low: float, high: float) -> QgsRasterLayer:
+    layer, ramp, shader = QgsRasterLayer(path, name), QgsColorRampShader(low, high), QgsRasterShader()
+    stops = [low + (high - low) * k / (len(VIRIDIS) - 1) for k in range(len(VIRIDIS))]
+    ramp.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(v, QColor(c), f"{v:.2g}") for v, c in zip(stops, VIRIDIS)]
+    )
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), number, shader)
+    renderer.setOpacity(0.75)
+    layer.setRenderer(renderer)
+    layer.setCustomProperty(OURS, True)
+    return layer
+
+
+def _show(workspace: Workspace, bands: list[Band]) -> None:
+    root = workspace.project.layerTreeRoot()
+    for former in [group for group in root.findGroups() if group.customProperty(OURS)]:
+        ours = [node.layerId() for node in former.findLayers() if node.layer() and node.layer().customProperty(OURS)]
+        workspace.project.removeMapLayers(ours)
+        if not former.children():
+            root.removeChildNode(former)
+    group = root.insertGroup(0, tr("Evidence maps"))
+    group.setCustomProperty(OURS, True)
+    for band in bands:
+        group.addLayer(workspace.project.addMapLayer(_layer(*band), False)).setExpanded(False)
+    group.setIsMutuallyExclusive(True, 0)
+    workspace.tell(tr('The group "Evidence maps" in the Layers panel shows one map at a time. Yellow is high.'))
+
+
+def show_evidence_maps(shared: Shared) -> None:
+    """Of the map view: those of a whole city would take as long as the run."""
+    workspace, canvas = shared.workspace, shared.iface.mapCanvas()
+    patterns = {"FEATURES": "{name}", "CHANGE": "{name}", "BIRTHS": tr("{name}, births")}
+    parameters: dict[str, Any] = model_parameters(workspace) | {"EXTENT": extent_text(canvas.extent(), map_crs(canvas))}
+    parameters.pop("AREA", None)
+    paths = {kind: str(workspace.new_file(f"evidence-{kind.lower()}.tif")) for kind in patterns}
+    writing = AlgorithmWork("evidencemaps", parameters | paths)
+
+    def work(feedback: Feedback) -> list[Band]:
+        return [band for kind in writing(feedback) if kind in paths for band in _bands(paths[kind], patterns[kind])]
+
+    shared.runs.start(tr("Mapping evidence"), work, lambda bands: _show(workspace, bands))

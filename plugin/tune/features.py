@@ -1,0 +1,129 @@
+"""One date's features: which of them count, how they are joined, and their curves."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QVBoxLayout, QWidget
+
+from ...engine import prototypes
+from ...engine.errors import InputError
+from ...engine.features import FEATURES
+from ...i18n import tr
+from ...jobs.calibrate import date_label
+from ...jobs.model import CLASSIC, DateModel
+from ...jobs.training import AFTER, BEFORE
+from ..state import DATES
+from ..widgets import button, choice, row
+from ..workspace import Workspace
+from .curve_plot import CurvePlot
+
+NEED_MORE_INPUTS = ("height", "ndvi")  # they have curves even where the imagery cannot support them
+
+
+def feature_label(name: str) -> str:
+    meanings = {
+        "roof": tr("the roof network's verdict"),
+        "gradient": tr("straight edges"),
+        "colour": tr("your examples' colours"),
+        "shadow": tr("a cast shadow"),
+        "homogeneity": tr("an even roof"),
+        "height": tr("above the ground"),
+        "ndvi": tr("no plants"),
+    }
+    return f"{name}: {meanings[name]}" if name in meanings else name
+
+
+def available_features(date: DateModel, evidence: str) -> list[str]:
+    measured = date.example_values or {key for key in date.curves if key.partition(".")[0] not in NEED_MORE_INPUTS}
+    names = [name for name, feature in FEATURES.items() if feature.keys()[0] in measured]
+    return [name for name in names if name != "roof" or evidence != CLASSIC]
+
+
+class FeaturePanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.date = choice({date: date_label(date) for date in (AFTER, BEFORE)})
+        self.date.setToolTip(tr("Each date has its own features and curves"))
+        self.formula = QLineEdit()
+        self.formula.setToolTip(tr("Prototypes, such as (gradient AND shadow) OR colour"))
+        self.reset_button = button(tr("Reset"), tr("Go back to the calibrated prototypes and curves"))
+        self.switches: dict[str, QCheckBox] = {}
+        self.plots: dict[str, CurvePlot] = {}
+        self._groups: dict[str, QWidget] = {}
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(4)
+        column.addWidget(row(self.date, self.formula, self.reset_button, stretch=self.formula))
+        for name in FEATURES:
+            column.addWidget(self._group(name))
+        self.date.activated.connect(workspace.guarded(lambda _: self.refresh()))
+        self.formula.editingFinished.connect(workspace.guarded(self._type_formula))
+        self.reset_button.clicked.connect(lambda: workspace.update(prototypes={}, curves={}))
+
+    def _group(self, name: str) -> QWidget:
+        self._groups[name], self.switches[name] = QWidget(), QCheckBox(feature_label(name))
+        self.switches[name].clicked.connect(self.workspace.guarded(partial(self._switch, name)))
+        grid = QGridLayout(self._groups[name])
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(3)
+        grid.addWidget(self.switches[name], 0, 0, 1, 2)
+        for index, key in enumerate(FEATURES[name].keys()):
+            self.plots[key] = CurvePlot(key.partition(".")[2].replace("_", " "))
+            self.plots[key].edited.connect(partial(self._set_curve, key))
+            grid.addWidget(self.plots[key], 1 + index // 2, index % 2)
+        return self._groups[name]
+
+    def _fitted(self) -> DateModel:
+        return self.workspace.model().dates[DATES.index(self.date.currentData())]
+
+    def _available(self) -> list[str]:
+        return available_features(self._fitted(), self.workspace.state.evidence)
+
+    def _in_use(self) -> prototypes.Prototypes:
+        return prototypes.restricted(prototypes.parse(self._fitted().prototypes, FEATURES), self._available())
+
+    def refresh(self) -> None:
+        fitted, available, in_use, state = self._fitted(), self._available(), self._in_use(), self.workspace.state
+        if not self.formula.isModified():
+            self.formula.setText(prototypes.to_text(in_use))
+            self.formula.setCursorPosition(0)
+        for name, group in self._groups.items():
+            group.setVisible(name in available)
+            self.switches[name].setChecked(name in prototypes.features_in(in_use))
+        for key, plot in self.plots.items():
+            if key in fitted.curves:
+                plot.show_curve(
+                    fitted.curves[key], fitted.example_values.get(key, ()), fitted.background_values.get(key, ())
+                )
+        self.reset_button.setEnabled(bool(state.prototypes or state.curves))
+
+    def _set_prototypes(self, chosen: prototypes.Prototypes) -> None:
+        self.formula.setModified(False)
+        self.workspace.tell("")
+        self.workspace.update(
+            prototypes=self.workspace.state.prototypes | {self.date.currentData(): prototypes.to_text(chosen)}
+        )
+        self.refresh()
+
+    def _type_formula(self) -> None:
+        if self.formula.isModified():
+            self._set_prototypes(prototypes.parse(self.formula.text(), self._available()))
+
+    def _switch(self, name: str, on: bool) -> None:
+        """A feature that is switched on must agree in every prototype."""
+        in_use = self._in_use()
+        if on:
+            chosen = tuple((*names, name) for names in in_use or ((),))
+        else:
+            chosen = prototypes.restricted(in_use, set(FEATURES) - {name})
+        if not chosen:
+            self.refresh()
+            raise InputError(tr("At least one feature must count. Switch another on first."))
+        self._set_prototypes(chosen)
+
+    def _set_curve(self, key: str, threshold: float, spread: float) -> None:
+        self.workspace.update(
+            curves=self.workspace.state.curves | {f"{self.date.currentData()}/{key}": [threshold, spread]}
+        )

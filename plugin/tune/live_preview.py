@@ -1,0 +1,139 @@
+"""Keeps the buildings of the map view on the map while the model changes."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsMapLayer, QgsRectangle
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...engine.buildings import STATUSES, UNCHANGED
+from ...i18n import tr
+from ...jobs.preview import Explained, Preview, Previewer
+from ...jobs.training import AFTER
+from ...processing_provider.layers import crs_text, qgis_crs
+from ...processing_provider.styles import STATUS_COLOURS, status_label
+from ..algorithms import scene_work
+from ..connections import delayed
+from ..ground import Ground, geometry_of, map_crs, moved
+from ..map_tools import Mark
+from ..parameters import extent_text, has_web_layer, image_parameters
+from ..tasks import Feedback, Lane
+from ..workspace import ERROR, Workspace
+
+SETTLING_MILLISECONDS = 150
+WEB_REACH_M = 200  # round the map's centre; no more of a web layer is fetched for a preview
+
+
+class LivePreview(QObject):
+    changed = pyqtSignal()
+
+    def __init__(self, canvas: QgsMapCanvas, workspace: Workspace) -> None:
+        super().__init__()
+        self.canvas, self.workspace, self.lane = canvas, workspace, Lane()
+        self.preview: Preview | None = None
+        self.is_on = False
+        self._asked: object = None  # all that the last request depended on
+        self._scene: tuple[object, Previewer | None] = (None, None)
+        self._timer = delayed(self, SETTLING_MILLISECONDS, workspace.guarded(self._start))
+        self._frame = Mark(canvas, "#ffffff", width=1)
+        self._marks = {s: Mark(canvas, STATUS_COLOURS[s], *((1, 0) if s == UNCHANGED else (2, 70))) for s in STATUSES}
+        self.lane.failed.connect(self._fail)
+        self.lane.busy_changed.connect(self.changed)
+
+    @property
+    def is_working(self) -> bool:
+        return bool(self._timer.isActive() or self.lane.is_busy)
+
+    def request(self) -> None:
+        self.is_on = True
+        self._timer.start()
+
+    def follow_map(self) -> None:
+        if self.is_on:
+            self._timer.start()
+
+    def stop(self) -> None:
+        self.is_on, self._asked = False, None
+        self._timer.stop()
+        self.lane.cancel()
+        self._show(None)
+
+    def _extent(self) -> QgsRectangle:
+        extent = self.canvas.extent()
+        if not has_web_layer(self.workspace):
+            return extent
+        ground = Ground(self.canvas, extent.center(), self.workspace.layer(AFTER))
+        corners = [ground.point(WEB_REACH_M * corner) for corner in (1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j)]
+        return extent.intersect(QgsGeometry.fromMultiPointXY(corners).boundingBox())
+
+    def _start(self) -> None:
+        state, model, extent, system = (
+            self.workspace.state,
+            self.workspace.model(),
+            self._extent(),
+            map_crs(self.canvas),
+        )
+        parameters, view = image_parameters(self.workspace), extent_text(extent, system)
+        if has_web_layer(self.workspace):
+            parameters["EXTENT"] = view
+        systems = [layer.crs().toWkt() for layer in parameters.values() if isinstance(layer, QgsMapLayer)]
+        inputs = self.workspace.sources(), systems, state.bands, state.pixel_size, parameters.get("EXTENT")
+        if self._asked == (inputs, view, model, state.model_file):
+            self.changed.emit()
+            return
+        self._asked = inputs, view, model, state.model_file
+        outline = QgsGeometry.fromRect(extent).densifyByCount(2)
+        corners, crs = np.array([(point.x(), point.y()) for point in outline.vertices()]), crs_text(system)
+        known = self._scene[1] if self._scene[0] == inputs else None
+        opening = (lambda _: known) if known else scene_work(parameters, lambda scene, _: Previewer(scene))
+
+        def work(feedback: Feedback) -> Preview | None:
+            previewer: Previewer = opening(feedback)
+            self._scene = inputs, previewer  # kept even if a tweak cancels the rest
+            return previewer(corners, crs, model, feedback.monitor())
+
+        self.lane.start(tr("Previewing"), work, self.workspace.guarded(self._show))
+
+    def _fail(self, text: str) -> None:
+        self._show(None)
+        self.workspace.tell(text, ERROR)
+
+    def on_map(self, shape: QgsGeometry) -> QgsGeometry:
+        """From the preview's CRS."""
+        return moved(shape, qgis_crs(self.preview.crs if self.preview else ""), map_crs(self.canvas))
+
+    def _show(self, preview: Preview | None) -> None:
+        self.preview = preview
+        for mark in (self._frame, *self._marks.values()):
+            mark.clear()
+        if preview is not None:
+            if not preview.is_whole:
+                self._frame.show(self.on_map(geometry_of(preview.frame)))
+            for status, mark in self._marks.items():
+                shapes = [geometry_of(one.outline) for one in preview.buildings if one.values["status"] == status]
+                if shapes:
+                    mark.show(self.on_map(QgsGeometry.collectGeometry(shapes)))
+        self.changed.emit()
+
+    def building_at(self, point: QgsGeometry) -> Explained | None:
+        """The point is in the map's CRS."""
+        if self.preview is None:
+            return None
+        place = moved(point, map_crs(self.canvas), qgis_crs(self.preview.crs))
+        return next((one for one in self.preview.buildings if geometry_of(one.outline).intersects(place)), None)
+
+    def summary(self) -> str:
+        """Rich text, which doubles as the legend."""
+        if self.is_working:
+            return tr("Updating…")
+        if self.preview is None:
+            return tr("Move the map onto the images.") if self.is_on else ""
+        counts = Counter(one.values["status"] for one in self.preview.buildings)
+        parts = [
+            f'<span style="color:{STATUS_COLOURS[s]}">■</span>&nbsp;{counts[s]}&nbsp;{status_label(s).lower()}'
+            for s in STATUSES
+        ]
+        return " ".join(parts)

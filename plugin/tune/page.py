@@ -1,0 +1,222 @@
+"""The page on which the model is calibrated and tuned."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from qgis.core import QgsGeometry
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QApplication, QCheckBox, QDoubleSpinBox, QLabel, QSlider
+
+from ...i18n import tr
+from ...jobs.calibrate import date_label
+from ...jobs.model import CLASSIC, LEARNED
+from ...jobs.model_file import save_model
+from ...jobs.preview import Explained, status_reason, strength
+from ...processing_provider.styles import status_label
+from ..ground import geometry_of
+from ..map_tools import Mark, PickTool
+from ..page import Action, Page, Shared
+from ..state import DATES, FROM_FILE, HISTOGRAM, JOINED, RANGES
+from ..widgets import button, choice, choose, file_to_open, file_to_save, form, label, row, show_row, silently
+from .evidence_layers import show_evidence_maps
+from .features import FeaturePanel
+from .live_preview import LivePreview
+
+SIZES = {"least_area_m2": (" m²", 0), "shortest_side_m": (" m", 1), "longest_side_m": (" m", 0)}  # unit, decimals
+HIDDEN_BY_PREVIEW = ("result", "examples")
+
+
+def explanation(building: Explained) -> str:
+    values = building.values
+    head = tr("{status}, {confidence:.0%} certain.").format(
+        status=status_label(values["status"]), confidence=values["confidence"]
+    )
+    lines = [f"{head} {status_reason(values)}"]
+    for date, energies in zip(DATES, building.energies):
+        parts = (f"{name} {strength(energy)} ({energy:+.2f})" for name, energy in energies.items())
+        lines.append(f"{date_label(date)}: {', '.join(parts)}")
+    return "\n".join(lines)
+
+
+class TunePage(Page):
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared)
+        self.evidence = choice({LEARNED: tr("Learned roofs"), CLASSIC: tr("Classic features")})
+        self.method = choice(
+            {JOINED: tr("Roof network and histogram"), HISTOGRAM: tr("Histogram alone (best with heights)")}
+        )
+        self.calibrate_button = button(tr("Calibrate"), tr("Learn from the examples"))
+        self.sensitivity = QSlider(Qt.Orientation.Horizontal)
+        self.sizes = {name: QDoubleSpinBox() for name in SIZES}
+        self.preview_switch, self.summary = QCheckBox(tr("Preview")), QLabel()
+        self.explain_button = button(
+            tr("Why?"), tr("Click a building of the preview to see why it was found"), "mActionIdentify"
+        )
+        self.more_button, self.reason = button(tr("More")), label()
+        self.features, self.live = FeaturePanel(self.workspace), LivePreview(self.canvas, self.workspace)
+        self._explained = Mark(self.canvas, "#ffffff", width=4)
+        self._hidden: set[str] = set()  # ids of the layers that make way for the preview
+        self._is_calibrated = True
+        self._lay_out()
+        self._connect()
+
+    def _lay_out(self) -> None:
+        self.sensitivity.setRange(0, 100)
+        for name, (unit, decimals) in SIZES.items():
+            self.sizes[name].setDecimals(decimals)
+            self.sizes[name].setRange(*RANGES[name])
+            self.sizes[name].setSuffix(unit)
+            self.sizes[name].setKeyboardTracking(False)
+        self.preview_switch.setChecked(True)
+        self.preview_switch.setToolTip(tr("Show what the model finds in the map view, as you tune it"))
+        self.summary.setWordWrap(True)
+        self.summary.setMinimumHeight(self.fontMetrics().lineSpacing())
+        self.form = form()
+        self._evidence_row = row(self.evidence, self.calibrate_button, stretch=self.evidence)
+        self._sides_row = row(self.sizes["shortest_side_m"], QLabel(tr("to")), self.sizes["longest_side_m"])
+        self._sides_row.layout().setStretch(0, 1)
+        self._sides_row.layout().setStretch(2, 1)
+        self.form.addRow(tr("Evidence"), self._evidence_row)
+        self.form.addRow(tr("Method"), self.method)
+        self.form.addRow(
+            tr("Sensitivity"), row(QLabel(tr("Fewer")), self.sensitivity, QLabel(tr("More")), stretch=self.sensitivity)
+        )
+        self.form.addRow(tr("Smallest"), self.sizes["least_area_m2"])
+        self.form.addRow(tr("Sides"), self._sides_row)
+        self.column.addLayout(self.form)
+        self.column.addWidget(
+            row(self.preview_switch, self.explain_button, self.more_button, stretch=self.preview_switch)
+        )
+        for widget in (self.summary, self.reason, self.features):
+            self.column.addWidget(widget)
+        self.column.addStretch()
+        self.reason.hide()
+
+    def _connect(self) -> None:
+        workspace, runs = self.workspace, self.shared.runs
+        self.on(self.evidence.activated, lambda: workspace.update(evidence=self.evidence.currentData(), prototypes={}))
+        self.on(self.method.activated, lambda: workspace.update(method=self.method.currentData()))
+        self.on(self.features.date.activated, lambda: self.shared.dates.show_date(self.features.date.currentData()))
+        self.on(self.calibrate_button.clicked, runs.calibrate)
+        self.on(self.sensitivity.valueChanged, lambda: workspace.update(sensitivity=self.sensitivity.value() / 100))
+        for box in self.sizes.values():
+            self.on(
+                box.valueChanged, lambda: workspace.update(**{name: box.value() for name, box in self.sizes.items()})
+            )
+        self.on(self.preview_switch.clicked, self.refresh)
+        self.on(self.live.changed, self._show_summary)
+        for signal in (self.canvas.extentsChanged, self.canvas.destinationCrsChanged):
+            self.while_open(signal, self.live.follow_map)
+        tool = self.tool(PickTool, self.explain_button)
+        tool.picked.connect(workspace.guarded(self._explain))
+        self.on(tool.deactivated, self._forget_explanation)
+        actions: dict[str, Action] = {
+            tr("Show evidence maps of the view"): partial(runs.with_model, partial(show_evidence_maps, self.shared)),
+            tr("Load a model…"): self._load_model,
+            tr("Save the model…"): self._save_model,
+            tr("Copy the qgis_process command"): self._copy_command,
+        }
+        self.more_button.setMenu(self.menu(actions))
+
+    def title(self) -> str:
+        return tr("Tune")
+
+    def hint(self) -> str:
+        state = self.workspace.state
+        if self.workspace.checks_database:
+            return tr("Sensitivity sets how readily new buildings are reported. Then press Check database.")
+        if self.explain_button.isChecked():
+            return tr("Click a building of the preview. An energy below zero speaks for a building.")
+        if state.evidence == CLASSIC and not state.model_file:
+            return tr("The classic features need examples. Draw some, then press Calibrate.")
+        if not self._is_calibrated:
+            return tr("Press Calibrate, so that the preview and the curves learn from your examples.")
+        if state.calibrated_on == FROM_FILE:
+            return tr("A loaded model is in use, in place of the examples. Tune it, then press Find changes.")
+        return tr("Move the slider or drag the curves until the preview looks right. Then press Find changes.")
+
+    def leave(self) -> None:
+        super().leave()
+        self._preview(False)
+
+    def shut_down(self) -> None:
+        super().shut_down()
+        self.live.lane.close()
+
+    def refresh(self) -> None:
+        workspace, state, is_busy = self.workspace, self.workspace.state, self.shared.runs.lane.is_busy
+        has_model = workspace.is_ready and not workspace.checks_database
+        self.setEnabled(workspace.is_ready)
+        choose(self.evidence, state.evidence)
+        choose(self.method, state.method)
+        show_row(self.form, self.method, workspace.checks_database)
+        with silently(self.sensitivity):
+            self.sensitivity.setValue(round(100 * state.sensitivity))
+        for name, box in self.sizes.items():
+            with silently(box):
+                box.setValue(getattr(state, name))
+        for field in (self._evidence_row, self._sides_row):
+            show_row(self.form, field, not workspace.checks_database)
+        for widget in (self.preview_switch, self.explain_button, self.summary, self.features):
+            widget.setVisible(has_model)
+        for action in self.more_button.menu().actions()[:-1]:
+            action.setVisible(has_model)
+        self.calibrate_button.setEnabled(not is_busy)
+        can_preview = has_model and bool(state.evidence == LEARNED or state.model_file)
+        # It would compete with a run for the processor.
+        self._preview(can_preview and self.preview_switch.isChecked() and not is_busy)
+        if has_model:
+            self._is_calibrated = self.shared.runs.is_calibrated()
+            self.features.refresh()
+
+    def _preview(self, on: bool) -> None:
+        workspace = self.workspace
+        if on and not self.live.is_on:
+            self._hidden = {
+                getattr(workspace.state, r) for r in HIDDEN_BY_PREVIEW if workspace.is_shown(workspace.layer(r))
+            }
+        if on != self.live.is_on:
+            for layer_id in self._hidden:
+                workspace.show_layer(workspace.project.mapLayer(layer_id), not on)
+        if on:
+            self.live.request()
+        else:
+            self.live.stop()
+        self.explain_button.setEnabled(on or self.explain_button.isChecked())
+        self._show_summary()
+
+    def _show_summary(self) -> None:
+        self.summary.setText(self.live.summary())
+        if self.live.lane.is_busy or self.live.preview is None:
+            self._forget_explanation()
+
+    def _forget_explanation(self) -> None:
+        self._explained.clear()
+        self.reason.hide()
+
+    def _explain(self, point: QgsGeometry) -> None:
+        self._explained.clear()
+        building = self.live.building_at(point)
+        if building is None:
+            self.reason.setText(tr("No building was found here. Raise the sensitivity, or draw it as an example."))
+        else:
+            self.reason.setText(explanation(building))
+            self._explained.show(self.live.on_map(geometry_of(building.outline)))
+        self.reason.show()
+
+    def _load_model(self) -> None:
+        if path := file_to_open(self, tr("Load a model"), tr("Model files (*.json)")):
+            self.workspace.load_model(path)
+
+    def _save_model(self) -> None:
+        def save() -> None:
+            save_model(self.workspace.model(), path)
+            self.workspace.tell(tr("The model is saved as {path}.").format(path=path))
+
+        if path := file_to_save(self, tr("Save the model"), "model.json", tr("Model files (*.json)")):
+            self.shared.runs.with_model(save)
+
+    def _copy_command(self) -> None:
+        QApplication.clipboard().setText(self.shared.runs.command())
+        self.workspace.tell(tr("The command is on the clipboard. It writes changes.gpkg where you run it."))

@@ -1,0 +1,136 @@
+"""Short ways to build and to update the dock's widgets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsSettings
+from qgis.PyQt.QtCore import QEvent, QObject, Qt
+from qgis.PyQt.QtGui import QWheelEvent
+from qgis.PyQt.QtWidgets import (
+    QAbstractSpinBox,
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSlider,
+    QToolButton,
+    QWidget,
+)
+
+from .workspace import unused
+
+LAST_FOLDER = "building_change/last_folder"
+
+
+def label(text: str = "") -> QLabel:
+    """Always plain text, because layer names and notes end up in labels."""
+    made = QLabel(text)
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setWordWrap(True)
+    return made
+
+
+def button(text: str, tip: str = "", icon: str = "") -> QPushButton:
+    """`icon` names one of QGIS's own, which follow its theme."""
+    made = QPushButton(QgsApplication.getThemeIcon(f"/{icon}.svg"), text) if icon else QPushButton(text)
+    made.setToolTip(tip)
+    return made
+
+
+def icon_button(icon: str, tip: str) -> QToolButton:
+    made = QToolButton()
+    made.setIcon(QgsApplication.getThemeIcon(f"/{icon}.svg"))
+    made.setToolTip(tip)
+    made.setAccessibleName(tip)
+    return made
+
+
+def narrow(box: QComboBox) -> QComboBox:
+    """So that a long entry does not widen the dock."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(6)
+    return box
+
+
+def choice(options: Mapping[str, str]) -> QComboBox:
+    """`options` are labels by value."""
+    box = narrow(QComboBox())
+    for value, text in options.items():
+        box.addItem(text, value)
+    return box
+
+
+def choose(box: QComboBox, value: str) -> None:
+    box.setCurrentIndex(box.findData(value))
+
+
+def row(*widgets: QWidget, stretch: QWidget | None = None) -> QWidget:
+    made = QWidget()
+    layout = QHBoxLayout(made)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for widget in widgets:
+        layout.addWidget(widget, int(widget is stretch))
+    return made
+
+
+def form(parent: QWidget | None = None) -> QFormLayout:
+    layout = QFormLayout(parent)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    layout.setHorizontalSpacing(10)
+    return layout
+
+
+def show_row(layout: QFormLayout, field: QWidget, visible: bool) -> None:
+    field.setVisible(visible)
+    layout.labelForField(field).setVisible(visible)
+
+
+@contextmanager
+def silently(widget: QObject) -> Iterator[None]:
+    blocked = widget.blockSignals(True)
+    try:
+        yield
+    finally:
+        widget.blockSignals(blocked)
+
+
+class WheelGuard(QObject):
+    """Lets the wheel scroll a page without changing the boxes and sliders that pass under the pointer."""
+
+    def __init__(self, page: QWidget) -> None:
+        super().__init__(page)
+        for widget in page.findChildren((QComboBox, QAbstractSpinBox, QSlider)):
+            widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+            widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QWidget, event: QEvent) -> bool:
+        if isinstance(event, QWheelEvent) and not watched.hasFocus():
+            event.ignore()
+            return True
+        return False
+
+
+def _ask(ask: Callable[..., tuple[str, str]], parent: QWidget, title: str, name: str, kinds: str) -> tuple[str, str]:
+    start = Path(QgsSettings().value(LAST_FOLDER, str(Path.home()))) / name
+    path, kind = ask(parent, title, str(start), kinds)
+    if path:
+        QgsSettings().setValue(LAST_FOLDER, str(Path(path).parent))
+    return path, kind
+
+
+def file_to_open(parent: QWidget, title: str, kinds: str) -> str:
+    return _ask(QFileDialog.getOpenFileName, parent, title, "", kinds)[0]
+
+
+def file_to_save(parent: QWidget, title: str, name: str, kinds: str) -> str:
+    """A name without an ending gets that of the chosen kind. It is "" if the user cancels."""
+    path, kind = _ask(QFileDialog.getSaveFileName, parent, title, name, kinds)
+    if not path or Path(path).suffix:
+        return path
+    return str(unused(Path(path + kind.rpartition("*")[2].rstrip(")"))))  # the dialog did not ask about replacing this

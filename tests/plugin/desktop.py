@@ -1,0 +1,203 @@
+"""A QGIS window with the plugin in it, and a user who works it with the mouse and the keyboard."""
+
+from pathlib import Path
+
+from qgis.core import QgsGeometry, QgsPointXY, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMapToolPan, QgsRubberBand
+from qgis.PyQt.QtCore import QEvent, QPointF, Qt
+from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QMainWindow
+
+from building_change.geodata.vectors import Row, read_layer, write_layer
+from building_change.jobs.findings import BUILDING_FIELDS
+from building_change.plugin.plugin import BuildingChangePlugin
+
+LEFT, NO_BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+CTRL, SHIFT, PLAIN = (getattr(Qt.KeyboardModifier, name + "Modifier") for name in ("Control", "Shift", "No"))
+PATIENCE = 300_000  # milliseconds; only a hang reaches it
+
+
+class Iface(QMainWindow):
+    """The part of QgisInterface that the plugin uses. pytest-qgis's has no docks or menus."""
+
+    def __init__(self):
+        super().__init__()
+        self.canvas, self.active = QgsMapCanvas(self), None
+        self.toolbar, self.raster_menu = self.addToolBar("Plugins"), self.menuBar().addMenu("Raster")
+        self.bridge = QgsLayerTreeMapCanvasBridge(QgsProject.instance().layerTreeRoot(), self.canvas, self)
+        self.bridge.setAutoSetupOnFirstLayer(False)
+        self.pan = QgsMapToolPan(self.canvas)
+        self.canvas.setMapTool(self.pan)
+        self.canvas.freeze(True)  # nobody looks at it
+        self.setCentralWidget(self.canvas)
+        self.resize(1100, 640)
+
+    def mainWindow(self):
+        return self
+
+    def mapCanvas(self):
+        return self.canvas
+
+    def activeLayer(self):
+        return self.active
+
+    def addTabifiedDockWidget(self, area, dock):
+        self.addDockWidget(area, dock)
+
+    def addToolBarIcon(self, action):
+        self.toolbar.addAction(action)
+
+    def removeToolBarIcon(self, action):
+        self.toolbar.removeAction(action)
+
+    def addPluginToRasterMenu(self, name, action):
+        self.raster_menu.addAction(action)
+
+    def removePluginRasterMenu(self, name, action):
+        self.raster_menu.removeAction(action)
+
+
+def result_from_truth(truth, path):
+    """A result whose contents do not depend on the detector. Confidence rises with the row."""
+    layer = read_layer(truth)
+    terms = {"e_before": -0.8, "e_after": -0.2, "change": 0.9}
+    rows = [
+        Row(row.shape, row.values | terms | {"building": n, "confidence": n / 100, "area_m2": row.shape.area})
+        for n, row in enumerate(layer.rows, 1)
+    ]
+    write_layer(path, layer.crs, BUILDING_FIELDS, rows)
+    return path
+
+
+class Desktop:
+    def __init__(self, qtbot, folder):
+        self.qtbot, self.folder, self.project, self.iface = qtbot, folder, QgsProject.instance(), Iface()
+        self.canvas = self.iface.canvas
+        self.project.setFileName(str(folder / "job.qgs"))
+        self.iface.show()
+        self.iface.activateWindow()
+        self.load_plugin()
+
+    def load_plugin(self):
+        self.plugin = BuildingChangePlugin(self.iface)
+        self.plugin.initGui()
+        QApplication.processEvents()
+        self.click(self.iface.toolbar.widgetForAction(self.plugin.action))
+        self.dock, self.workspace = self.plugin.dock, self.plugin.workspace
+        self.shared = self.dock.shared
+        self.wait()
+
+    @property
+    def state(self):
+        return self.workspace.state
+
+    @property
+    def message(self):
+        return self.dock.banner.text.text()
+
+    @property
+    def marks(self):
+        return [item for item in self.canvas.scene().items() if isinstance(item, QgsRubberBand)]
+
+    def wait(self):
+        """Until nothing is under way."""
+        lanes, live = (self.shared.runs.lane, self.shared.review.lane), self.dock.tune.live
+        QApplication.processEvents()
+        self.qtbot.waitUntil(lambda: not (live.is_working or any(lane.is_busy for lane in lanes)), timeout=PATIENCE)
+
+    def add(self, path):
+        kind = QgsVectorLayer if Path(path).suffix == ".gpkg" else QgsRasterLayer
+        return self.project.addMapLayer(kind(str(path), Path(path).stem))
+
+    def open_images(self, before, after):
+        layers = self.add(before), self.add(after)
+        self.canvas.setDestinationCrs(layers[1].crs())
+        self.canvas.setExtent(layers[1].extent())
+        self.qtbot.waitUntil(lambda: self.workspace.is_ready, timeout=PATIENCE)
+        return layers
+
+    def take_examples(self, path):
+        self.iface.active = self.add(path)
+        self.iface.active.selectAll()
+        self.click(self.open(self.dock.examples).take_button)
+
+    def review(self, path):
+        self.iface.active = self.add(path)
+        self.trigger(self.open(self.dock.review).files_button, "Review the active layer")
+        self.dock.review.list.view.setFocus()
+
+    def open(self, page):
+        bar = self.dock.tabs.tabBar()
+        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(self.dock.pages.index(page)).center())
+        QApplication.processEvents()
+        return page
+
+    def click(self, button):
+        assert button.isVisible() and button.isEnabled()
+        QTest.mouseClick(button, LEFT, pos=button.rect().center() if button.width() < 60 else self._left_end(button))
+
+    @staticmethod
+    def _left_end(button):
+        """A check box takes no clicks beyond its text."""
+        return QPointF(10, button.height() / 2).toPoint()
+
+    def run(self):
+        self.click(self.dock.run_bar.run_button)
+        self.wait()
+
+    def trigger(self, button, text):
+        next(action for action in button.menu().actions() if action.text().startswith(text)).trigger()
+        self.wait()
+
+    def select(self, box, text):
+        wanted = box.findText(text, Qt.MatchFlag.MatchStartsWith)
+        assert wanted >= 0 and box.isVisible()
+        for _ in range(abs(wanted - box.currentIndex())):
+            QTest.keyClick(box, Qt.Key.Key_Down if wanted > box.currentIndex() else Qt.Key.Key_Up)
+
+    def type_into(self, box, text):
+        box.setFocus()
+        box.selectAll()
+        QTest.keyClicks(box, text)
+        QTest.keyClick(box, Qt.Key.Key_Return)
+
+    def press(self, key, modifier=PLAIN):
+        """Wherever the focus is."""
+        QTest.keyClick(self.iface.focusWidget(), getattr(Qt.Key, f"Key_{key}"), modifier)
+
+    def move(self, widget, place, held=NO_BUTTON):
+        # QTest's own moves the real pointer, of which there is none offscreen.
+        place = QPointF(place)
+        QApplication.sendEvent(widget, QMouseEvent(QEvent.Type.MouseMove, place, place, NO_BUTTON, held, PLAIN))
+
+    def drag(self, widget, start, end):
+        QTest.mousePress(widget, LEFT, pos=QPointF(start).toPoint())
+        self.move(widget, end, LEFT)
+        QTest.mouseRelease(widget, LEFT, pos=QPointF(end).toPoint())
+
+    def pixel(self, x, y):
+        """Where a place of the images' CRS is on the screen."""
+        point = self.canvas.mapSettings().layerToMapCoordinates(self.workspace.layer("after"), QgsPointXY(x, y))
+        return self.canvas.getCoordinateTransform().transform(point).toQPointF().toPoint()
+
+    def click_map(self, *places):
+        for place in places:
+            self.move(self.canvas.viewport(), self.pixel(*place))
+            QTest.mouseClick(self.canvas.viewport(), LEFT, pos=self.pixel(*place))
+
+    def view_in(self, system, rotation=0):
+        image = self.workspace.layer("after")
+        self.canvas.setDestinationCrs(type(image.crs())(system))
+        self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(image, image.extent()))
+        self.canvas.setRotation(rotation)
+
+    def shows(self, shape):
+        return self.canvas.extent().contains(QgsGeometry.fromWkt(shape.wkt).boundingBox())
+
+    def stored_examples(self):
+        """Read from the file, behind QGIS's back."""
+        return read_layer(self.state.examples_file).rows
+
+    def stored_result(self):
+        return read_layer(self.state.result_file).rows

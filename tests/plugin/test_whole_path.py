@@ -1,0 +1,87 @@
+import shutil
+
+from building_change.geodata.vectors import read_layer
+
+
+def judged(desktop):
+    rows = [row for row in desktop.stored_result() if row.values["rv_verdict"]]
+    return sorted((row.shape.wkt, row.values["status"], row.values["rv_verdict"]) for row in rows)
+
+
+def test_from_two_images_to_exported_changes_with_a_lesson_on_the_way(ready, village, answer_dialogs, tmp_path):
+    dock = ready.dock
+    ready.click(dock.run_bar.next_button)
+    ready.type_into(dock.sun.panels["after"].number, "205")
+    ready.click(dock.run_bar.next_button)
+    ready.click(dock.examples.draw_button)
+    for example in read_layer(village.examples).rows:
+        ready.click_map(*example.shape.minimum_rotated_rectangle.exterior.coords[:3])
+    drawn = len(ready.stored_examples())
+    ready.click(dock.run_bar.next_button)
+    ready.select(dock.tune.evidence, "Classic")  # which calibrates in a second
+    ready.run()
+    assert dock.review.is_open and ready.workspace.model().dates[1].sun_azimuth == 205
+
+    ready.click(dock.review.learn_button)
+    assert "nothing to learn from" in ready.message
+    dock.review.list.view.setFocus()
+    for key in ("Return", "1", "X"):
+        ready.press(key)
+    verdicts, first_model, layers = judged(ready), ready.state.model_file, ready.project.count()
+    ready.click(dock.review.learn_button)
+    ready.wait()
+    assert len(verdicts) == 2 and judged(ready) == verdicts
+    assert ready.state.model_file != first_model and ready.project.count() == layers
+    assert [row.values["origin"] for row in ready.stored_examples()[drawn:]] == ["review"] * 3
+
+    second_model = ready.state.model_file
+    ready.click(dock.review.learn_button)
+    ready.wait()
+    assert len(ready.stored_examples()) == drawn + 3 and ready.state.model_file == second_model
+
+    target = answer_dialogs(tmp_path / "accepted.gpkg")
+    ready.trigger(dock.review.files_button, "Export")
+    assert [row.values["status"] for row in read_layer(target).rows] == ["new"]
+
+
+def test_a_verdict_given_during_a_run_is_carried_over(reviewing):
+    reviewing.click(reviewing.dock.run_bar.run_button)
+    reviewing.dock.review.list.view.setFocus()
+    reviewing.dock.review.list.step(1)
+    reviewing.dock.review.keys()["A"]()  # with no turn of the event loop, in which the run might end
+    verdicts, first = judged(reviewing), reviewing.state.result_file
+    reviewing.wait()
+    assert len(verdicts) == 1 and reviewing.state.result_file != first and judged(reviewing) == verdicts
+
+
+def test_verdicts_do_not_carry_over_to_other_images(reviewing):
+    for key in ("Return", "A"):
+        reviewing.press(key)
+    former = reviewing.state.result
+    reviewing.click(reviewing.open(reviewing.dock.images).swap_button)
+    reviewing.run()
+    assert judged(reviewing) == [] and reviewing.project.mapLayer(former) is not None
+
+
+def test_a_database_is_checked_and_reviewed_and_never_written_to(ready, village, tmp_path):
+    path = tmp_path / "cadastre.gpkg"
+    shutil.copy(village.database, path)
+    original, database, page = read_layer(path), ready.add(path), ready.dock.images
+    ready.add(village.surface)
+    ready.select(page.mode, "Database")
+    ready.select(page.pickers["database"], "cadastre")
+    ready.select(page.pickers["surface"], "surface")
+    ready.select(ready.open(ready.dock.tune).method, "Histogram")
+    ready.run()
+    ready.select(ready.dock.review.list.status, "Everything")
+    for key in ("Return", "2", "X", "F"):
+        ready.press(key)
+    assert not ready.workspace.is_shown(ready.workspace.layer("result"))
+    verdicts = judged(ready)
+    ready.click(ready.dock.review.learn_button)
+    ready.wait()
+    assert len(verdicts) == 2 and judged(ready) == verdicts and len(ready.stored_examples()) == 2
+    refs = sorted(row.values["ref"] for row in ready.stored_result() if row.values["ref"])
+    assert refs == [row.values["ref"] for row in original.rows]
+    assert read_layer(path) == original and not database.isEditable()
+    assert "verifydatabase" in ready.shared.runs.command()
