@@ -14,6 +14,9 @@ from .rectangles import Rectangles
 from .settings import Look, Scale
 
 
+TIE_BREAK = 0.4
+
+
 def usable_features(image: Image, look: Look) -> tuple[list[str], dict[str, str]]:
     """The features that can be scored, and why each of the others cannot."""
     reasons = {}
@@ -43,5 +46,13 @@ class Appearance:
         }
 
     def energy(self, rectangles: Rectangles) -> np.ndarray:
-        """The paper's phi, from -1 to 1."""
-        return prototypes.combine(self.prototypes, lambda name: self.features[name].energy(rectangles))
+        """The paper's phi, from -1 to 1.
+
+        A maximum hides all terms but the worst, so half a roof often ties with the whole. Attraction, but
+        never the sign, is therefore eased for a rectangle that is small or that other features doubt.
+        """
+        energies = {name: feature.energy(rectangles) for name, feature in self.features.items()}
+        energy = prototypes.combine(self.prototypes, energies.__getitem__)
+        doubt = (1 + np.mean(list(energies.values()), axis=0)) / 2
+        smallness = 1 / (1 + rectangles.area / self.scales[0].area)
+        return np.maximum(energy, energy * (1 - TIE_BREAK * doubt) * (1 - TIE_BREAK * smallness))

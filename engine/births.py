@@ -115,3 +115,15 @@ def offspring(parents: Rectangles, rng: Generator) -> Rectangles:
         parents.width + moves[:, 1] + moves[:, 3],
         parents.angle + rng.normal(0, 1, count) * size * (kind > 0.75),
     )
+
+
+def annexes(parents: Rectangles, rng: Generator) -> Rectangles:
+    """A wing against one side of each. Births from the maps would overlap the house, and die before they fit."""
+    count = len(parents)
+    side = rng.integers(4, size=count)
+    outward, along = np.where(side % 2, (parents.width, parents.length), (parents.length, parents.width))
+    depth, breadth = parents.width * rng.uniform(0.4, 1.2, count), along * rng.uniform(0.35, 1, count)
+    slide = (along - breadth) / 2 * np.clip(rng.uniform(-2, 2, count), -1, 1)  # often flush with a corner
+    angle = parents.angle + side * np.pi / 2
+    centre = ((outward + depth) / 2 + 1j * slide) * np.exp(1j * angle)
+    return Rectangles.of(parents.x + centre.real, parents.y + centre.imag, depth, breadth, angle)

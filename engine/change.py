@@ -14,6 +14,7 @@ METHODS = ("correlation", "bhattacharyya")
 FOOTPRINT = grid_stencil(5, 4) * np.array([1, 1.15, 1.15, 1, 1], np.float32)[:, None]  # reaches the outline
 LEAN = 2  # field values by which a roof may stand off from where the shift field puts it
 CORRELATION_THRESHOLD, LIKENESS_THRESHOLD, SOFTNESS = 0.22, 0.28, 0.05
+LEAST_KNOWN = 0.6  # of a footprint, that both dates must show for it to have changed
 ROOF_WEIGHT, ROOF_BALANCE = 6.0, 0.6
 
 
@@ -77,4 +78,4 @@ class Change:
         if self.roofs and self.method != "bhattacharyya":
             before, after = (values_at(roof, x, y).mean(axis=1) for roof in self.roofs)
             difference += ROOF_WEIGHT * (np.abs(after - before) / (np.maximum(after, before) + 0.05) - ROOF_BALANCE)
-        return self._share(difference)
+        return self._share(difference) * (values_at(self.known, x / CELL, y / CELL).mean(axis=1) > LEAST_KNOWN)

@@ -23,7 +23,7 @@ from .rectangles import Rectangles
 from .settings import Settings
 
 # Births in the first step for each cell that the birth maps point to. A roof map's births come close to the truth.
-GUIDED_BIRTHS, BLIND_BIRTHS = 0.5, 0.5
+GUIDED_BIRTHS, BLIND_BIRTHS = 0.5, 1.0
 MOST_BIRTHS_PER_PIXEL = 0.02  # the paper's delta of 20000, for an image of a megapixel
 
 
@@ -81,9 +81,7 @@ class Process:
 
     def buildings(self, population: Population, lead: int = -1) -> list[Building]:
         """`lead` is the index of the image that has more say in the outline of an unchanged building."""
-        return group_buildings(
-            population, self.images, self.settings.least_area, lead % len(self.images), self.uses_roofs
-        )
+        return group_buildings(population, self.images, self.settings, lead % len(self.images), self.uses_roofs)
 
 
 def find_buildings(

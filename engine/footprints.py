@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
 
 from .arrays import grow
+from .features.roof import roof_body
 from .image import Image
 from .population import BEFORE, BOTH, Population
 
-REACH = 12.0  # pixels; roof further than this from every segment belongs to none
+REACH = 12.0  # pixels, up to which a segment claims the ground round it
 RIM = 3  # pixels by which a roof's body grows back to its outline
-ROOF, BODY = 0.5, 0.5
-LEAST_SUPPORT = 0.3  # of a footprint that its segments must cover
-SURE_CORE = 30
+ROOF, BODY, HEART = 0.35, 0.4, 0.75  # levels of the roof map, of its body, and of the heart of a house
+LEAST_BODY, LEAST_HEART = 30, 120  # pixels
+LEAST_SUPPORT = 0.3  # of a footprint, that its segments must cover
+ABUTTING = 1.0  # rectangles that come within twice this of each other are parts of one building
+LEAD_SHARE = 0.6
 
 
 @dataclass
@@ -27,6 +31,14 @@ class Footprint:
     cover: np.ndarray  # over `part`: above a half where the building is
     segments: np.ndarray  # indices into the population
     areas: np.ndarray  # the pixels that each of them holds
+
+    @cached_property
+    def inside(self) -> np.ndarray:
+        return self.cover > 0.5
+
+    @cached_property
+    def area(self) -> int:
+        return int(self.inside.sum())
 
 
 def _claims(population: Population, members: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
@@ -39,40 +51,57 @@ def _claims(population: Population, members: np.ndarray, shape: tuple[int, int])
     return owner, distance
 
 
-def _roof_maps(
-    images: Sequence[Image], date: int, unchanged: np.ndarray, lead: int
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """Roof and body on one date. Where a building is unchanged both dates have a say, the `lead` one more."""
-    own = images[0 if date == BEFORE else -1]
-    if own.roof is None:
-        return None
-    roof, edge = own.roof.copy(), np.zeros_like(own.roof) if own.edge is None else own.edge.copy()
-    first, second = images[lead], images[-1 - lead]
+def _roof_maps(own: Image, lead: Image, other: Image, unchanged: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Roof and body on the date `own`. Where a building is unchanged both dates have a say, the lead one more."""
     where = np.flatnonzero(unchanged)
-    for target, one, other in ((roof, first.roof, second.roof), (edge, first.edge, second.edge)):
-        if one is not None and other is not None:
-            target.flat[where] = LEAD_SHARE * one.ravel()[where] + (1 - LEAD_SHARE) * other.ravel()[where]
-    return roof, roof * (1 - edge)
+
+    def joined(*maps: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        mine, first, second = (np.zeros(own.shape, np.float32) if one is None else one for one in maps)
+        result, led = mine.copy(), first.ravel()[where]
+        result.ravel()[where] = LEAD_SHARE * led + (1 - LEAD_SHARE) * second.ravel()[where]
+        return result, led
+
+    (roof, led), (edge, _) = joined(own.roof, lead.roof, other.roof), joined(own.edge, lead.edge, other.edge)
+    roof.ravel()[where] = np.maximum(roof.ravel()[where], led)  # a tree on the other date takes nothing away
+    return roof, roof_body(roof, edge)
 
 
-LEAD_SHARE = 0.65
+def _without_specks(mask: np.ndarray, least: int) -> tuple[np.ndarray, int]:
+    labels, _ = ndimage.label(mask)
+    kept = np.bincount(labels.ravel()) >= least
+    kept[0] = False
+    return np.take((np.cumsum(kept) * kept).astype(np.int32), labels), int(kept.sum())
 
 
-def footprints(
-    population: Population, images: Sequence[Image], date: int, lead: int, use_roofs: bool
-) -> Iterator[Footprint]:
-    """The buildings that stand on a date, `BEFORE` or `AFTER`. Without roof maps they are the rectangles themselves."""
-    shape = images[0].shape
-    owner, distance = _claims(population, np.flatnonzero(population.flag & date), shape)
-    maps = _roof_maps(images, date, np.append(population.flag == BOTH, False)[owner], lead) if use_roofs else None
-    if maps is None:
-        roof = np.clip(0.5 - distance, 0, 1)
-        labels, _ = ndimage.label(distance < -0.75)
+def _houses(body: np.ndarray) -> np.ndarray:
+    """Labels the bodies of roofs. One with several hearts is neighbours with a faint seam, and is shared out."""
+    labels, count = _without_specks(body > BODY, LEAST_BODY)
+    for label, part in enumerate(ndimage.find_objects(labels), 1):
+        whole = labels[part] == label
+        hearts, found = _without_specks(whole & (body[part] > HEART), LEAST_HEART)
+        if found > 1:
+            nearest = ndimage.distance_transform_edt(hearts == 0, return_distances=False, return_indices=True)
+            labels[part][whole] = count + hearts[tuple(nearest)][whole]
+            count += found
+    return labels
+
+
+def footprints(population: Population, images: Sequence[Image], date: int, lead: int, use_roofs: bool) -> Iterator[Footprint]:
+    """The buildings that stand on a date. Without roof maps they are the rectangles themselves.
+
+    On the earlier date only those with a segment of that date alone are given; the later date draws the rest.
+    """
+    if date == BEFORE and not (population.flag == BEFORE).any():
+        return
+    owner, distance = _claims(population, np.flatnonzero(population.flag & date), images[0].shape)
+    flag = np.append(population.flag, 0)
+    if use_roofs:
+        own, unchanged = images[0 if date == BEFORE else -1], np.take(flag == BOTH, owner)
+        roof, body = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
+        labels = _houses(body)
     else:
-        roof, body = maps
-        labels, _ = ndimage.label((body > BODY) & (owner >= 0))
-    # Specks must not hold ground that the building beside them should grow back over.
-    labels *= (np.bincount(labels.ravel()) >= SURE_CORE)[labels]
+        labels, _ = ndimage.label(distance < ABUTTING)
+        roof = np.maximum(np.clip(ROOF - distance, 0, 1), ~grow(labels == 0, 2))
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         if box is None:
             continue
@@ -80,11 +109,12 @@ def footprints(
         part = rows, columns
         core = labels[part] == label
         segments, areas = np.unique(owner[part][core], return_counts=True)
-        if date == BEFORE and (population.flag[segments] != BEFORE).all():
-            continue  # the later date draws it
-        if (distance[part][core] < 0).mean() < LEAST_SUPPORT:
+        if (date == BEFORE and BEFORE not in flag[segments]) or (distance[part][core] < 0).mean() < LEAST_SUPPORT:
             continue
-        mine, others = core, (labels[part] > 0) & ~core
+        others = (labels[part] > 0) & ~core
+        mine = core & ~grow(others)
         for _ in range(RIM):  # neighbours grow at the same pace, and stop short of each other
-            mine, others = mine | (grow(mine) & ~grow(others)), others | (grow(others) & ~grow(mine))
-        yield Footprint(part, np.clip(0.5 + (roof[part] - ROOF) * 1.5, 0, 1) * mine, segments, areas)
+            near_mine, near_others = grow(mine), grow(others)
+            mine, others = mine | (near_mine & ~near_others), others | (near_others & ~near_mine)
+        cover = np.clip(0.5 + (roof[part] - ROOF) * 1.5, 0, 1) * mine
+        yield Footprint(part, cover, segments[segments >= 0], areas[segments >= 0])

@@ -9,6 +9,7 @@ from .population import BOTH, Population
 from .rectangles import Rectangles
 from .settings import Priors
 
+Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]
 NEIGHBOURLY_GAP = 16.0  # pixels
 NEIGHBOURLY_ANGLE = np.radians(10)
 
@@ -37,7 +38,7 @@ def paving(first: Rectangles, second: Rectangles) -> np.ndarray:
     return _parallel(first, second, np.pi) * abreast * np.maximum(1 - gap / NEIGHBOURLY_GAP, 0)
 
 
-def interactions(population: Population, priors: Priors) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def interactions(population: Population, priors: Priors) -> Pairs:
     """The pairs that interact, the lower index first, and each pair's energy.
 
     A pair pays once for each date that it shares; otherwise two unchanged segments, each worth up to -2,

@@ -8,22 +8,25 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .births import offspring
+from .births import annexes, offspring
 from .errors import carry_on
-from .interactions import interactions
+from .interactions import Pairs, interactions
 from .population import Population
 from .rectangles import Rectangles
 from .settings import Priors
 
-FIRST_BETA, FIRST_DELTA = 50.0, 20000.0  # section 6
 PRIOR_ALLOWANCE = 4  # how many neighbours may speak for a weak segment
 PATIENCE = 3
+REPRIEVES = 3
+CHILDREN_PER_ANNEX = 4
 
 
 @dataclass(frozen=True)
 class Schedule:
     births: int  # in the first step; they dwindle as delta does
     cooling: float = 0.96
+    beta: float = 50.0  # the first inverse temperature; this and the next are those of section 6
+    delta: float = 20000.0
     fewest_steps: int = 10
     most_steps: int = 80
     children: int = 4  # altered copies of each survivor in a step
@@ -31,34 +34,39 @@ class Schedule:
     tolerance: float = 0.001  # the relative gain in energy below which a step counts as idle
 
 
-def survivors(population: Population, tolerance: np.ndarray, priors: Priors) -> tuple[np.ndarray, float]:
-    """Who outlives a death step, and their energy. `population` is sorted worst first.
+def survivors(energy: np.ndarray, pairs: Pairs, tolerance: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Which of the segments that are `present` outlive one sweep. They are sorted worst first.
 
-    Each segment in turn dies if its own energy and its interactions with those still alive exceed its
-    tolerance. A fate depends only on earlier fates, so repeating the vectorised rule until nothing
-    changes gives exactly the sequential result.
+    Each in turn dies if its own energy and its interactions with those still alive exceed its tolerance.
+    A fate depends only on earlier fates, so repeating the vectorised rule until nothing changes gives
+    exactly the sequential result.
     """
-    worse, better, pair_energy = interactions(population, priors)
-    count = len(population)
-    certain = population.energy + np.bincount(worse, pair_energy, count)
-    alive = certain <= tolerance
+    worse, better, pair_energy = pairs
+    certain = energy + np.bincount(worse, pair_energy * present[better], len(energy))
+    alive = present & (certain <= tolerance)
     while True:
-        updated = certain + np.bincount(better, pair_energy * alive[worse], count) <= tolerance
+        updated = present & (certain + np.bincount(better, pair_energy * alive[worse], len(energy)) <= tolerance)
         if np.array_equal(updated, alive):
-            return alive, float(population.energy[alive].sum() + pair_energy[alive[worse] & alive[better]].sum())
+            return alive
         alive = updated
 
 
 def death_step(
     population: Population, beta: float, delta: float, priors: Priors, rng: Generator, grace: float = 0
 ) -> tuple[Population, float]:
+    """The survivors and their total energy."""
     # Dying with probability logistic(beta * cost + log delta) is the same as cost exceeding this draw.
     tolerance = (rng.logistic(size=len(population)) - np.log(delta)) / beta + grace
     hopeful = np.flatnonzero(population.energy <= tolerance + PRIOR_ALLOWANCE * (priors.alignment + priors.paving))
     order = hopeful[np.argsort(-population.energy[hopeful], kind="stable")]
-    ranked = population[order]
-    alive, energy = survivors(ranked, tolerance[order], priors)
-    return ranked[alive], energy
+    ranked, tolerance = population[order], tolerance[order]
+    worse, better, pair_energy = pairs = interactions(ranked, priors)
+    alive = survivors(ranked.energy, pairs, tolerance, np.ones(len(ranked), bool))
+    # A weak building dies under the crowd of candidates for its neighbour, all but one of which die next.
+    for _ in range(REPRIEVES):
+        loads = (np.bincount(one, pair_energy * alive[other], len(ranked)) for one, other in (pairs[:2], pairs[1::-1]))
+        alive = survivors(ranked.energy, pairs, tolerance, alive | (ranked.energy + sum(loads) <= tolerance))
+    return ranked[alive], float(ranked.energy[alive].sum() + pair_energy[alive[worse] & alive[better]].sum())
 
 
 def optimise(
@@ -71,19 +79,22 @@ def optimise(
     watch: Callable[[int, Population], None] | None = None,
 ) -> Population:
     """The population of least energy that annealing finds. `watch` is told the births so far after each step."""
-    population, best, idle, born = Population.join([]), 0.0, 0, 0
+    best = population = Population.join([])
+    least, idle, born = 0.0, 0, 0
     for step in range(schedule.most_steps):
         checkpoint()
         cooled, grace = schedule.cooling**step, schedule.grace * max(1 - step / schedule.fewest_steps, 0)
         parents = population.rectangles[np.repeat(np.arange(len(population)), schedule.children)]
-        newborn = Rectangles.join([draw(int(np.ceil(schedule.births * cooled)), rng), offspring(parents, rng)])
+        drawn = draw(int(np.ceil(schedule.births * cooled)), rng)
+        newborn = Rectangles.join([drawn, offspring(parents, rng), annexes(parents[::CHILDREN_PER_ANNEX], rng)])
         crowd = Population.join([population, score(newborn)])
-        population, energy = death_step(crowd, FIRST_BETA / cooled, FIRST_DELTA * cooled, priors, rng, grace)
+        population, energy = death_step(crowd, schedule.beta / cooled, schedule.delta * cooled, priors, rng, grace)
         born += len(newborn)
         if watch:
             watch(born, population)
-        idle = 0 if energy < best * (1 + schedule.tolerance) else idle + 1
-        best = min(best, energy)
+        idle = 0 if energy < least * (1 + schedule.tolerance) else idle + 1
+        if energy < least:
+            best, least = population, energy
         if idle >= PATIENCE and step + 1 >= schedule.fewest_steps:
             break
-    return death_step(population, np.inf, 1.0, priors, rng)[0]
+    return death_step(best, np.inf, 1.0, priors, rng)[0]

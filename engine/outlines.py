@@ -14,6 +14,8 @@ SHORTEST_SIDE = 3  # pixels
 WALL_PRICE = 3.5  # pixels of misfit that a wall must save to be drawn
 WALL_PRICE_GROWTH = 0.25  # and more for each pixel of the building's breadth
 GOOD_FIT = 0.86  # IoU below which a building is taken not to be square
+PLAIN_CORNERS = 12
+STAIRCASE = 0.7  # square walls are a staircase if free ones need less than this share of their corners
 MARGIN = 3
 
 
@@ -97,6 +99,10 @@ def _settled(cuts: np.ndarray, cells: np.ndarray, other_cuts: np.ndarray, cover:
     return np.maximum.accumulate(settled)
 
 
+def _corner_count(polygon: Polygon) -> int:
+    return 0 if polygon.is_empty else sum(len(ring.coords) - 1 for ring in (polygon.exterior, *polygon.interiors))
+
+
 def square_outline(cover: np.ndarray) -> Polygon:
     """The outline of the building that a (rows, columns) map covers by more than a half.
 
@@ -118,13 +124,13 @@ def square_outline(cover: np.ndarray) -> Polygon:
     cells = np.add.reduceat(np.add.reduceat(upright - 0.5, ys[:-1], axis=0), xs[:-1], axis=1) > 0
     drawn, true = cells.repeat(np.diff(ys), axis=0).repeat(np.diff(xs), axis=1), upright > 0.5
     outline = trace(cells, _settled(xs, cells, ys, upright), _settled(ys, cells.T, xs, upright.T))
-    if (drawn & true).sum() >= GOOD_FIT * (drawn | true).sum() and not outline.is_empty and outline.is_valid:
-        origin = (corner - 0.5 - 0.5j) * turn + (0.5 - MARGIN) * (1 + 1j)
-        return affinity.affine_transform(
-            outline, [turn.real, -turn.imag, turn.imag, turn.real, origin.real, origin.imag]
-        )
-    free = trace(cover > 0.5).simplify(1.2 + 0.01 * len(rows) ** 0.5)
-    return affinity.translate(largest_polygon(free.buffer(0)), -MARGIN, -MARGIN)
+    fits = (drawn & true).sum() >= GOOD_FIT * (drawn | true).sum() and not outline.is_empty and outline.is_valid
+    if not fits or _corner_count(outline) > PLAIN_CORNERS:
+        free = largest_polygon(trace(cover > 0.5).simplify(1.4 + 0.01 * len(rows) ** 0.5).buffer(0))
+        if not fits or _corner_count(free) < STAIRCASE * _corner_count(outline):
+            return affinity.translate(free, -MARGIN, -MARGIN)
+    origin = (corner - 0.5 - 0.5j) * turn + (0.5 - MARGIN) * (1 + 1j)
+    return affinity.affine_transform(outline, [turn.real, -turn.imag, turn.imag, turn.real, origin.real, origin.imag])
 
 
 def enclosing_box(polygon: BaseGeometry) -> tuple[float, float, float, float, float]:

@@ -109,19 +109,21 @@ def read_layer(path: Path | str) -> Layer:
     )
 
 
+def driver_for(path: Path | str) -> str:
+    if Path(path).suffix.lower() not in DRIVERS:
+        message = tr("{path} is not a kind of file that can be written. Use {kinds}.")
+        raise InputError(message.format(path=path, kinds=", ".join(DRIVERS)))
+    return DRIVERS[Path(path).suffix.lower()]
+
+
 def write_layer(path: Path | str, crs: str, fields: Fields, rows: Iterable[Row], multipart: bool = False) -> None:
-    driver = DRIVERS.get(Path(path).suffix.lower())
-    if driver is None:
-        raise InputError(
-            tr("{path} is not a kind of file that can be written. Use {kinds}.").format(
-                path=path, kinds=", ".join(DRIVERS)
-            )
-        )
+    driver = driver_for(path)
+    options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
     with staged(path) as scratch, reporting(cannot_write(path)):
         source = ogr.GetDriverByName(driver).CreateDataSource(str(scratch))
         try:
             kind = ogr.wkbMultiPolygon if multipart else ogr.wkbPolygon
-            layer = source.CreateLayer(scratch.stem, systems.reference(crs) if crs else None, kind)
+            layer = source.CreateLayer(scratch.stem, systems.reference(crs) if crs else None, kind, options)
             for name, field_type in fields.items():
                 layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[field_type]))
             layer.StartTransaction()

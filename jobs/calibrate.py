@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine import prototypes
 from ..engine.appearance import usable_features
-from ..engine.calibration.looks import CLASSIC_FEATURES, FEWEST_EXAMPLES, Fit, fit_looks
+from ..engine.calibration.looks import CLASSIC_FEATURES, FEWEST_EXAMPLES, Fit, correlation_threshold, fit_looks
 from ..engine.errors import InputError
 from ..engine.examples import Patch, boxes_of
 from ..engine.features import FEATURES
@@ -115,6 +115,7 @@ def calibrate_on(
         evidence=evidence,
         scales_m=rescaled(scales, grid.metres(1)),
         dates=tuple(_date_model(fit, grid, evidence, count) for fit, count in zip(fits, counts)),
+        change_threshold=correlation_threshold(patches) if evidence == CLASSIC and len(dates) == 2 else None,
         network=network,
     )
     for date, fit, image, fitted in zip(dates, fits, patches[0].images, model.dates):

@@ -19,6 +19,7 @@ LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
 NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
 # Houses, sheds and halls, in metres. The learned evidence looks for all three, whatever the examples are.
 USUAL_SCALES = (Scale((7, 22), (5, 14)), Scale((4, 8), (3.5, 6)), Scale((20, 60), (12, 35)))
+LEAST_CONFIDENCE = 0.4  # at the usual sensitivity
 LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two drop out where they are not given
 
 
@@ -111,11 +112,14 @@ class Model:
         if self.evidence == CLASSIC:  # its features cannot tell a hall from a field, or a shed from a car
             shortest = max(shortest, min(scale.widths[0] for scale in scales))
             longest = min(longest, max(scale.lengths[1] for scale in scales))
+        elif self.scales_m != USUAL_SCALES:
+            scales = rescaled(USUAL_SCALES, grid.pixels(1)) + scales
         return Settings(
             looks=tuple(date.look(grid, self.sensitivity) for date in dates),
             scales=scales,
             sides=(shortest, longest),
             least_area=self.least_area_m2 * grid.pixels(1) ** 2,
+            least_confidence=LEAST_CONFIDENCE * 2 * (1 - self.sensitivity) if self.evidence == LEARNED else 0,
             change_method=self.change_method,
             change_threshold=self.change_threshold,
             priors=Priors(alignment=self.alignment_prior, paving=self.paving_prior),

@@ -31,7 +31,7 @@ from ..i18n import tr
 from ..jobs.monitor import Monitor
 from .compat import MULTIPOLYGON, POLYGON, SKIP_VALIDITY_CHECKS, plain_value
 from .layers import crs_text, plain_layer, qgis_crs, qgis_feature, qgis_fields
-from .sinks import open_sink
+from .sinks import open_sink, refuse_to_overwrite_inputs
 from .styles import StatusStyler
 from .web_layers import WebLayer, raster_source
 
@@ -52,6 +52,7 @@ class Call:
         for definition in algorithm.parameterDefinitions():
             if self.has(definition.name()):
                 self._take(definition.name(), definition.type())
+        refuse_to_overwrite_inputs(algorithm, parameters, context)
 
     def _take(self, name: str, kind: str) -> None:
         asked = self.parameters, name, self.context

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,9 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeatureSink,
     QgsFields,
+    QgsMapLayer,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
@@ -21,10 +25,31 @@ from qgis.PyQt import sip
 from ..engine.errors import InputError
 from ..geodata.gdal_calls import reporting
 from ..geodata.staging import cannot_write, staged
+from ..i18n import tr
 
 Layout = tuple[QgsFields, Any, QgsCoordinateReferenceSystem]  # the second is the geometry type
 # A layer may inherit a GeoPackage's "fid" field, which added rows lack.
 NEW_KEYS = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+
+
+def _file_of(value: object, context: QgsProcessingContext) -> Path | None:
+    """The existing file behind a parameter's value, if there is one."""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink.staticValue()
+    elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source.staticValue()
+    if isinstance(value, str):
+        value = QgsProcessingUtils.mapLayerFromString(value, context, False) or value
+    text = (value.source() if isinstance(value, QgsMapLayer) else str(value)).partition("|")[0]
+    return Path(text).resolve() if os.path.isfile(text) else None  # noqa: PTH113 - Path.is_file raises on a long URL
+
+
+def refuse_to_overwrite_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext) -> None:
+    files = {one: _file_of(parameters.get(one.name()), context) for one in algorithm.parameterDefinitions()}
+    inputs = {file for one, file in files.items() if file and not one.isDestination()}
+    for one, file in files.items():
+        if one.isDestination() and file in inputs:
+            raise InputError(tr("{path} is an input, and would be overwritten. Choose another output file.").format(path=file))
 
 
 def _is_plain_file(value: object) -> bool:

@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
+from osgeo import gdal
+
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
 from building_change.geodata.imagery import DateInput
@@ -52,3 +55,32 @@ def run(name, feedback=None, context=None, **parameters):
         context.setProject(QgsProject.instance())
     values = {key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()}
     return algorithm.run(values, context, feedback or Log(), {}, False)[0]
+
+
+def same_place(x, width, y, height, _size):
+    return x, width, 0, y, 0, height
+
+
+def rewritten(source, target, change=lambda values: values, place=same_place):
+    """A copy of a square raster with other (bands, rows, columns) values, placed elsewhere or, with None, nowhere."""
+    original = gdal.Open(str(source))
+    values = np.ascontiguousarray(change(pixels(source)))
+    kind = {"uint8": gdal.GDT_Byte, "uint16": gdal.GDT_UInt16, "float32": gdal.GDT_Float32}[values.dtype.name]
+    copy = gdal.GetDriverByName("GTiff").Create(str(target), *values.shape[::-1], kind, ["PHOTOMETRIC=MINISBLACK"])
+    copy.WriteRaster(0, 0, *values.shape[:0:-1], values.tobytes())
+    if place:
+        x, width, _, y, _, height = original.GetGeoTransform()
+        copy.SetGeoTransform(place(x, width, y, height, original.RasterXSize))
+        copy.SetProjection(original.GetProjection())
+    return target
+
+
+def pixels(path):
+    """(bands, rows, columns)."""
+    raster = gdal.Open(str(path))
+    return raster.ReadAsArray().reshape(raster.RasterCount, raster.RasterYSize, raster.RasterXSize)
+
+
+def plain(layer):
+    """A layer in a form that compares with ==."""
+    return [(row.shape.wkb, row.values) for row in layer.rows]

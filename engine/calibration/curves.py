@@ -12,6 +12,8 @@ from ..q_function import Curve
 
 FALSE_ALARM_PRICE = 40.0  # examples missed, as a share, that are worth a false alarm on every background rectangle
 MOST_PROTOTYPES = 3
+BORROWED_CAUTION = 1.1
+HIGHEST_SHARE = 0.85  # many measures are shares, which few real buildings fill
 C = dict(frac=0.75, low=15, spread=0.5, price=40.0, cap=0.8)
 
 
@@ -20,7 +22,7 @@ def fit_curve(examples: np.ndarray, background: np.ndarray) -> Curve:
     weak, usual, rare = np.percentile(examples, C["low"]), *np.percentile(background, [50, 99.5])
     if len(examples) < 5:  # so few say little about how weak a building can be
         weak -= 0.15 * abs(weak - usual)
-    threshold = min(usual + C["frac"] * (weak - usual), (weak + rare) / 2) if weak > usual else 0.75 * weak
+    threshold = min(usual + C["frac"] * (weak - usual), (weak + rare) / 2) if C["cap"] * weak > usual else 0.6 * weak
     threshold = min(threshold, C["cap"] * weak)
     # The paper's D, the range of the examples, is zero for one and grows with their number.
     spread = C["spread"] * max(np.median(examples) - threshold, 0.1 * threshold, 1e-4)
@@ -36,14 +38,24 @@ def adjust_curve(usual: Curve, examples: np.ndarray, background: np.ndarray) -> 
     return Curve(round(float(np.clip(middle, 0.7 * usual.threshold, usual.threshold)), 4), usual.spread)
 
 
+def borrow_curve(lent: Curve, lender_background: np.ndarray, background: np.ndarray) -> Curve:
+    """For a date without examples: d0 lets no more of its background through than on the date that has them.
+
+    It is a little stricter still, since a false building on this date is a false change.
+    """
+    matching = float(np.quantile(background, (lender_background < lent.threshold).mean()))
+    threshold = min(max(lent.threshold, matching) * BORROWED_CAUTION, max(lent.threshold, HIGHEST_SHARE))
+    return Curve(round(threshold, 4), lent.spread)
+
+
 def choose_prototypes(
-    examples: dict[str, np.ndarray], background: dict[str, np.ndarray], names: Sequence[str]
+    examples: dict[str, np.ndarray], background: dict[str, np.ndarray]
 ) -> Prototypes:
     """Adds the conjunction that finds most further examples for fewest false alarms, while that pays.
 
     The dictionaries give each feature's energies.
     """
-    options = [group for size in range(1, len(names) + 1) for group in combinations(names, size)]
+    options = [group for size in range(1, len(examples) + 1) for group in combinations(examples, size)]
     found, false = (
         np.array([np.max([e[name] for name in group], axis=0) < 0 for group in options]) for e in (examples, background)
     )
@@ -51,6 +63,10 @@ def choose_prototypes(
     while len(chosen) < MOST_PROTOTYPES:
         fresh_found, fresh_false = (hits & ~hits[chosen].any(axis=0) for hits in (found, false))
         gain = fresh_found.mean(axis=1) - C["price"] * fresh_false.mean(axis=1)
+        # Doing without a feature that the others all need may find buildings unlike the examples.
+        needed = set(examples).intersection(*(options[index] for index in chosen))
+        gain += 0.15 * found.mean(axis=1) * [not needed <= set(group) for group in options]
+        gain[[any(set(options[index]) <= set(group) for index in chosen) for group in options]] = -np.inf
         if chosen and gain.max() < 0.1:
             break
         chosen.append(int(gain.argmax()))

@@ -22,12 +22,13 @@ from ..features.roof import Roof
 from ..image import Image
 from ..rectangles import INSIDE, Rectangles, values_at
 from ..settings import Look, Scale
-from .curves import adjust_curve, choose_prototypes, fit_curve
+from .curves import adjust_curve, borrow_curve, choose_prototypes, fit_curve
 from .shadows import Roofs, shadow_angle, shadow_shade
 
 FEWEST_EXAMPLES = 2
 BACKGROUND_COUNT = 8000
 NUDGES = 40
+PLAINLY_ALIKE = 1.5 * CORRELATION_THRESHOLD
 CLASSIC_FEATURES = ("gradient", "shadow", "colour", "homogeneity")
 
 
@@ -96,15 +97,10 @@ def _measure_patch(
     return values[:, np.arange(len(boxes)), best], plain
 
 
-def _fit_date(
-    roofs: Roofs,
-    labelled: Sequence[Rectangles],
-    scales: tuple[Scale, ...],
-    sun: float | None,
-    rng: Generator,
-    checkpoint: Callable[[], None],
+def _measured(
+    look: Look, roofs: Roofs, labelled: Sequence[Rectangles], scales: tuple[Scale, ...], rng: Generator, checkpoint: Callable[[], None]
 ) -> Fit:
-    look = _with_colours(_with_shadows(Look(), roofs, sun), roofs, rng)
+    """Every measure that the images support, on the examples and on background rectangles."""
     kinds = [kind for kind in FEATURES.values() if not kind.lacks(roofs[0][0], look)]
     total, measured = sum(image.valid.size for image, _ in roofs), []
     for (image, boxes), background in zip(roofs, labelled):
@@ -113,21 +109,35 @@ def _fit_date(
         drawn = drawn[~values_at(boxes.mask(image.shape, 2), drawn.x, drawn.y)]
         features = [kind(image, look, scales) for kind in kinds]
         measured.append(_measure_patch(features, boxes, Rectangles.join([drawn, background]), rng))
-    keys = [key for kind in kinds for key in kind.keys()]  # noqa: SIM118 - not a dict
+    keys = [key for kind in kinds for key in kind.keys()]
     examples, plain = (dict(zip(keys, np.concatenate(parts, axis=1))) for parts in zip(*measured))
-    plain = {key: values if len(values) else np.zeros(1) for key, values in plain.items()}
-    curves = {
-        key: adjust_curve(USUAL_CURVES[key], examples[key], plain[key])
-        if key in USUAL_CURVES
-        else fit_curve(examples[key], plain[key])
-        for key in keys
-    }
-    energies = [
-        {kind.name: np.max([curves[key](values[key]) for key in kind.keys()], axis=0) for kind in kinds}  # noqa: SIM118
-        for values in (examples, plain)
-    ]
-    chosen = choose_prototypes(energies[0], energies[1], [name for name in CLASSIC_FEATURES if name in energies[0]])
-    return Fit(replace(look, curves=USUAL_CURVES | curves, prototypes=prototypes.to_text(chosen)), examples, plain)
+    return Fit(look, examples, {key: values if len(values) else np.zeros(1) for key, values in plain.items()})
+
+
+def _with_curves(fit: Fit) -> Fit:
+    curves = dict(USUAL_CURVES)
+    for key, examples in fit.examples.items():
+        background = fit.background[key]
+        curves[key] = adjust_curve(curves[key], examples, background) if key in curves else fit_curve(examples, background)
+    names = [name for name in CLASSIC_FEATURES if FEATURES[name].keys()[0] in fit.examples]
+    on_examples, on_background = (
+        {name: np.max([curves[key](values[key]) for key in FEATURES[name].keys()], axis=0) for name in names}
+        for values in (fit.examples, fit.background)
+    )
+    chosen = prototypes.to_text(choose_prototypes(on_examples, on_background))
+    return replace(fit, look=replace(fit.look, curves=curves, prototypes=chosen))
+
+
+def _correlations(patch: Patch, boxes: Rectangles) -> np.ndarray:
+    x, y = boxes.points(FOOTPRINT)
+    return values_at(correlation_map(*patch.images), x / CELL, y / CELL).mean(axis=1)
+
+
+def correlation_threshold(patches: Sequence[Patch]) -> float | None:
+    """Sharp, like images can show smaller changes: the threshold rises with how alike the unchanged examples are."""
+    found = np.concatenate([_correlations(p, boxes_of(p.examples[0].buildings + p.examples[1].buildings)) for p in patches])
+    alike = found[found > PLAINLY_ALIKE]
+    return round(max(0.55 * float(np.median(alike)), CORRELATION_THRESHOLD), 3) if len(alike) >= FEWEST_EXAMPLES else None
 
 
 def _example_boxes(patch: Patch, date: int, borrow: bool) -> Rectangles:
@@ -136,9 +146,7 @@ def _example_boxes(patch: Patch, date: int, borrow: bool) -> Rectangles:
     if not borrow:
         return own
     others = boxes_of(patch.examples[1 - date].buildings)
-    x, y = others.points(FOOTPRINT)
-    alike = values_at(correlation_map(*patch.images), x / CELL, y / CELL).mean(axis=1) > 1.5 * CORRELATION_THRESHOLD
-    return Rectangles.join([own, others[alike]])
+    return Rectangles.join([own, others[_correlations(patch, others) > PLAINLY_ALIKE]])
 
 
 def _labelled_background(patch: Patch, date: int, scales: tuple[Scale, ...], rng: Generator) -> Rectangles:
@@ -149,16 +157,21 @@ def _labelled_background(patch: Patch, date: int, scales: tuple[Scale, ...], rng
     return Rectangles.join([inside, offspring(boxes_of(polygons)[np.repeat(np.arange(len(polygons)), 20)], rng)])
 
 
-def _borrowed(
-    lender: Look, images: Sequence[Image], scales: tuple[Scale, ...], sun: float | None, rng: Generator
-) -> Fit:
-    """The other date's curves and colours, under this date's own sun."""
+def _borrowed_look(lender: Look, images: Sequence[Image], scales: tuple[Scale, ...], sun: float | None, rng: Generator) -> Look:
+    """The other date's colours and prototypes, under this date's own sun."""
     look = _with_shadows(lender, [(image, likely_roofs(image, scales, rng)) for image in images], sun)
     if all(is_grey(image) for image in images):
         look = replace(look, roof_colours=(), other_colours=())
     usable = [name for name, kind in FEATURES.items() if not kind.lacks(images[0], look)]
     kept = prototypes.restricted(prototypes.parse(lender.prototypes or Gradient.name, FEATURES), usable)
-    return Fit(replace(look, prototypes=prototypes.to_text(kept) or Gradient.name))
+    return replace(look, prototypes=prototypes.to_text(kept) or Gradient.name)
+
+
+def _with_borrowed_curves(fit: Fit, lender: Fit) -> Fit:
+    curves = dict(lender.look.curves)
+    for key in set(fit.background) & set(lender.background) - set(USUAL_CURVES):
+        curves[key] = borrow_curve(curves[key], lender.background[key], fit.background[key])
+    return replace(fit, look=replace(fit.look, curves=curves))
 
 
 def fit_looks(
@@ -168,18 +181,19 @@ def fit_looks(
     rng: Generator,
     checkpoint: Callable[[], None] = carry_on,
 ) -> list[Fit]:
-    """One fit a date. `shadow_angles` holds those that the analyst gave."""
+    """One fit a date. `shadow_angles` holds those that the analyst gave. A date with too few examples borrows."""
     fits: dict[int, Fit] = {}
+    labelled = [[_labelled_background(patch, date, scales, rng) for patch in patches] for date in range(len(shadow_angles))]
     for date, sun in enumerate(shadow_angles):
         few = sum(len(patch.examples[date].buildings) for patch in patches) < FEWEST_EXAMPLES
-        roofs = [
-            (patch.images[date], _example_boxes(patch, date, few and len(shadow_angles) == 2)) for patch in patches
-        ]
+        roofs = [(patch.images[date], _example_boxes(patch, date, few and len(shadow_angles) == 2)) for patch in patches]
         if sum(len(boxes) for _, boxes in roofs) >= FEWEST_EXAMPLES:
-            background = [_labelled_background(patch, date, scales, rng) for patch in patches]
-            fits[date] = _fit_date(roofs, background, scales, sun, rng, checkpoint)
-    lender = next(iter(fits.values())).look if fits else Look(curves=dict(USUAL_CURVES))
-    return [
-        fits.get(date) or _borrowed(lender, [patch.images[date] for patch in patches], scales, sun, rng)
-        for date, sun in enumerate(shadow_angles)
-    ]
+            look = _with_colours(_with_shadows(Look(), roofs, sun), roofs, rng)
+            fits[date] = _with_curves(_measured(look, roofs, labelled[date], scales, rng, checkpoint))
+    lender = next(iter(fits.values()), Fit(Look(curves=dict(USUAL_CURVES))))
+    for date, sun in enumerate(shadow_angles):
+        if date not in fits:
+            images = [patch.images[date] for patch in patches]
+            look, bare = _borrowed_look(lender.look, images, scales, sun, rng), [(image, Rectangles.join([])) for image in images]
+            fits[date] = _with_borrowed_curves(_measured(look, bare, labelled[date], scales, rng, checkpoint), lender)
+    return [fits[date] for date in range(len(shadow_angles))]

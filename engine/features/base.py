@@ -40,7 +40,6 @@ class Feature(ABC):
 
     @classmethod
     def keys(cls) -> list[str]:
-        """The names of its curves."""
         return [f"{cls.name}.{measure}" for measure in cls.measures]
 
     @abstractmethod

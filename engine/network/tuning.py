@@ -17,7 +17,7 @@ from .lessons import Lesson, lessons_from
 from .pixel_classifier import second_opinions
 from .unet import Pass, Weights, with_roofs
 
-T = dict(crop=96, shards=2, per=4, rate=0.006, steps=(40, 60), ex=0.4, rf=0.3, aug=0.5, rot=0.1, ema=0.0, frozen=())
+T = dict(crop=96, shards=2, per=4, rate=0.01, steps=(40, 60), ex=0.4, rf=0.3, aug=0.5, rot=0.1, ema=0.0, frozen=())
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or a thread pool's
 
 

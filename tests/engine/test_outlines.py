@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from building_change.engine.arrays import blur
+from building_change.engine.examples import polygon_mask
+from building_change.engine.outlines import enclosing_box, square_outline, trace
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from shapely import affinity
+from shapely.geometry import Point, box
+
+SHAPES = {
+    "rectangle": (box(30, 40, 70, 62), 4),
+    "L": (box(28, 28, 72, 72).difference(box(50, 50, 80, 80)), 6),
+    "courtyard": (box(22, 25, 78, 75).difference(box(40, 42, 60, 58)), 8),
+}
+
+
+def redrawn(shape):
+    return square_outline(blur(polygon_mask([shape], (100, 100)).astype(np.float32)))
+
+
+def iou(first, second):
+    return first.intersection(second).area / first.union(second).area
+
+
+@pytest.mark.parametrize("degrees", [0, 7, 30, 45, 71])
+@pytest.mark.parametrize("name", SHAPES)
+def test_square_buildings_get_just_their_corners_at_any_angle(name, degrees):
+    shape, corners = affinity.rotate(SHAPES[name][0], degrees), SHAPES[name][1]
+    outline = redrawn(shape)
+    assert sum(len(ring.coords) - 1 for ring in (outline.exterior, *outline.interiors)) == corners
+    assert iou(outline, shape) > 0.95
+
+
+def test_a_round_building_is_no_staircase():
+    tank = Point(50, 50).buffer(25)
+    outline = redrawn(tank)
+    sides = np.diff(np.array(outline.exterior.coords) @ [1, 1j])
+    assert iou(outline, tank) > 0.92
+    assert len(sides) <= 16
+    assert np.abs(np.angle(sides / np.roll(sides, 1))).max() < np.radians(75)
+
+
+@given(arrays(bool, (7, 7)))
+def test_any_mask_gives_a_valid_polygon(mask):
+    assert trace(mask).is_valid
+    assert trace(mask).is_empty == (not mask.any())
+    assert square_outline(np.kron(mask, np.ones((4, 4)))).is_valid
+
+
+def test_the_enclosing_box_of_a_turned_rectangle_is_itself():
+    assert enclosing_box(affinity.rotate(box(0, 0, 10, 30), 20)) == pytest.approx((5, 15, 30, 10, np.radians(110)))
