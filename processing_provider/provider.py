@@ -10,6 +10,8 @@ from .algorithms.calibrate import Calibrate
 from .algorithms.detect import DetectBuildings, DetectChanges
 from .algorithms.evidence_maps import EvidenceMaps
 from .algorithms.height_above_ground import HeightAboveGround
+from .algorithms.other_methods import DetectByEdges, DetectByFusion
+from .algorithms.refine_outlines import RefineOutlines
 from .algorithms.sample_town import CreateSampleTown
 from .algorithms.score import Score
 from .algorithms.stereo_disparity import StereoDisparity
@@ -20,6 +22,9 @@ ALGORITHMS = (
     Calibrate,
     DetectChanges,
     DetectBuildings,
+    DetectByFusion,
+    DetectByEdges,
+    RefineOutlines,
     EvidenceMaps,
     VerifyDatabase,
     HeightAboveGround,

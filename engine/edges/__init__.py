@@ -1,0 +1,1 @@
+"""Rectangle hypotheses verified edge by edge (Song, Pan, Yang, Li and Li)."""

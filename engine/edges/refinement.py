@@ -1,0 +1,66 @@
+"""Edge verification as a way to move each wall of an existing outline onto a line of the image."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from shapely.geometry import Polygon
+
+from ..errors import carry_on
+from ..fusion.lines import Lines, find_lines
+from ..image import Image
+from ..rectangles import values_at
+from .hypotheses import Hypotheses, lines_near, side_places
+from .judge import Judge
+from .squaring import corners_of, is_square, squared
+from .verification import verify
+
+SHORTEST_WALL = 6.0  # pixels
+LEAST_COVER = 0.4  # of a wall, that a line must run along to be a place for it
+
+
+def _wall_hypotheses(
+    middle: complex, normal: complex, length: float, depth: float, lines: Lines, reach: float
+) -> Hypotheses:
+    """The rectangles behind a wall, which differ only in its place. That is `depth` for the wall as it stands."""
+    origin, facing = middle - depth * normal, float(np.angle(normal))
+    near = lines_near(lines, middle, facing, reach, length / 2)
+    places = side_places(near[near.length > LEAST_COVER * length], origin, facing, depth, length / 2, reach)
+    return Hypotheses.of(origin, facing, [places, [length / 2], [depth], [length / 2]])
+
+
+def _with_verified_walls(
+    outline: Polygon, image: Image, lines: Lines, judge: Judge, taken: np.ndarray, reach: float
+) -> Polygon:
+    corners = corners_of(outline)
+    walls = np.roll(corners, -1) - corners
+    lengths, middles = np.abs(walls), corners + walls / 2
+    normals = -1j * walls / lengths
+    depths = np.maximum(np.minimum(np.roll(lengths, 1), np.roll(lengths, -1)) / 2, reach + 2)
+    beyond = middles + reach * normals
+    # A party wall has the neighbour's roof beyond it, which would pass for more of the same building.
+    free = np.flatnonzero((lengths >= SHORTEST_WALL) & ~values_at(taken, beyond.real, beyond.imag))
+    sets = [_wall_hypotheses(middles[k], normals[k], lengths[k], depths[k], lines, reach) for k in free]
+    moves = np.zeros(len(walls), complex)
+    moves[free] = ([best.sides[0, 0] for best in verify(sets, image, judge)] - depths[free]) * normals[free]
+    corners = corners + moves + np.roll(moves, 1)
+    moved = Polygon(np.column_stack([corners.real, corners.imag]), outline.interiors)
+    return moved if moved.is_valid else outline
+
+
+def verified_outlines(
+    outlines: Sequence[Polygon],
+    image: Image,
+    judge: Judge,
+    taken: np.ndarray,
+    reach: float,
+    checkpoint: Callable[[], None] = carry_on,
+) -> list[Polygon]:
+    """Each outline squared, and its walls moved by up to `reach` pixels. `taken` is the mask of all buildings."""
+    lines, refined = find_lines(image.gradient)[0], []
+    for outline in map(squared, outlines):
+        checkpoint()
+        movable = not outline.is_empty and is_square(outline)
+        refined.append(_with_verified_walls(outline, image, lines, judge, taken, reach) if movable else outline)
+    return refined

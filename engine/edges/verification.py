@@ -1,0 +1,87 @@
+"""The best place for each side of a set of hypotheses (sections 3.1 and 3.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ..errors import carry_on
+from ..image import Image
+from .evidence import Pairs
+from .hypotheses import Hypotheses
+from .judge import Judge
+
+FREQUENCY_WEIGHT = 0.1  # the paper's lambda
+MOST_PAIRS = 3  # that vote on any two places
+BATCH = 64  # sets judged in one call
+
+
+def edge_probabilities(preferences: np.ndarray, frequencies: np.ndarray, weight: float) -> np.ndarray:
+    """Eq. 2. `preferences[i, j]`, for i < j, is how often place i beats place j, or NaN if they never meet.
+
+    On the simplex the objective is |Bp|² for one matrix B. It is homogeneous, so the non-negative least-squares
+    solution of Bx = 0 and sum(x) = 1, once scaled to sum to 1, is the exact minimum.
+    """
+    identity = np.eye(len(frequencies))
+    i, j = np.nonzero(np.triu(np.isfinite(preferences), 1))
+    wins = preferences[i, j][:, None]
+    constraints = np.sqrt(2) * ((1 - wins) * identity[i] - wins * identity[j])  # each comes twice in the paper's sum
+    rows = np.vstack([constraints, np.sqrt(weight) * (identity - frequencies[:, None]), np.ones(len(identity))])
+    solution = nnls(rows, np.eye(len(rows))[-1])[0]
+    return solution / solution.sum()
+
+
+@dataclass(frozen=True)
+class _Contest:
+    """The places of one side, from inner to outer, and the pairs that compare them."""
+
+    places: np.ndarray
+    frequencies: np.ndarray
+    rivals: list[tuple[int, int]]  # for each pair, its two places
+    pairs: Pairs
+
+    @classmethod
+    def of(cls, hypotheses: Hypotheses, side: int) -> _Contest:
+        places, owner = np.unique(hypotheses.sides[:, side], return_inverse=True)
+        others = hypotheses.sides[:, (side + np.arange(1, 4)) % 4]
+        frame = hypotheses.origin.real, hypotheses.origin.imag, hypotheses.angle + side * np.pi / 2
+        # Two that also differ in a second side are compared on the part that they share.
+        comparable = (others[:, None] != others).sum(axis=2) <= 1
+        rivals, marks = [], []
+        for inner, outer in combinations(range(len(places)), 2):
+            first, second = np.nonzero(comparable & (owner == inner)[:, None] & (owner == outer))
+            shared = np.minimum(others[first], others[second])[np.argsort(first + second, kind="stable")]
+            for common in list(dict.fromkeys(map(tuple, shared[: 4 * MOST_PAIRS].tolist())))[:MOST_PAIRS]:
+                rivals.append((inner, outer))
+                marks.append((*frame, places[inner], places[outer], *common))
+        return cls(places, np.bincount(owner) / len(owner), rivals, Pairs(np.reshape(marks, (-1, 8))))
+
+    def winner(self, consistency: np.ndarray) -> float:
+        if not self.rivals:
+            return float(self.places[self.frequencies.argmax()])
+        wins, meetings = np.zeros((2, len(self.places), len(self.places)))
+        where = tuple(np.transpose(self.rivals))
+        np.add.at(wins, where, 1 - consistency)
+        np.add.at(meetings, where, 1)
+        preferences = np.where(meetings > 0, wins / np.maximum(meetings, 1), np.nan)  # eq. 1, with soft votes
+        return float(self.places[edge_probabilities(preferences, self.frequencies, FREQUENCY_WEIGHT).argmax()])
+
+
+def verify(
+    sets: Sequence[Hypotheses], image: Image, judge: Judge, checkpoint: Callable[[], None] = carry_on
+) -> list[Hypotheses]:
+    """For each set, which lists its likeliest hypotheses first, the one made of its four best sides."""
+    verified = []
+    for start in range(0, len(sets), BATCH):
+        checkpoint()
+        batch = sets[start : start + BATCH]
+        contests = [_Contest.of(hypotheses, side) for hypotheses in batch for side in range(4)]
+        consistency = judge.consistency(image, Pairs.join([contest.pairs for contest in contests]))
+        shares = np.split(consistency, np.cumsum([len(contest.pairs) for contest in contests])[:-1])
+        winners = np.reshape([contest.winner(share) for contest, share in zip(contests, shares)], (-1, 1, 4))
+        verified += [replace(hypotheses, sides=sides) for hypotheses, sides in zip(batch, winners)]
+    return verified

@@ -1,0 +1,86 @@
+"""The top-down probability of roof: 24 extractions of rectangles, stacked.
+
+The costly part of an extraction is the search, and the runs of one size can share it. One lenient search keeps
+every rectangle that ever survived a step; each run then chooses among those by births and deaths of its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from numpy.random import Generator
+
+from ..arrays import CELL, shrink, window_mean
+from ..births import Births, DateBirths
+from ..energy import Potential
+from ..errors import carry_on
+from ..features.base import BirthMap
+from ..optimiser import Schedule, death_step, optimise
+from ..orientation import orientation_density, orientation_votes, right_angles
+from ..population import Population
+from ..rectangles import Rectangles
+from ..settings import Priors, Scale
+from .cues import Cues, Norms
+
+# A run has one of each.
+SIZES = (0.55, 0.85, 1.3, 2.5)  # times the usual example's sides
+THRESHOLDS = (0.44, 0.56, 0.68)  # the merit from which a rectangle attracts
+OVERLAP_WEIGHTS = (0.4, 2.0)
+RUNS = len(SIZES) * len(THRESHOLDS) * len(OVERLAP_WEIGHTS)
+
+SEARCH = Schedule(0, cooling=0.85, fewest_steps=20, most_steps=20, children=6, grace=0.15, beta=200, delta=1)
+SEARCH_PRIORS = Priors(overlap=0.6)
+BIRTHS = 1.5  # in the first step, for each strip of likely ground a pixel wide and a building long
+ROUNDS = 4  # of birth and death in a run
+
+
+def _births(cues: Cues, votes: np.ndarray, scale: Scale) -> Births:
+    fit, angle = right_angles(orientation_density(votes, scale.window))
+    density = fit * window_mean(shrink(np.maximum(cues.roof, 0) + 0.1), scale.widths[0])
+    return Births([DateBirths([BirthMap(density[None], angle[None])], None, shrink(cues.allowed), (scale,))])
+
+
+def _search(cues: Cues, births: Births, scale: Scale, rng: Generator, checkpoint: Callable[[], None]) -> Population:
+    """The candidates of one size, with their energies under the lowest threshold."""
+    potential, seen = Potential([lambda rectangles: THRESHOLDS[0] - cues.merit(rectangles)]), []
+
+    def score(rectangles: Rectangles) -> Population:
+        size = rectangles.area / scale.area
+        return potential(rectangles[(rectangles.width >= scale.widths[0]) & (size > 0.5) & (size < 2.2)])
+
+    schedule = replace(SEARCH, births=int(BIRTHS * births.mass * CELL**2 / scale.area**0.5))
+    optimise(score, births.draw, schedule, SEARCH_PRIORS, rng, checkpoint, lambda _, alive: seen.append(alive))
+    pool = Population.join(seen)
+    return pool[np.unique(pool.rectangles.marks, axis=0, return_index=True)[1]] if len(pool) else pool
+
+
+def _run(pool: Population, priors: Priors, rng: Generator) -> Rectangles:
+    population, pool = Population.join([]), pool[pool.energy < 0]
+    for newborn in np.array_split(rng.permutation(len(pool)), ROUNDS):
+        population = death_step(Population.join([population, pool[newborn]]), np.inf, 1.0, priors, rng)[0]
+    return population.rectangles
+
+
+def extractions(
+    cues: Cues, norms: Norms, rng: Generator, checkpoint: Callable[[], None] = carry_on
+) -> Iterator[Rectangles]:
+    """The result of each of the `RUNS`."""
+    votes = orientation_votes(cues.edges)
+    for size in SIZES:
+        length, width = norms.length * size, norms.width * size
+        scale = Scale((0.6 * length, 1.4 * length), (0.7 * width, 1.4 * width))
+        pool = _search(cues, _births(cues, votes, scale), scale, rng, checkpoint)
+        for threshold, overlap in product(THRESHOLDS, OVERLAP_WEIGHTS):
+            checkpoint()
+            yield _run(replace(pool, energy=pool.energy + (threshold - THRESHOLDS[0])), Priors(overlap=overlap), rng)
+
+
+def top_down_map(cues: Cues, norms: Norms, rng: Generator, checkpoint: Callable[[], None] = carry_on) -> np.ndarray:
+    """The share of the runs that put each pixel in a rectangle."""
+    stack = np.zeros(cues.roof.shape, np.float32)
+    for rectangles in extractions(cues, norms, rng, checkpoint):
+        stack += rectangles.mask(stack.shape)
+    return stack / RUNS

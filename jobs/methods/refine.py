@@ -1,0 +1,222 @@
+"""Redraws the outlines of any footprint layer, and keeps its rows and attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from shapely import affinity
+from shapely.geometry import Polygon, box
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+from shapely.prepared import prep
+
+from ...engine.buildings import DEMOLISHED
+from ...engine.edges.judge import Judge
+from ...engine.edges.refinement import verified_outlines
+from ...engine.edges.squaring import squared
+from ...engine.errors import InputError
+from ...engine.examples import boxes_of, polygon_mask, rasterise
+from ...engine.fusion.refinement import cut_outline
+from ...engine.image import Image
+from ...geodata import crs
+from ...geodata.grid import Grid, Window
+from ...geodata.vectors import Layer, Row, polygons_in, reprojected, valid_area
+from ...geodata.working_grid import WORKING_PIXEL_SIZE
+from ...i18n import tr
+from ..executors import ALL_CORES, Execution, run_tiles
+from ..findings import SHAPE_FIELDS, shape_values
+from ..monitor import SILENT, Monitor
+from ..scene import Scene, shapes_on
+from ..training import AFTER, BEFORE, BOTH, BUILDING, Example, read_examples
+from .bottom_up import TrainingSet
+from .edges import train_judge
+
+SQUARING, GRAPH_CUT, EDGE_VERIFICATION = METHODS = ("squaring", "graph cut", "edge verification")
+TILE_SIDE = 768
+LARGEST = 1500  # pixels across; a larger polygon is no building
+LEAST_LIKENESS = 0.5  # intersection over union with the given outline, below which a result is not trusted
+OWN_EXAMPLES = 200
+
+
+@dataclass(frozen=True)
+class Refinement:
+    method: str = SQUARING
+    largest_move_m: float = 2.0
+    seed: int = 0
+
+
+def _trusted(new: Polygon, old: Polygon) -> Polygon:
+    common = new.intersection(old).area if new.is_valid and not new.is_empty else 0
+    return new if common >= LEAST_LIKENESS * (new.area + old.area - common) else old
+
+
+def _is_seen(outline: Polygon, image: Image) -> bool:
+    part, inside = rasterise(outline, image.shape)
+    return box(0, 0, *image.shape[::-1]).buffer(1).contains(outline) and bool(image.valid[part][inside].all())
+
+
+@dataclass(frozen=True)
+class _Redraw:
+    """The tile job: the new outlines of the polygons that are centred on a tile, by index."""
+
+    outlines: list[Polygon]
+    bounds: np.ndarray
+    scene: Scene | None  # None to square them
+    judge: Judge | None  # None for the graph cut
+    reach: float
+
+    def places(self) -> np.ndarray:
+        """(n, 2) column and row of each polygon's tile."""
+        return ((self.bounds[:, :2] + self.bounds[:, 2:]) / 2 // TILE_SIDE * TILE_SIDE).astype(int)
+
+    def __call__(self, tile: Window, checkpoint: Callable[[], None]) -> dict[int, Polygon]:
+        mine = np.flatnonzero((self.places() == tile.bounds[:2]).all(axis=1)).tolist()
+        if self.scene is not None:
+            return self._on_image(self.scene, mine, checkpoint)
+        redrawn = {}
+        for index in mine:
+            checkpoint()
+            redrawn[index] = squared(self.outlines[index])
+        return redrawn
+
+    def _on_image(self, scene: Scene, mine: list[int], checkpoint: Callable[[], None]) -> dict[int, Polygon]:
+        extent = *self.bounds[mine, :2].min(axis=0), *self.bounds[mine, 2:].max(axis=0)
+        window = Window.around(extent, 2 * self.reach + 16).clipped(scene.grid.window)
+        if window.is_empty:
+            return {}
+        near = ((self.bounds[:, 2:] > window.bounds[:2]) & (self.bounds[:, :2] < window.bounds[2:])).all(axis=1)
+        local = {k: affinity.translate(self.outlines[k], -window.column, -window.row) for k in np.flatnonzero(near)}
+        image, taken = scene.read(window).images[0], polygon_mask(list(local.values()), window.shape)
+        seen = {index: local[index] for index in mine if near[index] and _is_seen(local[index], image)}
+        if self.judge:
+            redrawn = verified_outlines(list(seen.values()), image, self.judge, taken, self.reach, checkpoint)
+        else:
+            redrawn = []
+            for outline in seen.values():
+                checkpoint()
+                redrawn.append(cut_outline(outline, image, taken, self.reach))
+        return {index: affinity.translate(new, window.column, window.row) for index, new in zip(seen, redrawn)}
+
+
+def _own_grid(layer: Layer) -> Grid:
+    """For squaring without an image: only its pixel size and its true scale matter."""
+    anchor = np.array(next(row.shape for row in layer.rows if not row.shape.is_empty).centroid.coords[0])
+    system, unit = crs.true_scale_system(layer.crs, anchor)
+    corner, step = crs.transform(anchor[None], layer.crs, system)[0], WORKING_PIXEL_SIZE / unit
+    north = -np.degrees(np.arctan2(*crs.ground_steps(system, corner, np.array([[0, step]]))[0]))
+    return Grid(system, corner[0], corner[1], step, WORKING_PIXEL_SIZE, 0, 0, float(north))
+
+
+def _own_examples(outlines: Sequence[Polygon], grid: Grid) -> list[Example]:
+    """The layer's more rectangular polygons. Their sides are wrong both ways, so on the whole they teach the truth."""
+    frame = box(*grid.window.bounds)
+    within = [outline for outline in outlines if frame.contains(outline)]
+    within = within[:: len(within) // (10 * OWN_EXAMPLES) + 1]
+    fill = np.array([outline.area for outline in within]) / boxes_of(within).area
+    chosen = np.argsort(-fill, kind="stable")[: min(len(within) // 2 + 1, OWN_EXAMPLES)]
+    return [Example(within[index], BOTH, BUILDING) for index in chosen]
+
+
+def _redrawn(
+    layer: Layer,
+    grid: Grid,
+    scene: Scene | None,
+    date: str,
+    training: Layer | None,
+    refinement: Refinement,
+    execution: Execution,
+    monitor: Monitor,
+) -> dict[int, BaseGeometry]:
+    """The shapes, in the grid's pixels, of the rows that changed."""
+    parts = [list(polygons_in(shape)) for shape in shapes_on(grid, layer)]
+    places = [
+        (number, k)
+        for number, polygons in enumerate(parts)
+        for k, part in enumerate(polygons)
+        if np.ptp(np.reshape(part.bounds, (2, 2)), axis=0).max() <= LARGEST
+    ]
+    outlines, judge = [parts[number][k] for number, k in places], None
+    if scene and refinement.method == EDGE_VERIFICATION:
+        given = read_examples(training, scene, monitor) if training else []
+        examples = [one for one in given if date == AFTER or one.image != AFTER] or _own_examples(outlines, grid)
+        if not examples:
+            return {}
+        judge = train_judge(TrainingSet.read(scene, examples, date, monitor), grid, None, refinement.seed)
+    bounds, reach = (
+        np.reshape([outline.bounds for outline in outlines], (-1, 4)),
+        grid.pixels(refinement.largest_move_m),
+    )
+    job, changed = _Redraw(outlines, bounds, scene, judge, reach), set()
+    tiles = [Window(*place, TILE_SIDE, TILE_SIDE) for place in sorted(set(map(tuple, job.places().tolist())))]
+    for _, redrawn in run_tiles(job, tiles, execution, monitor):
+        for index, outline in redrawn.items():
+            if not _trusted(outline, outlines[index]).equals_exact(outlines[index], 1e-6):
+                number, k = places[index]
+                parts[number][k] = outline
+                changed.add(number)
+    return {number: unary_union(parts[number]) for number in changed}
+
+
+def _check_overlap(layer: Layer, scene: Scene) -> None:
+    if not any(shape.intersects(scene.area) for shape in shapes_on(scene.grid, layer)):
+        raise InputError(
+            tr(
+                "No polygon of {name} lies on the imagery. Check the layer's CRS, and that it covers this place."
+            ).format(name=layer.name)
+        )
+
+
+def _row_with(row: Row, shape: BaseGeometry, grid: Grid, system: str) -> Row:
+    """The fields that give the size of one of this plugin's outlines follow it."""
+    sizes = shape_values(shape, Scene(grid, (), shape)) if SHAPE_FIELDS.keys() <= row.values.keys() else {}
+    return Row(valid_area(grid.to_ground(shape, system)), row.values | sizes)
+
+
+def refine_outlines(
+    layer: Layer,
+    refinement: Refinement,
+    scene: Scene | None = None,
+    earlier: Scene | None = None,
+    training: Layer | None = None,
+    areas: Sequence[Layer] = (),
+    execution: Execution = ALL_CORES,
+    monitor: Monitor = SILENT,
+) -> list[Row]:
+    """Every row in its order and its CRS. A demolished building is refined on the `earlier` image, or not at all."""
+    rows = list(layer.rows)
+    drawn = [number for number, row in enumerate(rows) if not row.shape.is_empty]
+    for limit in areas:
+        area = prep(unary_union([reprojected(row.shape, limit.crs, layer.crs) for row in limit.rows]))
+        drawn = [number for number in drawn if area.intersects(rows[number].shape.centroid)]
+    gone = {number for number in drawn if rows[number].text("status") == DEMOLISHED}
+    if refinement.method == SQUARING:
+        passes: list[tuple[list[int], Scene | None, str]] = [(drawn, None, AFTER)]
+    elif scene is None:
+        raise InputError(tr("This method moves outlines onto the roofs in an image. Choose an image, or squaring."))
+    else:
+        passes = [([number for number in drawn if number not in gone], scene, AFTER)]
+        if earlier:
+            passes.append((sorted(gone), earlier, BEFORE))
+        elif gone:
+            monitor.warn(
+                tr("{count} demolished buildings are left as they are. Give the earlier image to refine them.").format(
+                    count=len(gone)
+                )
+            )
+    done = changed = 0
+    for numbers, imagery, date in passes:
+        if not numbers:
+            continue
+        some = replace(layer, rows=[rows[number] for number in numbers])
+        if imagery and not done:
+            _check_overlap(some, imagery)
+        grid = imagery.grid if imagery else _own_grid(some)
+        step = monitor.part(done / len(drawn), (done + len(numbers)) / len(drawn))
+        shapes = _redrawn(some, grid, imagery, date, training, refinement, execution, step)
+        for index, shape in shapes.items():
+            rows[numbers[index]] = _row_with(some.rows[index], shape, grid, layer.crs)
+        done, changed = done + len(numbers), changed + len(shapes)
+    monitor.info(tr("{changed} of {total} outlines were redrawn.").format(changed=changed, total=len(rows)))
+    return rows
