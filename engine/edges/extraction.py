@@ -27,6 +27,7 @@ SURE_MERIT = 1.2
 MOST_HYPOTHESES, MERIT_RANGE = 16, 0.15  # in a set, and how far they may fall below its best
 SAME_REGION = 0.5  # intersection over union
 MOST_OVERLAP = 0.4  # of the smaller of two rectangles
+MOST_CROSSING = 0.7  # the same for two at a right angle, since the wings of a house share its corner
 Clash = Callable[[Rectangles, Rectangles], np.ndarray]
 
 
@@ -47,7 +48,8 @@ def _same_region(first: Rectangles, second: Rectangles) -> np.ndarray:
 
 
 def _same_roof(first: Rectangles, second: Rectangles) -> np.ndarray:
-    return overlap(first, second) > MOST_OVERLAP
+    crossing = np.abs(np.cos(first.angle - second.angle)) < 0.15
+    return overlap(first, second) > np.where(crossing, MOST_CROSSING, MOST_OVERLAP)
 
 
 def _reasonable(hypotheses: Hypotheses, cues: Cues, norms: Norms) -> Hypotheses:

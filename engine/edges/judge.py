@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,7 +52,7 @@ class Judge:
     trees: BoostedTrees
 
     @classmethod
-    def train(cls, roofs: Sequence[tuple[Image, Rectangles]], sun: Sun, rng: Generator) -> Judge:
+    def train(cls, roofs: Roofs, sun: Sun, rng: Generator) -> Judge:
         total, inputs, labels = sum(len(boxes) for _, boxes in roofs), [], []
         for image, boxes in roofs:
             if len(boxes):

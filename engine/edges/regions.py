@@ -48,7 +48,8 @@ def _boxes(sums: np.ndarray) -> Rectangles:
 
 def _groups(sums: np.ndarray, pairs: np.ndarray, largest: float, checkpoint: Callable[[], None]) -> np.ndarray:
     """Every group that forms as, round after round, neighbours that are each other's best match merge."""
-    formed, count, shared = [sums.copy()], len(sums), np.ones(pairs.shape[1])
+    formed, count = [sums.copy()], len(sums)
+    shared: np.ndarray = np.ones(pairs.shape[1])
     for _ in range(ROUNDS):
         checkpoint()
         open_pairs = (pairs[0] != pairs[1]) & (sums[pairs, AREA].sum(axis=0) <= largest)

@@ -13,10 +13,10 @@ from shapely.ops import unary_union
 from ..fusion.cues import Cues
 from ..outlines import largest_polygon
 from ..overlap import near_pairs
-from ..rectangles import INSIDE, Rectangles, ring_stencil, values_at
+from ..rectangles import INSIDE, Rectangles, ring_stencil
 
 GAP = 2.0  # pixels
-SEAM = ring_stencil(12, [0.0, 1.0, GAP])
+SEAM, BEYOND = ring_stencil(12, [0.0, 1.0, GAP]), ring_stencil(12, [GAP + 1] * 3)
 LEAST_CONTACT = 0.12  # of the smaller rectangle's outline
 SEAM_ROOF = 0.8  # of the weaker rectangle's roof evidence, that the seam must have
 SEAM_SHADE = 0.15  # a seam that is darker than both by this share is a gap between neighbours
@@ -25,13 +25,14 @@ MITRE = 2
 
 def _continuous(small: Rectangles, large: Rectangles, cues: Cues) -> np.ndarray:
     """Whether the roof runs on from each rectangle into its partner."""
-    x, y = small.points(SEAM)
+    # A side that merely runs along the partner's own outline is no seam, so contact is judged further out.
+    x, y = small.points(BEYOND)
     local = (x - large.x[:, None] + 1j * (y - large.y[:, None])) * np.exp(-1j * large.angle)[:, None]
     outside = np.maximum(np.abs(local.real) - large.length[:, None] / 2, np.abs(local.imag) - large.width[:, None] / 2)
-    contact = outside < GAP / 2
+    contact = outside < 0
 
     def seam_and_lesser(layer: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        seam = (values_at(layer, x, y) * contact).sum(axis=1) / np.maximum(contact.sum(axis=1), 1)
+        seam = (small.sample(layer, SEAM) * contact).sum(axis=1) / np.maximum(contact.sum(axis=1), 1)
         return seam, np.minimum(*(one.sample(layer, INSIDE).mean(axis=1) for one in (small, large)))
 
     (seam_roof, roof), (seam_light, light) = seam_and_lesser(cues.roof), seam_and_lesser(cues.brightness)

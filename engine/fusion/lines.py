@@ -1,7 +1,7 @@
 """Straight line segments, from regions of like gradient direction.
 
 The regions are those of Burns, Hanson and Riseman, which can be labelled for a whole image at once. As in LSD
-(Grompone von Gioi and others), a segment is kept only if noise would not be expected to give one as good.
+(Grompone von Gioi and others), a segment is kept only if noise is unlikely to give one as good.
 """
 
 from __future__ import annotations

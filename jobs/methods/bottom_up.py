@@ -9,8 +9,9 @@ import numpy as np
 from shapely import affinity
 from shapely.geometry import Polygon, box
 
+from ...engine.calibration.shadows import Roofs
 from ...engine.errors import InputError
-from ...engine.examples import Examples
+from ...engine.examples import Examples, boxes_of
 from ...engine.fusion.cues import Cues, Norms
 from ...engine.fusion.spectral import SpectralClassifier, train_classifier
 from ...engine.image import Image
@@ -57,6 +58,10 @@ class TrainingSet:
         if not any(one.buildings for one in drawn):
             raise InputError(tr("No building example lies on the data of this image. Outline a few roofs on it."))
         return cls([patch.images[0] for patch in patches], drawn, examples, date)
+
+    @property
+    def roofs(self) -> Roofs:
+        return [(image, boxes_of(drawn.buildings)) for image, drawn in zip(self.images, self.drawn)]
 
     def fingerprint(self) -> str:
         return repr([(example.outline.wkb_hex, example.image, example.kind) for example in self.examples])

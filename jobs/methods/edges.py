@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...engine.edges.evidence import Sun
 from ...engine.edges.extraction import verified_buildings
 from ...engine.edges.judge import Judge, find_sun
-from ...engine.examples import boxes_of
 from ...engine.fusion.cues import Norms
 from ...geodata.grid import Grid, Window
 from ...geodata.vectors import Layer
@@ -23,11 +23,13 @@ from ..training import read_examples
 from .bottom_up import BottomUp, Options, TrainingSet
 
 
+def training_sun(training: TrainingSet, grid: Grid, azimuth: float | None) -> Sun:
+    shadow_angle = None if azimuth is None else grid.angle(azimuth + 180)
+    return find_sun(training.roofs, shadow_angle, Norms.of(training.images, training.drawn).darkest)
+
+
 def train_judge(training: TrainingSet, grid: Grid, sun_azimuth: float | None, seed: int) -> Judge:
-    roofs = [(image, boxes_of(drawn.buildings)) for image, drawn in zip(training.images, training.drawn)]
-    shadow_angle = None if sun_azimuth is None else grid.angle(sun_azimuth + 180)
-    sun = find_sun(roofs, shadow_angle, Norms.of(training.images, training.drawn).darkest)
-    return Judge.train(roofs, sun, np.random.default_rng(seed))
+    return Judge.train(training.roofs, training_sun(training, grid, sun_azimuth), np.random.default_rng(seed))
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ from ..monitor import SILENT, Monitor
 from ..scene import Scene, shapes_on
 from ..training import AFTER, BEFORE, BOTH, BUILDING, Example, read_examples
 from .bottom_up import TrainingSet
-from .edges import train_judge
+from .edges import train_judge, training_sun
 
 SQUARING, GRAPH_CUT, EDGE_VERIFICATION = METHODS = ("squaring", "graph cut", "edge verification")
 TILE_SIDE = 768
@@ -47,9 +47,12 @@ class Refinement:
     seed: int = 0
 
 
-def _trusted(new: Polygon, old: Polygon) -> Polygon:
-    common = new.intersection(old).area if new.is_valid and not new.is_empty else 0
-    return new if common >= LEAST_LIKENESS * (new.area + old.area - common) else old
+def _is_trusted(new: Polygon, old: Polygon) -> bool:
+    """Whether it is a change, and still the same building."""
+    if new.is_empty or not new.is_valid:
+        return False
+    common = new.intersection(old).area
+    return bool(LEAST_LIKENESS <= common / (new.area + old.area - common) < 1 - 1e-6)
 
 
 def _is_seen(outline: Polygon, image: Image) -> bool:
@@ -109,23 +112,35 @@ def _own_grid(layer: Layer) -> Grid:
     return Grid(system, corner[0], corner[1], step, WORKING_PIXEL_SIZE, 0, 0, float(north))
 
 
-def _own_examples(outlines: Sequence[Polygon], grid: Grid) -> list[Example]:
+def _own_examples(layer: Layer, grid: Grid) -> list[Example]:
     """The layer's more rectangular polygons. Their sides are wrong both ways, so on the whole they teach the truth."""
     frame = box(*grid.window.bounds)
-    within = [outline for outline in outlines if frame.contains(outline)]
+    within = [part for shape in shapes_on(grid, layer) for part in polygons_in(shape) if frame.contains(part)]
     within = within[:: len(within) // (10 * OWN_EXAMPLES) + 1]
     fill = np.array([outline.area for outline in within]) / boxes_of(within).area
     chosen = np.argsort(-fill, kind="stable")[: min(len(within) // 2 + 1, OWN_EXAMPLES)]
     return [Example(within[index], BOTH, BUILDING) for index in chosen]
 
 
+def _judge(
+    layer: Layer, scene: Scene, given: Sequence[Example], date: str, lender: Judge | None, seed: int, monitor: Monitor
+) -> Judge | None:
+    """It learns from the `given` examples, or else from the layer. None if that has no polygon within the image."""
+    examples = given or _own_examples(layer, scene.grid)
+    if not examples:
+        return None
+    training = TrainingSet.read(scene, examples, date, monitor)
+    if lender and not given:  # a few demolished buildings show the sun, but are too few to grow trees on
+        return replace(lender, sun=training_sun(training, scene.grid, None))
+    return train_judge(training, scene.grid, None, seed)
+
+
 def _redrawn(
     layer: Layer,
     grid: Grid,
     scene: Scene | None,
-    date: str,
-    training: Layer | None,
-    refinement: Refinement,
+    judge: Judge | None,
+    reach: float,
     execution: Execution,
     monitor: Monitor,
 ) -> dict[int, BaseGeometry]:
@@ -137,22 +152,13 @@ def _redrawn(
         for k, part in enumerate(polygons)
         if np.ptp(np.reshape(part.bounds, (2, 2)), axis=0).max() <= LARGEST
     ]
-    outlines, judge = [parts[number][k] for number, k in places], None
-    if scene and refinement.method == EDGE_VERIFICATION:
-        given = read_examples(training, scene, monitor) if training else []
-        examples = [one for one in given if date == AFTER or one.image != AFTER] or _own_examples(outlines, grid)
-        if not examples:
-            return {}
-        judge = train_judge(TrainingSet.read(scene, examples, date, monitor), grid, None, refinement.seed)
-    bounds, reach = (
-        np.reshape([outline.bounds for outline in outlines], (-1, 4)),
-        grid.pixels(refinement.largest_move_m),
-    )
-    job, changed = _Redraw(outlines, bounds, scene, judge, reach), set()
-    tiles = [Window(*place, TILE_SIDE, TILE_SIDE) for place in sorted(set(map(tuple, job.places().tolist())))]
+    outlines = [parts[number][k] for number, k in places]
+    job = _Redraw(outlines, np.reshape([outline.bounds for outline in outlines], (-1, 4)), scene, judge, reach)
+    tiles = [Window(x, y, TILE_SIDE, TILE_SIDE) for x, y in sorted(set(map(tuple, job.places().tolist())))]
+    changed = set()
     for _, redrawn in run_tiles(job, tiles, execution, monitor):
         for index, outline in redrawn.items():
-            if not _trusted(outline, outlines[index]).equals_exact(outlines[index], 1e-6):
+            if _is_trusted(outline, outlines[index]):
                 number, k = places[index]
                 parts[number][k] = outline
                 changed.add(number)
@@ -174,6 +180,22 @@ def _row_with(row: Row, shape: BaseGeometry, grid: Grid, system: str) -> Row:
     return Row(valid_area(grid.to_ground(shape, system)), row.values | sizes)
 
 
+def _passes(
+    layer: Layer, numbers: list[int], scene: Scene | None, earlier: Scene | None, monitor: Monitor
+) -> list[tuple[list[int], Scene | None, str]]:
+    """Which rows are refined on which image, and its date."""
+    if scene is None:
+        raise InputError(tr("This method moves outlines onto the roofs in an image. Choose an image, or squaring."))
+    gone = [number for number in numbers if layer.rows[number].text("status") == DEMOLISHED]
+    if gone and earlier is None:
+        monitor.warn(
+            tr("{count} demolished buildings are left as they are. Give the earlier image to refine them.").format(
+                count=len(gone)
+            )
+        )
+    return [(sorted(set(numbers) - set(gone)), scene, AFTER), (gone if earlier else [], earlier, BEFORE)]
+
+
 def refine_outlines(
     layer: Layer,
     refinement: Refinement,
@@ -190,31 +212,22 @@ def refine_outlines(
     for limit in areas:
         area = prep(unary_union([reprojected(row.shape, limit.crs, layer.crs) for row in limit.rows]))
         drawn = [number for number in drawn if area.intersects(rows[number].shape.centroid)]
-    gone = {number for number in drawn if rows[number].text("status") == DEMOLISHED}
-    if refinement.method == SQUARING:
-        passes: list[tuple[list[int], Scene | None, str]] = [(drawn, None, AFTER)]
-    elif scene is None:
-        raise InputError(tr("This method moves outlines onto the roofs in an image. Choose an image, or squaring."))
-    else:
-        passes = [([number for number in drawn if number not in gone], scene, AFTER)]
-        if earlier:
-            passes.append((sorted(gone), earlier, BEFORE))
-        elif gone:
-            monitor.warn(
-                tr("{count} demolished buildings are left as they are. Give the earlier image to refine them.").format(
-                    count=len(gone)
-                )
-            )
-    done = changed = 0
-    for numbers, imagery, date in passes:
-        if not numbers:
-            continue
+    passes = [(drawn, None, AFTER)] if refinement.method == SQUARING else _passes(layer, drawn, scene, earlier, monitor)
+    done, changed, judge = 0, 0, None
+    for numbers, imagery, date in (one for one in passes if one[0]):
         some = replace(layer, rows=[rows[number] for number in numbers])
+        step = monitor.part(done / len(drawn), (done + len(numbers)) / len(drawn))
         if imagery and not done:
             _check_overlap(some, imagery)
+        if imagery and refinement.method == EDGE_VERIFICATION:
+            given = read_examples(training, imagery, monitor) if training else []
+            # An example on both dates was drawn on the later image, and may lie metres off the roof in the earlier.
+            given = [example for example in given if date == AFTER or example.image == BEFORE]
+            judge = _judge(some, imagery, given, date, judge, refinement.seed, monitor)
+            if judge is None:
+                continue
         grid = imagery.grid if imagery else _own_grid(some)
-        step = monitor.part(done / len(drawn), (done + len(numbers)) / len(drawn))
-        shapes = _redrawn(some, grid, imagery, date, training, refinement, execution, step)
+        shapes = _redrawn(some, grid, imagery, judge, grid.pixels(refinement.largest_move_m), execution, step)
         for index, shape in shapes.items():
             rows[numbers[index]] = _row_with(some.rows[index], shape, grid, layer.crs)
         done, changed = done + len(numbers), changed + len(shapes)
