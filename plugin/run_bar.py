@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtWidgets import QHBoxLayout, QProgressBar, QWidget
+from qgis.PyQt.QtWidgets import QHBoxLayout, QWidget
 
 from ..i18n import tr
 from .page import Shared
-from .widgets import button
+from .widgets import Progress, button
 
 
 class RunBar(QWidget):
@@ -14,22 +14,22 @@ class RunBar(QWidget):
         super().__init__()
         self.workspace, self.lane = shared.workspace, shared.runs.lane
         self.next_button, self.run_button = button(tr("Next") + " ›"), button("", icon="mActionStart")
-        self.progress, self.cancel_button = QProgressBar(), button(tr("Cancel"))
+        self.progress, self.cancel_button = Progress(), button(tr("Cancel"))
         self._gap = QWidget()
         layout = QHBoxLayout(self)
         layout.setContentsMargins(6, 0, 6, 0)
-        layout.setSpacing(4)
+        layout.setSpacing(6)
         for widget in (shared.dates, self._gap, self.progress, self.cancel_button, self.next_button, self.run_button):
             layout.addWidget(widget, int(widget in (self._gap, self.progress)))
         for widget in (self.progress, self.cancel_button):
             widget.hide()
         shared.connections.add(self.run_button.clicked, self.workspace.guarded(shared.runs.detect))
         shared.connections.add(self.cancel_button.clicked, self._cancel)
-        shared.connections.add(self.lane.busy_changed, lambda: self.progress.setValue(0))
+        shared.connections.add(self.lane.busy_changed, lambda: self._show_progress(0))
         self.lane.progressed.connect(self._show_progress)
 
     def _show_progress(self, percent: float) -> None:
-        self.progress.setValue(round(percent))
+        self.progress.show_progress(f"{self.lane.title}… {percent:.0f}%", round(percent), 100)
 
     def _cancel(self) -> None:
         self.lane.cancel()
@@ -44,4 +44,3 @@ class RunBar(QWidget):
         self.next_button.setEnabled(self.workspace.is_ready)
         self.run_button.setEnabled(self.workspace.is_ready)
         self.run_button.setText(tr("Check database") if self.workspace.checks_database else tr("Find changes"))
-        self.progress.setFormat(f"{self.lane.title} %p%")

@@ -12,10 +12,10 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..engine.errors import InputError
 from ..i18n import tr
 from ..jobs.model import CLASSIC, LEARNED
-from ..jobs.review.carry_over import open_for_review
-from ..jobs.review.verdicts import examples_from, read_reviewed
+from ..jobs.verdicts import examples_from
 from .algorithms import AlgorithmWork, Parameters, shell_command
 from .examples.store import NOT_BEFORE, ExampleStore
+from .files.carry_over import open_for_review, read_reviewed
 from .parameters import calibration_parameters, database_parameters, given, model_parameters
 from .review.store import ReviewStore
 from .state import DATES, FROM_FILE

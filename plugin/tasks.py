@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from ..engine.errors import Cancelled, InputError
 from ..i18n import tr
 from ..jobs.monitor import Monitor
+from ..processing_provider.compat import QUIET_TASK
 
 LOG = "Building Change"
 CLOSING_SECONDS = 60
@@ -54,9 +55,9 @@ def _complaint(error: Exception) -> str:
 
 
 class _Task(QgsTask):
-    def __init__(self, title: str, work: Work, on_done: Callable[[Any], None], on_end: Callable[[_Task], None]) -> None:
-        super().__init__(title, QgsTask.Flag.CanCancel)
-        self.title, self.work, self.on_done, self.on_end = title, work, on_done, on_end
+    def __init__(self, lane: Lane, title: str, work: Work, on_done: Callable[[Any], None]) -> None:
+        super().__init__(title, QUIET_TASK if lane.quiet else QgsTask.Flag.CanCancel)
+        self.lane, self.title, self.work, self.on_done = lane, title, work, on_done
         self.feedback, self.running = Feedback(), threading.Lock()
         self.value: Any = None
         self.error = ""
@@ -75,10 +76,10 @@ class _Task(QgsTask):
                 self.feedback.cancel()
             except Exception as error:  # nothing may escape into Qt's thread
                 self.error = _complaint(error)
-        return not self.error or self.feedback.isCanceled()
+        return self.lane.quiet or not (self.error or self.feedback.isCanceled())  # QGIS announces a failure
 
     def finished(self, result: bool) -> None:
-        self.on_end(self)
+        self.lane.end(self)
 
 
 class Lane(QObject):
@@ -89,8 +90,10 @@ class Lane(QObject):
     failed = pyqtSignal(str)
     warned = pyqtSignal(str)
 
-    def __init__(self) -> None:
+    def __init__(self, quiet: bool = False) -> None:
+        """QGIS neither announces quiet work, nor asks before dropping it."""
         super().__init__()
+        self.quiet = quiet
         self._task: _Task | None = None
         self._waiting: _Task | None = None
 
@@ -106,7 +109,7 @@ class Lane(QObject):
     def start(self, title: str, work: Work, on_done: Callable[[Any], None]) -> None:
         """`on_done` gets what `work` returns, unless that fails or is cancelled."""
         self.cancel()
-        self._waiting = _Task(title, work, on_done, self._ended)
+        self._waiting = _Task(self, title, work, on_done)
         if self._task is None:
             self._start_waiting()
 
@@ -117,7 +120,7 @@ class Lane(QObject):
             QgsApplication.taskManager().addTask(self._task)
         self.busy_changed.emit()
 
-    def _ended(self, task: _Task) -> None:
+    def end(self, task: _Task) -> None:
         if task is not self._task:
             return
         self._task = None

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsSettings
 from qgis.PyQt.QtCore import QEvent, QObject, Qt
-from qgis.PyQt.QtGui import QWheelEvent
+from qgis.PyQt.QtGui import QColor, QPalette, QWheelEvent
 from qgis.PyQt.QtWidgets import (
     QAbstractSpinBox,
     QComboBox,
@@ -16,9 +16,12 @@ from qgis.PyQt.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLabel,
+    QProgressBar,
     QPushButton,
+    QSizePolicy,
     QSlider,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -89,6 +92,33 @@ def form(parent: QWidget | None = None) -> QFormLayout:
 def show_row(layout: QFormLayout, field: QWidget, visible: bool) -> None:
     field.setVisible(visible)
     layout.labelForField(field).setVisible(visible)
+
+
+def ink(widget: QWidget, alpha: int = 255) -> QColor:
+    """A colour to paint with. It is judged from the background, as QGIS's dark themes leave the text colour dark."""
+    level = 225 if widget.palette().color(QPalette.ColorRole.Window).lightness() < 128 else 25
+    return QColor(level, level, level, alpha)
+
+
+class Progress(QWidget):
+    """Words over a thin bar: those on an ordinary bar cannot be read in QGIS's dark themes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.words, self.bar = QLabel(), QProgressBar()
+        self.words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.bar.setTextVisible(False)
+        self.bar.setFixedHeight(6)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        layout.addWidget(self.words)
+        layout.addWidget(self.bar)
+
+    def show_progress(self, words: str, done: int, total: int) -> None:
+        self.words.setText(words)
+        self.bar.setRange(0, max(total, 1))
+        self.bar.setValue(done)
 
 
 @contextmanager

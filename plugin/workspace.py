@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
@@ -175,6 +176,15 @@ class Workspace(QObject):
 
     def new_file(self, name: str) -> Path:
         return unused(self.folder() / name)
+
+    def refuse_if_in_use(self, target: str) -> None:
+        """Guards what is about to be written, above all so that the user's database never is."""
+        sources = (layer.source().partition("|")[0] for layer in self.project.mapLayers().values())
+        files = filter(None, (self.state.examples_file, self.state.result_file, *sources))
+        if os.path.realpath(target) in map(os.path.realpath, files):
+            raise InputError(
+                tr("{path} is in use in this project, and would be replaced. Choose another name.").format(path=target)
+            )
 
     def calibrated_model(self) -> Model:
         path = self.state.model_file

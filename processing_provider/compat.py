@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsTask,
     QgsWkbTypes,
 )
 from qgis.PyQt import QtCore
@@ -42,6 +43,9 @@ AREAS = _renamed("GeometryType", "Polygon", lambda: QgsWkbTypes.GeometryType, "P
 LINES = _renamed("GeometryType", "Line", lambda: QgsWkbTypes.GeometryType, "LineGeometry")
 RASTER_LAYERS = _renamed("LayerFilter", "RasterLayer", lambda: QgsMapLayerProxyModel.Filter, "RasterLayer")
 POLYGON_LAYERS = _renamed("LayerFilter", "PolygonLayer", lambda: QgsMapLayerProxyModel.Filter, "PolygonLayer")
+QUIET_TASK = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
+if hasattr(QgsTask.Flag, "Silent"):  # from 3.26
+    QUIET_TASK |= QgsTask.Flag.Silent
 
 
 def make_field(name: str, kind: type) -> QgsField:

@@ -9,16 +9,18 @@ from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ...engine.errors import InputError
 from ...i18n import tr
-from ...jobs.review.verdicts import DRAWN, TAKEN
 from ...jobs.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING, MOST_EXAMPLES
+from ...jobs.verdicts import DRAWN, TAKEN
 from ...processing_provider.compat import AREAS
 from ...processing_provider.layers import plain_layer
 from ..ground import geometry_of, map_crs
 from ..map_tools import PickTool, RectangleTool
 from ..page import Action, Page, Shared
+from ..state import DATES
 from ..widgets import button, choice, form, label, row, show_row
 
 ENOUGH = 8
+ON_MAP = "map"  # the default, as "both" would teach the field under a new house as a roof
 
 
 class ExamplesPage(Page):
@@ -26,7 +28,14 @@ class ExamplesPage(Page):
         super().__init__(shared)
         self.store, self._roofs = shared.examples, 0
         self.kind = choice({BUILDING: tr("A building"), BACKGROUND: tr("Background: no building")})
-        self.image = choice({BOTH: tr("Both dates"), BEFORE: tr("Before only"), AFTER: tr("After only")})
+        self.image = choice(
+            {
+                ON_MAP: tr("The date that the map shows"),
+                BOTH: tr("Both dates"),
+                BEFORE: tr("Before only"),
+                AFTER: tr("After only"),
+            }
+        )
         self.image.setToolTip(tr("An example says what stands there on that date, and nothing about the other"))
         self.draw_button = button(
             tr("Draw"), tr("Two clicks for a side, and one for the depth"), "mActionRectangle3PointsProjected"
@@ -106,10 +115,12 @@ class ExamplesPage(Page):
 
     def _values(self, origin: str) -> dict[str, str]:
         image = AFTER if self.workspace.checks_database else self.image.currentData()
+        if image == ON_MAP:
+            image = self.shared.dates.date or AFTER
         return {"image": image, "kind": self.kind.currentData(), "origin": origin}
 
     def _show_chosen_date(self) -> None:
-        if self.image.currentData() != BOTH and not self.workspace.checks_database:
+        if self.image.currentData() in DATES and not self.workspace.checks_database:
             self.shared.dates.show_date(self.image.currentData())
 
     def _add(self, rectangle: QgsGeometry) -> None:

@@ -21,10 +21,10 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...engine.errors import InputError
 from ...geodata.vectors import Layer, Row, write_layer
 from ...i18n import tr
-from ...jobs.review.verdicts import EXAMPLE_FIELDS, REVIEWED
-from ...jobs.stamps import EXAMPLES, first_layer, has_stamp, stamp
 from ...jobs.training import AFTER, BACKGROUND, BEFORE, BOTH
+from ...jobs.verdicts import EXAMPLE_FIELDS, REVIEWED
 from ...processing_provider.layers import crs_text, plain_layer, qgis_crs
+from ..files.stamps import EXAMPLES, first_layer, has_stamp, stamp
 from ..ground import geometry_of, moved, moved_box
 from ..saved_edits import SavedEdits, open_layer, values_of
 from ..symbols import outline_symbol

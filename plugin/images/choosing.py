@@ -10,8 +10,8 @@ from qgis.core import QgsRasterLayer
 
 from ...geodata.vectors import read_layer
 from ...i18n import tr
-from ...jobs.review.verdicts import TAKEN
 from ...jobs.training import AFTER, BEFORE
+from ...jobs.verdicts import TAKEN
 from ..algorithms import AlgorithmWork
 from ..connections import delayed
 from ..ground import map_crs, moved_box

@@ -93,7 +93,7 @@ class ImagesPage(Page):
 
     def _connect(self) -> None:
         workspace = self.workspace
-        self.on(self.mode.activated, lambda: workspace.update(mode=self.mode.currentData()))
+        self.on(self.mode.activated, self._choose_mode)
         for role, picker in self.pickers.items():
             self.on(picker.activated, partial(self._pick, role))  # not layerChanged, which removing a layer sends too
         for signal in (self.area.activated, self.view_button.clicked):
@@ -179,6 +179,11 @@ class ImagesPage(Page):
             if answer != QMessageBox.StandardButton.Yes:
                 return
         then()
+
+    def _choose_mode(self) -> None:
+        self.workspace.update(mode=self.mode.currentData())
+        if self.workspace.checks_database:
+            self.shared.dates.show_date(AFTER)
 
     def _pick(self, role: str) -> None:
         layer, state = self.pickers[role].currentLayer(), self.workspace.state

@@ -11,8 +11,8 @@ from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 from ...i18n import tr
 from ...jobs.calibrate import date_label
 from ...jobs.preview import status_reason
-from ...jobs.review.verdicts import DRAWN, ORIGIN
 from ...jobs.training import AFTER, BEFORE
+from ...jobs.verdicts import DRAWN, ORIGIN
 from ...processing_provider.styles import STATUS_COLOURS
 from ..ground import map_crs, moved
 from ..map_tools import Mark

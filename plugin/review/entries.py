@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.buildings import CHANGES
 from ...i18n import tr
-from ...jobs.review.verdicts import ACCEPTED, CORRECTION, NOT_BUILDING, NOTE, REJECTED, VERDICT
+from ...jobs.verdicts import ACCEPTED, CORRECTION, NOT_BUILDING, NOTE, REJECTED, VERDICT
 from ...processing_provider.styles import STATUS_COLOURS, status_label
 
 Bounds = tuple[float, float, float, float]

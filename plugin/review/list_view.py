@@ -8,7 +8,6 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QHeaderView,
-    QProgressBar,
     QSizePolicy,
     QTableView,
     QVBoxLayout,
@@ -17,9 +16,9 @@ from qgis.PyQt.QtWidgets import (
 
 from ...engine.buildings import STATUSES
 from ...i18n import tr
-from ...jobs.review.verdicts import ACCEPTED, REJECTED
+from ...jobs.verdicts import ACCEPTED, REJECTED
 from ...processing_provider.styles import status_label
-from ..widgets import choice, choose, icon_button, row
+from ..widgets import Progress, choice, choose, icon_button, row
 from .entries import ANY, ANY_CHANGE, LARGEST, LEAST_CERTAIN, WAITING, Bounds, Entry, EntryTable, Filters
 from .store import ReviewStore
 
@@ -46,7 +45,7 @@ class ReviewList(QWidget):
         self.order = choice({LEAST_CERTAIN: tr("Least certain"), LARGEST: tr("Largest")})
         self.in_view, self.progress = (
             icon_button("mActionMapIdentification", tr("List only what is in the map view")),
-            QProgressBar(),
+            Progress(),
         )
         self._lay_out()
         for box in (self.status, self.verdict, self.order):
@@ -54,6 +53,8 @@ class ReviewList(QWidget):
         self.view.selectionModel().currentRowChanged.connect(self._follow_view)
 
     def _lay_out(self) -> None:
+        for box, letters in ((self.status, 5), (self.verdict, 6), (self.order, 7)):
+            box.setMinimumContentsLength(letters)
         self.order.setToolTip(tr("Which come first"))
         self.in_view.setCheckable(True)
         self.view.setModel(self.table)
@@ -76,11 +77,14 @@ class ReviewList(QWidget):
             columns.resizeSection(column, digits * digit)
         self.view.setMinimumHeight(4 * line + 6)
         self.view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self.progress.setFixedHeight(line)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        for widget in (row(self.status, self.verdict, self.order, self.in_view), self.view, self.progress):
+        for widget in (
+            row(self.status, self.verdict, self.order, self.in_view),
+            self.view,
+            self.progress,
+        ):
             layout.addWidget(widget, int(widget is self.view))
 
     @property
@@ -100,12 +104,9 @@ class ReviewList(QWidget):
         self.choose(self._current)
         self.tally = Counter(entry.verdict for entry in self.store.entries.values() if entry.is_change)
         total, waiting, accepted = sum(self.tally.values()), self.tally[""], self.tally[ACCEPTED]
-        self.progress.setRange(0, max(total, 1))
-        self.progress.setValue(total - waiting)
-        text = tr("{done} of {total} changes: {accepted} accepted, {rejected} rejected")
-        self.progress.setFormat(
-            text.format(done=total - waiting, total=total, accepted=accepted, rejected=total - waiting - accepted)
-        )
+        words = tr("{done} of {total} changes: {accepted} accepted, {rejected} rejected")
+        counts = {"done": total - waiting, "total": total, "accepted": accepted, "rejected": total - waiting - accepted}
+        self.progress.show_progress(words.format(**counts), total - waiting, total)
 
     def choose(self, feature_id: int | None) -> None:
         self.view.setCurrentIndex(self.table.index(self.table.row_of(feature_id), 0))

@@ -10,15 +10,15 @@ from qgis.PyQt.QtWidgets import QLineEdit
 
 from ...engine.buildings import DEMOLISHED, NEW, STATUSES
 from ...i18n import tr
-from ...jobs.review.verdicts import ACCEPTED, NOT_BUILDING, REJECTED
 from ...jobs.training import AFTER, BEFORE
+from ...jobs.verdicts import ACCEPTED, NOT_BUILDING, REJECTED
 from ...processing_provider.styles import status_label
 from ..ground import Ground, map_crs, moved, moved_box
 from ..map_tools import PickTool, RectangleTool
 from ..page import Action, Page, Shared
 from ..widgets import button, icon_button, row
 from .closeup import CloseUp
-from .files import export_changes, review_active_layer, write_report
+from .exchange import export_changes, review_active_layer, write_report
 from .list_view import ReviewList
 
 

@@ -19,9 +19,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...engine.buildings import STATUSES, UNCHANGED
 from ...engine.errors import InputError
 from ...i18n import tr
-from ...jobs.review.verdicts import ACCEPTED, CORRECTION, DRAWN, NOT_BUILDING, NOTE, ORIGIN, REJECTED, VERDICT
-from ...jobs.stamps import REVIEW, has_stamp
+from ...jobs.verdicts import ACCEPTED, CORRECTION, DRAWN, NOT_BUILDING, NOTE, ORIGIN, REJECTED, VERDICT
 from ...processing_provider.styles import STATUS_COLOURS, status_label
+from ..files.stamps import REVIEW, has_stamp
 from ..saved_edits import SavedEdits, open_layer
 from ..symbols import outline_symbol
 from ..tasks import Lane
@@ -48,7 +48,7 @@ class ReviewStore(QObject):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.workspace, self.lane = workspace, Lane()
+        self.workspace, self.lane = workspace, Lane(quiet=True)
         self.entries: dict[int, Entry] = {}
         self.is_locked = False  # while its verdicts are being copied to the next result
         self._edits: SavedEdits | None = None
@@ -109,7 +109,8 @@ class ReviewStore(QObject):
 
     def show(self, path: Path, result_of: str, replacing: bool) -> None:
         """Puts a file on the map, as the result under review. The former layer is removed, or else hidden."""
-        layer, former = open_layer(path, tr("Building changes")), self.layer
+        name = tr("Database check") if self.workspace.checks_database else tr("Building changes")
+        layer, former = open_layer(path, name), self.layer
         layer.setRenderer(_renderer())
         self.workspace.add_layer(layer)
         self.workspace.update(result=layer.id(), result_file=str(path), result_of=result_of)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPalette, QPen
+from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...i18n import tr
+from ..widgets import ink
 
 SUN_COLOUR = "#f5b800"
 
@@ -46,8 +47,7 @@ class Compass(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         painter, centre = QPainter(self), self.place(0, 0)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        ink = self.palette().color(QPalette.ColorRole.WindowText)
-        faint = QColor(ink.red(), ink.green(), ink.blue(), 90)
+        strong, faint = ink(self), ink(self, 90)
         painter.setPen(faint)
         painter.drawEllipse(centre, self.width() / 2 - 9, self.width() / 2 - 9)
         for azimuth in range(0, 360, 30):
@@ -61,8 +61,8 @@ class Compass(QWidget):
             painter.drawLine(centre, self.place(self.azimuth))
             painter.setBrush(Qt.BrushStyle.NoBrush if self.is_estimate else QColor(SUN_COLOUR))
             painter.drawEllipse(self.place(self.azimuth), 7, 7)
-        painter.setPen(ink)
-        painter.setBrush(ink)
+        painter.setPen(strong)
+        painter.setBrush(strong)
         painter.drawEllipse(centre, 2, 2)
         for azimuth, letter in zip(range(0, 360, 90), (tr("N"), tr("E"), tr("S"), tr("W"))):
             box = QRectF(-12, -12, 24, 24).translated(self.place(azimuth, 0.7))

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QWidget
 from ...engine.q_function import Curve
 from ...i18n import tr
 from ...jobs.calibration_report import BACKGROUND_COLOUR, plot_range
+from ..widgets import ink
 
 EXAMPLE_COLOUR = "#2f9be0"  # reads on light and on dark
 THRESHOLD, SPREAD = "d0", "D"
@@ -107,12 +108,11 @@ class CurvePlot(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         painter, frame = QPainter(self), self._frame()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        ink = self.palette().color(QPalette.ColorRole.WindowText)
-        faint = QColor(ink.red(), ink.green(), ink.blue(), 70)
+        strong, faint = ink(self), ink(self, 70)
         painter.fillRect(self.rect(), QColor(128, 128, 128, 55 if self.hasFocus() else 25))
         painter.setPen(faint)
         painter.drawLine(QPointF(frame.left(), frame.center().y()), QPointF(frame.right(), frame.center().y()))
-        painter.setPen(QPen(ink, 1.3))
+        painter.setPen(QPen(strong, 1.3))
         measures = sorted([*np.linspace(0, self.right, 60), self.curve.threshold])
         painter.drawPolyline(QPolygonF([self.place(float(measure)) for measure in measures]))
         self._paint_samples(painter)
@@ -120,7 +120,7 @@ class CurvePlot(QWidget):
         font.setPointSizeF(max(font.pointSizeF() * 0.85, 7))
         painter.setFont(font)
         for name, point in self.handles().items():
-            painter.setPen(QPen(ink, 1.5))
+            painter.setPen(QPen(strong, 1.5))
             painter.setBrush(self.palette().color(QPalette.ColorRole.Window))
             painter.drawEllipse(point, 4.5, 4.5)
             painter.drawText(point + QPointF(4, -6), name)

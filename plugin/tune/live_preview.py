@@ -32,7 +32,7 @@ class LivePreview(QObject):
 
     def __init__(self, canvas: QgsMapCanvas, workspace: Workspace) -> None:
         super().__init__()
-        self.canvas, self.workspace, self.lane = canvas, workspace, Lane()
+        self.canvas, self.workspace, self.lane = canvas, workspace, Lane(quiet=True)
         self.preview: Preview | None = None
         self.is_on = False
         self._asked: object = None  # all that the last request depended on
@@ -127,10 +127,8 @@ class LivePreview(QObject):
 
     def summary(self) -> str:
         """Rich text, which doubles as the legend."""
-        if self.is_working:
-            return tr("Updating…")
         if self.preview is None:
-            return tr("Move the map onto the images.") if self.is_on else ""
+            return tr("Move the map onto the images.") if self.is_on and not self.is_working else ""
         counts = Counter(one.values["status"] for one in self.preview.buildings)
         parts = [
             f'<span style="color:{STATUS_COLOURS[s]}">■</span>&nbsp;{counts[s]}&nbsp;{status_label(s).lower()}'

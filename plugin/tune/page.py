@@ -6,7 +6,7 @@ from functools import partial
 
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QApplication, QCheckBox, QDoubleSpinBox, QLabel, QSlider
+from qgis.PyQt.QtWidgets import QApplication, QCheckBox, QDoubleSpinBox, QLabel, QSizePolicy, QSlider
 
 from ...i18n import tr
 from ...jobs.calibrate import date_label
@@ -70,8 +70,9 @@ class TunePage(Page):
             self.sizes[name].setKeyboardTracking(False)
         self.preview_switch.setChecked(True)
         self.preview_switch.setToolTip(tr("Show what the model finds in the map view, as you tune it"))
+        self.preview_switch.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.summary.setWordWrap(True)
-        self.summary.setMinimumHeight(self.fontMetrics().lineSpacing())
+        self.summary.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the curves below stay put
         self.form = form()
         self._evidence_row = row(self.evidence, self.calibrate_button, stretch=self.evidence)
         self._sides_row = row(self.sizes["shortest_side_m"], QLabel(tr("to")), self.sizes["longest_side_m"])
@@ -188,6 +189,7 @@ class TunePage(Page):
 
     def _show_summary(self) -> None:
         self.summary.setText(self.live.summary())
+        self.preview_switch.setText(tr("Preview: updating…") if self.live.is_working else tr("Preview"))
         if self.live.lane.is_busy or self.live.preview is None:
             self._forget_explanation()
 
@@ -215,6 +217,7 @@ class TunePage(Page):
             self.workspace.tell(tr("The model is saved as {path}.").format(path=path))
 
         if path := file_to_save(self, tr("Save the model"), "model.json", tr("Model files (*.json)")):
+            self.workspace.refuse_if_in_use(path)
             self.shared.runs.with_model(save)
 
     def _copy_command(self) -> None:

@@ -23,7 +23,7 @@ def test_three_clicks_save_a_rectangle_that_is_square_on_the_ground(drawing, sys
     drawing.click_map(*CLICKS)
     (example,) = drawing.stored_examples()
     assert example.shape.hausdorff_distance(RECTANGLE) < 1
-    assert example.values == {"image": "both", "kind": "building", "origin": "drawn"}
+    assert example.values == {"image": "after", "kind": "building", "origin": "drawn"}
 
 
 def test_the_kind_and_the_date_are_kept_and_the_map_shows_that_date(drawing):
@@ -33,6 +33,14 @@ def test_the_kind_and_the_date_are_kept_and_the_map_shows_that_date(drawing):
     drawing.click_map(*CLICKS)
     assert drawing.stored_examples()[0].values == {"image": "before", "kind": "background", "origin": "drawn"}
     assert drawing.shared.dates.date == "before" and "Background: 1" in page.counts.text()
+
+
+def test_an_example_is_of_the_date_on_the_map_unless_told_otherwise(drawing):
+    drawing.press("F")
+    drawing.click_map(*CLICKS)
+    drawing.select(drawing.dock.examples.image, "Both")
+    drawing.click_map(*CLICKS)
+    assert [row.values["image"] for row in drawing.stored_examples()] == ["before", "both"]
 
 
 def test_escape_drops_the_sketch_and_then_the_tool(drawing):
@@ -75,7 +83,7 @@ def test_selected_polygons_become_examples(ready, village):
 def test_examples_outlast_their_layer(drawing):
     drawing.click_map(*CLICKS)
     drawing.project.removeMapLayer(drawing.state.examples)
-    assert "1 on both dates" in drawing.dock.examples.counts.text()
+    assert "1 after only" in drawing.dock.examples.counts.text()
     drawing.click_map(*CLICKS)
     assert drawing.workspace.layer("examples").featureCount() == 2
 
@@ -91,5 +99,5 @@ def test_examples_of_format_1_can_be_added_to(drawing, tmp_path):
     drawing.workspace.update(examples_file=str(shutil.copy(ROOT / "tests/fixtures/examples-v1.gpkg", tmp_path)))
     drawing.click_map(*CLICKS)
     assert (
-        drawing.dock.examples.counts.text() == "Buildings: 2 on both dates, 0 before only, 1 after only\nBackground: 1"
+        drawing.dock.examples.counts.text() == "Buildings: 1 on both dates, 0 before only, 2 after only\nBackground: 1"
     )

@@ -50,7 +50,8 @@ def test_keys_judge_and_move_on_and_each_verdict_is_on_disk_at_once(reviewing):
     ]
     assert reviewing.dock.review.list.current is listed(reviewing)[4]
     assert (
-        reviewing.dock.review.list.progress.text() == f"4 of {len(changes(reviewing))} changes: 2 accepted, 2 rejected"
+        reviewing.dock.review.list.progress.words.text()
+        == f"4 of {len(changes(reviewing))} changes: 2 accepted, 2 rejected"
     )
 
 
@@ -167,6 +168,20 @@ def test_names_and_notes_stay_text_in_the_report(reviewing, answer_dialogs, tmp_
     page = target.read_text(encoding="utf-8")
     assert "&lt;b&gt;2009&lt;/b&gt;" in page and "&lt;i&gt;shed&lt;/i&gt; &amp; barn" in page
     assert page.count("data:image/jpeg") == 2 * len(changes(reviewing))
+
+
+def test_a_verdict_survives_discarding_the_layers_own_edits_and_saved_ones_are_listed(reviewing):
+    layer, count = reviewing.workspace.layer("result"), len(listed(reviewing))
+    layer.startEditing()
+    for key in ("Return", "A"):
+        reviewing.press(key)
+    layer.rollBack()
+    assert verdicts(reviewing)[0] == ("accepted", None)
+    layer.startEditing()
+    layer.deleteFeature(listed(reviewing)[-1].id)
+    layer.commitChanges()
+    reviewing.wait()
+    assert len(listed(reviewing)) == count - 1
 
 
 def test_verdicts_outlast_their_layer(reviewing):

@@ -13,6 +13,7 @@ def test_from_two_images_to_exported_changes_with_a_lesson_on_the_way(ready, vil
     ready.click(dock.run_bar.next_button)
     ready.type_into(dock.sun.panels["after"].number, "205")
     ready.click(dock.run_bar.next_button)
+    ready.select(dock.examples.image, "Both")
     ready.click(dock.examples.draw_button)
     for example in read_layer(village.examples).rows:
         ready.click_map(*example.shape.minimum_rotated_rectangle.exterior.coords[:3])
@@ -32,12 +33,12 @@ def test_from_two_images_to_exported_changes_with_a_lesson_on_the_way(ready, vil
     ready.wait()
     assert len(verdicts) == 2 and judged(ready) == verdicts
     assert ready.state.model_file != first_model and ready.project.count() == layers
-    assert [row.values["origin"] for row in ready.stored_examples()[drawn:]] == ["review"] * 3
+    assert [row.values["origin"] for row in ready.stored_examples()[drawn:]] == ["review"] * 2
 
     second_model = ready.state.model_file
     ready.click(dock.review.learn_button)
     ready.wait()
-    assert len(ready.stored_examples()) == drawn + 3 and ready.state.model_file == second_model
+    assert len(ready.stored_examples()) == drawn + 2 and ready.state.model_file == second_model
 
     target = answer_dialogs(tmp_path / "accepted.gpkg")
     ready.trigger(dock.review.files_button, "Export")

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from ..engine.errors import InputError
-from ..geodata.gdal_calls import reporting
-from ..geodata.staging import cannot_write
-from ..i18n import tr
+from ...engine.errors import InputError
+from ...geodata.gdal_calls import reporting
+from ...geodata.staging import cannot_write
+from ...i18n import tr
 
 EXAMPLES, REVIEW = "building-change-examples", "building-change-review"
 VERSIONS = {EXAMPLES: 1, REVIEW: 1}

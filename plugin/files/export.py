@@ -10,20 +10,15 @@ from ...engine.buildings import CHANGES
 from ...engine.errors import InputError
 from ...geodata.gdal_calls import reporting
 from ...geodata.staging import cannot_write, staged
-from ...geodata.vectors import DRIVERS
+from ...geodata.vectors import driver_for
 from ...i18n import tr
-from .verdicts import ACCEPTED, CORRECTION, VERDICT
+from ...jobs.verdicts import ACCEPTED, CORRECTION, VERDICT
 
 
 def export_accepted(review: Path | str, target: Path | str) -> int:
     """How many were written. Their `status` is the corrected one, and all other fields keep their types."""
-    driver = DRIVERS.get(Path(target).suffix.lower())
-    if driver is None:
-        raise InputError(
-            tr("{path} is not a kind of file that can be written. Use {kinds}.").format(
-                path=target, kinds=", ".join(DRIVERS)
-            )
-        )
+    driver = driver_for(target)
+    options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
     with reporting(cannot_write(target)):
         accepted = gdal.VectorTranslate("", str(review), format="Memory", where=f"{VERDICT} = '{ACCEPTED}'")
         layer = accepted.GetLayer(0)
@@ -38,5 +33,7 @@ def export_accepted(review: Path | str, target: Path | str) -> int:
     if not count:
         raise InputError(tr("No change has been accepted yet. Accept some in the review, then export."))
     with staged(target) as scratch, reporting(cannot_write(target)):
-        gdal.VectorTranslate(str(scratch), accepted, format=driver, layerName=scratch.stem)
+        gdal.VectorTranslate(
+            str(scratch), accepted, format=driver, layerName=scratch.stem, layerCreationOptions=options
+        )
     return count

@@ -16,13 +16,13 @@ from ...geodata.grid import Window
 from ...geodata.imagery import Imagery
 from ...geodata.vectors import Layer, Row, polygons_in
 from ...i18n import tr
-from .. import html
-from ..monitor import SILENT, Monitor
-from ..scene import Scene
-from .verdicts import ACCEPTED, NOTE, VERDICT, final_status
+from ...jobs import html
+from ...jobs.monitor import SILENT, Monitor
+from ...jobs.scene import Scene
+from ...jobs.verdicts import ACCEPTED, NOTE, VERDICT, final_status
 
 MOST_PICTURES = 300
-CHIP_SIDE, CHIP_MARGIN = 150, 16  # on the page, and in the imagery's pixels
+CHIP_SIDE, CHIP_MARGIN = 146, 16  # on the page, and in the imagery's pixels
 
 
 def _jpeg(rgb: np.ndarray) -> bytes:
@@ -49,7 +49,7 @@ def _chip(imagery: Imagery, outline: BaseGeometry) -> str:
     )
     return (
         f'<svg width="{CHIP_SIDE}" height="{CHIP_SIDE}" viewBox="0 0 {window.width} {window.height}">'
-        f'<image width="{window.width}" height="{window.height}" href="data:image/jpeg;base64,{data}"/>'
+        f'<image width="{window.width}" height="{window.height}" xlink:href="data:image/jpeg;base64,{data}"/>'
         + "".join(
             f'<polygon points="{ring}" fill="none" stroke="#f0e442" vector-effect="non-scaling-stroke"/>'
             for ring in rings

@@ -5,17 +5,32 @@ from __future__ import annotations
 from pathlib import Path
 
 from osgeo import ogr
+from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ...geodata import crs
 from ...geodata.grid import map_points
-from ...geodata.vectors import Layer, Row, valid_area
-from ..monitor import SILENT, Monitor
-from ..stamps import REVIEW, first_layer, stamp
-from .verdicts import CARRIED, ORIGIN, REJECTED, REVIEW_FIELDS, VERDICT, final_status, shape_of
+from ...geodata.vectors import Layer, Row, shape_from_wkb, valid_area
+from ...jobs.monitor import SILENT, Monitor
+from ...jobs.verdicts import CARRIED, CORRECTION, DRAWN, NOTE, ORIGIN, REJECTED, REVIEW_FIELDS, VERDICT, final_status
+from .stamps import REVIEW, first_layer, stamp
 
 SAME_BUILDING_IOU = 0.5
 FRAGMENT_SHARE = 0.5  # of a finding, that a judged outline must cover for it to be a piece of that building
+TOUCHED = f"{VERDICT} <> '' OR {NOTE} <> '' OR {CORRECTION} <> '' OR {ORIGIN} = '{DRAWN}'"
+
+
+def shape_of(feature: ogr.Feature) -> BaseGeometry:
+    geometry = feature.GetGeometryRef()
+    return shape_from_wkb(bytes(geometry.ExportToIsoWkb())) if geometry else Polygon()
+
+
+def read_reviewed(path: Path | str) -> Layer:
+    """The buildings that have a verdict or a note, or were drawn in."""
+    with first_layer(path) as layer:
+        layer.SetAttributeFilter(TOUCHED)
+        rows = [Row(shape_of(feature), feature.items()) for feature in layer]
+        return Layer(Path(path).name, crs.as_wkt(layer.GetSpatialRef()), rows)
 
 
 def _add_review_fields(layer: ogr.Layer) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-
 from qgis.core import QgsVectorFileWriter, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QWidget
 
@@ -14,29 +12,19 @@ from ...geodata.vectors import read_layer
 from ...i18n import tr
 from ...jobs.calibrate import date_label
 from ...jobs.monitor import Monitor
-from ...jobs.review.carry_over import open_for_review
-from ...jobs.review.export import export_accepted
-from ...jobs.review.report import review_report
-from ...jobs.review.verdicts import REVIEW_FIELDS
 from ...jobs.scene import Scene
-from ...jobs.stamps import REVIEW, first_layer, stamp
+from ...jobs.verdicts import REVIEW_FIELDS
 from ...processing_provider.compat import AREAS
 from ...processing_provider.styles import status_label
 from ..algorithms import private_copy, scene_work
+from ..files.carry_over import open_for_review
+from ..files.export import export_accepted
+from ..files.report import review_report
+from ..files.stamps import REVIEW, first_layer, stamp
 from ..page import Shared
 from ..parameters import image_parameters, scene_parameters
 from ..tasks import Feedback
 from ..widgets import file_to_save
-
-
-def _refuse_if_in_use(shared: Shared, target: str) -> None:
-    """Above all the user's database, which is never written to."""
-    state, layers = shared.workspace.state, shared.workspace.project.mapLayers().values()
-    files = [state.examples_file, state.result_file, *(layer.source().partition("|")[0] for layer in layers)]
-    if os.path.realpath(target) in map(os.path.realpath, filter(None, files)):
-        raise InputError(
-            tr("{path} is in use in this project, and would be replaced. Choose another name.").format(path=target)
-        )
 
 
 def export_changes(shared: Shared, parent: QWidget) -> None:
@@ -45,7 +33,7 @@ def export_changes(shared: Shared, parent: QWidget) -> None:
         "GeoPackage (*.gpkg);;GeoJSON (*.geojson);;Shapefile (*.shp);;FlatGeobuf (*.fgb)",
     )
     if target := file_to_save(parent, tr("Export the accepted changes"), "accepted_changes.gpkg", kinds):
-        _refuse_if_in_use(shared, target)
+        shared.workspace.refuse_if_in_use(target)
         done = tr("Changes exported to {path}: {count}.")
         shared.runs.start(
             tr("Exporting"),
@@ -70,7 +58,7 @@ def write_report(shared: Shared, parent: QWidget) -> None:
         write_text(target, review_report(read_layer(review), scene, sources, labels, monitor))
 
     if target := file_to_save(parent, tr("Write a report"), "building_changes.html", tr("HTML files (*.html)")):
-        _refuse_if_in_use(shared, target)
+        shared.workspace.refuse_if_in_use(target)
         done = tr("The report is saved as {path}.").format(path=target)
         shared.runs.start(tr("Writing the report"), scene_work(parameters, write), lambda _: workspace.tell(done))
 

@@ -7,11 +7,10 @@ from building_change.engine.buildings import STATUSES
 from building_change.engine.errors import InputError
 from building_change.geodata import crs
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
-from building_change.jobs.review.carry_over import open_for_review
-from building_change.jobs.review.export import export_accepted
-from building_change.jobs.review.report import review_report
-from building_change.jobs.review.verdicts import examples_from, read_reviewed
-from building_change.jobs.stamps import EXAMPLES, REVIEW, first_layer, has_stamp
+from building_change.plugin.files.carry_over import open_for_review, read_reviewed
+from building_change.plugin.files.export import export_accepted
+from building_change.plugin.files.report import review_report
+from building_change.plugin.files.stamps import EXAMPLES, REVIEW, first_layer, has_stamp
 from building_change.tests.helpers import ROOT, scene_of
 
 STORED_REVIEW = ROOT / "tests/fixtures/review-v1.gpkg"
@@ -57,23 +56,6 @@ def test_review_fields_that_a_database_brings_along_are_not_taken_for_verdicts(t
     write_layer(path, CRS, {"status": str, "rv_verdict": str}, [house(0, rv_verdict="accepted")])
     open_for_review(path)
     assert read_reviewed(path).rows == [] and read_layer(path).rows[0].values["db_rv_verdict"] == "accepted"
-
-
-@pytest.mark.parametrize(
-    ("status", "verdict", "correction", "from_images", "from_database"),
-    [
-        ("new", "accepted", None, ["after building", "before background"], ["after building"]),
-        ("demolished", "accepted", None, ["before building", "after background"], ["after background"]),
-        ("demolished", "accepted", "unchanged", ["both building"], ["after building"]),
-        ("modified", "accepted", None, ["after building"], []),
-        ("demolished", "not_building", None, ["before background"], ["after background"]),
-        ("new", "rejected", None, [], []),
-    ],
-)
-def test_what_a_verdict_teaches(status, verdict, correction, from_images, from_database):
-    rows = [house(0, status=status, rv_verdict=verdict, rv_status=correction)]
-    taught = [["{image} {kind}".format(**row.values) for row in examples_from(rows, mode)] for mode in (False, True)]
-    assert taught == [from_images, from_database]
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".shp", ".fgb"])

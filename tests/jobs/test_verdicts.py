@@ -1,0 +1,22 @@
+import pytest
+from shapely.geometry import box
+
+from building_change.geodata.vectors import Row
+from building_change.jobs.verdicts import examples_from
+
+
+@pytest.mark.parametrize(
+    ("status", "verdict", "correction", "from_images", "from_database"),
+    [
+        ("new", "accepted", None, ["after building"], ["after building"]),
+        ("demolished", "accepted", None, ["before building"], ["after background"]),
+        ("demolished", "accepted", "unchanged", ["both building"], ["after building"]),
+        ("modified", "accepted", None, ["after building"], []),
+        ("demolished", "not_building", None, ["before background"], ["after background"]),
+        ("new", "rejected", None, [], []),
+    ],
+)
+def test_what_a_verdict_teaches(status, verdict, correction, from_images, from_database):
+    rows = [Row(box(0, 0, 9, 9), {"status": status, "rv_verdict": verdict, "rv_status": correction})]
+    taught = [["{image} {kind}".format(**row.values) for row in examples_from(rows, mode)] for mode in (False, True)]
+    assert taught == [from_images, from_database]
