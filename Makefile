@@ -35,3 +35,23 @@ lint: setup
 
 test: lint
 	$(BIN)/pytest
+
+package: setup
+	$(BIN)/python -m building_change.tools.package dist
+
+wheel: setup
+	$(BIN)/python -m build --wheel --outdir dist
+
+# Extracts the texts, merges them into each language's .po file, and compiles those.
+translations:
+	tools/install_system_packages.sh gettext
+	git ls-files '*.py' ':!tests' ':!tools' | xgettext --files-from=- --language=Python --keyword= --keyword=tr \
+		--from-code=UTF-8 --add-location=file --omit-header --width=120 --output=i18n/building_change.pot
+	for po in i18n/*.po; do folder=$${po%.po}/LC_MESSAGES; mkdir -p $$folder \
+		&& msgmerge --quiet --update --backup=none --no-fuzzy-matching --width=120 $$po i18n/building_change.pot \
+		&& msgattrib --no-obsolete --width=120 --output-file=$$po $$po \
+		&& msgfmt --check-format --statistics --output-file=$$folder/building_change.mo $$po || exit 1; done
+
+test-versions:
+	tools/install_system_packages.sh debootstrap git
+	tools/test_versions.sh trixie trixie-backports

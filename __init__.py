@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 
-def classFactory(iface: object) -> object:  # noqa: N802 - the name that QGIS calls
+def classFactory(iface: object) -> object:
     from .plugin.loader import load_plugin
 
     return load_plugin(iface)

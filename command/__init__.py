@@ -57,13 +57,17 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=_within(0, 2**31 - 1, int), default=0)
     add("--workers", type=_within(0, 256, int), default=0, help=tr("threads; 0 for all cores"))
 
-    parser = argparse.ArgumentParser(prog="building-change", description=tr("Finds buildings and their changes in overhead images."))
+    parser = argparse.ArgumentParser(
+        prog="building-change", description=tr("Finds buildings and their changes in overhead images.")
+    )
     commands = parser.add_subparsers(dest="command", required=True)
     calibrate = commands.add_parser("calibrate", parents=[shared], help=tr("learn a model from example roofs"))
     calibrate.add_argument("--training", required=True, help=tr("example roofs"))
     calibrate.add_argument("--report", help=tr("an HTML report to write"))
     calibrate.set_defaults(model=None)
-    detect = commands.add_parser("detect", parents=[shared], help=tr("find buildings, and from two images their changes"))
+    detect = commands.add_parser(
+        "detect", parents=[shared], help=tr("find buildings, and from two images their changes")
+    )
     source = detect.add_mutually_exclusive_group()
     source.add_argument("--training", help=tr("example roofs"))
     source.add_argument("--model", help=tr("a model file"))

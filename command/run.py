@@ -38,7 +38,9 @@ def _calibrate_or_detect(args: Namespace, monitor: Monitor) -> None:
         monitor=monitor.part(0, calibrated),
     )
     if detecting:
-        with detect(scene, model, args.seed, Execution(args.workers, args.scheduler), monitor.part(calibrated, 1)) as findings:
+        with detect(
+            scene, model, args.seed, Execution(args.workers, args.scheduler), monitor.part(calibrated, 1)
+        ) as findings:
             write_layer(args.output, scene.crs, BUILDING_FIELDS, building_rows(findings, scene))
     else:
         save_model(model, args.output)

@@ -13,7 +13,6 @@ from .image import Image
 from .rectangles import Rectangles
 from .settings import Look, Scale
 
-
 TIE_BREAK = 0.4
 
 
@@ -21,7 +20,7 @@ def usable_features(image: Image, look: Look) -> tuple[list[str], dict[str, str]
     """The features that can be scored, and why each of the others cannot."""
     reasons = {}
     for name, feature in FEATURES.items():
-        calibrated = all(key in look.curves for key in feature.keys())  # noqa: SIM118 - not a dict
+        calibrated = all(key in look.curves for key in feature.curve_names())
         reason = feature.lacks(image, look) or (None if calibrated else tr("it needs examples to calibrate it"))
         if reason:
             reasons[name] = reason

@@ -34,7 +34,11 @@ def window_mean(cells: np.ndarray, side: float) -> np.ndarray:
 
 def blur(array: np.ndarray, times: int = 1) -> np.ndarray:
     """The 1-2-1 filter on both axes: a Gaussian of variance `times` / 2, at a fraction of its cost."""
-    out = np.pad(array, [(times, times)] * 2 + [(0, 0)] * (array.ndim - 2), mode="edge")
+    rows, columns = array.shape[:2]
+    out = np.empty((rows + 2 * times, columns + 2 * times, *array.shape[2:]), array.dtype)
+    out[times:-times, times:-times] = array  # np.pad does this too, but its overhead tells on small arrays
+    out[times:-times, :times], out[times:-times, -times:] = array[:, :1], array[:, -1:]
+    out[:times], out[-times:] = out[times], out[-times - 1]
     for _ in range(2 * times):
         out = out[1:] + out[:-1]
     for _ in range(2 * times):
@@ -44,10 +48,14 @@ def blur(array: np.ndarray, times: int = 1) -> np.ndarray:
 
 def grow(array: np.ndarray, times: int = 1) -> np.ndarray:
     """The maximum over a square of side 2 * `times` + 1."""
-    out = np.pad(array, times, mode="edge")
-    for _ in range(2 * times):
-        out = np.maximum(out[1:], out[:-1])
-        out = np.maximum(out[:, 1:], out[:, :-1])
+    out, reached = array.copy(), 0
+    while reached < times:
+        step = min(reached + 1, times - reached)
+        for view in (out, out.T):
+            before = view.copy(order="K")
+            np.maximum(view[step:], before[:-step], out=view[step:])
+            np.maximum(view[:-step], before[step:], out=view[:-step])
+        reached += step
     return out
 
 

@@ -37,14 +37,19 @@ class DateBirths:
         self.density, self.dominant = layers.max(axis=0), layers.argmax(axis=0)
 
     @classmethod
-    def of(cls, appearance: Appearance) -> DateBirths:
+    def of(cls, appearance: Appearance, further: Sequence[BirthMap] = ()) -> DateBirths:
         image = appearance.image
         named = {name: feature.births() for name, feature in appearance.features.items()}
         maps, oriented = [one for one in named.values() if one], named.get(Gradient.name)
         if oriented is None and (not maps or any(one.angle is None for one in maps)):
             oriented = Gradient(image, appearance.look, appearance.scales).births()
             maps = maps or [oriented]
-        return cls(maps, oriented and oriented.angle, shrink(image.valid & ~image.vegetation), appearance.scales)
+        return cls(
+            [*maps, *further],
+            oriented.angle if oriented else None,
+            shrink(image.valid & ~image.vegetation),
+            appearance.scales,
+        )
 
     def marks(self, rows: np.ndarray, columns: np.ndarray, rng: Generator) -> Rectangles:
         """Rectangles for births in these cells."""

@@ -7,15 +7,18 @@ times slower. SciPy's `cython_blas` calls the Fortran symbols, which GSL lacks; 
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import cython_blas
 
 
-def _routine(name: str) -> ctypes._CFuncPtr:
+def _routine(name: str) -> Callable[..., None]:
     capsule = cython_blas.__pyx_capi__[name]
     label = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
-    address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(("PyCapsule_GetPointer", ctypes.pythonapi))
+    address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+        ("PyCapsule_GetPointer", ctypes.pythonapi)
+    )
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 13)(address(capsule, label(capsule)))
 
 
@@ -48,5 +51,19 @@ def product(left: np.ndarray, right: np.ndarray, add_to: np.ndarray | None = Non
         for value in (columns, rows, inner, first_step, second_step, max(out.strides[0] // 4, columns))
     )
     one, keep = ctypes.byref(_ONE), ctypes.byref(_ZERO if add_to is None else _ONE)
-    _SGEMM(first_flag, second_flag, m, n, k, one, first.ctypes.data, lda, second.ctypes.data, ldb, keep, out.ctypes.data, ldc)
+    _SGEMM(
+        first_flag,
+        second_flag,
+        m,
+        n,
+        k,
+        one,
+        first.ctypes.data,
+        lda,
+        second.ctypes.data,
+        ldb,
+        keep,
+        out.ctypes.data,
+        ldc,
+    )
     return out

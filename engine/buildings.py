@@ -20,6 +20,7 @@ NEW, DEMOLISHED, MODIFIED, UNCHANGED = STATUSES = ("new", "demolished", "modifie
 CHANGES = (NEW, DEMOLISHED, MODIFIED)
 LEAST_ALTERATION = 0.15  # of a building, that must be added or lost for it to count as modified
 SAME_SITE = 0.3  # of the smaller, that two dates' footprints must share to be one building
+SURE_REBUILD = 0.4  # the attraction that both dates need
 LEAST_SEEN = 0.7  # of a changed building, that both dates must have data for
 
 
@@ -61,6 +62,12 @@ def _is_altered(footprint: Footprint, population: Population, flag: int, least_a
     return _share(footprint, population, flag) >= max(LEAST_ALTERATION, least_area / footprint.area)
 
 
+def _is_scrap(footprint: Footprint, rival: Footprint, population: Population) -> bool:
+    """Rubble or garden that looks a little like a roof must not turn the other date's building into a rebuild."""
+    own, other = (_Site(one, None).strength(population) for one in (footprint, rival))
+    return own * footprint.area < other * rival.area and (own < SURE_REBUILD or footprint.area < SAME_SITE * rival.area)
+
+
 def _compare_dates(
     standing: list[Footprint], gone: list[Footprint], population: Population, shape: tuple[int, int], least_area: float
 ) -> list[_Site]:
@@ -70,20 +77,26 @@ def _compare_dates(
         owner[footprint.part][footprint.inside] = index
         kept = MODIFIED if _is_altered(footprint, population, AFTER, least_area) else UNCHANGED
         sites.append(_Site(footprint, kept if _share(footprint, population, BOTH) >= LEAST_ALTERATION else NEW))
+    scraps: set[int] = set()
     for footprint in gone:
         over = zip(*np.unique(owner[footprint.part][footprint.inside], return_counts=True))
         heirs = [k for k, common in over if k >= 0 and common >= SAME_SITE * min(standing[k].area, footprint.area)]
-        for heir in heirs:
-            if sites[heir].status == NEW or _is_altered(footprint, population, BEFORE, least_area):
+        replaced = [k for k in heirs if sites[k].status == NEW]
+        if any(_is_scrap(footprint, standing[k], population) for k in replaced):
+            continue
+        scraps.update(k for k in replaced if _is_scrap(standing[k], footprint, population))
+        for heir in set(heirs) - scraps:
+            if heir in replaced or _is_altered(footprint, population, BEFORE, least_area):
                 sites[heir] = _Site(standing[heir], MODIFIED, (*sites[heir].earlier, footprint))
-        if not heirs and _share(footprint, population, BEFORE) > 0.5:
+        if scraps.issuperset(heirs) and _share(footprint, population, BEFORE) > 0.5:
             sites.append(_Site(footprint, DEMOLISHED))
-    return sites
+    return [site for index, site in enumerate(sites) if index not in scraps]
 
 
 def _confidences(sites: Sequence[_Site], population: Population) -> np.ndarray:
     return confidences(
         np.array([site.strength(population) for site in sites]),
+        np.array([site.footprint.clarity for site in sites]),
         np.array([site.footprint.area for site in sites]),
         np.array([[(side.start + side.stop) / 2 for side in site.footprint.part] for site in sites]),
         np.array([site.status in CHANGES for site in sites], bool),
@@ -97,15 +110,21 @@ def _building(site: _Site, confidence: float, population: Population) -> Buildin
     return Building(outline, site.status, confidence, population[np.unique(site.segments()[0])], terms)
 
 
-def group_buildings(population: Population, images: Sequence[Image], settings: Settings, lead: int, use_roofs: bool) -> list[Building]:
+def group_buildings(
+    population: Population, images: Sequence[Image], settings: Settings, lead: int, use_roofs: bool
+) -> list[Building]:
     """`lead` is the index of the image that has more say in the outline of an unchanged building."""
 
     def standing(date: int) -> list[Footprint]:
-        return [f for f in footprints(population, images, date, lead, use_roofs) if f.area >= max(settings.least_area, 1)]
+        return [
+            f for f in footprints(population, images, date, lead, use_roofs) if f.area >= max(settings.least_area, 1)
+        ]
 
     def is_sure(site: _Site, confidence: float) -> bool:
         where = site.footprint.part, site.footprint.inside
-        seen = site.status not in CHANGES or all(image.valid[where[0]][where[1]].mean() > LEAST_SEEN for image in images)
+        seen = site.status not in CHANGES or all(
+            image.valid[where[0]][where[1]].mean() > LEAST_SEEN for image in images
+        )
         return seen and confidence >= settings.least_confidence
 
     if len(images) == 2:

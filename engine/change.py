@@ -7,13 +7,14 @@ import numpy as np
 from .arrays import CELL, blur, logistic, otsu_threshold, shrink
 from .image import Image
 from .orientation import bhattacharyya_distance, orientation_density, orientation_votes
-from .rectangles import Rectangles, grid_stencil, values_at
+from .rectangles import Rectangles, grid_stencil, pixel_index, row_means
 from .registration import STEP, edge_field
 
-METHODS = ("correlation", "bhattacharyya")
-FOOTPRINT = grid_stencil(5, 4) * np.array([1, 1.15, 1.15, 1, 1], np.float32)[:, None]  # reaches the outline
+CORRELATION, BHATTACHARYYA = METHODS = ("correlation", "bhattacharyya")
+FOOTPRINT = grid_stencil(5, 4, 1.15)  # reaches the outline
 LEAN = 2  # field values by which a roof may stand off from where the shift field puts it
 CORRELATION_THRESHOLD, LIKENESS_THRESHOLD, SOFTNESS = 0.22, 0.28, 0.05
+BELOW_STANDING, FEWEST_CELLS = 0.38, 150
 LEAST_KNOWN = 0.6  # of a footprint, that both dates must show for it to have changed
 ROOF_WEIGHT, ROOF_BALANCE = 6.0, 0.6
 
@@ -43,6 +44,11 @@ def likeness_map(before: Image, after: Image) -> np.ndarray:
     return (likeness + np.einsum("ijk,ijk->ij", before.descriptors, after.descriptors)) / 2
 
 
+def scene_threshold(standing: np.ndarray, below: float, least: float, fewest: int) -> float:
+    """Sharp, like images can show smaller changes: the threshold rises with the likeness of standing buildings."""
+    return max(float(np.median(standing)) - below, least) if len(standing) >= fewest else least
+
+
 def bhattacharyya_map(before: Image, after: Image, window: float) -> np.ndarray:
     return bhattacharyya_distance(
         *(orientation_density(orientation_votes(i.gradient), window) for i in (before, after))
@@ -50,32 +56,42 @@ def bhattacharyya_map(before: Image, after: Image, window: float) -> np.ndarray:
 
 
 class Change:
-    """How changed the ground under a rectangle is, from 0 to 1."""
+    """How changed the ground under a rectangle is, from 0 to 1. Without a `threshold`, it finds one."""
 
     def __init__(self, before: Image, after: Image, method: str, threshold: float | None, window: float) -> None:
         self.known = shrink(before.valid & after.valid) > 0.99
-        self.roofs = (before.roof, after.roof) if before.roof is not None and after.roof is not None else None
-        self.method = method
-        if method == "bhattacharyya":
+        self.is_mask, self.roofs = method == BHATTACHARYYA, None
+        if self.is_mask:
             distance = bhattacharyya_map(before, after, window)
             self.threshold = otsu_threshold(np.sqrt(distance[self.known])) ** 2 if threshold is None else threshold
-            self.difference = (distance > self.threshold).astype(np.float32)  # the mask of eq. 6
+            self.difference = (distance > self.threshold).astype(np.float32)  # eq. 6
             return
-        usual = CORRELATION_THRESHOLD if before.descriptors is None or after.descriptors is None else LIKENESS_THRESHOLD
-        self.threshold = usual if threshold is None else threshold
-        self.difference = (self.threshold - likeness_map(before, after)) / SOFTNESS
+        likeness, standing = likeness_map(before, after), np.zeros(0)
+        if before.roof is not None and after.roof is not None:
+            first, second = shrink(before.roof), shrink(after.roof)
+            self.roofs = np.abs(first - second), np.maximum(first, second)
+            standing = likeness[np.minimum(first, second) > 0.5]
+        least = CORRELATION_THRESHOLD if before.descriptors is None or after.descriptors is None else LIKENESS_THRESHOLD
+        self.threshold = (
+            scene_threshold(standing, BELOW_STANDING, least, FEWEST_CELLS) if threshold is None else threshold
+        )
+        self.difference = (self.threshold - likeness) / SOFTNESS
 
     def _share(self, difference: np.ndarray) -> np.ndarray:
-        return difference if self.method == "bhattacharyya" else logistic(difference)
+        return difference if self.is_mask else logistic(difference)
 
     def probability_map(self) -> np.ndarray:
         """Eq. 7, on cells."""
         return blur(self._share(self.difference), 2) * self.known
 
     def __call__(self, rectangles: Rectangles) -> np.ndarray:
-        x, y = rectangles.points(FOOTPRINT)
-        difference = values_at(self.difference, x / CELL, y / CELL).mean(axis=1)
-        if self.roofs and self.method != "bhattacharyya":
-            before, after = (values_at(roof, x, y).mean(axis=1) for roof in self.roofs)
-            difference += ROOF_WEIGHT * (np.abs(after - before) / (np.maximum(after, before) + 0.05) - ROOF_BALANCE)
-        return self._share(difference) * (values_at(self.known, x / CELL, y / CELL).mean(axis=1) > LEAST_KNOWN)
+        x, y = (part / CELL for part in rectangles.points(FOOTPRINT))
+        cells = pixel_index(self.known.shape, x, y)
+
+        def mean(values: np.ndarray) -> np.ndarray:
+            return row_means(np.take(values, cells))
+
+        difference = mean(self.difference)
+        if self.roofs:  # a roof that both dates show must be much less alike to count as changed
+            difference += ROOF_WEIGHT * (mean(self.roofs[0]) / (mean(self.roofs[1]) + 0.05) - ROOF_BALANCE)
+        return self._share(difference) * (mean(self.known) > LEAST_KNOWN)

@@ -7,16 +7,19 @@ from scipy.spatial import cKDTree
 
 from .arrays import logistic
 
-# Log odds for each unit of attraction, for each e-fold of area short of a house, and for each of company.
-STRENGTH, SIZE, COMPANY = 6.0, 1.3, 1.2
-STANDING_ODDS, CHANGE_ODDS = -1.7, -3.2
+# Log odds for each unit of attraction and of clarity, for each e-fold of area short of a house, and of company.
+STRENGTH, CLARITY, SIZE, COMPANY = 4.0, 12.0, 1.0, 0.9
+STANDING_ODDS, CHANGE_ODDS = 0.0, -2.9
+USUAL_CLARITY = 1.05
 HOUSE_AREA = 500.0  # pixels
 NEIGHBOURHOOD = 220.0  # pixels
 STRONG = 0.5
 
 
-def confidences(strength: np.ndarray, area: np.ndarray, centres: np.ndarray, is_change: np.ndarray) -> np.ndarray:
-    """`strength` is minus the energy, a date, of the segments behind each finding; `centres` is (n, 2).
+def confidences(
+    strength: np.ndarray, clarity: np.ndarray, area: np.ndarray, centres: np.ndarray, is_change: np.ndarray
+) -> np.ndarray:
+    """`strength` is minus the energy, a date, of the segments behind each finding; `clarity` is its footprint's.
 
     Buildings go up and come down in groups, while the network's slips are scattered. So a change starts
     with longer odds than a standing building, and strong changes near it shorten them.
@@ -26,4 +29,9 @@ def confidences(strength: np.ndarray, area: np.ndarray, centres: np.ndarray, is_
     if strong.any():
         company = cKDTree(centres[strong]).query_ball_point(centres, NEIGHBOURHOOD, return_length=True) - strong
     prior = np.where(is_change, CHANGE_ODDS + COMPANY * np.log1p(company), STANDING_ODDS)
-    return logistic(prior + STRENGTH * strength + SIZE * np.log(np.clip(area / HOUSE_AREA, 0.01, 1)))
+    return logistic(
+        prior
+        + STRENGTH * strength
+        + CLARITY * np.nan_to_num(clarity - USUAL_CLARITY)
+        + SIZE * np.log(np.clip(area / HOUSE_AREA, 0.01, 1))
+    )

@@ -15,7 +15,8 @@ from .buildings import Building, group_buildings
 from .change import Change
 from .energy import Potential
 from .errors import carry_on
-from .features.roof import Roof
+from .features.base import BirthMap
+from .features.roof import Roof, body_births
 from .image import Image
 from .optimiser import Schedule, optimise
 from .population import Population
@@ -51,7 +52,11 @@ class Process:
 
     def births(self) -> Births:
         change = self.change.probability_map() if self.change else None
-        return Births([DateBirths.of(appearance) for appearance in self.appearances], change)
+        further: list[list[BirthMap]] = [[] for _ in self.appearances]
+        roofs = [feature for one in self.appearances for feature in one.features.values() if isinstance(feature, Roof)]
+        if len(roofs) == 2:  # a wing that only one date has is a blob of their difference, and of neither
+            further = [[body_births(own.body * (1 - other.roof))] for own, other in (roofs, roofs[::-1])]
+        return Births([DateBirths.of(*each) for each in zip(self.appearances, further)], change)
 
     def score(self, rectangles: Rectangles) -> Population:
         """Leaves out rectangles of a size that is not allowed, or centred off the image."""

@@ -5,7 +5,7 @@ class InputError(Exception):
     """Something the user can put right. The message names the cause and the cure."""
 
 
-class Cancelled(Exception):  # noqa: N818 - not an error
+class Cancelled(Exception):
     """The user asked to stop."""
 
 

@@ -19,6 +19,8 @@ class Examples:
 
     buildings: list[Polygon] = field(default_factory=list)
     background: list[Polygon] = field(default_factory=list)
+    is_survey: bool = False  # nearly every building is listed, in `buildings` or else in `unsure`
+    unsure: list[Polygon] = field(default_factory=list)
 
 
 @dataclass

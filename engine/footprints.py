@@ -21,6 +21,7 @@ LEAST_BODY, LEAST_HEART = 30, 120  # pixels
 LEAST_SUPPORT = 0.3  # of a footprint, that its segments must cover
 ABUTTING = 1.0  # rectangles that come within twice this of each other are parts of one building
 LEAD_SHARE = 0.6
+USUAL_EDGE = 0.5
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Footprint:
     cover: np.ndarray  # over `part`: above a half where the building is
     segments: np.ndarray  # indices into the population
     areas: np.ndarray  # the pixels that each of them holds
+    clarity: float  # the mean roof probability, and some of the edge probability on its rim; NaN without those maps
 
     @cached_property
     def inside(self) -> np.ndarray:
@@ -52,18 +54,17 @@ def _claims(population: Population, members: np.ndarray, shape: tuple[int, int])
 
 
 def _roof_maps(own: Image, lead: Image, other: Image, unchanged: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Roof and body on the date `own`. Where a building is unchanged both dates have a say, the lead one more."""
+    """Roof and edge on the date `own`. Where a building is unchanged both dates have a say, the lead one more."""
     where = np.flatnonzero(unchanged)
 
-    def joined(*maps: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        mine, first, second = (np.zeros(own.shape, np.float32) if one is None else one for one in maps)
-        result, led = mine.copy(), first.ravel()[where]
-        result.ravel()[where] = LEAD_SHARE * led + (1 - LEAD_SHARE) * second.ravel()[where]
-        return result, led
+    def blended(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return LEAD_SHARE * np.take(first, where) + (1 - LEAD_SHARE) * np.take(second, where)
 
-    (roof, led), (edge, _) = joined(own.roof, lead.roof, other.roof), joined(own.edge, lead.edge, other.edge)
-    roof.ravel()[where] = np.maximum(roof.ravel()[where], led)  # a tree on the other date takes nothing away
-    return roof, roof_body(roof, edge)
+    roof, edge = own.roof_map.copy(), own.edge_map.copy()
+    # A tree on the other date takes nothing away.
+    np.put(roof, where, np.maximum(blended(lead.roof_map, other.roof_map), np.take(lead.roof_map, where)))
+    np.put(edge, where, blended(lead.edge_map, other.edge_map))
+    return roof, edge
 
 
 def _without_specks(mask: np.ndarray, least: int) -> tuple[np.ndarray, int]:
@@ -86,7 +87,15 @@ def _houses(body: np.ndarray) -> np.ndarray:
     return labels
 
 
-def footprints(population: Population, images: Sequence[Image], date: int, lead: int, use_roofs: bool) -> Iterator[Footprint]:
+def _clarity(inside: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> float:
+    rim = inside & grow(~inside)
+    crispness = float(edge[rim].mean()) if edge[rim].any() else USUAL_EDGE  # another tool's roof map has no edges
+    return float(roof[inside].sum() / max(inside.sum(), 1)) + 0.35 * crispness
+
+
+def footprints(
+    population: Population, images: Sequence[Image], date: int, lead: int, use_roofs: bool
+) -> Iterator[Footprint]:
     """The buildings that stand on a date. Without roof maps they are the rectangles themselves.
 
     On the earlier date only those with a segment of that date alone are given; the later date draws the rest.
@@ -97,8 +106,11 @@ def footprints(population: Population, images: Sequence[Image], date: int, lead:
     flag = np.append(population.flag, 0)
     if use_roofs:
         own, unchanged = images[0 if date == BEFORE else -1], np.take(flag == BOTH, owner)
-        roof, body = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
-        labels = _houses(body)
+        unchanged &= ~population.rectangles[population.flag == date].mask(
+            own.shape, 2 * RIM
+        )  # or its old wall cuts a wing off
+        roof, edge = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
+        labels = _houses(roof_body(roof, edge))
     else:
         labels, _ = ndimage.label(distance < ABUTTING)
         roof = np.maximum(np.clip(ROOF - distance, 0, 1), ~grow(labels == 0, 2))
@@ -117,4 +129,5 @@ def footprints(population: Population, images: Sequence[Image], date: int, lead:
             near_mine, near_others = grow(mine), grow(others)
             mine, others = mine | (near_mine & ~near_others), others | (near_others & ~near_mine)
         cover = np.clip(0.5 + (roof[part] - ROOF) * 1.5, 0, 1) * mine
-        yield Footprint(part, cover, segments[segments >= 0], areas[segments >= 0])
+        clarity = _clarity(cover > 0.5, roof[part], edge[part]) if use_roofs else np.nan
+        yield Footprint(part, cover, segments[segments >= 0], areas[segments >= 0], clarity)

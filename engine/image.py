@@ -49,6 +49,15 @@ class Image:
         return self._derived["gradient"]
 
     @property
+    def roof_map(self) -> np.ndarray:
+        """`roof`, or zeros without it."""
+        return np.zeros(self.shape, np.float32) if self.roof is None else self.roof
+
+    @property
+    def edge_map(self) -> np.ndarray:
+        return np.zeros(self.shape, np.float32) if self.edge is None else self.edge
+
+    @property
     def vegetation(self) -> np.ndarray:
         """Where NDVI shows plants; nowhere, without it."""
         return np.zeros(self.shape, bool) if self.ndvi is None else self.ndvi > VEGETATION_NDVI

@@ -11,7 +11,7 @@ PEAK_DEVIATION = np.radians(9)
 
 
 def orientation_votes(gradient: np.ndarray) -> np.ndarray:
-    """(cell rows, cell columns, bins): each cell's gradient magnitude by direction. Bin k is centred on k * pi / BINS."""
+    """(cell rows, cell columns, bins): each cell's gradient magnitude by direction. Bin 0 is centred on +x."""
     rows, columns = (-(-size // CELL) for size in gradient.shape)
     cells = np.arange(gradient.shape[0])[:, None] // CELL * columns + np.arange(gradient.shape[1]) // CELL
     bins = np.rint(np.angle(gradient) * (BINS / np.pi)).astype(np.int32) % BINS

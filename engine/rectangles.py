@@ -106,12 +106,21 @@ class Rectangles:
         return covered
 
 
+def pixel_index(shape: tuple[int, ...], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The flat index of the pixel under each point. A point off the image gets the nearest pixel on it."""
+    index = np.clip(y, 0, shape[0] - 1).astype(np.intp)
+    index *= shape[1]
+    index += np.clip(x, 0, shape[1] - 1).astype(np.intp)
+    return index
+
+
 def values_at(image: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The pixels under points. A point off the image reads the nearest pixel on it."""
-    index = np.clip(y, 0, image.shape[0] - 1).astype(np.int32)
-    index *= image.shape[1]
-    index += np.clip(x, 0, image.shape[1] - 1).astype(np.int32)
-    return np.take(image.reshape(-1, *image.shape[2:]), index, axis=0)
+    return np.take(image.reshape(-1, *image.shape[2:]), pixel_index(image.shape, x, y), axis=0)
+
+
+def row_means(values: np.ndarray) -> np.ndarray:
+    """The mean along the last axis, several times faster than `mean` where that axis is short."""
+    return np.einsum("...i->...", values.astype(np.float32, copy=False)) * np.float32(1 / values.shape[-1])
 
 
 def make_stencil(*columns: np.ndarray | Sequence[float] | float) -> np.ndarray:
@@ -123,21 +132,28 @@ def _spread(count: int) -> np.ndarray:
     return (2 * np.arange(count) + 1) / count - 1
 
 
-def grid_stencil(along: int, across: int) -> np.ndarray:
+def grid_stencil(along: int, across: int, scale: float = 1) -> np.ndarray:
     """The centres of equal cells of the rectangle, row after row from one long side to the other."""
-    return make_stencil(_spread(along), _spread(across)[:, None], 0, 0)
+    return make_stencil(_spread(along) * scale, _spread(across)[:, None] * scale, 0, 0)
 
 
-def ring_stencil(per_side: int, offsets: Sequence[float]) -> np.ndarray:
-    """Points `offsets` pixels outside the sides, whose outward normals are at 0, 90, 180 and 270 degrees to the angle."""
+def ring_stencil(per_side: int, offsets: Sequence[float], scale: float = 1) -> np.ndarray:
+    """Points `offsets` pixels outside the sides, whose normals are at 0, 90, 180 and 270 degrees to the angle."""
     spread, out = _spread(per_side), np.array(offsets)[:, None]
-    sides = [(1, spread, out, 0), (spread, 1, 0, out), (-1, spread, -out, 0), (spread, -1, 0, -out)]
-    return np.concatenate([make_stencil(*side) for side in sides], axis=1)
+    sides: list[tuple[np.ndarray | float, ...]] = [
+        (1, spread, out, 0),
+        (spread, 1, 0, out),
+        (-1, spread, -out, 0),
+        (spread, -1, 0, -out),
+    ]
+    return np.concatenate(
+        [make_stencil(along * scale, across * scale, *rest) for along, across, *rest in sides], axis=1
+    )
 
 
 def by_side(values: np.ndarray) -> np.ndarray:
     """(n, 4) means of what a ring stencil read."""
-    return values.reshape(len(values), 4, values.shape[1] // 4).mean(axis=2, dtype=np.float32)
+    return row_means(values.reshape(len(values), 4, values.shape[1] // 4))
 
 
 def round_outline(rectangles: Rectangles, sides: np.ndarray) -> np.ndarray:

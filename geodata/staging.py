@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -35,7 +34,7 @@ def staged(path: Path | str) -> Iterator[Path]:
         stale += [target.with_suffix(suffix) for suffix in STALE_SUFFIXES if target.suffix.lower() == ".shp"]
         written = {file.name for file in scratch.iterdir()}
         for name in written:
-            os.replace(scratch / name, target.with_name(name))
+            (scratch / name).replace(target.with_name(name))
         for file in stale:
             if file.name not in written:
                 file.unlink(missing_ok=True)

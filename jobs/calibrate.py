@@ -12,8 +12,8 @@ from ..engine.calibration.looks import CLASSIC_FEATURES, FEWEST_EXAMPLES, Fit, c
 from ..engine.errors import InputError
 from ..engine.examples import Patch, boxes_of
 from ..engine.features import FEATURES
-from ..engine.network.tuning import fine_tune
-from ..engine.network.unet import Weights, with_roofs
+from ..engine.network.tuning import fine_tune, with_roof_maps
+from ..engine.network.unet import Weights
 from ..engine.settings import scales_of
 from ..geodata.grid import Grid
 from ..geodata.vectors import Layer
@@ -22,7 +22,7 @@ from .model import CLASSIC, LEARNED, LEARNED_PROTOTYPES, USUAL_SCALES, DateModel
 from .monitor import SILENT, Monitor
 from .scene import Scene
 from .threads import thread_pool
-from .training import AFTER, BEFORE, BUILDING, Example, patch_of, patch_windows, read_examples
+from .training import AFTER, BEFORE, BOTH, BUILDING, Example, patch_of, patch_windows, read_examples
 
 PLOTTED_EXAMPLES = 200
 
@@ -77,10 +77,8 @@ def _tuned_network(patches: list[Patch], seed: int, workers: int, monitor: Monit
     lacking = [Patch([p.images[k] for k in dates], [p.examples[k] for k in dates]) for p in patches]
     with thread_pool(workers) as pool:
         weights = fine_tune(shipped_network(), lacking, seed, pool.map, monitor.progress)
-        for patch, part in zip(patches, lacking):
-            for date, image in zip(
-                dates, pool.map(lambda one: with_roofs(one, weights, monitor.checkpoint), part.images)
-            ):
+        for patch, seen in zip(patches, with_roof_maps(lacking, weights, pool.map)):
+            for date, image in zip(dates, seen.images):
                 patch.images[date] = image
     return weights
 
@@ -98,11 +96,18 @@ def calibrate_on(
     """As `calibrate`, from examples that are already on the grid."""
     dates = (BEFORE, AFTER) if len(scene.dates) == 2 else (only_date,)
     patches, grid = read_patches(scene, examples, dates, monitor), scene.grid
-    counts = [sum(len(patch.examples[k].buildings) for patch in patches) for k in range(len(dates))]
+    counts = [  # patches may overlap, and an example may lie where its image has no data
+        min(
+            sum(len(p.examples[k].buildings) for p in patches),
+            sum(e.kind == BUILDING and e.image in (date, BOTH) for e in examples),
+        )
+        for k, date in enumerate(dates)
+    ]
     if evidence == CLASSIC and max(counts) < FEWEST_EXAMPLES:
         raise InputError(
             tr(
-                "The classic evidence needs at least {count} building examples on the data of one image. Outline more roofs."
+                "The classic evidence needs at least {count} building examples on the data of one image. "
+                "Outline more roofs."
             ).format(count=FEWEST_EXAMPLES)
         )
     boxes = boxes_of([outline for patch in patches for one in patch.examples for outline in one.buildings])

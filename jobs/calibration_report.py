@@ -50,7 +50,8 @@ def _plot(curve: Curve, examples: Sequence[float], background: Sequence[float]) 
         (WIDTH - 36, HEIGHT - 4, f"{right:.2g}"),
     ]
     return (
-        f'<svg width="{WIDTH}" height="{HEIGHT}" font-size="11"><path d="M{PAD} 6V{HEIGHT - PAD + 6}M{PAD} {zero}H{WIDTH}" stroke="#aaa"/>'
+        f'<svg width="{WIDTH}" height="{HEIGHT}" font-size="11"><path d="M{PAD} 6V{HEIGHT - PAD + 6}M{PAD} '
+        f'{zero}H{WIDTH}" stroke="#aaa"/>'
         f'<polyline points="{line}" fill="none" stroke="#222" stroke-width="1.5"/>{"".join(marks)}'
         + "".join(f'<text x="{x}" y="{y}">{text}</text>' for x, y, text in labels)
         + "</svg>"
@@ -58,7 +59,9 @@ def _plot(curve: Curve, examples: Sequence[float], background: Sequence[float]) 
 
 
 def _date_section(date: DateModel) -> Iterator[str]:
-    calibrated = [name for name, kind in FEATURES.items() if kind.keys()[0] in (date.example_values or date.curves)]
+    calibrated = [
+        name for name, kind in FEATURES.items() if kind.curve_names()[0] in (date.example_values or date.curves)
+    ]
     yield html.table(
         [
             (tr("Examples"), date.example_count),
@@ -71,7 +74,7 @@ def _date_section(date: DateModel) -> Iterator[str]:
             (tr("Roof colours"), len(date.roof_colours)),
         ]
     )
-    for key in (key for name in calibrated for key in FEATURES[name].keys()):  # noqa: SIM118 - not a dict
+    for key in (key for name in calibrated for key in FEATURES[name].curve_names()):
         curve = date.curves[key]
         plot = _plot(curve, date.example_values.get(key, ()), date.background_values.get(key, ()))
         yield html.figure(plot, f"{key}: d0 = {curve.threshold:.3g}, D = {curve.spread:.3g}")

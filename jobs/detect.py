@@ -16,7 +16,7 @@ from ..engine.outlines import largest_polygon
 from ..engine.population import AFTER, BEFORE, BOTH
 from ..geodata.grid import Window
 from .executors import ALL_CORES, Execution
-from .findings import Finding, rounded
+from .findings import TERM_FIELDS, Finding, rounded
 from .model import Model
 from .model_file import to_json
 from .monitor import SILENT, Monitor
@@ -24,11 +24,10 @@ from .scene import Scene, View
 from .tiling import Findings, find_in_tiles
 
 DATE_FLAGS = {BEFORE: "1", AFTER: "2", BOTH: "*"}
-TERM_FIELDS = ("e_before", "e_after", "change")
 
 
 def _finding(building: Building, view: View, lead: int) -> Finding:
-    """An outline lies on the image that shows it: the earlier for a demolished building, the lead one for an unchanged."""
+    """An outline lies on an image that shows it: the earlier if it is demolished, the lead one if unchanged."""
     on_earlier = building.status == DEMOLISHED or (building.status == UNCHANGED and lead == 0)
     offset = complex(view.window.column, view.window.row) + (view.shift.of(building.outline) if on_earlier else 0)
     segments = building.segments

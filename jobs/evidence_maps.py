@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,7 +47,7 @@ def maps_of_view(scene: Scene, view: View, model: Model) -> Maps:
             "change probability": enlarge(process.change.probability_map(), shape),
             "edge correlation": enlarge(correlation_map(*view.images), shape),
             "Bhattacharyya distance": enlarge(
-                bhattacharyya_map(*view.images, process.settings.scales[0].window), shape
+                bhattacharyya_map(view.images[0], view.images[1], process.settings.scales[0].window), shape
             ),
             "shift east (m)": shift.real,
             "shift north (m)": -shift.imag,
@@ -76,7 +76,7 @@ class _MapsOfTile:
 def write_evidence_maps(
     scene: Scene,
     model: Model,
-    paths: dict[str, Path | str],
+    paths: Mapping[str, Path | str],
     execution: Execution = ALL_CORES,
     monitor: Monitor = SILENT,
 ) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from itertools import islice
@@ -40,7 +40,8 @@ def _drain(
     monitor: Monitor,
 ) -> Iterator[tuple[Window, Any]]:
     """Keeps `at_once` tiles under way, so that results never pile up in memory."""
-    waiting, running = iter(tiles), {}  # type: Iterator[Window], dict[Any, Window]
+    waiting = iter(tiles)
+    running: dict[Any, Window] = {}
     while True:
         running.update({submit(tile): tile for tile in islice(waiting, at_once - len(running))})
         if not running:
@@ -52,7 +53,7 @@ def _drain(
 
 def _on_threads(
     job: TileJob[Result], tiles: Sequence[Window], workers: int, monitor: Monitor
-) -> Iterator[tuple[Window, Result]]:
+) -> Generator[tuple[Window, Result], None, None]:
     abandoned = threading.Event()
 
     def checkpoint() -> None:
@@ -78,7 +79,7 @@ def _remote(tile: Window, job: TileJob[Result]) -> Result:
 
 def _on_cluster(
     job: TileJob[Result], tiles: Sequence[Window], address: str, monitor: Monitor
-) -> Iterator[tuple[Window, Result]]:
+) -> Generator[tuple[Window, Result], None, None]:
     distributed = require("distributed")
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -124,4 +125,4 @@ def run_tiles(
             yield result
             monitor.progress(done / len(tiles))
     finally:
-        results.close()  # type: ignore[attr-defined]
+        results.close()

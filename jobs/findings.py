@@ -12,22 +12,14 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ..engine.outlines import enclosing_box, largest_polygon
+from ..geodata.grid import Grid
 from ..geodata.vectors import Fields, Row, valid_area
 from .scene import Scene
 
 SHAPE_FIELDS: Fields = {"area_m2": float, "azimuth": float, "length_m": float, "width_m": float}
-BUILDING_FIELDS: Fields = {
-    "building": int, "status": str, "confidence": float, **SHAPE_FIELDS, "e_before": float, "e_after": float, "change": float,
-}  # fmt: skip
-SEGMENT_FIELDS: Fields = {
-    "building": int,
-    "date_flag": str,
-    "energy": float,
-    "e_before": float,
-    "e_after": float,
-    "change": float,
-    **SHAPE_FIELDS,
-}
+TERM_FIELDS: Fields = {"e_before": float, "e_after": float, "change": float}
+BUILDING_FIELDS: Fields = {"building": int, "status": str, "confidence": float, **SHAPE_FIELDS, **TERM_FIELDS}
+SEGMENT_FIELDS: Fields = {"building": int, "date_flag": str, "energy": float, **TERM_FIELDS, **SHAPE_FIELDS}
 
 
 @dataclass
@@ -51,8 +43,7 @@ def rounded(value: float) -> float | None:
     return round(float(value), 3) if np.isfinite(value) else None
 
 
-def shape_values(outline: BaseGeometry, scene: Scene) -> dict[str, float]:
-    grid = scene.grid
+def shape_values(outline: BaseGeometry, grid: Grid) -> dict[str, float]:
     _, _, length, width, angle = enclosing_box(outline)
     return {
         "area_m2": round(outline.area * grid.metres(1) ** 2, 1),
@@ -64,7 +55,7 @@ def shape_values(outline: BaseGeometry, scene: Scene) -> dict[str, float]:
 
 def _row(finding: Finding, scene: Scene, number: int) -> Row:
     shape: Polygon = largest_polygon(valid_area(scene.grid.to_ground(finding.outline, scene.crs)))
-    return Row(shape, {"building": number, **shape_values(finding.outline, scene), **finding.values})
+    return Row(shape, {"building": number, **shape_values(finding.outline, scene.grid), **finding.values})
 
 
 def building_rows(findings: Iterable[Finding], scene: Scene) -> Iterator[Row]:

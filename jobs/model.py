@@ -19,7 +19,7 @@ LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
 NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
 # Houses, sheds and halls, in metres. The learned evidence looks for all three, whatever the examples are.
 USUAL_SCALES = (Scale((7, 22), (5, 14)), Scale((4, 8), (3.5, 6)), Scale((20, 60), (12, 35)))
-LEAST_CONFIDENCE = 0.4  # at the usual sensitivity
+LEAST_CONFIDENCE = 0.45  # at the usual sensitivity
 LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two drop out where they are not given
 
 

@@ -101,7 +101,8 @@ class Scene:
         if shift is None:
             monitor.warn(
                 tr(
-                    "The dates have too little in common to measure the shift between them. Check that they show the same place."
+                    "The dates have too little in common to measure the shift between them. "
+                    "Check that they show the same place."
                 )
             )
             return self

@@ -15,7 +15,8 @@ import scipy
 from scipy.linalg import cython_blas
 
 MOST_WORKERS = 12  # by default; each needs about 400 MB
-_lock, _held = threading.Lock(), []  # type: threading.Lock, list[int]
+_lock = threading.Lock()
+_held: list[int] = []  # the usual count of threads, once for each block that holds it at one
 
 
 def worker_count(asked: int = 0) -> int:
@@ -27,7 +28,9 @@ def worker_count(asked: int = 0) -> int:
 @lru_cache(maxsize=1)
 def _blas_threads() -> tuple[Callable[[], int], Callable[[int], object]]:
     """The getter and setter of SciPy's OpenBLAS. threadpoolctl does this, but the QGIS installers do not ship it."""
-    bundled = [file for name in ("../scipy.libs", ".libs") for file in (Path(scipy.__file__).parent / name).glob("*openblas*")]
+    bundled = [
+        file for name in ("../scipy.libs", ".libs") for file in (Path(scipy.__file__).parent / name).glob("*openblas*")
+    ]
     for path in (cython_blas.__file__, *bundled):
         try:
             library = ctypes.CDLL(str(path))

@@ -81,7 +81,8 @@ class Findings:
         self._scene, self._tiles, self._job, self._store = scene, tiles, job, store
 
     def __iter__(self) -> Iterator[Finding]:
-        area, at_seams = prep(self._scene.area), []  # type: object, list[tuple[Window, list[Finding]]]
+        area = prep(self._scene.area)
+        at_seams: list[tuple[Window, list[Finding]]] = []
         for tile in self._tiles:
             stored = self._store.load(tile)
             at_seams = [(other, found) for other, found in at_seams if other.bounds[3] >= tile.row]

@@ -69,13 +69,15 @@ def read_examples(layer: Layer, scene: Scene, monitor: Monitor) -> list[Example]
     if not examples:
         raise InputError(
             tr(
-                "No example in {name} outlines a roof on the imagery. Check the layer's CRS, and that it belongs to these images."
+                "No example in {name} outlines a roof on the imagery. Check the layer's CRS, "
+                "and that it belongs to these images."
             ).format(name=layer.name)
         )
     if used < len(layer.rows):
         monitor.warn(
             tr(
-                "{count} of the {total} examples are left out: they are empty, off the imagery, or not the size of a building."
+                "{count} of the {total} examples are left out: they are empty, off the imagery, "
+                "or not the size of a building."
             ).format(count=len(layer.rows) - used, total=len(layer.rows))
         )
     return examples

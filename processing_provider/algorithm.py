@@ -44,15 +44,17 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
         try:
-            self._call = Call(self, parameters, context)
+            self._call: Call | str = Call(self, parameters, context)
         except InputError as error:
-            raise QgsProcessingException(str(error)) from None
+            self._call = str(error)  # QGIS would only log an exception from here, and scripts would not see it
         return True
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         call = self.__dict__.pop("_call")  # its open sources must not outlive the run
+        if isinstance(call, str):
+            raise QgsProcessingException(call)
         call.start(context, feedback)
         try:
             return self.execute(call)

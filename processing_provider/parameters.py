@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from qgis.core import (
-    QgsProcessingParameterDefinition,
+    QgsProcessingParameterDefinition as Parameter,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
@@ -16,8 +16,6 @@ from qgis.core import (
 )
 
 from .compat import ADVANCED, DOUBLE, INTEGER, POLYGON_SOURCE
-
-Parameter = QgsProcessingParameterDefinition
 
 
 def advanced(*parameters: Parameter) -> list[Parameter]:

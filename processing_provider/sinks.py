@@ -13,11 +13,11 @@ from qgis.core import (
     QgsFeatureSink,
     QgsFields,
     QgsMapLayer,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingUtils,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsVectorFileWriter,
 )
 from qgis.PyQt import sip
@@ -44,12 +44,16 @@ def _file_of(value: object, context: QgsProcessingContext) -> Path | None:
     return Path(text).resolve() if os.path.isfile(text) else None  # noqa: PTH113 - Path.is_file raises on a long URL
 
 
-def refuse_to_overwrite_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext) -> None:
+def refuse_to_overwrite_inputs(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+) -> None:
     files = {one: _file_of(parameters.get(one.name()), context) for one in algorithm.parameterDefinitions()}
     inputs = {file for one, file in files.items() if file and not one.isDestination()}
     for one, file in files.items():
         if one.isDestination() and file in inputs:
-            raise InputError(tr("{path} is an input, and would be overwritten. Choose another output file.").format(path=file))
+            raise InputError(
+                tr("{path} is an input, and would be overwritten. Choose another output file.").format(path=file)
+            )
 
 
 def _is_plain_file(value: object) -> bool:

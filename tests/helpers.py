@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
-
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
 from building_change.geodata.imagery import DateInput

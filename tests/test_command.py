@@ -1,10 +1,15 @@
 import pytest
+
 from building_change.command import main
 from building_change.tests.helpers import scores
 
 
 def test_it_calibrates_and_detects_with_a_progress_bar(village, tmp_path, capsys):
-    images, model, result = [str(village.before), str(village.after)], str(tmp_path / "m.json"), str(tmp_path / "o.gpkg")
+    images, model, result = (
+        [str(village.before), str(village.after)],
+        str(tmp_path / "m.json"),
+        str(tmp_path / "o.gpkg"),
+    )
     assert main(["calibrate", *images, "--training", str(village.examples), "--evidence", "classic", "-o", model]) == 0
     assert main(["detect", *images, "--model", model, "-o", result]) == 0
     assert scores(result, village.truth)["object_f1"] > 0.85
@@ -13,7 +18,10 @@ def test_it_calibrates_and_detects_with_a_progress_bar(village, tmp_path, capsys
 
 @pytest.mark.parametrize(
     ("words", "message"),
-    [(["missing.tif", "-o", "o.gpkg"], "missing.tif cannot be opened as a raster"), (["missing.tif", "-o", "o.doc"], "Use .gpkg")],
+    [
+        (["missing.tif", "-o", "o.gpkg"], "missing.tif cannot be opened as a raster"),
+        (["missing.tif", "-o", "o.doc"], "Use .gpkg"),
+    ],
 )
 def test_bad_input_gives_a_message_and_a_failing_status(capsys, words, message):
     assert main(["detect", *words]) == 1

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -14,18 +13,19 @@ FALSE_ALARM_PRICE = 40.0  # examples missed, as a share, that are worth a false 
 MOST_PROTOTYPES = 3
 BORROWED_CAUTION = 1.1
 HIGHEST_SHARE = 0.85  # many measures are shares, which few real buildings fill
-C = dict(frac=0.75, low=15, spread=0.5, price=40.0, cap=0.8)
+WEAK_PERCENTILE = 15
 
 
 def fit_curve(examples: np.ndarray, background: np.ndarray) -> Curve:
     """d0 lies as far above the background as it can while it still accepts the weaker examples."""
-    weak, usual, rare = np.percentile(examples, C["low"]), *np.percentile(background, [50, 99.5])
+    weak, usual, rare = np.percentile(examples, WEAK_PERCENTILE), np.median(background), np.percentile(background, 99.5)
     if len(examples) < 5:  # so few say little about how weak a building can be
         weak -= 0.15 * abs(weak - usual)
-    threshold = min(usual + C["frac"] * (weak - usual), (weak + rare) / 2) if C["cap"] * weak > usual else 0.6 * weak
-    threshold = min(threshold, C["cap"] * weak)
+    threshold = min(usual + 0.75 * (weak - usual), (weak + rare) / 2, 0.8 * weak)
+    if threshold <= usual:  # the background passes this measure anyway, so it only has to rule out the absurd
+        threshold = 0.6 * weak
     # The paper's D, the range of the examples, is zero for one and grows with their number.
-    spread = C["spread"] * max(np.median(examples) - threshold, 0.1 * threshold, 1e-4)
+    spread = 0.5 * max(np.median(examples) - threshold, 0.1 * threshold, 1e-4)
     return Curve(round(float(max(threshold, 0)), 4), round(float(spread), 4))
 
 
@@ -48,9 +48,7 @@ def borrow_curve(lent: Curve, lender_background: np.ndarray, background: np.ndar
     return Curve(round(threshold, 4), lent.spread)
 
 
-def choose_prototypes(
-    examples: dict[str, np.ndarray], background: dict[str, np.ndarray]
-) -> Prototypes:
+def choose_prototypes(examples: dict[str, np.ndarray], background: dict[str, np.ndarray]) -> Prototypes:
     """Adds the conjunction that finds most further examples for fewest false alarms, while that pays.
 
     The dictionaries give each feature's energies.
@@ -62,7 +60,7 @@ def choose_prototypes(
     chosen: list[int] = []
     while len(chosen) < MOST_PROTOTYPES:
         fresh_found, fresh_false = (hits & ~hits[chosen].any(axis=0) for hits in (found, false))
-        gain = fresh_found.mean(axis=1) - C["price"] * fresh_false.mean(axis=1)
+        gain = fresh_found.mean(axis=1) - FALSE_ALARM_PRICE * fresh_false.mean(axis=1)
         # Doing without a feature that the others all need may find buildings unlike the examples.
         needed = set(examples).intersection(*(options[index] for index in chosen))
         gain += 0.15 * found.mean(axis=1) * [not needed <= set(group) for group in options]

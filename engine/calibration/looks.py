@@ -11,7 +11,7 @@ from numpy.random import Generator
 from .. import prototypes
 from ..arrays import CELL
 from ..births import offspring
-from ..change import CORRELATION_THRESHOLD, FOOTPRINT, correlation_map
+from ..change import CORRELATION_THRESHOLD, FOOTPRINT, correlation_map, scene_threshold
 from ..errors import carry_on
 from ..examples import Patch, boxes_of, polygon_mask
 from ..features import FEATURES, USUAL_CURVES
@@ -86,7 +86,7 @@ def _measure_all(features: Sequence[Feature], rectangles: Rectangles) -> np.ndar
 def _measure_patch(
     features: Sequence[Feature], boxes: Rectangles, background: Rectangles, rng: Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(measures, examples) and (measures, background). Each example is nudged to its best fit, as a detection would be."""
+    """(measures, examples) and (measures, background). Examples are nudged to their best fit, as detections are."""
     plain = _measure_all(features, background)
     marks = np.repeat(boxes.marks, NUDGES, axis=0)
     nudges = rng.normal(0, (0.8, 0.8, 1.5, 1.5, 0.02), marks.shape) - (0, 0, 1, 1, 0)
@@ -98,7 +98,12 @@ def _measure_patch(
 
 
 def _measured(
-    look: Look, roofs: Roofs, labelled: Sequence[Rectangles], scales: tuple[Scale, ...], rng: Generator, checkpoint: Callable[[], None]
+    look: Look,
+    roofs: Roofs,
+    labelled: Sequence[Rectangles],
+    scales: tuple[Scale, ...],
+    rng: Generator,
+    checkpoint: Callable[[], None],
 ) -> Fit:
     """Every measure that the images support, on the examples and on background rectangles."""
     kinds = [kind for kind in FEATURES.values() if not kind.lacks(roofs[0][0], look)]
@@ -109,7 +114,7 @@ def _measured(
         drawn = drawn[~values_at(boxes.mask(image.shape, 2), drawn.x, drawn.y)]
         features = [kind(image, look, scales) for kind in kinds]
         measured.append(_measure_patch(features, boxes, Rectangles.join([drawn, background]), rng))
-    keys = [key for kind in kinds for key in kind.keys()]
+    keys = [key for kind in kinds for key in kind.curve_names()]
     examples, plain = (dict(zip(keys, np.concatenate(parts, axis=1))) for parts in zip(*measured))
     return Fit(look, examples, {key: values if len(values) else np.zeros(1) for key, values in plain.items()})
 
@@ -118,10 +123,12 @@ def _with_curves(fit: Fit) -> Fit:
     curves = dict(USUAL_CURVES)
     for key, examples in fit.examples.items():
         background = fit.background[key]
-        curves[key] = adjust_curve(curves[key], examples, background) if key in curves else fit_curve(examples, background)
-    names = [name for name in CLASSIC_FEATURES if FEATURES[name].keys()[0] in fit.examples]
+        curves[key] = (
+            adjust_curve(curves[key], examples, background) if key in curves else fit_curve(examples, background)
+        )
+    names = [name for name in CLASSIC_FEATURES if FEATURES[name].curve_names()[0] in fit.examples]
     on_examples, on_background = (
-        {name: np.max([curves[key](values[key]) for key in FEATURES[name].keys()], axis=0) for name in names}
+        {name: np.max([curves[key](values[key]) for key in FEATURES[name].curve_names()], axis=0) for name in names}
         for values in (fit.examples, fit.background)
     )
     chosen = prototypes.to_text(choose_prototypes(on_examples, on_background))
@@ -133,11 +140,11 @@ def _correlations(patch: Patch, boxes: Rectangles) -> np.ndarray:
     return values_at(correlation_map(*patch.images), x / CELL, y / CELL).mean(axis=1)
 
 
-def correlation_threshold(patches: Sequence[Patch]) -> float | None:
-    """Sharp, like images can show smaller changes: the threshold rises with how alike the unchanged examples are."""
-    found = np.concatenate([_correlations(p, boxes_of(p.examples[0].buildings + p.examples[1].buildings)) for p in patches])
-    alike = found[found > PLAINLY_ALIKE]
-    return round(max(0.55 * float(np.median(alike)), CORRELATION_THRESHOLD), 3) if len(alike) >= FEWEST_EXAMPLES else None
+def correlation_threshold(patches: Sequence[Patch]) -> float:
+    """From the examples that plainly stand on both dates, for want of a roof map to find such buildings."""
+    boxes = [boxes_of(patch.examples[0].buildings + patch.examples[1].buildings) for patch in patches]
+    found = np.concatenate([_correlations(patch, some) for patch, some in zip(patches, boxes)])
+    return round(scene_threshold(found[found > PLAINLY_ALIKE], 0.3, CORRELATION_THRESHOLD, FEWEST_EXAMPLES), 3)
 
 
 def _example_boxes(patch: Patch, date: int, borrow: bool) -> Rectangles:
@@ -157,7 +164,9 @@ def _labelled_background(patch: Patch, date: int, scales: tuple[Scale, ...], rng
     return Rectangles.join([inside, offspring(boxes_of(polygons)[np.repeat(np.arange(len(polygons)), 20)], rng)])
 
 
-def _borrowed_look(lender: Look, images: Sequence[Image], scales: tuple[Scale, ...], sun: float | None, rng: Generator) -> Look:
+def _borrowed_look(
+    lender: Look, images: Sequence[Image], scales: tuple[Scale, ...], sun: float | None, rng: Generator
+) -> Look:
     """The other date's colours and prototypes, under this date's own sun."""
     look = _with_shadows(lender, [(image, likely_roofs(image, scales, rng)) for image in images], sun)
     if all(is_grey(image) for image in images):
@@ -183,10 +192,14 @@ def fit_looks(
 ) -> list[Fit]:
     """One fit a date. `shadow_angles` holds those that the analyst gave. A date with too few examples borrows."""
     fits: dict[int, Fit] = {}
-    labelled = [[_labelled_background(patch, date, scales, rng) for patch in patches] for date in range(len(shadow_angles))]
+    labelled = [
+        [_labelled_background(patch, date, scales, rng) for patch in patches] for date in range(len(shadow_angles))
+    ]
     for date, sun in enumerate(shadow_angles):
         few = sum(len(patch.examples[date].buildings) for patch in patches) < FEWEST_EXAMPLES
-        roofs = [(patch.images[date], _example_boxes(patch, date, few and len(shadow_angles) == 2)) for patch in patches]
+        roofs = [
+            (patch.images[date], _example_boxes(patch, date, few and len(shadow_angles) == 2)) for patch in patches
+        ]
         if sum(len(boxes) for _, boxes in roofs) >= FEWEST_EXAMPLES:
             look = _with_colours(_with_shadows(Look(), roofs, sun), roofs, rng)
             fits[date] = _with_curves(_measured(look, roofs, labelled[date], scales, rng, checkpoint))
@@ -194,6 +207,9 @@ def fit_looks(
     for date, sun in enumerate(shadow_angles):
         if date not in fits:
             images = [patch.images[date] for patch in patches]
-            look, bare = _borrowed_look(lender.look, images, scales, sun, rng), [(image, Rectangles.join([])) for image in images]
+            look, bare = (
+                _borrowed_look(lender.look, images, scales, sun, rng),
+                [(image, Rectangles.join([])) for image in images],
+            )
             fits[date] = _with_borrowed_curves(_measured(look, bare, labelled[date], scales, rng, checkpoint), lender)
     return [fits[date] for date in range(len(shadow_angles))]

@@ -39,7 +39,7 @@ class Feature(ABC):
         return None
 
     @classmethod
-    def keys(cls) -> list[str]:
+    def curve_names(cls) -> list[str]:
         return [f"{cls.name}.{measure}" for measure in cls.measures]
 
     @abstractmethod
@@ -57,4 +57,4 @@ class Feature(ABC):
     def energy(self, rectangles: Rectangles) -> np.ndarray:
         """A rectangle attracts only if all of its measures do."""
         values = self.measure(rectangles)
-        return np.max([self.look.curves[key](row) for key, row in zip(self.keys(), values)], axis=0)
+        return np.max([self.look.curves[key](row) for key, row in zip(self.curve_names(), values)], axis=0)

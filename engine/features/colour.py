@@ -25,7 +25,7 @@ def is_grey(image: Image) -> bool:
 
 
 def learn_colours(roofs: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> tuple[Colours, Colours]:
-    """Palettes of the colours that are much commoner on roofs than elsewhere, and of the rest. Inputs are (pixels, 3)."""
+    """From (pixels, 3) samples: the colours that are much commoner on roofs than elsewhere, and the rest."""
     roofs, others = (pixels[rng.integers(len(pixels), size=4000)] @ OPPONENT for pixels in (roofs, others))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an empty cluster does no harm

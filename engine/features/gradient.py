@@ -9,7 +9,14 @@ from ..orientation import orientation_density, orientation_votes, right_angles
 from ..rectangles import Rectangles, by_side, ring_stencil, round_outline
 from .base import BirthMap, Feature
 
+NOISE = 0.008
 OUTLINE = ring_stencil(10, [-0.5, 0.5])
+
+
+def alignment(across: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """Near 1 where a gradient that is more than noise points straight across a side. No contrast can raise it further."""
+    squared = (across / (np.abs(gradient) + NOISE)) ** 2
+    return squared * squared
 
 
 class Gradient(Feature):
@@ -31,10 +38,11 @@ class Gradient(Feature):
         return BirthMap(np.array(densities), np.array(angles))
 
     def measure(self, rectangles: Rectangles) -> np.ndarray:
-        """Eq. 9 with its absolute value; and the cosine between gradient and normal, which no contrast can raise."""
+        """Eq. 9 with its absolute value; and how squarely the edges run along the outline."""
         local = rectangles.sample(self.image.gradient, OUTLINE) * np.exp(-1j * rectangles.angle)[:, None]
         local = local.reshape(len(rectangles), 4, OUTLINE.shape[1] // 4)
         across = np.abs(np.where(np.arange(4)[:, None] % 2, local.imag, local.real))
-        cosine = across / (np.abs(local) + 0.008)
         flat = (len(rectangles), OUTLINE.shape[1])
-        return np.array([round_outline(rectangles, by_side(v.reshape(flat))) for v in (across, cosine**4)])
+        return np.array(
+            [round_outline(rectangles, by_side(v.reshape(flat))) for v in (across, alignment(across, local))]
+        )

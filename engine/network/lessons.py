@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import blur, enlarge, grow, logistic
+from ..arrays import blur, enlarge, grow, logistic, logit
 from ..change import likeness_map
 from ..examples import Examples, Patch, polygon_mask, rasterise
 from ..image import Image
 
-K = dict(
-    ew=3.0,
-    hi=0.6,
-    lo=0.1,
-    alike=0.4,
-    co=1,
-    ring=3,
-    obj=0.62,
-    keep=0.25,
-    edge=1.0,
-    mlp=(0.5, 0.5, 0.5),
-    clip=4,
-    pos=(1, 1, 1),
-    bias=0.0,
-)
+EXAMPLE_WEIGHT = 3.0  # against a pixel that the network labelled itself
+RING = 3  # pixels round an example that are not roof
+SURE_ROOF, SURE_GROUND = 0.72, 0.22
+MISSED_ROOF = 0.9
+ALIKE, LENT_SHARE = 0.4, 0.75
+# On a date without examples, tuning would drift into seeing roofs in trees and rubble. So the shipped network keeps
+# a say there, and a roof that the other date does not bear out has to be surer by this logit.
+SHIPPED_SAY, DOUBT = 0.5, 1.8
 
 
 @dataclass
@@ -36,48 +30,48 @@ class Lesson:
     roofs: np.ndarray  # (n, 2) of places that are taken to be roof
 
 
-def _rim(mask: np.ndarray) -> np.ndarray:
-    return grow(mask) & grow(~mask)
-
-
 def _self_labels(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
-    """(4, rows, columns) targets and weights from a prediction: whole roofs that are sure, and ground far from any doubt."""
+    """(4, rows, columns) targets and weights: whole roofs that are sure, and ground far from any doubt."""
     cores, count = ndimage.label(roof * (1 - edge) > 0.4)
     sizes = np.bincount(cores.ravel(), minlength=count + 1)
-    sure = (np.bincount(cores.ravel(), roof.ravel(), count + 1) > (K["obj"] + 0.1) * sizes) & (sizes > 40)
-    sure[0] = False
-    near_sure = grow(sure[cores], 4)
-    ground = ~grow(blur(roof, 2) > K["lo"] * 2, 2) & ~near_sure
-    sharpened = roof**2 / (roof**2 + (1 - roof) ** 2)
-    weight = (near_sure * K["now"] + ground).astype(np.float32)
+    is_sure = (np.bincount(cores.ravel(), roof.ravel(), count + 1) > SURE_ROOF * sizes) & (sizes > 40)
+    is_sure[0] = False
+    smooth, near_sure = blur(roof, 2), grow(np.take(is_sure, cores), 4)
+    # A faint part beside a sure roof may be its shaded wing; calling that ground would eat the roof away.
+    ground = ~(grow(smooth > SURE_GROUND, 2) | near_sure | (grow(near_sure, 8) & (smooth > 0.03)))
+    sharpened, weight = roof**2 / (roof**2 + (1 - roof) ** 2), (near_sure | ground).astype(np.float32)
     return np.array([sharpened * ~ground, weight, edge * ~ground, weight])
+
+
+def _survey_labels(roof: np.ndarray, examples: Examples) -> np.ndarray:
+    """What a survey leaves out is ground, unless the network is very sure that it was missed."""
+    unknown = polygon_mask(examples.unsure + examples.buildings, roof.shape) | (blur(roof, 2) > MISSED_ROOF)
+    weight = ~grow(unknown, 2)
+    return np.array([np.zeros_like(roof), weight] * 2, np.float32)
 
 
 def _teach_examples(labels: np.ndarray, examples: Examples, roof: np.ndarray) -> None:
     taught = polygon_mask(examples.buildings, roof.shape)
     background = polygon_mask(examples.background, roof.shape) & ~taught
-    labels[:, background] = np.array([0, K["ew"], 0, 1])[:, None]
+    labels[:, background] = np.array([0, EXAMPLE_WEIGHT, 0, 1])[:, None]
     for polygon in examples.buildings:
-        part, inside = rasterise(polygon, roof.shape, 8)
+        part, inside = rasterise(polygon, roof.shape, 2 * RING)
         if not inside.any():
             continue
         target, weight, edge, edge_weight = labels[(slice(None), *part)]
-        seen = roof[part]
-        ring = grow(inside, K["ring"]) & ~taught[part]
-        depth = ndimage.distance_transform_edt(inside)
-        # A rectangle round an L-shaped house takes in some garden, near its rim. The network may keep its view of that.
+        seen, depth = roof[part], ndimage.distance_transform_edt(inside)
+        # A rectangle round an L-shaped house takes in some garden near its rim. The network may keep its view of that.
         garden = inside & (depth < 0.6 * depth.max()) & (seen < 0.5 * np.percentile(seen[inside], 70))
-        sure = inside & ~garden
-        neighbour = ring & ~grow(inside) & (seen > 0.7)
-        known = sure | (ring & ~neighbour)
-        target[known], weight[known] = inside[known], K["ew"]
+        neighbour = ~grow(inside) & (seen > 0.7)
+        known = (inside & ~garden) | (grow(inside, RING) & ~taught[part] & ~neighbour)
+        target[known], weight[known] = inside[known], EXAMPLE_WEIGHT
         weight[garden] *= 0.5
-        edge_known = known & ~grow(garden, 2)
-        edge[edge_known], edge_weight[edge_known] = _rim(inside)[edge_known], K["ew"] * K["edge"]
+        known &= ~grow(garden, 2)
+        edge[known], edge_weight[known] = (grow(inside) & grow(~inside))[known], EXAMPLE_WEIGHT
 
 
 def _lesson(image: Image, examples: Examples, roof: np.ndarray, edge: np.ndarray) -> Lesson:
-    labels = _self_labels(roof, edge)
+    labels = _survey_labels(roof, examples) if examples.is_survey else _self_labels(roof, edge)
     _teach_examples(labels, examples, roof)
     labels[1::2] *= image.valid
     places = [polygon.representative_point().coords[0] for polygon in examples.buildings + examples.background]
@@ -85,26 +79,40 @@ def _lesson(image: Image, examples: Examples, roof: np.ndarray, edge: np.ndarray
     return Lesson(np.dstack([image.rgb, *labels]).astype(np.float32), np.reshape(places, (-1, 2)), roofs)
 
 
-def lessons_from(patch: Patch, opinions, number) -> list[Lesson]:
-    """One lesson a date, from images that carry the network's maps.
+@dataclass(frozen=True)
+class Teacher:
+    """What holds the network's own labels of one patch in check, so that its slips do not teach themselves."""
 
-    Where the dates are plainly alike, a roof seen or outlined on one is taught on the other too.
-    """
-    maps = [(image.roof, image.edge) for image in patch.images if image.roof is not None and image.edge is not None]
-    for k, opinion in enumerate(opinions):
-        if opinion is not None:
-            roof, w = maps[k][0].clip(0.002, 0.998), K["mlp"][number]
-            maps[k] = (
-                logistic((1 - w) * np.log(roof / (1 - roof)) + w * (opinion + K["bias"]).clip(-K["clip"], K["clip"])),
-                maps[k][1],
+    opinions: Sequence[np.ndarray]  # for each date, roof logits from outside the tuning
+    has_examples: Sequence[bool]  # for each date, in any patch
+    alike: np.ndarray  # where the dates plainly show the same thing
+
+    @classmethod
+    def of(cls, patch: Patch, second_opinions: Sequence[np.ndarray | None]) -> Teacher:
+        """`patch` has the shipped network's maps, which serve for a date that has no examples to form an opinion from."""
+        opinions = [logit(image.roof_map) if own is None else own for image, own in zip(patch.images, second_opinions)]
+        alike = np.zeros(patch.images[0].shape, bool)
+        if len(patch.images) == 2:
+            alike = enlarge(blur(likeness_map(*patch.images), 4) > ALIKE, alike.shape)
+        return cls(opinions, [own is not None for own in second_opinions], alike)
+
+    def lessons(self, patch: Patch, say: float) -> list[Lesson]:
+        """One lesson a date, from the network's latest maps. `say` is the share that a second opinion has in them.
+
+        Where the dates are alike, the one that shows a roof more clearly teaches it to the other.
+        """
+        maps = []
+        for image, opinion, taught in zip(patch.images, self.opinions, self.has_examples):
+            share = say if taught else SHIPPED_SAY
+            doubt = 0 if taught or not any(self.has_examples) else DOUBT * ~self.alike
+            maps.append(
+                np.array(
+                    [logistic((1 - share) * logit(image.roof_map) + share * opinion - doubt), image.edge_map],
+                    np.float32,
+                )
             )
-    K["now"] = K["pos"][number]
-    if len(maps) == 2 and K["co"]:
-        alike = enlarge(blur(likeness_map(*patch.images), 4) > K["alike"], patch.images[0].shape)
-        strength = [blur(roof, 8) for roof, _ in maps]
-        for own in (0, 1):
-            lend = alike & (strength[1 - own] > strength[own])
-            maps[own] = tuple(
-                np.where(lend, 0.25 * mine + 0.75 * theirs, mine) for mine, theirs in zip(maps[own], maps[1 - own])
-            )
-    return [_lesson(image, examples, *pair) for image, examples, pair in zip(patch.images, patch.examples, maps)]
+        if len(maps) == 2:
+            first_is_clearer = blur(maps[0][0] - maps[1][0], 8) > 0
+            towards_first = LENT_SHARE * self.alike * (maps[0] - maps[1])
+            maps = [maps[0] - towards_first * ~first_is_clearer, maps[1] + towards_first * first_is_clearer]
+        return [_lesson(image, examples, *pair) for image, examples, pair in zip(patch.images, patch.examples, maps)]

@@ -19,6 +19,7 @@ from .unet import Weights
 
 STEP = 2  # it works on every other pixel
 HIDDEN, STEPS, BATCH, RATE = 32, 250, 384, 0.05
+SUREST = 4.0  # as a logit
 OFFSETS = [(round(r * np.sin(a)), round(r * np.cos(a))) for r in (3, 7) for a in np.arange(8) * np.pi / 4]
 
 
@@ -72,10 +73,13 @@ def _train(groups: Sequence[np.ndarray], rng: Generator) -> Weights:
 
 def second_opinions(images: Sequence[Image], examples: Sequence[Examples], rng: Generator) -> list[np.ndarray] | None:
     """Roof logits for each window of one date, whose images carry the network's roof map. None without examples."""
-    responses, groups = [filter_responses(image) for image in images], [[], [], []]  # type: list[np.ndarray], list[list[np.ndarray]]
+    if not any(drawn.buildings for drawn in examples):
+        return None
+    responses = [filter_responses(image) for image in images]
+    groups: list[list[np.ndarray]] = [[], [], []]
     for image, drawn, layers in zip(images, examples, responses):
         roofs, background = (polygon_mask(shapes, image.shape) for shapes in (drawn.buildings, drawn.background))
-        doubt = 1 - (0 if image.roof is None else image.roof)
+        doubt = 1 - image.roof_map
         beside = (grow(roofs, 4) | (grow(roofs, 16) & (doubt > 0.3)) | background) & ~roofs
         # Unlabelled roofs would poison the negatives, so a pixel is drawn as often as the network doubts it.
         anywhere = (rng.random(image.shape) < 0.1 * (doubt + 0.05)) & ~roofs
@@ -86,4 +90,4 @@ def second_opinions(images: Sequence[Image], examples: Sequence[Examples], rng: 
         return None
     weights = _train(pooled, rng)
     logits = [_forward(weights, layers.reshape(len(layers), -1).T)[1].reshape(layers.shape[1:]) for layers in responses]
-    return [enlarge(blur(one), image.shape, STEP) for one, image in zip(logits, images)]
+    return [enlarge(blur(one).clip(-SUREST, SUREST), image.shape, STEP) for one, image in zip(logits, images)]

@@ -14,7 +14,7 @@ from ...engine.histogram import HistogramClassifier, modalities
 from ...engine.image import Image
 from ...engine.network.tuning import fine_tune
 from ...engine.network.unet import Weights, with_roofs
-from ...engine.verification import joined_confidence
+from ...engine.verification import joined_confidence, outline_fit, support
 from ..model import shipped_network
 from ..monitor import Monitor
 from ..scene import Scene, View
@@ -23,7 +23,7 @@ from ..training import AFTER, PATCH_PIXELS, Example, patch_of, patch_windows
 from .footprints import Footprints, parts_of
 
 WINDOW_SIDE, HISTOGRAM_WINDOWS = 512, 64
-PLAUSIBLE = 0.15  # the least roof probability at which a footprint may teach; phantoms must not
+PLAUSIBLE = 0.25  # the least support at which a footprint may teach; phantoms must not
 
 
 @dataclass(frozen=True)
@@ -71,15 +71,14 @@ def _patches(scene: Scene, footprints: Footprints, extra: Sequence[Example], mon
             patch_of(view, extra, [AFTER], -1),
             with_roofs(view.images[0], shipped_network(), monitor.checkpoint),
         )
-        background = polygon_mask(patch.examples[0].background, image.shape)
+        examples = patch.examples[0]
+        examples.is_survey, roof = True, image.roof_map * ~polygon_mask(examples.background, image.shape)
         for polygon in parts_of(footprints.on(image, window)):
             part, inside = rasterise(polygon, image.shape)
-            if (
-                inside.any()
-                and image.roof is not None
-                and (image.roof[part] * ~background[part])[inside].mean() > PLAUSIBLE
-            ):
-                patch.examples[0].buildings.append(polygon)
+            is_plausible = (
+                inside.any() and support(roof[part][inside], outline_fit([polygon], image.gradient)) > PLAUSIBLE
+            )
+            (examples.buildings if is_plausible else examples.unsure).append(polygon)
         patches.append(patch)
     return patches
 

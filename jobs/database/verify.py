@@ -14,11 +14,11 @@ from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
 from ...engine.buildings import NEW
-from ...engine.examples import polygon_mask
-from ...engine.features.roof import roof_body
+from ...engine.examples import polygon_mask, rasterise
 from ...engine.histogram import JOINT
+from ...engine.image import Image
 from ...engine.matching import overlapping
-from ...engine.verification import check_footprint, discrepancy
+from ...engine.verification import Surroundings, alteration_map, check_footprint, discrepancy, outline_fit
 from ...geodata.grid import Window
 from ...geodata.raster_output import raster_writer
 from ...geodata.vectors import Fields, Layer, Row, inherited_names, polygons_in, reprojected, valid_area
@@ -27,24 +27,23 @@ from ..executors import Execution, run_tiles
 from ..findings import SHAPE_FIELDS, Finding, rounded, shape_values
 from ..model import Model
 from ..monitor import SILENT, Monitor
-from ..scene import Scene
+from ..scene import Scene, View
 from ..tiling import HALO, find_in_tiles, tiles_of
 from ..training import BOTH, read_examples
 from .footprints import Footprints, parts_of
 from .learning import Classifier, learn
 
 VERDICT_FIELDS: Fields = {"status": str, "confidence": float, "score": float, **SHAPE_FIELDS}
-PAPER_THRESHOLD, JOINED_THRESHOLD = 0.21, 0.2
 SURROUNDINGS = 30  # pixels round a footprint in which an extension is looked for
 KNOWN_SHARE = 0.25  # of a detected building, that the database must cover for it not to be new
-SURE_ENOUGH = 0.0
+SURE_ENOUGH = 0.75  # at the usual sensitivity; most of what a database lacks is no building
 
 
 @dataclass(frozen=True)
 class Options:
     with_network: bool = True
     rule: str = JOINT
-    threshold: float | None = None  # a polygon that scores less is a phantom
+    threshold: float = 0.21  # a polygon that scores less is a phantom; the paper's value
     least_area_m2: float = 20.0
     sensitivity: float = 0.5  # to new buildings
     seed: int = 0
@@ -74,52 +73,51 @@ class Verification:
         classifier = learn(scene, footprints, extra, options.rule, options.with_network, options.seed, workers, monitor)
         return cls(scene, database, footprints, classifier, options)
 
-    def _verdicts(
-        self, shapes: dict[int, BaseGeometry], confidence: np.ndarray, body: np.ndarray, window: Window
-    ) -> Iterator[Finding]:
+    def _verdicts(self, shapes: dict[int, BaseGeometry], image: Image, confidence: np.ndarray) -> Iterator[Finding]:
         """A verdict is a point, so that tiling neither merges overlapping polygons nor regrows large ones."""
-        usual = JOINED_THRESHOLD if self.options.with_network else PAPER_THRESHOLD
-        threshold = usual if self.options.threshold is None else self.options.threshold
-        least_area, frame = (
-            self.options.least_area_m2 * self.scene.grid.pixels(1) ** 2,
-            Window(0, 0, window.width, window.height),
-        )
-        everything = polygon_mask(parts_of(shapes), window.shape)
+        options, grid, frame = self.options, self.scene.grid, Window(0, 0, *image.shape[::-1])
+        least_area = options.least_area_m2 * grid.pixels(1) ** 2
+        maps = polygon_mask(parts_of(shapes), image.shape), confidence, alteration_map(image)
         for number, shape in shapes.items():
             near = Window.around(shape.bounds, SURROUNDINGS).clipped(frame)
             inside = polygon_mask(list(polygons_in(affinity.translate(shape, -near.column, -near.row))), near.shape)
-            part = near.within(frame)
-            verdict = check_footprint(inside, confidence[part], body[part], everything[part], threshold, least_area)
+            fit = outline_fit(list(polygons_in(shape)), image.gradient) if options.with_network else None
+            verdict = check_footprint(
+                Surroundings(inside, *(one[near.within(frame)] for one in maps)), fit, options.threshold, least_area
+            )
             if verdict:
-                values = {"row": number, "score": rounded(verdict.score)}
+                values: dict[str, object] = {"row": number, "score": rounded(verdict.score)}
                 if shape.area >= least_area:
                     values |= {"status": verdict.status, "confidence": rounded(verdict.confidence)}
                 centre = self.footprints.shapes[number].representative_point().coords[0]
-                yield Finding(Point(np.clip(centre, 0.5, np.array(self.scene.grid.window.shape[::-1]) - 0.5)), values)
+                yield Finding(Point(np.clip(centre, 0.5, (grid.width - 0.5, grid.height - 0.5))), values)
+
+    def _missing(
+        self, view: View, shapes: dict[int, BaseGeometry], checkpoint: Callable[[], None]
+    ) -> Iterator[Finding]:
+        """The buildings that the point process finds and the database lacks."""
+        options, window, roof = self.options, view.window, view.images[0].roof_map
+        model = Model(sensitivity=options.sensitivity, least_area_m2=options.least_area_m2)
+        found = detect_in_view(self.scene, view, model, options.seed, checkpoint)
+        outlines = [affinity.translate(finding.outline, -window.column, -window.row) for finding in found]
+        covered = np.zeros(len(found))
+        for index, _, common in overlapping(outlines, list(shapes.values())):
+            covered[index] += common
+        for finding, outline, common in zip(found, outlines, covered):
+            confidence = finding.values["confidence"]
+            if common < KNOWN_SHARE * outline.area and confidence >= SURE_ENOUGH + 0.4 * (0.5 - options.sensitivity):
+                part, inside = rasterise(outline, roof.shape)
+                score = roof[part][inside].sum() / max(inside.sum(), 1)
+                yield Finding(finding.outline, {"status": NEW, "confidence": confidence, "score": rounded(score)})
 
     def find(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
         view = self.scene.read(window)
         image, confidence = self.classifier.applied_to(view, checkpoint)
         shapes = self.footprints.on(image, window)
-        model = Model(sensitivity=self.options.sensitivity, least_area_m2=self.options.least_area_m2)
-        found = detect_in_view(self.scene, replace(view, images=[image]), model, self.options.seed, checkpoint)
-        outlines, covered = (
-            [affinity.translate(f.outline, -window.column, -window.row) for f in found],
-            np.zeros(len(found)),
-        )
-        for index, _, common in overlapping(outlines, list(shapes.values())):
-            covered[index] += common
-        new = []
-        for finding, outline, common in zip(found, outlines, covered):
-            if common < KNOWN_SHARE * outline.area and finding.values["confidence"] >= SURE_ENOUGH:
-                score = np.nan_to_num(confidence[polygon_mask([outline], window.shape)])
-                values = {
-                    "status": NEW,
-                    "confidence": finding.values["confidence"],
-                    "score": rounded(score.sum() / max(score.size, 1)),
-                }
-                new.append(Finding(finding.outline, values))
-        return [*self._verdicts(shapes, confidence, roof_body(np.nan_to_num(confidence), image.edge), window), *new]
+        return [
+            *self._verdicts(shapes, image, confidence),
+            *self._missing(replace(view, images=[image]), shapes, checkpoint),
+        ]
 
     def _maps(self, tile: Window, checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
         window = tile.grown(HALO).clipped(self.scene.grid.window)
@@ -157,13 +155,13 @@ class Verification:
             values |= {name: value for name, value in verdicts.get(number, {}).items() if name != "row"}
             yield Row(
                 reprojected(row.shape, self.database.crs, scene.crs),
-                values | (shape_values(on_grid, scene) if on_grid else {}),
+                values | (shape_values(on_grid, grid) if on_grid else {}),
             )
         for finding in findings:
             if "row" not in finding.values:
                 yield Row(
                     valid_area(grid.to_ground(finding.outline, scene.crs)),
-                    finding.values | shape_values(finding.outline, scene),
+                    finding.values | shape_values(finding.outline, grid),
                 )
 
     @contextmanager

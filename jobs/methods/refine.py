@@ -176,7 +176,7 @@ def _check_overlap(layer: Layer, scene: Scene) -> None:
 
 def _row_with(row: Row, shape: BaseGeometry, grid: Grid, system: str) -> Row:
     """The fields that give the size of one of this plugin's outlines follow it."""
-    sizes = shape_values(shape, Scene(grid, (), shape)) if SHAPE_FIELDS.keys() <= row.values.keys() else {}
+    sizes = shape_values(shape, grid) if SHAPE_FIELDS.keys() <= row.values.keys() else {}
     return Row(valid_area(grid.to_ground(shape, system)), row.values | sizes)
 
 

@@ -36,7 +36,7 @@ def feature_label(name: str) -> str:
 
 def available_features(date: DateModel, evidence: str) -> list[str]:
     measured = date.example_values or {key for key in date.curves if key.partition(".")[0] not in NEED_MORE_INPUTS}
-    names = [name for name, feature in FEATURES.items() if feature.keys()[0] in measured]
+    names = [name for name, feature in FEATURES.items() if feature.curve_names()[0] in measured]
     return [name for name in names if name != "roof" or evidence != CLASSIC]
 
 
@@ -69,7 +69,7 @@ class FeaturePanel(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)
         grid.addWidget(self.switches[name], 0, 0, 1, 2)
-        for index, key in enumerate(FEATURES[name].keys()):
+        for index, key in enumerate(FEATURES[name].curve_names()):
             self.plots[key] = CurvePlot(key.partition(".")[2].replace("_", " "))
             self.plots[key].edited.connect(partial(self._set_curve, key))
             grid.addWidget(self.plots[key], 1 + index // 2, index % 2)

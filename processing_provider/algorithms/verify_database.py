@@ -32,10 +32,12 @@ class VerifyDatabase(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Checks old footprints against a new image, and heights if you have them. It learns what buildings look like "
+            "Checks old footprints against a new image, and heights if you have them. "
+            "It learns what buildings look like "
             "from the database itself, which may lie a few metres off the image and is never written to.\n"
             "Every polygon comes back with its attributes, a score and a status: unchanged, demolished (a phantom) or "
-            "modified. One that is too small or off the imagery has no status. Buildings that the database lacks are added as new.\n"
+            "modified. One that is too small or off the imagery has no status. "
+            "Buildings that the database lacks are added as new.\n"
             "In the discrepancy map, green is built in both, red in the image alone, and blue in the database alone."
         )
 
@@ -50,7 +52,7 @@ class VerifyDatabase(Algorithm):
             "METHOD", tr("Method"), [tr("Roof network and histogram"), tr("Histogram alone (best with heights)")]
         )
         yield from advanced(
-            number("THRESHOLD", tr("Score below which a polygon is a phantom; about 0.2 if not set"), None, 0, 1),
+            number("THRESHOLD", tr("Score below which a polygon is a phantom"), Options.threshold, 0, 1),
             number("MIN_AREA", tr("Smallest building in square metres"), 20, 0, 100_000),
             number("SENSITIVITY", tr("Sensitivity to new buildings, from 0 to 1"), 0.5, 0, 1),
             choice("RULE", tr("How the histograms of height, colour and NDVI are joined"), rules),
@@ -68,7 +70,7 @@ class VerifyDatabase(Algorithm):
         options = Options(
             with_network=call.choice("METHOD") == 0,
             rule=list(RULES)[call.choice("RULE")],
-            threshold=call.optional_number("THRESHOLD"),
+            threshold=call.number("THRESHOLD"),
             least_area_m2=call.number("MIN_AREA"),
             sensitivity=call.number("SENSITIVITY"),
             seed=call.integer("SEED"),

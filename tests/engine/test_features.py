@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from building_change.engine.arrays import CELL
 from building_change.engine.calibration.curves import fit_curve
 from building_change.engine.calibration.shadows import shadow_angle
@@ -12,7 +13,13 @@ from building_change.engine.settings import Look, Scale, scales_of
 ROOF, GRASS = (0.8, 0.4, 0.3), (0.3, 0.45, 0.3)
 HOUSE = Rectangles.of(60, 50, 40, 20, 0)
 SCALES = (Scale((30, 50), (15, 25)),)
-LOOK = Look(shadow_angle=np.pi / 2, shadow_length=5, shadow_threshold=0.2, roof_colours=(ROOF,), other_colours=(GRASS, (0, 0, 0)))
+LOOK = Look(
+    shadow_angle=np.pi / 2,
+    shadow_length=5,
+    shadow_threshold=0.2,
+    roof_colours=(ROOF,),
+    other_colours=(GRASS, (0, 0, 0)),
+)
 
 
 def picture(shadow=True):

@@ -2,19 +2,25 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, strategies as st
+
 from building_change.engine import prototypes
 from building_change.engine.arrays import otsu_threshold
 from building_change.engine.energy import best_flags, unary_energies
 from building_change.engine.errors import InputError
 from building_change.engine.features import FEATURES
 from building_change.engine.interactions import alignment, overlap, paving, total_energy
-from building_change.engine.orientation import BINS, bhattacharyya_distance, orientation_density, orientation_votes, right_angles
+from building_change.engine.orientation import (
+    BINS,
+    bhattacharyya_distance,
+    orientation_density,
+    orientation_votes,
+    right_angles,
+)
 from building_change.engine.population import AFTER, BEFORE, BOTH, Population
 from building_change.engine.q_function import Curve
 from building_change.engine.rectangles import Rectangles
 from building_change.engine.settings import Priors
-from hypothesis import given
-from hypothesis import strategies as st
 
 
 @pytest.mark.parametrize(("measure", "energy"), [(0, 1), (1, 0.5), (2, 0), (5, np.exp(-1) - 1), (500, -1)])
@@ -34,7 +40,9 @@ def test_orientation_density_equals_a_pixel_by_pixel_histogram():
     expected = np.zeros(BINS)
     for value in gradient[8:20, 8:20].ravel():
         expected[round(np.degrees(np.angle(value)) / 10) % BINS] += abs(value)
-    assert orientation_density(orientation_votes(gradient), 12)[3, 3] == pytest.approx(expected / expected.sum(), abs=1e-5)
+    assert orientation_density(orientation_votes(gradient), 12)[3, 3] == pytest.approx(
+        expected / expected.sum(), abs=1e-5
+    )
 
 
 def test_the_long_side_lies_across_the_taller_gradient_peak():
@@ -53,7 +61,9 @@ def test_bhattacharyya_distance_by_hand():
 
 def test_the_automatic_threshold_falls_between_two_groups():
     rng = np.random.default_rng(0)
-    assert otsu_threshold(np.concatenate([rng.normal(1, 0.1, 900), rng.normal(3, 0.1, 100)])) == pytest.approx(2, abs=0.2)
+    assert otsu_threshold(np.concatenate([rng.normal(1, 0.1, 900), rng.normal(3, 0.1, 100)])) == pytest.approx(
+        2, abs=0.2
+    )
 
 
 def test_unary_energy_by_hand():
@@ -62,14 +72,21 @@ def test_unary_energy_by_hand():
 
 @pytest.mark.parametrize(
     ("terms", "flags"),
-    [((-0.8, -0.8, 0.1), [BOTH]), ((1, -0.8, 0.9), [AFTER]), ((-0.8, 1, 0.9), [BEFORE]), ((-0.8, -0.8, 0.9), [BEFORE, AFTER])],
+    [
+        ((-0.8, -0.8, 0.1), [BOTH]),
+        ((1, -0.8, 0.9), [AFTER]),
+        ((-0.8, 1, 0.9), [BEFORE]),
+        ((-0.8, -0.8, 0.9), [BEFORE, AFTER]),
+    ],
 )
 def test_each_rectangle_gets_the_flags_of_least_energy(terms, flags):
     assert best_flags(Rectangles.of(5, 5, 4, 4, 0), np.array([terms], np.float32)).flag.tolist() == flags
 
 
 def population(marks, flags, energies):
-    return Population(Rectangles.of(*np.array(marks).T), np.array(flags, np.int8), np.array(energies), np.zeros((len(flags), 3)))
+    return Population(
+        Rectangles.of(*np.array(marks).T), np.array(flags, np.int8), np.array(energies), np.zeros((len(flags), 3))
+    )
 
 
 def test_overlap_by_hand():
@@ -106,7 +123,10 @@ def test_and_is_the_maximum_and_binds_more_tightly_than_or():
 
 
 def test_brackets_distribute():
-    assert prototypes.parse("shadow AND (gradient OR colour)", FEATURES) == (("shadow", "gradient"), ("shadow", "colour"))
+    assert prototypes.parse("shadow AND (gradient OR colour)", FEATURES) == (
+        ("shadow", "gradient"),
+        ("shadow", "colour"),
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from building_change.engine.ground import ground_level
 from building_change.engine.histogram import HistogramClassifier
 
@@ -14,7 +15,9 @@ def learned(rule):
 
 
 # Bright: 3 of 4 inside and 2 of 8 outside, so 0.75. High: 2 of 4 and 1 of 8, so 0.8. Both: 2 of 4 and 1 of 8.
-@pytest.mark.parametrize(("rule", "expected"), [("joint", 0.8), ("product", 0.6), ("sum", 0.775), ("min", 0.75), ("max", 0.8)])
+@pytest.mark.parametrize(
+    ("rule", "expected"), [("joint", 0.8), ("product", 0.6), ("sum", 0.775), ("min", 0.75), ("max", 0.8)]
+)
 def test_confidence_by_hand(rule, expected):
     assert learned(rule).confidence({"L": np.array([0.8]), "height": np.array([6.0])}) == pytest.approx([expected])
 

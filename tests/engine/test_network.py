@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from building_change.engine.network import layers
 from building_change.engine.network.adam import Adam
 from building_change.engine.network.tuning import loss_gradient
@@ -34,7 +35,9 @@ def test_the_forward_pass_equals_pytorchs(torch, twin, crops):
 
 def test_the_gradients_equal_pytorchs(torch, twin, crops):
     tensor = torch.tensor(crops).permute(0, 3, 1, 2)
-    loss = torch.nn.functional.binary_cross_entropy_with_logits(twin(tensor[:, :3])[0], tensor[:, 3::2], tensor[:, 4::2])
+    loss = torch.nn.functional.binary_cross_entropy_with_logits(
+        twin(tensor[:, :3])[0], tensor[:, 3::2], tensor[:, 4::2]
+    )
     loss.backward()
     gradients = loss_gradient(shipped_network(), crops)
     assert set(shipped_network()) - set(gradients) == {"describe.kernel", "describe.bias"}

@@ -2,19 +2,21 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given, strategies as st
+
 from building_change.engine.errors import Cancelled
 from building_change.engine.interactions import interactions, total_energy
 from building_change.engine.optimiser import Schedule, death_step, optimise, survivors
 from building_change.engine.population import AFTER, Population
 from building_change.engine.rectangles import Rectangles
 from building_change.engine.settings import Priors
-from hypothesis import given
-from hypothesis import strategies as st
 
 
 def crowd(count, seed, spread=60):
     rng = np.random.default_rng(seed)
-    rectangles = Rectangles.of(*rng.uniform(0, spread, (2, count)), *rng.uniform(10, 24, (2, count)), rng.uniform(0, 3, count))
+    rectangles = Rectangles.of(
+        *rng.uniform(0, spread, (2, count)), *rng.uniform(10, 24, (2, count)), rng.uniform(0, 3, count)
+    )
     energies = np.sort(rng.uniform(-1, 0.3, count))[::-1]
     return Population(rectangles, rng.integers(1, 4, count).astype(np.int8), energies, np.zeros((count, 3)))
 
@@ -65,14 +67,21 @@ def search(candidates, seed, schedule, **options):
 def test_annealing_finds_the_optimum_of_an_exhaustive_search(seed):
     candidates = crowd(8, seed, spread=45)
     best = min(total_energy(candidates[np.array(kept)], Priors()) for kept in product([False, True], repeat=8))
-    found = search(candidates, seed, Schedule(4, 0.997, beta=2, delta=1, fewest_steps=250, most_steps=250, children=0, grace=0))
+    found = search(
+        candidates, seed, Schedule(4, 0.997, beta=2, delta=1, fewest_steps=250, most_steps=250, children=0, grace=0)
+    )
     assert total_energy(found, Priors()) == pytest.approx(best, abs=1e-5)
 
 
 def test_the_stopping_rule_is_bounded_both_ways():
     steps = []
     search(crowd(1, 0), 0, Schedule(0, fewest_steps=7, children=0), watch=lambda *_: steps.append("idle"))
-    search(crowd(400, 0, 2000), 0, Schedule(20, fewest_steps=1, most_steps=5, children=0), watch=lambda *_: steps.append("busy"))
+    search(
+        crowd(400, 0, 2000),
+        0,
+        Schedule(20, fewest_steps=1, most_steps=5, children=0),
+        watch=lambda *_: steps.append("busy"),
+    )
     assert (steps.count("idle"), steps.count("busy")) == (7, 5)
 
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from building_change.engine.arrays import blur
-from building_change.engine.examples import polygon_mask
-from building_change.engine.outlines import enclosing_box, square_outline, trace
 from hypothesis import given
-from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from shapely import affinity
 from shapely.geometry import Point, box
+
+from building_change.engine.arrays import blur
+from building_change.engine.examples import polygon_mask
+from building_change.engine.outlines import enclosing_box, square_outline, trace
 
 SHAPES = {
     "rectangle": (box(30, 40, 70, 62), 4),

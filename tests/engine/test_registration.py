@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from scipy import ndimage
+
 from building_change.engine.change import Change
 from building_change.engine.image import Image
 from building_change.engine.rectangles import Rectangles
 from building_change.engine.registration import best_shift, estimate_shift, shift_votes
-from scipy import ndimage
 
 
 def image(grey):
@@ -20,7 +21,9 @@ def test_a_shift_is_found_whatever_the_light(shift):
     before = 0.8 - 0.5 * np.roll(ground(0), (int(shift.imag), int(shift.real)), axis=(0, 1))
     field = estimate_shift(image(before), image(ground(0)), 24)
     assert np.abs(field.blocks - shift).max() < 0.5
-    np.testing.assert_allclose(field.align(image(before)).grey[30:-30, 30:-30], (0.8 - 0.5 * ground(0))[30:-30, 30:-30], atol=1e-5)
+    np.testing.assert_allclose(
+        field.align(image(before)).grey[30:-30, 30:-30], (0.8 - 0.5 * ground(0))[30:-30, 30:-30], atol=1e-5
+    )
 
 
 def test_a_shift_that_varies_over_the_scene_is_followed():

@@ -1,11 +1,22 @@
 import pytest
-from building_change.engine.scoring import score
 from shapely.geometry import box
+
+from building_change.engine.scoring import score
 
 
 def test_every_figure_by_hand():
-    true = [(box(0, 0, 10, 10), "new"), (box(20, 0, 30, 10), "unchanged"), (box(40, 0, 50, 10), "demolished"), (box(60, 0, 70, 10), "changed")]
-    found = [(box(0, 0, 10, 10), "new"), (box(20, 0, 30, 12), "modified"), (box(80, 0, 90, 10), "unchanged"), (box(60, 0, 70, 10), "new")]
+    true = [
+        (box(0, 0, 10, 10), "new"),
+        (box(20, 0, 30, 10), "unchanged"),
+        (box(40, 0, 50, 10), "demolished"),
+        (box(60, 0, 70, 10), "changed"),
+    ]
+    found = [
+        (box(0, 0, 10, 10), "new"),
+        (box(20, 0, 30, 12), "modified"),
+        (box(80, 0, 90, 10), "unchanged"),
+        (box(60, 0, 70, 10), "new"),
+    ]
     assert score(found, true, 0.5, 1) == pytest.approx(
         {
             "missed_objects": 1,

@@ -4,6 +4,9 @@ import shutil
 
 import numpy as np
 import pytest
+from osgeo import gdal
+from shapely.geometry import box
+
 from building_change.engine.errors import InputError
 from building_change.geodata import crs
 from building_change.geodata.bands import BandRoles
@@ -12,8 +15,6 @@ from building_change.geodata.raster import Raster, RasterInput
 from building_change.geodata.vectors import read_layer, reprojected
 from building_change.jobs.scene import Scene
 from building_change.tests.helpers import detected, rewritten, scene_of, scores
-from osgeo import gdal
-from shapely.geometry import box
 
 
 def translated(suffix=".tif", **options):
@@ -47,7 +48,9 @@ def south_up(source, target):
 
 
 def quarter_turned(source, target):
-    return rewritten(source, target, lambda v: np.rot90(v, axes=(1, 2)), lambda x, w, y, h, n: (x + n * w, 0, -w, y, h, 0))
+    return rewritten(
+        source, target, lambda v: np.rot90(v, axes=(1, 2)), lambda x, w, y, h, n: (x + n * w, 0, -w, y, h, 0)
+    )
 
 
 def with_nan_collar(source, target):
@@ -93,14 +96,19 @@ FORMS = {
     "Web Mercator": [warped("EPSG:3857", dstAlpha=True)] * 2,
     "feet": [unchanged, warped("+proj=tmerc +lon_0=19 +lat_0=47 +datum=WGS84 +units=us-ft", dstAlpha=True)],
     "black collar": [warped("EPSG:32632")] * 2,
-    "nodata and another extent": [translated(srcWin=[-50, -20, 400, 380], outputType=gdal.GDT_Int16, noData=-9999), unchanged],
+    "nodata and another extent": [
+        translated(srcWin=[-50, -20, 400, 380], outputType=gdal.GDT_Int16, noData=-9999),
+        unchanged,
+    ],
     "PNG with a sidecar": [translated(".png")] * 2,
 }
 
 
 @pytest.mark.parametrize("name", FORMS)
 def test_each_form_gives_the_buildings_in_the_later_crs_and_in_ground_metres(village, tmp_path, name):
-    before, after = (form(source, tmp_path / source.name) for form, source in zip(FORMS[name], (village.before, village.after)))
+    before, after = (
+        form(source, tmp_path / source.name) for form, source in zip(FORMS[name], (village.before, village.after))
+    )
     result, truth = detected(scene_of(before, after)), read_layer(village.truth)
     figures = scores(result, truth)
     assert figures["object_f1"] >= 0.85
@@ -142,7 +150,11 @@ def hide_by_mask(source, target):
 @pytest.mark.parametrize("resampled", [False, True], ids=["copied", "warped"])
 @pytest.mark.parametrize("hide", [hide_by_nodata, hide_by_black, hide_by_nan, hide_by_alpha, hide_by_mask])
 def test_nothing_is_changed_where_one_date_has_no_data(village, tmp_path, hide, resampled):
-    after = translated(xRes=0.3, yRes=0.3, resampleAlg="cubic")(village.after, tmp_path / "after.tif") if resampled else village.after
+    after = (
+        translated(xRes=0.3, yRes=0.3, resampleAlg="cubic")(village.after, tmp_path / "after.tif")
+        if resampled
+        else village.after
+    )
     before = hide(village.before, tmp_path / "before.tif")
     if resampled:
         moved = gdal.Open(str(before), gdal.GA_Update)
@@ -178,7 +190,9 @@ def test_coarse_imagery_is_refused(village, tmp_path):
 def test_band_roles_come_from_the_file_or_from_the_user(village, tmp_path):
     assert Raster.open(RasterInput(str(village.after_nir))).roles == BandRoles((1, 2, 3), 4)
     assert Raster.open(RasterInput(str(blue_first(village.after, tmp_path / "five.tif")))).roles == BandRoles((4, 3, 2))
-    assert Raster.open(RasterInput(str(hide_by_alpha(village.after, tmp_path / "alpha.tif")))).roles == BandRoles((1, 2, 3))
+    assert Raster.open(RasterInput(str(hide_by_alpha(village.after, tmp_path / "alpha.tif")))).roles == BandRoles(
+        (1, 2, 3)
+    )
     assert Raster.open(RasterInput(str(village.after_nir), "3, 2 1;4")).roles == BandRoles((3, 2, 1), 4)
     for wrong in ("1,2", "1,2,9", "red"):
         with pytest.raises(InputError, match=r"do not fit after_nir\.tif, which has 4"):

@@ -1,11 +1,12 @@
 import errno
 
 import pytest
+from osgeo import ogr
+from shapely.geometry import box
+
 from building_change.engine.errors import InputError
 from building_change.geodata.staging import staged
 from building_change.geodata.vectors import Row, inherited_names, read_layer, shape_from_wkb, write_layer
-from osgeo import ogr
-from shapely.geometry import box
 
 
 @pytest.mark.parametrize(
@@ -32,7 +33,10 @@ def test_any_geometry_becomes_a_flat_valid_area(text, area):
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".shp"])
 def test_a_layer_comes_back_as_written(tmp_path, suffix):
-    rows = [Row(box(0, 0, 1, 2), {"name": "Ház 航", "n": 2**40, "x": 0.5}), Row(box(3, 3, 4, 4), {"name": None, "n": 1, "x": None})]
+    rows = [
+        Row(box(0, 0, 1, 2), {"name": "Ház 航", "n": 2**40, "x": 0.5}),
+        Row(box(3, 3, 4, 4), {"name": None, "n": 1, "x": None}),
+    ]
     write_layer(tmp_path / f"é{suffix}", "EPSG:32634", {"name": str, "n": int, "x": float}, rows)
     layer = read_layer(tmp_path / f"é{suffix}")
     assert [row.values for row in layer.rows] == [row.values for row in rows]
@@ -61,4 +65,8 @@ def test_the_journal_of_a_replaced_geopackage_goes_with_it(tmp_path):
 
 
 def test_an_inputs_fields_make_way_for_ours_without_clashing():
-    assert inherited_names(["id", "Status", "old_status"], ["status"]) == {"id": "id", "Status": "old_old_Status", "old_status": "old_status"}
+    assert inherited_names(["id", "Status", "old_status"], ["status"]) == {
+        "id": "id",
+        "Status": "old_old_Status",
+        "old_status": "old_status",
+    }

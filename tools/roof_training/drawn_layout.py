@@ -95,7 +95,7 @@ def random_layout(rng: Generator) -> Layout:
         cv2.polylines(roads, [street[::16].astype(np.int32)], False, 1, int(road_width * METRE))
         cv2.circle(roads, street[-1].astype(int), int(rng.uniform(8, 15) * METRE), 1, -1)
     layout, taken, vacancy = Layout(district, roads), roads.copy(), rng.choice([0, 0.1, 0.5], p=[0.5, 0.3, 0.2])
-    for street in [side for street in streets for side in (street, street[::-1])]:
+    for street in [side for line in streets for side in (line, line[::-1])]:
         at = int(rng.uniform(0, 40))
         while at < len(street) - 2:
             width, depth, gap = (value * rng.uniform(0.8, 1.25) for value in usual)

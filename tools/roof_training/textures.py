@@ -17,7 +17,7 @@ def noise(rng: Generator, shape: tuple[int, ...], grain: float) -> np.ndarray:
 
 def clouds(rng: Generator, shape: tuple[int, ...], grain: float) -> np.ndarray:
     """Noise with detail at every size below `grain`."""
-    return sum(noise(rng, shape, max(grain / 3**k, 1.0)) * 0.6**k for k in range(4)) / 1.25
+    return np.sum([noise(rng, shape, max(grain / 3**k, 1.0)) * 0.6**k for k in range(4)], axis=0) / 1.25
 
 
 def tint(rng: Generator, palette: list[tuple[float, float, float]], spread: float = 0.15) -> np.ndarray:

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from building_change.engine.errors import Cancelled
 from building_change.engine.fusion import graph_cut

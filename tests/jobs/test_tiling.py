@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+from osgeo import gdal
+from shapely import affinity
+from shapely.geometry import box
+
+from building_change.engine.errors import Cancelled, InputError
+from building_change.engine.examples import polygon_mask
+from building_change.geodata.imagery import DateInput
+from building_change.geodata.raster import RasterInput
+from building_change.geodata.vectors import Layer, Row
+from building_change.jobs import executors, tiling
+from building_change.jobs.detect import PointProcessFinder
+from building_change.jobs.executors import Execution
+from building_change.jobs.model import Model
+from building_change.jobs.monitor import SILENT, Monitor
+from building_change.jobs.scene import Scene
+from building_change.jobs.tile_store import cache_folder
+from building_change.tests.dying_finder import DiesOnce
+from building_change.tests.helpers import detected, plain, rewritten, scene_of, scores
+
+
+@pytest.fixture
+def small_tiles(monkeypatch, tmp_path):
+    monkeypatch.setattr(tiling, "TILE_SIDE", 112)  # nine tiles on the village, with seams through its houses
+    monkeypatch.setenv("BUILDING_CHANGE_CACHE", str(tmp_path / "cache"))
+
+
+def test_seams_neither_cut_nor_double_nor_lose_a_building(village, monkeypatch):
+    scene = scene_of(village.before, village.after)
+    whole = detected(scene)
+    monkeypatch.setattr(tiling, "TILE_SIDE", 112)
+    tiled = detected(scene, execution=Execution(workers=3))
+    figures = scores(tiled, whole)
+    assert figures["object_f1"] == 1
+    assert figures["pixel_f1"] > 0.96
+    assert plain(detected(scene, execution=Execution(workers=1))) == plain(tiled)
+
+
+def test_a_150_m_hall_across_several_seams_is_one_building(town, tmp_path, monkeypatch):
+    hall, grid = affinity.rotate(box(250, 330, 550, 470), 20), scene_of(town.after).grid
+    mask = polygon_mask([hall], (800, 800))[None].astype(np.float32)
+    roofs = rewritten(town.after, tmp_path / "roofs.tif", lambda _: mask)
+    monkeypatch.setattr(tiling, "TILE_SIDE", 200)
+    result = detected(Scene.open([DateInput(RasterInput(str(town.after)), RasterInput(str(roofs)))]))
+    assert [(row.values["length_m"], row.values["width_m"]) for row in result.rows] == [pytest.approx((150, 70), abs=1)]
+    assert scores(result, Layer("hall", grid.crs, [Row(grid.to_ground(hall, grid.crs), {})]))["pixel_f1"] > 0.99
+
+
+def test_a_network_tuned_on_houses_still_finds_a_warehouse(town, tmp_path, learned_model):
+    hall = box(200, 215, 330, 285)
+    roof, shadow = polygon_mask([hall], (800, 800)), polygon_mask([affinity.translate(hall, 4, -8)], (800, 800))
+
+    def build(values):
+        values[:, 190:305, 180:350] = np.reshape([120, 118, 112], (3, 1, 1))
+        values[:, shadow] //= 3
+        values[:, roof] = (np.reshape([160, 175, 180], (3, 1, 1)) + 6 * (np.arange(800) % 6 < 3) + 0 * roof)[:, roof]
+        return values[:, 160:480, 160:480]
+
+    result = detected(scene_of(rewritten(town.after, tmp_path / "works.tif", build)), learned_model.for_dates((-1,)))
+    assert max(row.values["area_m2"] for row in result.rows) == pytest.approx(hall.area / 4, rel=0.15)
+
+
+@pytest.mark.usefixtures("small_tiles")
+def test_a_cancelled_run_resumes_from_its_finished_tiles(village):
+    scene, progress, said = scene_of(village.after), [], []
+    with pytest.raises(Cancelled):
+        detected(scene, monitor=Monitor(progress.append, is_cancelled=lambda: len(progress) >= 3))
+    finished = sorted(cache_folder().glob("tiles/*/*.json"))
+    assert 3 <= len(finished) < 9
+    finished[0].write_text('[["POLYG')  # as a power cut might leave it
+    resumed = detected(scene, monitor=Monitor(info=said.append))
+    assert said == [f"Resuming: {len(finished)} of 9 tiles are already done."]
+    assert not list(cache_folder().glob("tiles/*"))
+    assert plain(resumed) == plain(detected(scene))
+
+
+@pytest.mark.usefixtures("small_tiles")
+def test_tiles_of_another_model_are_not_reused(village):
+    scene, progress, said = scene_of(village.after), [], []
+    with pytest.raises(Cancelled):
+        detected(scene, monitor=Monitor(progress.append, is_cancelled=lambda: bool(progress)))
+    detected(scene, Model(sensitivity=0.7), monitor=Monitor(info=said.append))
+    assert said == []
+
+
+def test_an_unreadable_block_names_the_file(village, tmp_path):
+    path = tmp_path / "cut.tif"
+    gdal.Translate(str(path), str(village.after), format="COG", creationOptions=["BLOCKSIZE=128", "OVERVIEWS=NONE"])
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    with pytest.raises(InputError, match=r"Part of cut\.tif cannot be read"):
+        detected(scene_of(path))
+
+
+@pytest.mark.usefixtures("small_tiles")
+@pytest.mark.filterwarnings("ignore")  # Dask's own
+def test_a_cluster_that_loses_a_worker_gives_the_result_of_threads(village, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    scene = scene_of(village.after)
+    finder = PointProcessFinder(scene, Model(), 0)
+
+    def run(find, execution):
+        with tiling.find_in_tiles(scene, find, "test", execution, SILENT) as findings:
+            return [finding.to_plain() for finding in findings]
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, local_directory=str(tmp_path), **options
+    ) as cluster:
+        on_cluster = run(DiesOnce(finder, tmp_path / "died"), Execution(scheduler=cluster.scheduler_address))
+    assert (tmp_path / "died").exists()
+    assert len(on_cluster) > 10
+    assert on_cluster == run(finder, Execution())
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_an_address_that_is_none_says_so(village, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(executors, "CONNECT_SECONDS", 1)
+    with pytest.raises(InputError, match="No Dask scheduler answers"):
+        detected(scene_of(village.after), execution=Execution(scheduler="nonsense://"))

@@ -1,0 +1,86 @@
+"""XYZ, WMS and WMTS layers, served from the sample town on loopback."""
+
+import subprocess
+import sys
+from urllib.parse import quote
+
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsRasterLayer,
+)
+
+from building_change.geodata.vectors import read_layer
+from building_change.tests.helpers import Log, run, scores
+
+pytestmark = pytest.mark.usefixtures("provider")
+EXTENT = "360000,360160,5269840,5270000 [EPSG:32634]"
+
+
+@pytest.fixture(scope="module")
+def server(village):
+    # In a process of its own: QGIS holds the GIL while it waits for capabilities.
+    command = [sys.executable, "-m", "building_change.tests.tile_server", village.before.parent]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        yield f"http://127.0.0.1:{int(process.stdout.readline())}"
+        process.kill()
+
+
+def web_layer(server, kind, image):
+    tiles = quote(f"{server}/{image}/xyz/{{z}}/{{x}}/{{y}}")
+    shared = "crs=EPSG:3857&format=image/png&layers=town&styles="
+    sources = {
+        "xyz": f"type=xyz&url={tiles}&zmin=0&zmax=18",
+        "wms": f"{shared}&url={server}/{image}/wms",
+        "wmts": f"{shared}default&tileMatrixSet=web&url={server}/{image}/WMTSCapabilities.xml",
+    }
+    layer = QgsRasterLayer(sources[kind], f"{image} {kind}", "wms")
+    assert layer.isValid()
+    return layer
+
+
+@pytest.mark.parametrize("kind", ["xyz", "wms", "wmts"])
+def test_a_web_layer_serves_as_one_date(village, server, tmp_path, kind):
+    output = run(
+        "detectchanges", BEFORE=village.before, AFTER=web_layer(server, kind, "after"), OUTPUT=tmp_path / "o.gpkg"
+    )["OUTPUT"]
+    figures = scores(output, village.truth)
+    assert figures["object_f1"] >= 0.85
+    assert figures["false_changes"] <= 1
+
+
+def test_two_web_layers_are_read_for_an_extent_in_a_background_task(village, server, tmp_path, qtbot):
+    layers = {image.upper(): web_layer(server, "xyz", image) for image in ("before", "after")}
+    algorithm = QgsApplication.processingRegistry().algorithmById("buildingchange:detectchanges")
+    context, feedback = QgsProcessingContext(), Log()
+    parameters = layers | {"EXTENT": EXTENT, "PIXEL_SIZE": 0.4, "OUTPUT": str(tmp_path / "o.gpkg")}
+    task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+    with qtbot.waitSignal(task.executed, timeout=120_000) as finished:
+        QgsApplication.taskManager().addTask(task)
+    assert finished.args[0]
+    assert scores(tmp_path / "o.gpkg", village.truth)["object_f1"] >= 0.85
+
+
+def test_failed_tiles_are_reported_and_are_no_change(village, server, tmp_path):
+    log = Log()
+    output = run(
+        "detectchanges", log, BEFORE=village.after, AFTER=web_layer(server, "xyz", "patchy"), OUTPUT=tmp_path / "o.gpkg"
+    )["OUTPUT"]
+    assert any("did not arrive" in warning for warning in log.warnings)
+    assert {row.text("status") for row in read_layer(output).rows} == {"unchanged"}
+
+
+@pytest.mark.parametrize(
+    ("image", "extent", "message"),
+    [
+        ("after", None, "Choose an area or an extent"),
+        ("down", EXTENT, "sent no imagery"),
+        ("after", "0,1e5,0,1e5 [EPSG:3857]", "the limit is 2000"),
+    ],
+)
+def test_what_cannot_be_fetched_is_refused(server, tmp_path, image, extent, message):
+    with pytest.raises(QgsProcessingException, match=message):
+        run("detectbuildings", IMAGE=web_layer(server, "xyz", image), EXTENT=extent, OUTPUT=tmp_path / "o.gpkg")

@@ -1,0 +1,43 @@
+"""Imports point down the list of layers, and each layer keeps to its libraries."""
+
+import ast
+import sys
+
+import pytest
+
+from building_change.tests.helpers import ROOT
+
+LAYERS = ["plugin", "processing_provider", "command", "jobs", "geodata", "engine", "i18n"]
+NUMERIC = {"numpy", "scipy", "shapely"}
+LIBRARIES = {
+    "plugin": NUMERIC | {"osgeo", "qgis"},
+    "processing_provider": NUMERIC | {"qgis"},
+    "command": set(),
+    "jobs": NUMERIC,
+    "geodata": NUMERIC | {"osgeo"},
+    "engine": NUMERIC,
+    "i18n": set(),
+}
+NOT_PORTABLE = {"multiprocessing", "subprocess", "pickle", "fcntl", "resource", "pwd"}
+
+
+def imports(layer):
+    """(file, module), where a module of this project starts with a dot and its layer."""
+    for file in (ROOT / layer).rglob("*.py"):
+        package = file.relative_to(ROOT).parts[:-1]
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((file, alias.name.split(".")[0]) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                above = package[: len(package) + 1 - node.level] if node.level else ()
+                first = (*above, *(node.module or node.names[0].name).split("."))[0]
+                yield file, f".{first}" if node.level else first
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_imports_only_lower_layers_and_its_own_libraries(layer):
+    allowed = {f".{lower}" for lower in LAYERS[LAYERS.index(layer) :]} | LIBRARIES[layer]
+    allowed |= sys.stdlib_module_names - NOT_PORTABLE - ({"pathlib", "os", "io"} if layer == "engine" else set())
+    found = list(imports(layer))
+    assert found
+    assert [(str(file.relative_to(ROOT)), module) for file, module in found if module not in allowed] == []

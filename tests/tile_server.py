@@ -1,0 +1,77 @@
+"""Serves a sample town's folder on loopback as XYZ, WMS and WMTS, and prints its port.
+
+A path starts with the image: before, after, patchy (after, with failing tiles) or down (every tile fails).
+"""
+
+import sys
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import parse_qsl, urlparse
+
+from osgeo import gdal
+
+HALF_WORLD, ZOOM = 20037508.342789244, 18
+WMS = """<WMT_MS_Capabilities version="1.1.1" xmlns:xlink="http://www.w3.org/1999/xlink">
+<Service><Name>OGC:WMS</Name><Title>Town</Title></Service><Capability><Request><GetMap><Format>image/png</Format>
+<DCPType><HTTP><Get><OnlineResource xlink:href="{base}/wms?"/></Get></HTTP></DCPType></GetMap></Request>
+<Layer><Name>town</Name><Title>Town</Title><SRS>EPSG:3857</SRS>
+<LatLonBoundingBox minx="19" miny="47" maxx="20" maxy="48"/></Layer></Capability></WMT_MS_Capabilities>"""
+WMTS = f"""<Capabilities xmlns="http://www.opengis.net/wmts/1.0" xmlns:ows="http://www.opengis.net/ows/1.1"
+version="1.0.0">
+<Contents><Layer><ows:Title>Town</ows:Title><ows:Identifier>town</ows:Identifier>
+<ows:WGS84BoundingBox><ows:LowerCorner>19 47</ows:LowerCorner><ows:UpperCorner>20 48</ows:UpperCorner>
+</ows:WGS84BoundingBox>
+<Style isDefault="true"><ows:Identifier>default</ows:Identifier></Style><Format>image/png</Format>
+<TileMatrixSetLink><TileMatrixSet>web</TileMatrixSet></TileMatrixSetLink>
+<ResourceURL format="image/png" resourceType="tile"
+template="{{base}}/xyz/{{TileMatrix}}/{{TileCol}}/{{TileRow}}"/></Layer>
+<TileMatrixSet><ows:Identifier>web</ows:Identifier><ows:SupportedCRS>urn:ogc:def:crs:EPSG::3857</ows:SupportedCRS>
+<TileMatrix><ows:Identifier>{ZOOM}</ows:Identifier>
+<ScaleDenominator>{HALF_WORLD / 2**ZOOM / 128 / 0.00028}</ScaleDenominator>
+<TopLeftCorner>{-HALF_WORLD} {HALF_WORLD}</TopLeftCorner><TileWidth>256</TileWidth><TileHeight>256</TileHeight>
+<MatrixWidth>{2**ZOOM}</MatrixWidth><MatrixHeight>{2**ZOOM}</MatrixHeight></TileMatrix></TileMatrixSet></Contents></Capabilities>"""
+
+
+def picture(image, bounds, width, height):
+    source = f"{sys.argv[1]}/{'before' if image == 'before' else 'after'}.tif"
+    options = {"dstSRS": "EPSG:3857", "outputBounds": bounds, "width": width, "height": height, "dstAlpha": True}
+    gdal.Translate("/vsimem/tile.png", gdal.Warp("", source, format="MEM", resampleAlg="cubic", **options))
+    file = gdal.VSIFOpenL("/vsimem/tile.png", "rb")
+    data = gdal.VSIFReadL(1, gdal.VSIStatL("/vsimem/tile.png").size, file)
+    gdal.VSIFCloseL(file)
+    return bytes(data)
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        address = urlparse(self.path)
+        image, kind, *rest = address.path.strip("/").split("/")
+        query = {name.upper(): value for name, value in parse_qsl(address.query)}
+        if kind == "xyz":
+            zoom, x, y = map(int, rest)
+            if image == "down" or (image == "patchy" and (x + y) % 2):
+                return self.send_error(404)
+            side = 2 * HALF_WORLD / 2**zoom
+            left, top = x * side - HALF_WORLD, HALF_WORLD - y * side
+            return self.reply("image/png", picture(image, (left, top - side, left + side, top), 256, 256))
+        if "BBOX" in query:
+            bounds = [float(value) for value in query["BBOX"].split(",")]
+            return self.reply("image/png", picture(image, bounds, int(query["WIDTH"]), int(query["HEIGHT"])))
+        base = f"http://127.0.0.1:{self.server.server_port}/{image}"
+        return self.reply("text/xml", (WMS if kind == "wms" else WMTS).replace("{base}", base).encode())
+
+    def reply(self, kind, body):
+        self.send_response(200)
+        self.send_header("Content-Type", kind)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        """Quiet."""
+
+
+if __name__ == "__main__":
+    gdal.UseExceptions()
+    server = HTTPServer(("127.0.0.1", 0), Handler)
+    print(server.server_port, flush=True)
+    server.serve_forever()

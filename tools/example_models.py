@@ -1,0 +1,133 @@
+"""Builds the graphical models in `resources/models`. Run it with the oldest QGIS that we support."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.analysis import QgsNativeAlgorithms
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource as Source,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+)
+from qgis.PyQt.QtCore import QPointF
+
+from ..processing_provider.parameters import Parameter, number, polygons, raster
+from ..processing_provider.provider import Provider
+
+FOLDER = Path(__file__).resolve().parents[1] / "resources" / "models"
+given, fixed = Source.fromModelParameter, Source.fromStaticValue
+
+
+def output_of(step: str) -> Source:
+    return Source.fromChildOutput(step, "OUTPUT")
+
+
+def _model(name: str, summary: str, inputs: list[Parameter]) -> QgsProcessingModelAlgorithm:
+    model = QgsProcessingModelAlgorithm(name, "Building Change")
+    model.setHelpContent({"ALG_DESC": summary})
+    for index, definition in enumerate(inputs):
+        box = QgsProcessingModelParameter(definition.name())
+        box.setPosition(QPointF(140, 60 + 110 * index))
+        model.addModelParameter(definition, box)
+    return model
+
+
+def _add(model: QgsProcessingModelAlgorithm, step: str, algorithm: str, result: str = "", **sources: Source) -> None:
+    """Adds a step below the others. `result` makes its OUTPUT one of the model's."""
+    child, height = QgsProcessingModelChildAlgorithm(algorithm), 60 + 110 * len(model.childAlgorithms())
+    child.setChildId(step)
+    child.setDescription(step.replace("_", " ").capitalize())
+    child.setPosition(QPointF(480, height))
+    for name, source in sources.items():
+        child.addParameterSources(name, [source])
+    if result:
+        output = QgsProcessingModelOutput(result, result)
+        output.setChildOutputName("OUTPUT")
+        output.setPosition(QPointF(780, height + 40))
+        child.setModelOutputs({result: output})
+    model.addChildAlgorithm(child)
+
+
+def changes_by_district() -> QgsProcessingModelAlgorithm:
+    model = _model(
+        "Changes by district",
+        "Calibrates, detects, keeps the confident changes, and gives each district their number and area.",
+        [
+            raster("BEFORE", "Earlier image"),
+            raster("AFTER", "Later image"),
+            polygons("TRAINING", "Example roofs"),
+            number("CONFIDENCE", "Least confidence", 0.6, 0, 1),
+            polygons("DISTRICTS", "Districts"),
+        ],
+    )
+    images = {"BEFORE": given("BEFORE"), "AFTER": given("AFTER")}
+    _add(model, "calibrate", "buildingchange:calibrate", **images, TRAINING=given("TRAINING"))
+    _add(model, "detect", "buildingchange:detectchanges", **images, MODEL=output_of("calibrate"))
+    confident = Source.fromExpression("'status <> ''unchanged'' AND confidence >= ' || @CONFIDENCE")
+    _add(
+        model,
+        "keep_confident_changes",
+        "native:extractbyexpression",
+        "Changes",
+        INPUT=output_of("detect"),
+        EXPRESSION=confident,
+    )
+    _add(model, "mark_each_with_a_point", "native:pointonsurface", INPUT=output_of("keep_confident_changes"))
+    points = {"POINTS": output_of("mark_each_with_a_point")}
+    _add(
+        model,
+        "count_by_district",
+        "native:countpointsinpolygon",
+        POLYGONS=given("DISTRICTS"),
+        **points,
+        FIELD=fixed("changes"),
+    )
+    summed = {"POLYGONS": output_of("count_by_district"), "WEIGHT": fixed("area_m2"), "FIELD": fixed("changed_m2")}
+    _add(model, "sum_by_district", "native:countpointsinpolygon", "Totals", **points, **summed)
+    return model
+
+
+def database_update() -> QgsProcessingModelAlgorithm:
+    model = _model(
+        "Buildings to add to a database",
+        "Checks a database against an image, refines the outlines of the buildings that it lacks, "
+        "and exports those in its CRS.",
+        [
+            raster("IMAGE", "Image"),
+            polygons("DATABASE", "Building database"),
+            raster("DSM", "Surface model", optional=True),
+        ],
+    )
+    _add(
+        model,
+        "check",
+        "buildingchange:verifydatabase",
+        "Checked",
+        IMAGE=given("IMAGE"),
+        DATABASE=given("DATABASE"),
+        DSM=given("DSM"),
+    )
+    _add(model, "keep_new", "native:extractbyexpression", INPUT=output_of("check"), EXPRESSION=fixed("status = 'new'"))
+    _add(model, "refine", "buildingchange:refineoutlines", INPUT=output_of("keep_new"))
+    _add(model, "export", "native:reprojectlayer", "Additions", INPUT=output_of("refine"), TARGET_CRS=given("DATABASE"))
+    return model
+
+
+def main() -> None:
+    application, providers = QgsApplication([], False), [Provider(), QgsNativeAlgorithms()]
+    application.initQgis()
+    for provider in providers:
+        application.processingRegistry().addProvider(provider)
+    FOLDER.mkdir(exist_ok=True)
+    for build in (changes_by_district, database_update):
+        if not build().toFile(str(FOLDER / f"{build.__name__}.model3")):
+            raise RuntimeError(f"{build.__name__} could not be written")
+    application.exitQgis()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,103 @@
+"""What each part adds to accuracy."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...engine.buildings import CHANGES, DEMOLISHED, NEW, UNCHANGED
+from ...engine.scoring import match
+from ...geodata.grid import Grid
+from ...geodata.heights import read_band
+from ...geodata.raster import Raster, RasterInput
+from ...geodata.vectors import Row, read_layer
+from ...jobs.calibrate import calibrate
+from ...jobs.detect import detect_in_view
+from ...jobs.findings import building_rows
+from ...jobs.model import Model
+from ...jobs.stereo import StereoOptions, write_disparity
+from .bench import Bench, open_scene
+
+PAIRS = ("growth", "loss", "stable")
+BANDS = (0.0, 0.6, 0.75, 0.9, 1.001)
+
+
+def with_examples(bench: Bench, count: int) -> None:
+    """Accuracy with only the first few of each scene's examples."""
+    for kind in (*PAIRS, "single"):
+        total: Counter[str] = Counter()
+        for folder in bench.scenes(kind):
+            scene, examples = open_scene(folder), read_layer(folder / "training.geojson")
+            model = calibrate(scene, replace(examples, rows=examples.rows[:count]))
+            found = detect_in_view(scene, scene.read(scene.extent).with_roofs(model.weights), model)
+            total += bench.count(folder, scene.crs, building_rows(found, scene))
+        print(f"{kind}, {count} examples: {bench.describe(kind, total)}", flush=True)
+
+
+def _compared(before: list[Row], after: list[Row]) -> list[Row]:
+    """Post-detection comparison: a building that overlaps one of the other date at all is unchanged."""
+    pairs = match([row.shape for row in before], [row.shape for row in after], 0.1)
+    rows = [Row(row.shape, {"status": UNCHANGED if index in pairs else DEMOLISHED}) for index, row in enumerate(before)]
+    return rows + [Row(row.shape, {"status": NEW}) for index, row in enumerate(after) if index not in pairs.values()]
+
+
+def joint_model(bench: Bench) -> None:
+    """The joint model against comparing two separate detections, on the same aligned roof maps, without examples."""
+    model = Model()
+    for kind in PAIRS:
+        totals: dict[str, Counter[str]] = {"joint": Counter(), "separate": Counter()}
+        for folder in bench.scenes(kind):
+            scene = open_scene(folder)
+            view = scene.read(scene.extent).with_roofs(model.weights)
+            joint, before, after = (
+                list(building_rows(detect_in_view(scene, replace(view, images=images), model), scene))
+                for images in (view.images, view.images[:1], view.images[1:])
+            )
+            totals["joint"] += bench.count(folder, scene.crs, joint)
+            totals["separate"] += bench.count(folder, scene.crs, _compared(before, after))
+        for name, total in totals.items():
+            print(f"{kind}, {name}: {bench.describe(kind, total)}", flush=True)
+
+
+def confidence_bands(bench: Bench, kept: Path) -> None:
+    """The precision of reported changes by confidence, in the layers that `run.py --keep` left."""
+    for low, high in zip(BANDS, BANDS[1:]):
+        total: Counter[str] = Counter()
+        for kind in PAIRS:
+            for folder in bench.scenes(kind):
+                layer = read_layer(kept / f"{kind}-{folder.name}.gpkg")
+                rows = [
+                    row
+                    for row in layer.rows
+                    if row.values["status"] in CHANGES and low <= row.values["confidence"] < high
+                ]
+                total += bench.count(folder, layer.crs, rows)
+        reported = total["found"] + total["false_found"]
+        print(
+            f"{low:.2f} to {high:.2f}: {reported} changes, precision {total['strict'] / reported:.2f} at IoU 0.5, "
+            f"{total['loose'] / reported:.2f} at 0.1"
+        )
+
+
+def stereo(bench: Bench, scratch: Path) -> None:
+    folder = bench.folder / "stereo/dublin"
+    write_disparity(
+        RasterInput(str(folder / "left.png")),
+        RasterInput(str(folder / "right.png")),
+        StereoOptions(),
+        scratch / "d.tif",
+    )
+    rasters = [Raster.open(RasterInput(str(path))) for path in (scratch / "d.tif", folder / "disp_left_x256.png")]
+    grid = Grid("", 0, 0, 1, 1, *rasters[0].size)
+    found, true = (read_band(raster, grid, grid.window) for raster in rasters)
+    errors = np.abs(found - true / 256)[true > 0]
+    matched = errors[np.isfinite(errors)]
+    print(
+        f"matched {len(matched) / len(errors):.1%} of the known pixels; of those, "
+        f"median error {np.median(matched):.2f} px, "
+        f"mean {matched.mean():.2f} px, within 1 px {(matched <= 1).mean():.1%}, "
+        f"within 3 px {(matched <= 3).mean():.1%}"
+    )

@@ -1,0 +1,123 @@
+"""Where the time goes. Times are processor time on one thread, in the benchmark's blurs."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from numpy.random import Generator, default_rng
+from scipy.ndimage import gaussian_filter
+
+from ...engine.calibration.looks import random_rectangles
+from ...engine.detection import Process
+from ...engine.histogram import BINS, HistogramClassifier
+from ...engine.interactions import total_energy
+from ...engine.optimiser import optimise
+from ...engine.population import Population
+from ...engine.rectangles import Rectangles
+from ...engine.registration import estimate_shift
+from ...geodata.vectors import read_layer
+from ...jobs.calibrate import calibrate
+from ...jobs.model import CLASSIC, Model
+from ...jobs.scene import View
+from .bench import open_scene
+from .plain_optimiser import optimise_plainly
+
+Result = TypeVar("Result")
+
+
+def _seconds(work: Callable[[], Result]) -> tuple[float, Result]:
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
+
+
+@lru_cache(maxsize=1)
+def _blur() -> float:
+    array = default_rng(0).random((1024, 1024), dtype=np.float32)
+    return float(np.median([_seconds(lambda: gaussian_filter(array, 4))[0] for _ in range(21)]))
+
+
+def _timed(name: str, work: Callable[[], Result]) -> Result:
+    seconds, result = _seconds(work)
+    print(f"{name:34} {seconds / _blur():7.1f} blurs", flush=True)
+    return result
+
+
+def stages(folder: Path) -> None:
+    """Each stage of detection on one scene, and the optimiser against the plain one."""
+    scene, model = open_scene(folder), Model()
+    before, after = _timed("reading", lambda: [date.read(scene.extent) for date in scene.dates])
+    shift = _timed("estimating the shift", lambda: estimate_shift(before, after, scene.reach))
+    view = View(scene.extent, [_timed("aligning", lambda: shift.align(before)), after], shift)
+    images = _timed("roof network, both dates", lambda: view.with_roofs(model.weights)).images
+    process = _timed("change evidence", lambda: Process.of(images, model.settings(scene.grid, 2)))
+    births, priors = _timed("birth maps", process.births), process.settings.priors
+    schedule, born = process.schedule(births), [0]
+    population = _timed(
+        "births and deaths",
+        lambda: optimise(
+            process.score, births.draw, schedule, priors, default_rng(0), watch=lambda count, _: born.append(count)
+        ),
+    )
+    _timed("grouping and outlines", lambda: process.buildings(population))
+    slow = replace(schedule, cooling=0.9, most_steps=20)
+    plain, count = _timed(
+        "plain figure 15", lambda: optimise_plainly(process.score, births.draw, slow, priors, default_rng(0))
+    )
+    print(
+        f"energy {total_energy(population, priors):.1f} after {born[-1]} births; "
+        f"plain {total_energy(plain, priors):.1f} after {count}"
+    )
+
+
+def _history(process: Process, draw: Callable[[int, Generator], Rectangles], count: int) -> np.ndarray:
+    """(steps, 2): the births so far, and the energy. Children are off, so that only the birth maps differ."""
+    steps = []
+
+    def watch(born: int, population: Population) -> None:
+        steps.append((born, total_energy(population, process.settings.priors)))
+
+    schedule = replace(
+        process.schedule(process.births()),
+        births=count,
+        cooling=0.99,
+        children=0,
+        grace=0,
+        fewest_steps=60,
+        most_steps=60,
+    )
+    optimise(process.score, draw, schedule, process.settings.priors, default_rng(0), watch=watch)
+    return np.array(steps)
+
+
+def birth_maps(folder: Path) -> None:
+    """How many births from the birth maps reach the energy that uniform births end on."""
+    scene = open_scene(folder)
+    for model in (calibrate(scene, read_layer(folder / "training.geojson"), CLASSIC), Model()):
+        settings = model.settings(scene.grid, 2)
+        process = Process.of(scene.read(scene.extent).with_roofs(model.weights).images, settings)
+
+        def anywhere(count: int, rng: Generator, process: Process = process) -> Rectangles:
+            return random_rectangles(process.images[1], process.settings.scales, count, rng)
+
+        uniform, guided = _history(process, anywhere, 6000), _history(process, process.births().draw, 2000)
+        enough = guided[guided[:, 1] <= uniform[-1, 1]]
+        print(
+            f"{folder.name}, {model.evidence}: uniform {uniform[-1, 0]:.0f} births, "
+            f"birth maps {enough[0, 0] if len(enough) else np.inf:.0f}"
+        )
+
+
+def histogram() -> None:
+    """Learning and classifying 4000 x 4000 pixels of five features."""
+    rng = default_rng(0)
+    values = {name: low + (high - low) * rng.random((4000, 4000), np.float32) for name, (_, low, high) in BINS.items()}
+    inside, classifier = values["height"] > 8, HistogramClassifier.empty(values)
+    _timed("learning", lambda: classifier.learn(values, inside, np.ones_like(inside)))
+    _timed("classifying", lambda: classifier.confidence(values))
