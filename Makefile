@@ -31,7 +31,8 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p building_change
-	$(BIN)/flake8 --select QGS4,QGS101,QGS102,QGS103,QGS104,QGS106 --exclude .venv,build,dist .
+	@# QGS105 would forbid passing iface in, which tests rely on; the QGS2 rules are experimental.
+	$(BIN)/flake8 --select QGS --extend-ignore QGS105,QGS2 --exclude .venv,build,dist .
 
 test: lint
 	$(BIN)/pytest
@@ -45,10 +46,11 @@ wheel: setup
 # Extracts the texts, merges them into each language's .po file, and compiles those.
 translations:
 	tools/install_system_packages.sh gettext
+	mkdir -p build
 	git ls-files '*.py' ':!tests' ':!tools' | xgettext --files-from=- --language=Python --keyword= --keyword=tr \
-		--from-code=UTF-8 --add-location=file --omit-header --width=120 --output=i18n/building_change.pot
+		--from-code=UTF-8 --add-location=file --width=120 --output=build/building_change.pot
 	for po in i18n/*.po; do folder=$${po%.po}/LC_MESSAGES; mkdir -p $$folder \
-		&& msgmerge --quiet --update --backup=none --no-fuzzy-matching --width=120 $$po i18n/building_change.pot \
+		&& msgmerge --quiet --update --backup=none --no-fuzzy-matching --width=120 $$po build/building_change.pot \
 		&& msgattrib --no-obsolete --width=120 --output-file=$$po $$po \
 		&& msgfmt --check-format --statistics --output-file=$$folder/building_change.mo $$po || exit 1; done
 

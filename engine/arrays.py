@@ -60,7 +60,7 @@ def grow(array: np.ndarray, times: int = 1) -> np.ndarray:
 
 
 def logistic(x: np.ndarray) -> np.ndarray:
-    return 0.5 + 0.5 * np.tanh(0.5 * x)
+    return (np.tanh(0.5 * x) + 1) * 0.5
 
 
 def logit(probability: np.ndarray, least: float = 0.002) -> np.ndarray:

@@ -21,7 +21,7 @@ CHANGES = (NEW, DEMOLISHED, MODIFIED)
 LEAST_ALTERATION = 0.15  # of a building, that must be added or lost for it to count as modified
 SAME_SITE = 0.3  # of the smaller, that two dates' footprints must share to be one building
 SURE_REBUILD = 0.4  # the attraction that both dates need
-LEAST_SEEN = 0.7  # of a changed building, that both dates must have data for
+LEAST_SEEN = 0.97  # of a changed building, that both dates must have data for
 
 
 @dataclass

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from .arrays import blur
+from .arrays import blur, grow
 
 NO_DATA_GREY = 0.45  # what the roof network takes the world beyond an image to be
 VEGETATION_NDVI = 0.3
+HARMLESS_OVERHANG = 6  # pixels beyond its edge for which an image's last row can stand in; too few to hide a house
 
 
 @dataclass
@@ -29,24 +31,19 @@ class Image:
     def shape(self) -> tuple[int, int]:
         return self.rgb.shape[0], self.rgb.shape[1]
 
+    def derived(self, name: str, work_out: Callable[[], np.ndarray]) -> np.ndarray:
+        """A map that depends on `rgb` and `valid` alone, worked out once."""
+        if name not in self._derived:
+            self._derived[name] = work_out()
+        return self._derived[name]
+
     @property
     def grey(self) -> np.ndarray:
-        if "grey" not in self._derived:
-            self._derived["grey"] = (self.rgb[..., 0] + self.rgb[..., 1] + self.rgb[..., 2]) * (1 / 3)
-        return self._derived["grey"]
+        return self.derived("grey", lambda: (self.rgb[..., 0] + self.rgb[..., 1] + self.rgb[..., 2]) * (1 / 3))
 
     @property
     def gradient(self) -> np.ndarray:
-        """Brightness change a pixel, as x + iy. It is zero at the edge of the data."""
-        if "gradient" not in self._derived:
-            smooth = np.pad(blur(self.grey), 1, mode="edge")
-            gradient = np.empty(self.shape, np.complex64)
-            gradient.real = (smooth[1:-1, 2:] - smooth[1:-1, :-2]) / 2
-            gradient.imag = (smooth[2:, 1:-1] - smooth[:-2, 1:-1]) / 2
-            if not self.valid.all():
-                gradient[blur((~self.valid).astype(np.float32), 2) > 0] = 0
-            self._derived["gradient"] = gradient
-        return self._derived["gradient"]
+        return self.derived("gradient", lambda: gradient_of(self))
 
     @property
     def roof_map(self) -> np.ndarray:
@@ -68,9 +65,27 @@ class Image:
         return {name: array for name, array in named.items() if array is not None}
 
     def resampled(self, rows: np.ndarray, columns: np.ndarray) -> Image:
-        """The image whose pixels are these pixels of this one. Those from beyond its edge are not valid."""
-        within = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
+        """The image whose pixels are these pixels of this one. Those from well beyond its edge are not valid."""
+        within = (np.minimum(rows, columns) >= -HARMLESS_OVERHANG) & (rows < self.shape[0] + HARMLESS_OVERHANG)
+        within &= columns < self.shape[1] + HARMLESS_OVERHANG
         index = np.clip(rows, 0, self.shape[0] - 1) * self.shape[1] + np.clip(columns, 0, self.shape[1] - 1)
         taken = {name: np.take(a.reshape(-1, *a.shape[2:]), index, axis=0) for name, a in self.arrays().items()}
         taken["valid"] &= within
         return replace(self, descriptors=None, **taken)
+
+    def with_maps(self, roof: np.ndarray, edge: np.ndarray | None, descriptors: np.ndarray | None) -> Image:
+        """The same pixels with other roof maps."""
+        image = replace(self, roof=roof, edge=edge, descriptors=descriptors)
+        image._derived = self._derived
+        return image
+
+
+def gradient_of(image: Image) -> np.ndarray:
+    """Brightness change a pixel, as x + iy. It is zero at the edge of the data."""
+    smooth = np.pad(blur(image.grey * 0.5), 1, mode="edge")
+    gradient = np.empty(image.shape, np.complex64)
+    np.subtract(smooth[1:-1, 2:], smooth[1:-1, :-2], out=gradient.real)
+    np.subtract(smooth[2:, 1:-1], smooth[:-2, 1:-1], out=gradient.imag)
+    if not image.valid.all():
+        gradient[grow(~image.valid, 2)] = 0
+    return gradient

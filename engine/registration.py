@@ -10,7 +10,7 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from .arrays import CELL, blur, enlarge, shrink
-from .image import Image
+from .image import Image, gradient_of
 
 STEP = 2  # edge fields have one value for 2 x 2 pixels
 BLOCK = 64  # field values on a side of the blocks that vote for a shift
@@ -22,10 +22,15 @@ def edge_field(image: Image) -> np.ndarray:
 
     Contrast is evened out, which makes the field much the same in any light or haze.
     """
-    gradient = image.gradient
-    magnitude = np.abs(gradient)
-    field, strength = shrink(gradient * gradient / (magnitude + 1e-6), STEP), shrink(magnitude, STEP)
-    return field / (blur(strength, 3) + 0.004)
+
+    def work_out() -> np.ndarray:
+        gradient = gradient_of(image)  # not the image's own, which would stay in memory
+        magnitude = np.abs(gradient)
+        gradient *= gradient
+        gradient *= 1 / (magnitude + 1e-6)
+        return shrink(gradient, STEP) * (1 / (blur(shrink(magnitude, STEP), 3) + 0.004))
+
+    return image.derived("edge field", work_out)
 
 
 @dataclass(frozen=True)

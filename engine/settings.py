@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .change import CORRELATION
 from .q_function import Curve
 
 Colours = tuple[tuple[float, ...], ...]
@@ -57,7 +58,7 @@ class Settings:
     sides: tuple[float, float]  # the shortest and the longest side that a rectangle may have
     least_area: float = 0.0
     least_confidence: float = 0.0
-    change_method: str = "correlation"
+    change_method: str = CORRELATION
     change_threshold: float | None = None  # None: found from the images
     priors: Priors = Priors()
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from shapely import ops
+from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from . import crs as systems
@@ -66,6 +67,9 @@ class Window:
 
 def map_points(geometry: BaseGeometry, move: Callable[[np.ndarray], np.ndarray]) -> BaseGeometry:
     """A flat geometry with `move` applied to the (n, 2) points of each of its parts."""
+    if isinstance(geometry, Polygon) and not geometry.is_empty:  # the common case, without Shapely's overhead
+        shell, *holes = (move(np.array(ring.coords)[:, :2]) for ring in (geometry.exterior, *geometry.interiors))
+        return Polygon(shell, holes)
     return ops.transform(lambda x, y, *_z: tuple(move(np.column_stack([x, y])).T), geometry)
 
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..engine.errors import InputError
 from ..engine.image import NO_DATA_GREY, Image
 from ..i18n import tr
-from .bands import Stretch
+from .bands import BandRoles, Stretch
 from .grid import Grid, Window
 from .heights import HeightInput, Heights
 from .raster import Raster, RasterInput, without_collar
@@ -56,6 +56,11 @@ def sample_values(raster: Raster, grid: Grid, numbers: list[int], is_image: bool
     return samples
 
 
+def _is_mask(values: np.ndarray) -> bool:
+    """An alpha band that its file does not declare would pass for near infrared, and make every dark roof a plant."""
+    return bool(np.isin(values, [0, np.median(values)]).mean() > 0.9)
+
+
 def _full_probability(raster: Raster, grid: Grid) -> float:
     """The value that stands for certainty: other tools write 1, 100 or 255."""
     low, high = np.percentile(sample_values(raster, grid, [1], is_image=False), [1, 99.9])
@@ -80,7 +85,9 @@ class Imagery:
 
     @classmethod
     def open(cls, given: DateInput, image: Raster, grid: Grid) -> Imagery:
-        samples = sample_values(image, grid, list(image.roles.visible))
+        samples = sample_values(image, grid, image.roles.numbers)
+        if image.roles.near_infrared and _is_mask(samples[:, 3]):
+            image = replace(image, roles=BandRoles(image.roles.visible))
         roofs = Raster.open(given.roof_probability) if given.roof_probability else None
         heights = Heights.open(given.heights) if given.heights else None
         for raster in heights.rasters if heights else []:
@@ -88,7 +95,7 @@ class Imagery:
         return cls(
             grid,
             image,
-            Stretch.fit(samples),
+            Stretch.fit(samples[:, :3]),
             roofs,
             _full_probability(roofs, grid) if roofs else 1.0,
             heights,

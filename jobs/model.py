@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..engine import prototypes
+from ..engine.change import CORRELATION
 from ..engine.features import FEATURES, USUAL_CURVES
 from ..engine.network.unet import Weights
 from ..engine.q_function import Curve
@@ -74,7 +75,7 @@ class Model:
     shortest_side_m: float = 2.5
     longest_side_m: float = 250.0
     scales_m: tuple[Scale, ...] = USUAL_SCALES
-    change_method: str = "correlation"
+    change_method: str = CORRELATION
     change_threshold: float | None = None
     alignment_prior: float = 0.0
     paving_prior: float = 0.0

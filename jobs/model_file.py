@@ -87,11 +87,15 @@ class _Entry:
         return tuple(entry.number() for entry in self.listed(fewest, most))
 
     def one_of(self, choices: tuple[str, ...]) -> str:
-        self.require(self.value in choices, " / ".join(choices))
-        return str(self.value)
+        word = str(self.value).strip().lower()
+        self.require(word in choices, " / ".join(choices))
+        return word
 
     def prototypes(self) -> str:
-        return prototypes.to_text(prototypes.parse(str(self.value), FEATURES))
+        try:
+            return prototypes.to_text(prototypes.parse(str(self.value), FEATURES))
+        except InputError as error:
+            raise ValueError(str(error).rstrip(".")) from error
 
     def span(self) -> tuple[float, float]:
         low, high = sorted(entry.number(0.1, 2000) for entry in self.listed(2, 2))

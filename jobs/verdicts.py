@@ -10,7 +10,7 @@ from .training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING
 
 # The prefix keeps them apart from a database's own fields, and they fit a shapefile's ten letters.
 VERDICT, CORRECTION, NOTE, ORIGIN = REVIEW_FIELDS = ("rv_verdict", "rv_status", "rv_note", "rv_origin")
-ACCEPTED, REJECTED, NOT_BUILDING = VERDICTS = ("accepted", "rejected", "not_building")
+ACCEPTED, REJECTED, NOT_BUILDING = "accepted", "rejected", "not_building"
 DRAWN, CARRIED, TAKEN, REVIEWED = "drawn", "carried", "taken", "review"  # origins of buildings and of examples
 EXAMPLE_FIELDS: Fields = {"image": str, "kind": str, "origin": str}
 

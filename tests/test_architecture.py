@@ -1,9 +1,12 @@
 """Imports point down the list of layers, and each layer keeps to its libraries."""
 
 import ast
+import enum
 import sys
 
 import pytest
+from qgis import core, gui
+from qgis.PyQt import QtCore, QtGui, QtWidgets
 
 from building_change.tests.helpers import ROOT
 
@@ -41,3 +44,19 @@ def test_a_layer_imports_only_lower_layers_and_its_own_libraries(layer):
     found = list(imports(layer))
     assert found
     assert [(str(file.relative_to(ROOT)), module) for file, module in found if module not in allowed] == []
+
+
+def unscoped_enums(source):
+    """Spellings such as `Qt.AlignLeft`, which Qt 6 lacks and flake8-qgis does not look for."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+            owners = (getattr(module, node.value.id, None) for module in (QtCore, QtGui, QtWidgets, core, gui))
+            value = getattr(next(filter(None, owners), None), node.attr, None)
+            if isinstance(value, (int, enum.Enum)) and type(value) not in (int, bool):
+                yield ast.unparse(node)
+
+
+def test_every_enum_is_scoped_as_qt_6_needs():
+    assert list(unscoped_enums("Qt.AlignLeft, Qt.AlignmentFlag.AlignLeft, Qgis.Info")) == ["Qt.AlignLeft", "Qgis.Info"]
+    files = [file for layer in ("plugin", "processing_provider") for file in (ROOT / layer).rglob("*.py")]
+    assert [name for file in files for name in unscoped_enums(file.read_text(encoding="utf-8"))] == []

@@ -61,9 +61,11 @@ def choose_prototypes(examples: dict[str, np.ndarray], background: dict[str, np.
     while len(chosen) < MOST_PROTOTYPES:
         fresh_found, fresh_false = (hits & ~hits[chosen].any(axis=0) for hits in (found, false))
         gain = fresh_found.mean(axis=1) - FALSE_ALARM_PRICE * fresh_false.mean(axis=1)
+        # One feature alone is fooled more often than random rectangles show, and each beyond two is a way to miss.
+        gain -= [0.15 if len(group) == 1 else 0.02 * (len(group) - 2) for group in options]
         # Doing without a feature that the others all need may find buildings unlike the examples.
         needed = set(examples).intersection(*(options[index] for index in chosen))
-        gain += 0.15 * found.mean(axis=1) * [not needed <= set(group) for group in options]
+        gain += 0.2 * found.mean(axis=1) * [not needed <= set(group) for group in options]
         gain[[any(set(options[index]) <= set(group) for index in chosen) for group in options]] = -np.inf
         if chosen and gain.max() < 0.1:
             break

@@ -14,7 +14,7 @@ OUTLINE = ring_stencil(10, [-0.5, 0.5])
 
 
 def alignment(across: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-    """Near 1 where a gradient that is more than noise points straight across a side. No contrast can raise it further."""
+    """Near 1 where a gradient that is more than noise points straight across a side. Contrast adds nothing."""
     squared = (across / (np.abs(gradient) + NOISE)) ** 2
     return squared * squared
 

@@ -71,11 +71,11 @@ def input_gradient(dy: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarra
 
 
 def add_enlarged(fine: np.ndarray, coarse: np.ndarray) -> np.ndarray:
-    """`fine` plus each value of `coarse` on its four pixels."""
+    """Adds each value of `coarse` to its four pixels of `fine`, in place."""
     count, rows, columns, channels = coarse.shape
-    return (fine.reshape(count, rows, 2, 2 * columns, channels) + coarse.repeat(2, axis=2)[:, :, None]).reshape(
-        fine.shape
-    )
+    blocks = fine.reshape(count, rows, 2, columns, 2, channels)
+    blocks += coarse[:, :, None, :, None]
+    return fine
 
 
 def sum_blocks(fine: np.ndarray) -> np.ndarray:

@@ -89,7 +89,7 @@ class Teacher:
 
     @classmethod
     def of(cls, patch: Patch, second_opinions: Sequence[np.ndarray | None]) -> Teacher:
-        """`patch` has the shipped network's maps, which serve for a date that has no examples to form an opinion from."""
+        """`patch` has the shipped network's maps, which serve for a date without a second opinion."""
         opinions = [logit(image.roof_map) if own is None else own for image, own in zip(patch.images, second_opinions)]
         alike = np.zeros(patch.images[0].shape, bool)
         if len(patch.images) == 2:

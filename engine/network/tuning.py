@@ -44,7 +44,7 @@ def _place(lessons: Sequence[Lesson], rng: Generator) -> tuple[Lesson, np.ndarra
 
 
 def _crop(lessons: Sequence[Lesson], rng: Generator) -> np.ndarray:
-    """It is turned and tinted only slightly: the way that shadows fall, and colour, are much of what there is to learn."""
+    """It is turned and tinted only slightly: colour, and the way that shadows fall, are much of the lesson."""
     lesson, centre = _place(lessons, rng)
     turn = np.exp(complex(rng.normal(0, 0.05), rng.uniform(-0.3, 0.3)))
     if rng.random() < MAGNIFIED:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -49,10 +48,11 @@ class Pass:
         x = layer("down4", skips[2])
         x = x + layer("block4b", layer("block4a", x))
         for level in (3, 2, 1):
-            x = add_enlarged(skips.pop(), layer(f"lift{level}", x))
+            x = add_enlarged(skips.pop().copy() if self._learning else skips.pop(), layer(f"lift{level}", x))
             x = layer(f"up{level}", x)
         count, rows, columns = x.shape[:3]
-        quarters = layer("head", x).reshape(count, rows, columns, 2, 2, 2)
+        x = layer("head", x)
+        quarters = x.reshape(count, rows, columns, 2, 2, 2)
         logits = np.empty((count, 2, 2 * rows, 2 * columns), x.dtype)
         for output, i, j in np.ndindex(2, 2, 2):
             logits[:, output, i::2, j::2] = quarters[..., output, i, j]
@@ -86,8 +86,8 @@ def with_roofs(image: Image, weights: Weights, checkpoint: Callable[[], None] = 
     """The image with the network's roof, edge and descriptor maps."""
     rows, columns = image.shape
     logits, descriptors = Pass(weights, checkpoint=checkpoint).forward(pad_to_multiple(image.rgb, COARSEST)[None])
-    roof, edge = logistic(logits[0, :, :rows, :columns]) * image.valid
+    roof, edge = (logistic(output[:rows, :columns]) * image.valid for output in logits[0])
     if descriptors is not None:
         descriptors = descriptors[0, : -(-rows // CELL), : -(-columns // CELL)]
         descriptors = descriptors / np.sqrt(np.einsum("ijk,ijk->ij", descriptors, descriptors) + 1e-12)[..., None]
-    return replace(image, roof=roof, edge=edge, descriptors=descriptors)
+    return image.with_maps(roof, edge, descriptors)

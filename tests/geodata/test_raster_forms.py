@@ -76,6 +76,10 @@ def blue_first(source, target):
     return target
 
 
+def with_undeclared_alpha(source, target):
+    return rewritten(source, target, lambda values: np.concatenate([values, np.full_like(values[:1], 255)]))
+
+
 def unchanged(source, target):
     return shutil.copy(source, target)
 
@@ -84,9 +88,11 @@ FORMS = {
     "16 bits": [translated(outputType=gdal.GDT_UInt16, scaleParams=[[0, 255, 200, 2047]])] * 2,
     "floats with NaN": [with_nan_collar] * 2,
     "palette": [paletted, unchanged],
+    "palette, resampled": [paletted, translated(xRes=0.45, yRes=0.45, resampleAlg="cubic")],
     "grey": [translated(bandList=[1])] * 2,
     "grey before, colour after": [translated(bandList=[1]), unchanged],
     "five named bands": [blue_first] * 2,
+    "undeclared alpha": [with_undeclared_alpha] * 2,
     "mosaic": [mosaic] * 2,
     "south up": [south_up] * 2,
     "rotated": [quarter_turned] * 2,

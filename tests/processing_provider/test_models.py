@@ -1,7 +1,15 @@
 """The example graphical models, and batch mode."""
 
 import pytest
-from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingModelAlgorithm,
+    QgsProject,
+    QgsProxyProgressTask,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QThreadPool
 from shapely.geometry import box
 
 from building_change.geodata.vectors import Row, read_layer, write_layer
@@ -60,7 +68,7 @@ def test_a_database_is_checked_and_its_additions_refined_and_exported(village, t
 
 
 @pytest.mark.filterwarnings("ignore")  # Processing's own
-def test_batch_mode_runs_a_row_an_image(village, tmp_path, provider, qgis_iface):
+def test_batch_mode_runs_a_row_an_image(village, tmp_path, provider, qtbot):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
     dialog = BatchAlgorithmDialog(provider.algorithm("detectbuildings").create())
@@ -72,5 +80,8 @@ def test_batch_mode_runs_a_row_an_image(village, tmp_path, provider, qgis_iface)
             str(tmp_path / f"{row}.gpkg")
         )
     dialog.runAlgorithm()
-    dialog.deleteLater()
+    for progress in QgsApplication.taskManager().activeTasks():  # the dialog never ends its own
+        sip.cast(progress, QgsProxyProgressTask).finalize(True)
+    qtbot.waitUntil(lambda: not QThreadPool.globalInstance().activeThreadCount())  # or QGIS cannot exit
+    sip.delete(dialog)
     assert [len(read_layer(tmp_path / f"{row}.gpkg").rows) for row in (0, 1)] == [12, 14]

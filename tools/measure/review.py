@@ -1,6 +1,6 @@
 """Measures what learning from a review gains, with verdicts simulated from a scene's reference.
 
-    python3 -m building_change.tools.measure_review SCENES/growth/* SCENES/loss/*
+    python3 -m building_change.tools.measure.review SCENES/growth/* SCENES/loss/*
 
 A scene is a folder with before.tif, after.tif, training.geojson and reference.geojson. The least certain changes
 are judged, as the dock lists them. Three results are scored on their changes, at an IoU of 0.5:
@@ -23,18 +23,17 @@ from pathlib import Path
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..engine.buildings import CHANGES, UNCHANGED
-from ..engine.scoring import CHANGED, match
-from ..geodata.imagery import DateInput
-from ..geodata.raster import RasterInput
-from ..geodata.vectors import Layer, Row, read_layer, write_layer
-from ..jobs.choose_model import choose_model
-from ..jobs.detect import detect
-from ..jobs.findings import BUILDING_FIELDS, building_rows
-from ..jobs.scene import Scene
-from ..jobs.score import IGNORE
-from ..jobs.verdicts import ACCEPTED, CORRECTION, NOT_BUILDING, REJECTED, VERDICT, examples_from, final_status
-from ..plugin.files.carry_over import open_for_review
+from ...engine.buildings import CHANGES, UNCHANGED
+from ...engine.scoring import CHANGED, match
+from ...geodata.vectors import Layer, Row, read_layer, write_layer
+from ...jobs.choose_model import choose_model
+from ...jobs.detect import detect
+from ...jobs.findings import BUILDING_FIELDS, building_rows
+from ...jobs.scene import Scene
+from ...jobs.score import IGNORE
+from ...jobs.verdicts import ACCEPTED, CORRECTION, NOT_BUILDING, REJECTED, VERDICT, examples_from, final_status
+from ...plugin.files.carry_over import open_for_review
+from .bench import open_scene
 
 LEAST_IOU, TOUCHING = 0.5, 0.1
 FIGURES = ("first", "reviewed", "learned", "unseen first", "unseen learned")
@@ -76,7 +75,7 @@ def carried_over(rows: list[Row], verdicts: Layer) -> list[Row]:
 
 
 def measure(folder: Path, verdict_count: int, with_examples: bool, workers: int) -> Counter[str]:
-    scene = Scene.open([DateInput(RasterInput(str(folder / f"{date}.tif"))) for date in ("before", "after")])
+    scene = open_scene(folder)
 
     def read(name: str) -> list[Row]:
         layer = read_layer(folder / f"{name}.geojson")
