@@ -76,7 +76,7 @@ class Process:
             cooling=0.93,
             fewest_steps=25,
             most_steps=40,
-            children=8,
+            children=12,
             grace=0.7,
         )
 

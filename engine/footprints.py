@@ -13,13 +13,14 @@ from .arrays import grow
 from .features.roof import roof_body
 from .image import Image
 from .population import BEFORE, BOTH, Population
+from .rectangles import Rectangles
 
 REACH = 12.0  # pixels, up to which a segment claims the ground round it
 RIM = 3  # pixels by which a roof's body grows back to its outline
 ROOF, BODY, HEART = 0.35, 0.4, 0.75  # levels of the roof map, of its body, and of the heart of a house
 LEAST_BODY, LEAST_HEART = 30, 120  # pixels
 LEAST_SUPPORT = 0.3  # of a footprint, that its segments must cover
-ABUTTING = 1.0  # rectangles that come within twice this of each other are parts of one building
+WING = 0.7  # of the usual rectangle's area
 LEAD_SHARE = 0.6
 USUAL_EDGE = 0.5
 
@@ -87,6 +88,12 @@ def _houses(body: np.ndarray) -> np.ndarray:
     return labels
 
 
+def _joined_rectangles(rectangles: Rectangles, distance: np.ndarray) -> np.ndarray:
+    """Labels rectangles that overlap. One of the size of a wing joins what it abuts, too; two houses do not."""
+    wings = rectangles[rectangles.area < WING * np.median(rectangles.area)] if len(rectangles) else rectangles
+    return ndimage.label((distance < -0.75) | (wings.mask(distance.shape, 3) & (distance < 1)))[0]
+
+
 def _clarity(inside: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> float:
     rim = inside & grow(~inside)
     crispness = float(edge[rim].mean()) if edge[rim].any() else USUAL_EDGE  # another tool's roof map has no edges
@@ -112,8 +119,8 @@ def footprints(
         roof, edge = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
         labels = _houses(roof_body(roof, edge))
     else:
-        labels, _ = ndimage.label(distance < ABUTTING)
-        roof = np.maximum(np.clip(ROOF - distance, 0, 1), ~grow(labels == 0, 2))
+        labels = _joined_rectangles(population.rectangles[population.flag & date > 0], distance)
+        roof = np.maximum(np.clip(ROOF - distance, 0, 1), ~grow(labels == 0))
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         if box is None:
             continue

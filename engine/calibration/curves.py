@@ -9,7 +9,8 @@ import numpy as np
 from ..prototypes import Prototypes
 from ..q_function import Curve
 
-FALSE_ALARM_PRICE = 40.0  # examples missed, as a share, that are worth a false alarm on every background rectangle
+FALSE_ALARM_PRICE = 300.0  # the search tries far more rectangles than calibration does, so rare alarms count
+ON_ROOFS = 0.001  # of random rectangles may fit a building that is no example
 MOST_PROTOTYPES = 3
 BORROWED_CAUTION = 1.1
 HIGHEST_SHARE = 0.85  # many measures are shares, which few real buildings fill
@@ -60,7 +61,8 @@ def choose_prototypes(examples: dict[str, np.ndarray], background: dict[str, np.
     chosen: list[int] = []
     while len(chosen) < MOST_PROTOTYPES:
         fresh_found, fresh_false = (hits & ~hits[chosen].any(axis=0) for hits in (found, false))
-        gain = fresh_found.mean(axis=1) - FALSE_ALARM_PRICE * fresh_false.mean(axis=1)
+        alarms = fresh_false.mean(axis=1)
+        gain = fresh_found.mean(axis=1) - FALSE_ALARM_PRICE * np.maximum(alarms - ON_ROOFS, alarms / 8)
         # One feature alone is fooled more often than random rectangles show, and each beyond two is a way to miss.
         gain -= [0.15 if len(group) == 1 else 0.02 * (len(group) - 2) for group in options]
         # Doing without a feature that the others all need may find buildings unlike the examples.

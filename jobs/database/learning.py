@@ -15,6 +15,7 @@ from ...engine.image import Image
 from ...engine.network.tuning import fine_tune
 from ...engine.network.unet import Weights, with_roofs
 from ...engine.verification import joined_confidence, outline_fit, support
+from ...geodata.grid import Window
 from ..model import shipped_network
 from ..monitor import Monitor
 from ..scene import Scene, View
@@ -42,12 +43,17 @@ class Classifier:
         return replace(image, roof=blur(roof) if image.roof is None else roof), confidence
 
 
+def _windows(scene: Scene, footprints: Footprints, extra: Sequence[Example], count: int) -> list[Window]:
+    """Up to `count` over the database, and more for the examples that those miss."""
+    windows = footprints.windows(scene, WINDOW_SIDE, count)
+    unseen = [example for example in extra if not any(box(*w.bounds).intersects(example.outline) for w in windows)]
+    return windows + (patch_windows(scene, unseen) if unseen else [])
+
+
 def _histogram(
     scene: Scene, footprints: Footprints, extra: Sequence[Example], rule: str, monitor: Monitor
 ) -> HistogramClassifier:
-    windows = footprints.windows(scene, WINDOW_SIDE, HISTOGRAM_WINDOWS)
-    unseen = [example for example in extra if not any(box(*w.bounds).intersects(example.outline) for w in windows)]
-    windows += patch_windows(scene, unseen) if unseen else []
+    windows = _windows(scene, footprints, extra, HISTOGRAM_WINDOWS)
     histogram = None
     for done, window in enumerate(windows):
         monitor.progress(done / len(windows))
@@ -62,15 +68,11 @@ def _histogram(
 
 
 def _patches(scene: Scene, footprints: Footprints, extra: Sequence[Example], monitor: Monitor) -> list[Patch]:
-    windows = footprints.windows(scene, WINDOW_SIDE, PATCH_PIXELS // WINDOW_SIDE**2)
-    unseen = [example for example in extra if not any(box(*w.bounds).intersects(example.outline) for w in windows)]
     patches = []
-    for window in windows + (patch_windows(scene, unseen) if unseen else []):
+    for window in _windows(scene, footprints, extra, PATCH_PIXELS // WINDOW_SIDE**2):
         view = scene.read(window)
-        patch, image = (
-            patch_of(view, extra, [AFTER], -1),
-            with_roofs(view.images[0], shipped_network(), monitor.checkpoint),
-        )
+        patch = patch_of(view, extra, [AFTER], -1)
+        image = with_roofs(view.images[0], shipped_network(), monitor.checkpoint)
         examples = patch.examples[0]
         examples.is_survey, roof = True, image.roof_map * ~polygon_mask(examples.background, image.shape)
         for polygon in parts_of(footprints.on(image, window)):
