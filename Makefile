@@ -37,8 +37,8 @@ lint: setup
 test: lint
 	$(BIN)/pytest
 
-package: setup
-	$(BIN)/python -m building_change.tools.package dist
+package:
+	$(PYTHON) tools/package.py dist
 
 wheel: setup
 	$(BIN)/python -m build --wheel --outdir dist

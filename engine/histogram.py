@@ -56,6 +56,14 @@ def _bins_of(values: Modalities, group: tuple[str, ...]) -> np.ndarray:
     return bins
 
 
+def _confidences(counts: np.ndarray) -> np.ndarray:
+    """For each bin; NaN for the empty ones and for the one after the last."""
+    outside, inside = (row.astype(np.float32) / np.float32(max(row[:-1].sum(), 1)) for row in counts)
+    both = inside + outside
+    both[-1] = 0
+    return np.divide(inside, both, out=np.full_like(inside, np.nan), where=both > 0)
+
+
 @dataclass
 class HistogramClassifier:
     rule: str
@@ -79,13 +87,9 @@ class HistogramClassifier:
 
     def confidence(self, values: Modalities) -> np.ndarray:
         """inP / (inP + outP) for each pixel, and NaN for values that were never seen."""
-        parts = []
-        for group, counts in self.counts.items():
-            shares = (1 / np.maximum(counts[:, :-1].sum(axis=1), 1)).astype(np.float32)
-            bins = _bins_of(values, group)
-            outside, inside = (np.take(row, bins).astype(np.float32) * share for row, share in zip(counts, shares))
-            seen = (inside + outside > 0) & (bins < counts.shape[1] - 1)
-            parts.append(np.divide(inside, inside + outside, out=np.full_like(inside, np.nan), where=seen))
-        stacked = np.array(parts)
-        joined = np.where(np.isnan(stacked).all(axis=0), np.float32(np.nan), RULES[self.rule](stacked))
+        parts = [np.take(_confidences(counts), _bins_of(values, group)) for group, counts in self.counts.items()]
+        joined = parts[0]
+        if len(parts) > 1:
+            stacked = np.array(parts)
+            joined = np.where(np.isnan(stacked).all(axis=0), np.float32(np.nan), RULES[self.rule](stacked))
         return joined.reshape(values["L"].shape).astype(np.float32, copy=False)
