@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from shapely import wkt
+from shapely import wkb
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
@@ -31,11 +31,11 @@ class Finding:
     segments: list[Finding] = field(default_factory=list)
 
     def to_plain(self) -> list[Any]:
-        return [self.outline.wkt, self.values, [segment.to_plain() for segment in self.segments]]
+        return [self.outline.wkb_hex, self.values, [segment.to_plain() for segment in self.segments]]
 
     @classmethod
     def from_plain(cls, plain: list[Any]) -> Finding:
-        return cls(wkt.loads(plain[0]), plain[1], [cls.from_plain(segment) for segment in plain[2]])
+        return cls(wkb.loads(plain[0], hex=True), plain[1], [cls.from_plain(segment) for segment in plain[2]])
 
 
 def rounded(value: float) -> float | None:
@@ -47,7 +47,7 @@ def shape_values(outline: BaseGeometry, grid: Grid) -> dict[str, float]:
     _, _, length, width, angle = enclosing_box(outline)
     return {
         "area_m2": round(outline.area * grid.metres(1) ** 2, 1),
-        "azimuth": round(grid.azimuth(angle), 1) % 180,
+        "azimuth": round(grid.azimuth(angle) % 180, 1),
         "length_m": round(grid.metres(float(length)), 1),
         "width_m": round(grid.metres(float(width)), 1),
     }

@@ -12,6 +12,8 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
+from shapely.errors import ShapelyError
+
 from ..geodata.grid import Window
 from ..geodata.staging import write_text
 from .findings import Finding
@@ -65,7 +67,7 @@ class TileStore:
         """None if the file is gone or damaged."""
         try:
             return [Finding.from_plain(plain) for plain in json.loads(self._file(tile).read_bytes())]
-        except (OSError, ValueError):
+        except (OSError, ValueError, ShapelyError):
             return None
 
     def discard(self) -> None:

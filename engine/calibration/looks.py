@@ -16,7 +16,7 @@ from ..errors import carry_on
 from ..examples import Patch, boxes_of, polygon_mask
 from ..features import FEATURES, USUAL_CURVES
 from ..features.base import Feature
-from ..features.colour import is_grey, learn_colours
+from ..features.colour import Colour, is_grey, learn_colours
 from ..features.gradient import Gradient
 from ..features.roof import Roof
 from ..image import Image
@@ -27,7 +27,7 @@ from .shadows import Roofs, shadow_angle, shadow_shade
 
 FEWEST_EXAMPLES = 2
 BACKGROUND_COUNT = 8000
-NUDGES = 40
+NUDGES, LIKELY_COUNT = 40, 30
 PLAINLY_ALIKE = 1.5 * CORRELATION_THRESHOLD
 CLASSIC_FEATURES = ("gradient", "shadow", "colour", "homogeneity")
 
@@ -48,17 +48,23 @@ def random_rectangles(image: Image, scales: Sequence[Scale], count: int, rng: Ge
     return drawn[drawn.sample(image.valid, INSIDE).all(axis=1)]
 
 
-def likely_roofs(image: Image, scales: tuple[Scale, ...], rng: Generator, count: int = 30) -> Rectangles:
-    """Rectangles that are probably buildings, found without examples: enough to tell where the sun is."""
+def likely_roofs(image: Image, scales: tuple[Scale, ...], rng: Generator, look: Look | None = None) -> Rectangles:
+    """Rectangles that are probably buildings, found without examples: enough to tell where the sun is.
+
+    `look` may lend roof colours, which keep a roof's shadow out of its rectangle.
+    """
+    count = LIKELY_COUNT
     if image.roof is not None:
         roof = Roof(image, Look(), scales)
         boxes = roof.births().templates or Rectangles.join([])
         return boxes[np.argsort(-roof.measure(boxes)[1] * np.minimum(boxes.area, 400))[:count]]
-    gradient = Gradient(image, Look(), scales)
+    features: list[Feature] = [Gradient(image, Look(), scales)]
+    if look and look.roof_colours and not is_grey(image):
+        features.append(Colour(image, look, scales))
     best = random_rectangles(image, scales, image.valid.size // 100, rng)
     for kept in (20 * count, 5 * count, 2 * count, count):
         best = Rectangles.join([best, offspring(best[np.repeat(np.arange(min(len(best), kept)), 10)], rng)])
-        best = best[np.argsort(-gradient.measure(best).prod(axis=0))]
+        best = best[np.argsort(-_measure_all(features, best).prod(axis=0))]
         best = best[np.sort(np.unique(best.marks[:, :2] // 24, axis=0, return_index=True)[1])[:kept]]  # one a place
     return best
 
@@ -168,7 +174,7 @@ def _borrowed_look(
     lender: Look, images: Sequence[Image], scales: tuple[Scale, ...], sun: float | None, rng: Generator
 ) -> Look:
     """The other date's colours and prototypes, under this date's own sun."""
-    look = _with_shadows(lender, [(image, likely_roofs(image, scales, rng)) for image in images], sun)
+    look = _with_shadows(lender, [(image, likely_roofs(image, scales, rng, lender)) for image in images], sun)
     if all(is_grey(image) for image in images):
         look = replace(look, roof_colours=(), other_colours=())
     usable = [name for name, kind in FEATURES.items() if not kind.lacks(images[0], look)]

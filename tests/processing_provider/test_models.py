@@ -2,6 +2,7 @@
 
 import pytest
 from qgis.core import (
+    Qgis,
     QgsApplication,
     QgsProcessingContext,
     QgsProcessingModelAlgorithm,
@@ -80,8 +81,11 @@ def test_batch_mode_runs_a_row_an_image(village, tmp_path, provider, qtbot):
             str(tmp_path / f"{row}.gpkg")
         )
     dialog.runAlgorithm()
-    for progress in QgsApplication.taskManager().activeTasks():  # the dialog never ends its own
-        sip.cast(progress, QgsProxyProgressTask).finalize(True)
+    qtbot.waitUntil((tmp_path / "1.gpkg").exists, timeout=120_000)
+    if Qgis.QGIS_VERSION_INT < 32600:  # there the dialog never ends its own task
+        for progress in QgsApplication.taskManager().activeTasks():
+            sip.cast(progress, QgsProxyProgressTask).finalize(True)
+    qtbot.waitUntil(lambda: not QgsApplication.taskManager().countActiveTasks())
     qtbot.waitUntil(lambda: not QThreadPool.globalInstance().activeThreadCount())  # or QGIS cannot exit
     sip.delete(dialog)
     assert [len(read_layer(tmp_path / f"{row}.gpkg").rows) for row in (0, 1)] == [12, 14]
