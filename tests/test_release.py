@@ -96,8 +96,9 @@ print(iface.messageBar().pushMessage.call_args[0][1])
     ("module", "package"), [("numpy", "numpy"), ("scipy", "scipy"), ("shapely", "shapely"), ("osgeo", "gdal")]
 )
 def test_a_missing_package_gives_its_cure_and_no_traceback(module, package):
+    hidden = [module, "scipy", "shapely"] if module == "numpy" else [module]  # they cannot be there without it
     done = subprocess.run(
-        [sys.executable, "-c", HIDE.format([module]) + LOAD], capture_output=True, text=True, check=False
+        [sys.executable, "-c", HIDE.format(hidden) + LOAD], capture_output=True, text=True, check=False
     )
     assert "Traceback" not in done.stderr
     assert f"apt install python3-{package}" in done.stdout

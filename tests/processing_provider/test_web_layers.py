@@ -30,7 +30,7 @@ def server(village):
 
 
 def web_layer(server, kind, image):
-    tiles = quote(f"{server}/{image}/xyz/{{z}}/{{x}}/{{y}}")
+    tiles = quote(f"{server}/{image}/xyz/{{z}}/{{x}}/{{y}}", safe=":/")
     shared = "crs=EPSG:3857&format=image/png&layers=town&styles="
     sources = {
         "xyz": f"type=xyz&url={tiles}&zmin=0&zmax=18",
