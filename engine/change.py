@@ -13,10 +13,11 @@ from .registration import STEP, edge_field
 CORRELATION, BHATTACHARYYA = METHODS = ("correlation", "bhattacharyya")
 FOOTPRINT = grid_stencil(5, 4, 1.15)  # reaches the outline
 LEAN = 2  # field values by which a roof may stand off from where the shift field puts it
+# The likeness at which change is even odds, without and with descriptors, and how much of it moves the log odds by one.
 CORRELATION_THRESHOLD, LIKENESS_THRESHOLD, SOFTNESS = 0.22, 0.28, 0.05
-BELOW_STANDING, FEWEST_CELLS = 0.38, 150
+BELOW_STANDING, FEWEST_CELLS = 0.38, 150  # for `scene_threshold`
 LEAST_KNOWN = 0.6  # of a footprint, that both dates must show for it to have changed
-ROOF_WEIGHT, ROOF_BALANCE = 6.0, 0.6
+ROOF_WEIGHT, ROOF_BALANCE = 6.0, 0.6  # log odds for the share of roof that one date lacks, and the neutral share
 
 
 def correlation_map(before: Image, after: Image) -> np.ndarray:

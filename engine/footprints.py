@@ -21,8 +21,8 @@ ROOF, BODY, HEART = 0.35, 0.4, 0.75  # levels of the roof map, of its body, and 
 LEAST_BODY, LEAST_HEART = 30, 120  # pixels
 LEAST_SUPPORT = 0.3  # of a footprint, that its segments must cover
 WING = 0.7  # of the usual rectangle's area
-LEAD_SHARE = 0.6
-USUAL_EDGE = 0.5
+LEAD_SHARE = 0.6  # in the outline of an unchanged building
+USUAL_EDGE = 0.5  # probability, on a rim
 
 
 @dataclass
@@ -113,9 +113,8 @@ def footprints(
     flag = np.append(population.flag, 0)
     if use_roofs:
         own, unchanged = images[0 if date == BEFORE else -1], np.take(flag == BOTH, owner)
-        unchanged &= ~population.rectangles[population.flag == date].mask(
-            own.shape, 2 * RIM
-        )  # or its old wall cuts a wing off
+        # Beside a wing that only this date has, the other date's outer wall would cut it off.
+        unchanged &= ~population.rectangles[population.flag == date].mask(own.shape, 2 * RIM)
         roof, edge = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
         labels = _houses(roof_body(roof, edge))
     else:

@@ -21,7 +21,7 @@ from ..i18n import tr
 from .model import CLASSIC, LEARNED, LEARNED_PROTOTYPES, USUAL_SCALES, DateModel, Model, rescaled, shipped_network
 from .monitor import SILENT, Monitor
 from .scene import Scene
-from .threads import thread_pool
+from .threads import single_threaded_blas, thread_pool
 from .training import AFTER, BEFORE, BOTH, BUILDING, Example, patch_of, patch_windows, read_examples
 
 PLOTTED_EXAMPLES = 200
@@ -114,7 +114,8 @@ def calibrate_on(
     scales = scales_of(boxes.length, boxes.width) if len(boxes) else rescaled(USUAL_SCALES, grid.pixels(1))
     network = _tuned_network(patches, seed, workers, monitor.part(0, 0.9)) if evidence == LEARNED else None
     angles = [None if sun is None else grid.angle(sun + 180) for sun, _ in zip(sun_azimuths, dates)]
-    fits = fit_looks(patches, scales, angles, np.random.default_rng(seed), monitor.checkpoint)
+    with single_threaded_blas():
+        fits = fit_looks(patches, scales, angles, np.random.default_rng(seed), monitor.checkpoint)
     monitor.progress(1)
     model = Model(
         evidence=evidence,

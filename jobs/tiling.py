@@ -17,6 +17,7 @@ from .executors import Execution, run_tiles
 from .findings import Finding
 from .monitor import Monitor
 from .scene import Scene
+from .threads import single_threaded_blas
 from .tile_store import TileStore
 
 TILE_SIDE = 1280
@@ -85,9 +86,12 @@ class Findings:
         at_seams: list[tuple[Window, list[Finding]]] = []
         for tile in self._tiles:
             stored = self._store.load(tile)
+            if stored is None:  # damaged, or cleared away by a twin run that finished first
+                with single_threaded_blas():
+                    stored = self._job(tile)
             at_seams = [(other, found) for other, found in at_seams if other.bounds[3] >= tile.row]
             neighbours = [f for other, found in at_seams if not other.grown(1).clipped(tile).is_empty for f in found]
-            fresh = _without_twins(self._job(tile) if stored is None else stored, neighbours)
+            fresh = _without_twins(stored, neighbours)
             inner = prep(box(*tile.grown(-HALO).bounds)) if min(tile.shape) > 2 * HALO else None
             at_seams.append((tile, [finding for finding in fresh if not (inner and inner.contains(finding.outline))]))
             yield from (finding for finding in fresh if area.intersects(finding.outline.centroid))

@@ -29,13 +29,13 @@ failed=()
 for suite in "$@"; do
   root=$chroots/$suite
   [[ -e $root/ready ]] || create "$suite" "$root"
-  rm -rf "$root/work/building_change" && mkdir -p "$root/work/building_change"
+  rm -rf "$root/src/building_change" && mkdir -p "$root/src/building_change"
   git -C "$checkout" ls-files -z --cached --others --exclude-standard |
-    tar -C "$checkout" --null --ignore-failed-read -T - -cf - | tar -C "$root/work/building_change" -xf -
+    tar -C "$checkout" --null --ignore-failed-read -T - -cf - | tar -C "$root/src/building_change" -xf -
   # In a mount namespace of its own, the mounts go when the tests end.
   unshare --mount bash -c '
     mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" &&
-    exec chroot "$0" env -C /work/building_change PATH=/usr/bin:/bin PYTHONPATH=/work QT_QPA_PLATFORM=offscreen LANG=C.UTF-8 \
+    exec chroot "$0" env -C /src/building_change PATH=/usr/bin:/bin PYTHONPATH=/src QT_QPA_PLATFORM=offscreen LANG=C.UTF-8 \
       bash -c "dpkg-query -W qgis python3-numpy python3-shapely && python3 -m pytest $1"' "$root" "${PYTEST_ARGS:-}" || failed+=("$suite")
 done
 ((${#failed[@]} == 0)) || { echo "failed on: ${failed[*]}" >&2; exit 1; }
