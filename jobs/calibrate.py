@@ -22,7 +22,7 @@ from .model import CLASSIC, LEARNED, LEARNED_PROTOTYPES, USUAL_SCALES, DateModel
 from .monitor import SILENT, Monitor
 from .scene import Scene
 from .threads import single_threaded_blas, thread_pool
-from .training import AFTER, BEFORE, BOTH, BUILDING, Example, patch_of, patch_windows, read_examples
+from .training import AFTER, BEFORE, BOTH, BUILDING, Example, date_of_only_image, patch_of, patch_windows, read_examples
 
 PLOTTED_EXAMPLES = 200
 
@@ -83,9 +83,9 @@ def _tuned_network(patches: list[Patch], seed: int, workers: int, monitor: Monit
     return weights
 
 
-def calibrate_on(
+def calibrate(
     scene: Scene,
-    examples: Sequence[Example],
+    training: Layer,
     evidence: str = LEARNED,
     sun_azimuths: Sequence[float | None] = (None, None),
     only_date: str = BEFORE,
@@ -93,8 +93,12 @@ def calibrate_on(
     workers: int = 0,
     monitor: Monitor = SILENT,
 ) -> Model:
-    """As `calibrate`, from examples that are already on the grid."""
-    dates = (BEFORE, AFTER) if len(scene.dates) == 2 else (only_date,)
+    """A model of the scene's dates. The sun is estimated where its azimuth is None.
+
+    `only_date` says which examples belong to a scene of one image.
+    """
+    examples = read_examples(training, scene, monitor)
+    dates = (BEFORE, AFTER) if len(scene.dates) == 2 else (date_of_only_image(examples, only_date),)
     patches, grid = read_patches(scene, examples, dates, monitor), scene.grid
     counts = [  # patches may overlap, and an example may lie where its image has no data
         min(
@@ -134,23 +138,3 @@ def calibrate_on(
                     prefix + tr('the feature "{name}" is left out: {reason}.').format(name=name, reason=reason)
                 )
     return model
-
-
-def calibrate(
-    scene: Scene,
-    training: Layer,
-    evidence: str = LEARNED,
-    sun_azimuths: Sequence[float | None] = (None, None),
-    only_date: str = BEFORE,
-    seed: int = 0,
-    workers: int = 0,
-    monitor: Monitor = SILENT,
-) -> Model:
-    """A model of the scene's dates. The sun is estimated where its azimuth is None.
-
-    `only_date` says which examples belong to a scene of one image.
-    """
-    examples = read_examples(training, scene, monitor)
-    if len(scene.dates) == 1 and len({example.image for example in examples}) == 1:
-        only_date = examples[0].image  # all drawn on one image, which must be this one
-    return calibrate_on(scene, examples, evidence, sun_azimuths, only_date, seed, workers, monitor)

@@ -21,7 +21,7 @@ from .executors import ALL_CORES, Execution, run_tiles
 from .model import Model
 from .monitor import SILENT, Monitor
 from .scene import Scene, View
-from .tiling import HALO
+from .tiling import with_halo
 
 KINDS = ("features", "births", "change")
 TILE_SIDE = 768
@@ -61,7 +61,7 @@ class _MapsOfTile:
     model: Model
 
     def __call__(self, tile: Window, checkpoint: Callable[[], None]) -> Maps:
-        window = tile.grown(HALO).clipped(self.scene.grid.window)
+        window = with_halo(tile, self.scene.grid.window)
         view = self.scene.read(window).with_roofs(self.model.weights, checkpoint)
         valid = np.all([image.valid for image in view.images], axis=0)
         return {

@@ -29,9 +29,14 @@ SAME_BUILDING = 0.25  # of the smaller of two tiles' findings
 Finder = Callable[[Window, Callable[[], None]], list[Finding]]  # the buildings in a window; takes a checkpoint
 
 
-def tiles_of(scene: Scene, side: int = 0) -> list[Window]:
+def tiles_of(scene: Scene) -> list[Window]:
     area = prep(scene.area)
-    return [tile for tile in scene.extent.split(side or TILE_SIDE) if area.intersects(box(*tile.bounds))]
+    return [tile for tile in scene.extent.split(TILE_SIDE) if area.intersects(box(*tile.bounds))]
+
+
+def with_halo(tile: Window, limits: Window) -> Window:
+    """What is read for a tile."""
+    return tile.grown(HALO).clipped(limits)
 
 
 def _without_twins(findings: list[Finding], kept: Sequence[Finding]) -> list[Finding]:
@@ -66,7 +71,7 @@ class WholeBuildings:
         return whole
 
     def __call__(self, tile: Window, checkpoint: Callable[[], None] = carry_on) -> list[Finding]:
-        window, home = tile.grown(HALO).clipped(self.limits), box(*tile.grown(SLACK).bounds)
+        window, home = with_halo(tile, self.limits), box(*tile.grown(SLACK).bounds)
         mine = [finding for finding in self.find(window, checkpoint) if home.contains(finding.outline.centroid)]
         regrown: list[Finding] = []
         for finding in mine:

@@ -83,6 +83,12 @@ def read_examples(layer: Layer, scene: Scene, monitor: Monitor) -> list[Example]
     return examples
 
 
+def date_of_only_image(examples: Sequence[Example], asked: str) -> str:
+    """Whose examples serve a scene of one image. If all were drawn on one image, that must be this one."""
+    dates = {example.image for example in examples}
+    return dates.pop() if len(dates) == 1 else asked
+
+
 def patch_windows(scene: Scene, examples: Sequence[Example]) -> list[Window]:
     """Windows over the examples, the fullest first, and others from all over the area while there is room."""
     whole = scene.grid.window

@@ -28,7 +28,7 @@ from ..findings import SHAPE_FIELDS, Finding, rounded, shape_values
 from ..model import Model
 from ..monitor import SILENT, Monitor
 from ..scene import Scene, View
-from ..tiling import HALO, find_in_tiles, tiles_of
+from ..tiling import find_in_tiles, tiles_of, with_halo
 from ..training import BOTH, read_examples
 from .footprints import Footprints, parts_of
 from .learning import Classifier, learn
@@ -120,7 +120,7 @@ class Verification:
         ]
 
     def _maps(self, tile: Window, checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
-        window = tile.grown(HALO).clipped(self.scene.grid.window)
+        window = with_halo(tile, self.scene.grid.window)
         image, confidence = self.classifier.applied_to(self.scene.read(window), checkpoint)
         database, core = polygon_mask(parts_of(self.footprints.on(image, window)), window.shape), tile.within(window)
         return confidence[core][None], discrepancy(confidence[core], database[core])

@@ -11,23 +11,24 @@ from shapely.geometry import Polygon, box
 
 from ...engine.calibration.shadows import Roofs
 from ...engine.errors import InputError
-from ...engine.examples import Examples, boxes_of
+from ...engine.examples import Examples, Patch, boxes_of
 from ...engine.fusion.cues import Cues, Norms
 from ...engine.fusion.spectral import SpectralClassifier, train_classifier
 from ...engine.image import Image
+from ...engine.network.tuning import fine_tune
 from ...engine.network.unet import Weights
 from ...engine.optional import require
 from ...engine.outlines import largest_polygon
 from ...geodata.grid import Window
 from ...geodata.vectors import valid_area
 from ...i18n import tr
-from ..calibrate import calibrate_on, read_patches
+from ..calibrate import read_patches
 from ..findings import Finding, rounded
-from ..model import CLASSIC, LEARNED
+from ..model import CLASSIC, LEARNED, shipped_network
 from ..monitor import Monitor
 from ..scene import Scene
-from ..threads import single_threaded_blas
-from ..training import AFTER, Example
+from ..threads import single_threaded_blas, thread_pool
+from ..training import AFTER, Example, date_of_only_image
 
 
 @dataclass(frozen=True)
@@ -47,17 +48,14 @@ class TrainingSet:
     images: list[Image]
     drawn: list[Examples]
     examples: Sequence[Example]
-    date: str
 
     @classmethod
     def read(cls, scene: Scene, examples: Sequence[Example], date: str, monitor: Monitor) -> TrainingSet:
-        dates = {example.image for example in examples}
-        date = dates.pop() if len(dates) == 1 else date  # all drawn on one image, which must be this one
-        patches = read_patches(scene, examples, [date], monitor)
+        patches = read_patches(scene, examples, [date_of_only_image(examples, date)], monitor)
         drawn = [patch.examples[0] for patch in patches]
         if not any(one.buildings for one in drawn):
             raise InputError(tr("No building example lies on the data of this image. Outline a few roofs on it."))
-        return cls([patch.images[0] for patch in patches], drawn, examples, date)
+        return cls([patch.images[0] for patch in patches], drawn, examples)
 
     @property
     def roofs(self) -> Roofs:
@@ -84,9 +82,9 @@ class BottomUp:
             require(package)
         classifier = network = None
         if scene.dates[0].roof_probability is None and options.evidence == LEARNED:
-            network = calibrate_on(
-                scene, training.examples, only_date=training.date, seed=options.seed, workers=workers, monitor=monitor
-            ).weights
+            patches = [Patch([image], [drawn]) for image, drawn in zip(training.images, training.drawn)]
+            with thread_pool(workers) as pool:
+                network = fine_tune(shipped_network(), patches, options.seed, pool.map, monitor.progress)
         elif scene.dates[0].roof_probability is None:
             with single_threaded_blas():
                 classifier = train_classifier(training.images, training.drawn, np.random.default_rng(options.seed))

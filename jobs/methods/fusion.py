@@ -20,7 +20,7 @@ from ..executors import ALL_CORES, Execution, run_tiles
 from ..findings import Finding
 from ..monitor import SILENT, Monitor
 from ..scene import Scene
-from ..tiling import HALO, Findings, find_in_tiles, tiles_of
+from ..tiling import Findings, find_in_tiles, tiles_of, with_halo
 from ..training import read_examples
 from .bottom_up import BottomUp, Options, TrainingSet
 
@@ -58,7 +58,7 @@ class Fusion:
 
     def _maps(self, with_top_down: bool, tile: Window, checkpoint: Callable[[], None]) -> dict[str, np.ndarray]:
         """They have the windows and seeds of the detection, so they are the maps that it saw."""
-        window = tile.grown(HALO).clipped(self.bottom_up.scene.grid.window)
+        window = with_halo(tile, self.bottom_up.scene.grid.window)
         image, probability = self.bottom_up.read(window, checkpoint)
         maps = {BOTTOM_UP: probability}
         if with_top_down:
