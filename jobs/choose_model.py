@@ -26,6 +26,11 @@ PLAIN_SETTINGS = (
 )
 
 
+def change_method_labels() -> list[str]:
+    """In the order of `engine.change.METHODS`."""
+    return [tr("Correlation"), tr("Bhattacharyya distance")]
+
+
 @dataclass(frozen=True)
 class Adjustments:
     """What the user asks for beside a model. None, or "", keeps the model's value."""

@@ -20,8 +20,9 @@ from .findings import TERM_FIELDS, Finding, rounded
 from .model import Model
 from .model_file import to_json
 from .monitor import SILENT, Monitor
-from .scene import Scene, View
+from .scene import Scene
 from .tiling import Findings, find_in_tiles
+from .view import View
 
 DATE_FLAGS = {BEFORE: "1", AFTER: "2", BOTH: "*"}
 

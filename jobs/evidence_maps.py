@@ -20,8 +20,9 @@ from ..geodata.raster_output import raster_writer
 from .executors import ALL_CORES, Execution, run_tiles
 from .model import Model
 from .monitor import SILENT, Monitor
-from .scene import Scene, View
+from .scene import Scene
 from .tiling import with_halo
+from .view import View
 
 KINDS = ("features", "births", "change")
 TILE_SIDE = 768

@@ -21,8 +21,9 @@ from .detect import detect_in_view
 from .findings import Finding
 from .model import Model
 from .monitor import SILENT, Monitor
-from .scene import Scene, View
+from .scene import Scene
 from .threads import single_threaded_blas
+from .view import View
 
 LARGEST_SIDE, SMALLEST_SIDE, MARGIN = 1024, 32, 32  # pixels
 

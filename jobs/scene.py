@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +10,8 @@ from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..engine.errors import InputError, carry_on
-from ..engine.image import Image
-from ..engine.network.unet import Weights, with_roofs
-from ..engine.registration import ShiftField, best_shift, estimate_shift, shift_votes
+from ..engine.errors import InputError
+from ..engine.registration import best_shift, estimate_shift, shift_votes
 from ..geodata.grid import Grid, Window
 from ..geodata.imagery import DateInput, Imagery, spread_windows
 from ..geodata.raster import Raster
@@ -21,27 +19,11 @@ from ..geodata.vectors import Layer, valid_area
 from ..geodata.working_grid import ground_pixel_size, working_grid
 from ..i18n import tr
 from .monitor import SILENT, Monitor
+from .view import View
 
 LARGEST_SHIFT_M = 12.0
 COARSE_PIXEL_SIZE = 1.05
 SURVEY_SIDE, SURVEY_COUNT = 512, 6
-
-
-@dataclass
-class View:
-    """One window's images. The earlier has been moved onto the later by `shift`."""
-
-    window: Window
-    images: list[Image]
-    shift: ShiftField
-
-    def with_roofs(self, weights: Weights | None, checkpoint: Callable[[], None] = carry_on) -> View:
-        """With the network's maps, where no other tool's roof probability stands in for them."""
-        if weights is None:
-            return self
-        return replace(
-            self, images=[i if i.roof is not None else with_roofs(i, weights, checkpoint) for i in self.images]
-        )
 
 
 def shapes_on(grid: Grid, layer: Layer) -> list[BaseGeometry]:

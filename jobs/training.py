@@ -15,7 +15,8 @@ from ..geodata.imagery import spread_windows
 from ..geodata.vectors import Layer, Row, polygons_in
 from ..i18n import tr
 from .monitor import Monitor
-from .scene import Scene, View, shapes_on
+from .scene import Scene, shapes_on
+from .view import View
 
 BEFORE, AFTER, BOTH = IMAGES = ("before", "after", "both")
 BUILDING, BACKGROUND = KINDS = ("building", "background")

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingParameterFile
 
 from ..engine.change import METHODS
 from ..i18n import tr
-from ..jobs.choose_model import Adjustments, choose_model
+from ..jobs.choose_model import Adjustments, change_method_labels, choose_model
 from ..jobs.model import EVIDENCE, Model
 from ..jobs.model_file import load_model
 from ..jobs.monitor import Monitor
@@ -37,7 +37,7 @@ def tuning_parameters(images: Sequence[str]) -> list[Parameter]:
     evidence = choice(
         "EVIDENCE", tr("Evidence"), [tr("Learned roofs"), tr("Classic (edges, shadow, colour, homogeneity)")]
     )
-    change = choice("CHANGE_EVIDENCE", tr("Change evidence"), [tr("Correlation"), tr("Bhattacharyya distance")], None)
+    change = choice("CHANGE_EVIDENCE", tr("Change evidence"), change_method_labels(), None)
     date = choice("DATE", tr("Date of the examples and of the model to use"), [tr("After"), tr("Before")])
     return [
         evidence,

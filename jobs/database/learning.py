@@ -18,9 +18,10 @@ from ...engine.verification import joined_confidence, outline_fit, support
 from ...geodata.grid import Window
 from ..model import shipped_network
 from ..monitor import Monitor
-from ..scene import Scene, View
+from ..scene import Scene
 from ..threads import thread_pool
 from ..training import AFTER, PATCH_PIXELS, Example, patch_of, patch_windows
+from ..view import View
 from .footprints import Footprints, parts_of
 
 WINDOW_SIDE, HISTOGRAM_WINDOWS = 512, 64

@@ -27,9 +27,10 @@ from ..executors import Execution, run_tiles
 from ..findings import SHAPE_FIELDS, Finding, rounded, shape_values
 from ..model import Model
 from ..monitor import SILENT, Monitor
-from ..scene import Scene, View
+from ..scene import Scene
 from ..tiling import find_in_tiles, tiles_of, with_halo
 from ..training import BOTH, read_examples
+from ..view import View
 from .footprints import Footprints, parts_of
 from .learning import Classifier, learn
 

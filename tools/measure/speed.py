@@ -24,7 +24,7 @@ from ...engine.registration import estimate_shift
 from ...geodata.vectors import read_layer
 from ...jobs.calibrate import calibrate
 from ...jobs.model import CLASSIC, Model
-from ...jobs.scene import View
+from ...jobs.view import View
 from .bench import open_scene
 from .plain_optimiser import optimise_plainly
 

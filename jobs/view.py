@@ -1,0 +1,29 @@
+"""One window of a scene, ready for the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ..engine.errors import carry_on
+from ..engine.image import Image
+from ..engine.network.unet import Weights, with_roofs
+from ..engine.registration import ShiftField
+from ..geodata.grid import Window
+
+
+@dataclass
+class View:
+    """One window's images. The earlier has been moved onto the later by `shift`."""
+
+    window: Window
+    images: list[Image]
+    shift: ShiftField
+
+    def with_roofs(self, weights: Weights | None, checkpoint: Callable[[], None] = carry_on) -> View:
+        """With the network's maps, where no other tool's roof probability stands in for them."""
+        if weights is None:
+            return self
+        return replace(
+            self, images=[i if i.roof is not None else with_roofs(i, weights, checkpoint) for i in self.images]
+        )
