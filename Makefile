@@ -47,7 +47,7 @@ wheel: setup
 translations:
 	tools/install_system_packages.sh gettext
 	mkdir -p build
-	git ls-files '*.py' ':!tests' ':!tools' | xgettext --files-from=- --language=Python --keyword= --keyword=tr \
+	git ls-files '*.py' ':!tests' ':!tools' | xgettext --files-from=- --language=Python --keyword= --keyword=tr --keyword=trn:1,2 \
 		--from-code=UTF-8 --add-location=file --width=120 --output=build/building_change.pot
 	for po in i18n/*.po; do folder=$${po%.po}/LC_MESSAGES; mkdir -p $$folder \
 		&& msgmerge --quiet --update --backup=none --no-fuzzy-matching --width=120 $$po build/building_change.pot \

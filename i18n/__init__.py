@@ -17,3 +17,8 @@ def use_language(code: str) -> None:
 def tr(text: str) -> str:
     """`text` in the user's language. Pass a literal, and fill `{names}` in afterwards with `format`."""
     return _catalogue.gettext(text)
+
+
+def trn(singular: str, plural: str, count: int) -> str:
+    """As `tr`, in the form that the language has for `count`. It does not fill the count in."""
+    return _catalogue.ngettext(singular, plural, count)

@@ -19,26 +19,28 @@ def french():
 
 
 def texts():
-    """What is passed to `tr`; None where that is not a literal, which extraction would miss."""
+    """What is passed to `tr` and `trn`, by its key in a catalogue; None for no literal, which extraction would miss."""
     trees = (
         ast.parse(file.read_text(encoding="utf-8")) for folder in SHIPPED for file in (ROOT / folder).rglob("*.py")
     )
-    calls = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call))
-    return {
-        call.args[0].value if isinstance(call.args[0], ast.Constant) else None
-        for call in calls
-        if getattr(call.func, "id", "") == "tr"
-    }
+    found = {}
+    for call in (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)):
+        words = [word.value if isinstance(word, ast.Constant) else None for word in call.args]
+        if getattr(call.func, "id", "") == "tr":
+            found[words[0]] = words[0]
+        elif getattr(call.func, "id", "") == "trn":
+            found |= {(words[0], form): words[form] for form in (0, 1)}
+    return found
 
 
 def test_every_text_is_in_french_with_the_same_placeholders():
     def placeholders(text):
         return sorted((name, spec) for _, name, spec, _ in Formatter().parse(text) if name is not None)
 
-    catalogue = gettext.translation("building_change", ROOT / "i18n", ["fr"])
+    catalogue, english = gettext.translation("building_change", ROOT / "i18n", ["fr"]), texts()
     assert catalogue.info()["last-translator"] == "model-translated"
-    assert texts() == set(catalogue._catalog) - {""}
-    assert [text for text in texts() if placeholders(text) != placeholders(catalogue.gettext(text))] == []
+    assert set(english) == set(catalogue._catalog) - {""}
+    assert [text for key, text in english.items() if placeholders(text) != placeholders(catalogue._catalog[key])] == []
 
 
 @pytest.mark.usefixtures("french")
