@@ -6,27 +6,41 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from osgeo import gdal
 
 from ..engine.errors import InputError
 from ..i18n import tr
-
-NEAR_INFRARED = re.compile(r"nir|near.?infra", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class BandRoles:
     """Band numbers, from 1."""
 
-    visible: tuple[int, ...]  # red, green and blue, or one grey band
+    visible: tuple[int, ...]  # red, green and blue, or one grey band; green stands in for a blue that is lacking
     near_infrared: int | None = None
 
     @property
     def numbers(self) -> list[int]:
         return [*self.visible, *([self.near_infrared] if self.near_infrared else [])]
 
+    @property
+    def lacks_blue(self) -> bool:
+        return len(set(self.visible)) == 2 and self.visible[1] == self.visible[2]
 
-def _typed_roles(text: str, count: int, name: str) -> BandRoles:
+    def as_typed(self) -> str:
+        return ",".join(map(str, self.numbers))
+
+    def described(self) -> str:
+        if len(self.visible) == 1:
+            return tr("grey {grey}").format(grey=self.visible[0])
+        red, green, blue = self.visible
+        text = (
+            tr("red {red}, green {green}, no blue") if self.lacks_blue else tr("red {red}, green {green}, blue {blue}")
+        )
+        infrared = [tr("near infrared {band}").format(band=self.near_infrared)] if self.near_infrared else []
+        return ", ".join([text.format(red=red, green=green, blue=blue), *infrared])
+
+
+def typed_roles(text: str, count: int, name: str) -> BandRoles:
     words = re.split(r"[\s,;]+", text.strip())
     if len(words) not in (1, 3, 4) or not all(word.isdecimal() and 1 <= int(word) <= count for word in words):
         raise InputError(
@@ -37,31 +51,6 @@ def _typed_roles(text: str, count: int, name: str) -> BandRoles:
         )
     numbers = [int(word) for word in words]
     return BandRoles(tuple(numbers[:3]), numbers[3] if len(numbers) == 4 else None)
-
-
-def band_roles(dataset: gdal.Dataset, typed: str, name: str) -> BandRoles:
-    """The roles that the user typed, or else those that the file states, or else the usual order."""
-    if typed.strip():
-        return _typed_roles(typed, dataset.RasterCount, name)
-    labels = {}
-    for number in range(1, dataset.RasterCount + 1):
-        band = dataset.GetRasterBand(number)
-        if band.GetColorInterpretation() != gdal.GCI_AlphaBand:
-            labels[number] = (
-                band.GetDescription().strip(),
-                gdal.GetColorInterpretationName(band.GetColorInterpretation()),
-            )
-    numbers = list(labels) or [1]
-    visible = tuple(numbers[:3] if len(numbers) >= 3 else numbers[:1])
-    for kind in (1, 0):  # a description outranks a colour interpretation, which writers set unasked
-        named = {label[kind].lower(): number for number, label in reversed(labels.items())}
-        if {"red", "green", "blue"} <= set(named):
-            visible = named["red"], named["green"], named["blue"]
-    spare = [number for number in labels if number not in visible]
-    infrared = [number for number in spare if NEAR_INFRARED.search(" ".join(labels[number]))]
-    return BandRoles(
-        visible, infrared[0] if infrared else spare[0] if len(labels) == 4 and not labels[spare[0]][0] else None
-    )
 
 
 @dataclass(frozen=True)

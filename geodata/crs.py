@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from functools import lru_cache
 
 import numpy as np
 from osgeo import gdal, osr
@@ -24,16 +25,34 @@ def reference(crs: str) -> osr.SpatialReference:
 
 
 def as_wkt(system: osr.SpatialReference | None) -> str:
-    """A system that is not tied to the Earth counts as none."""
-    if system is None or not (system.IsProjected() or system.IsGeographic()) or "undefined" in system.GetName().lower():
+    """A local grid counts as no system, unless it has to say that its unit is not the metre."""
+    if system is None or "undefined" in (system.GetName() or "").lower():
+        return ""
+    if not (system.IsProjected() or system.IsGeographic() or (system.IsLocal() and system.GetLinearUnits() != 1)):
         return ""
     return str(system.ExportToWkt(["FORMAT=WKT2_2018"]))
 
 
+@lru_cache(maxsize=64)
+def is_on_earth(crs: str) -> bool:
+    """False for a local grid, and for no system."""
+    return bool(crs) and not reference(crs).IsLocal()
+
+
+def unit_m(crs: str) -> float:
+    """Metres in a unit of length of the system; 1 if it has none."""
+    return float(reference(crs).GetLinearUnits()) if crs and not reference(crs).IsGeographic() else 1.0
+
+
+def vertical_unit_m(crs: str) -> float | None:
+    """Metres in a unit of height, if the system has a vertical part."""
+    return float(reference(crs).GetTargetLinearUnits("VERT_CS")) if crs and reference(crs).IsCompound() else None
+
+
 def transform(points: np.ndarray, source: str, target: str) -> np.ndarray:
-    """(n, 2) points in another system; infinite where they have no place in it. No system means no change."""
+    """(n, 2) points in another system; infinite where they have no place in it. Off the Earth, they stay."""
     points = np.asarray(points, float).reshape(-1, 2)
-    if source == target or not source or not target or not len(points):
+    if source == target or not is_on_earth(source) or not is_on_earth(target) or not len(points):
         return points
     made = _per_thread.__dict__.setdefault("transformations", {})
     if (source, target) not in made:
@@ -54,13 +73,15 @@ def transform(points: np.ndarray, source: str, target: str) -> np.ndarray:
 
 def to_degrees(points: np.ndarray, crs: str) -> np.ndarray:
     """Longitude and latitude."""
+    if crs and not is_on_earth(crs):
+        raise InputError(tr("A local grid does not say where on Earth it lies. Assign a map projection to the image."))
     return transform(points, crs, "EPSG:4326")
 
 
 def ground_steps(crs: str, point: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """Metres east and north that each of (n, 2) short steps from a point covers. Without a system, units are metres."""
-    if not crs:
-        return np.asarray(steps, float)
+    if not is_on_earth(crs):
+        return np.asarray(steps, float) * unit_m(crs)
     degrees = to_degrees(np.vstack([point, point + steps]), crs)
     if not np.isfinite(degrees).all() or abs(degrees[0, 1]) > 90:
         raise InputError(tr("An image's coordinates do not fit its coordinate system. Assign the right CRS to it."))
@@ -73,8 +94,8 @@ def ground_steps(crs: str, point: np.ndarray, steps: np.ndarray) -> np.ndarray:
 
 def true_scale_system(crs: str, point: np.ndarray) -> tuple[str, float]:
     """A system without distortion near a point, and its metres a unit. It is `crs` itself if that will do."""
-    if not crs:
-        return "", 1.0
+    if not is_on_earth(crs):
+        return crs, unit_m(crs)
     system = reference(crs)
     if system.IsProjected():
         steps = ground_steps(crs, point, np.eye(2)) / system.GetLinearUnits()

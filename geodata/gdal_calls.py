@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from osgeo import gdal, ogr, osr
@@ -15,9 +16,17 @@ if not any(module.GetUseExceptions() for module in (gdal, ogr, osr)):
         _module.DontUseExceptions()
 
 
+def without_secrets(text: str) -> str:
+    """QGIS puts stored credentials into an address or a connection string, and they must not reach the log."""
+    return re.sub(r"(?<=://)[^/@\s]+@|\b(user|password)=('[^']*'|[^\s&]+)", "", text)
+
+
 @contextmanager
-def reporting(message: str) -> Iterator[None]:
-    """Raises `InputError` with `message` and GDAL's own words if GDAL fails inside the block."""
+def reporting(message: str | Callable[[str], str]) -> Iterator[None]:
+    """Raises `InputError` if GDAL fails inside the block.
+
+    Its text is `message` and GDAL's own words, or what a function makes of those words.
+    """
     failures: list[str] = []
 
     def collect(level: int, _number: int, text: str) -> None:
@@ -35,4 +44,5 @@ def reporting(message: str) -> Iterator[None]:
     finally:
         gdal.PopErrorHandler()
     if failures:
-        raise InputError(f"{message} ({failures[0].strip()})")
+        words = without_secrets(failures[0].strip())
+        raise InputError(message(words) if callable(message) else f"{message} ({words})")

@@ -65,6 +65,16 @@ class Window:
         return [Window(x, y, x1 - x, y1 - y) for y, y1 in zip(ys, ys[1:]) for x, x1 in zip(xs, xs[1:])]
 
 
+def spread_windows(area: Window, side: int, count: int) -> list[Window]:
+    """Up to `count` tiles of an area, spread evenly but on no lattice, so that they miss no regular pattern."""
+    across, down = -(-area.width // side), -(-area.height // side)
+    if across * down <= count:
+        return area.split(side)
+    steps = (0.5 + np.arange(count)[:, None] * np.array([0.7548776662, 0.5698402910])) % 1  # Roberts's R2 sequence
+    places = dict.fromkeys((int(x * across), int(y * down)) for x, y in steps)
+    return [Window(area.column + x * side, area.row + y * side, side, side).clipped(area) for x, y in places]
+
+
 def map_points(geometry: BaseGeometry, move: Callable[[np.ndarray], np.ndarray]) -> BaseGeometry:
     """A flat geometry with `move` applied to the (n, 2) points of each of its parts."""
     if isinstance(geometry, Polygon) and not geometry.is_empty:  # the common case, without Shapely's overhead

@@ -2,34 +2,54 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..engine.errors import InputError
 from ..engine.ground import PERCENTILE, ground_level, node_spacing
 from ..i18n import tr
+from . import crs as systems
 from .grid import Grid, Window
 from .raster import Raster, RasterInput
 
 GROUND_WINDOW_M = 50.0
+LOWEST_LAND_M, HIGHEST_LAND_M = -500.0, 9000.0
+FOOT_M = 0.3048
+UNITS = {r"f(oo|ee)?t": FOOT_M, r"^(cm|centim)": 0.01, r"^(dm|decim)": 0.1, r"^(mm|millim)": 0.001, r"^(m$|met)": 1.0}
 
 
 @dataclass(frozen=True)
 class HeightInput:
-    """Values are metres. Without a terrain model the ground is estimated, unless it is already `above_ground`."""
+    """Without a terrain model the ground is estimated, unless it is already `above_ground`."""
 
     surface: RasterInput
     terrain: RasterInput | None = None
     above_ground: bool = False
     window_m: float = GROUND_WINDOW_M
     percentile: float = PERCENTILE
+    unit_m: float | None = None  # metres in a unit of height; None for what the files say
 
 
 def read_band(raster: Raster, grid: Grid, window: Window) -> np.ndarray:
-    """The first band in its real units, with NaN for no data."""
+    """The first band in its real units, with NaN for no data and for fill values such as -9999."""
     values, known = raster.read(grid, window, [1])
-    return np.where(known, values[0] * np.float32(raster.scale) + np.float32(raster.offset), np.float32(np.nan))
+    heights = values[0] * np.float32(raster.scale) + np.float32(raster.offset)
+    known &= ~raster.with_fringe((heights < LOWEST_LAND_M) | (heights > HIGHEST_LAND_M), grid)
+    return np.where(known, heights, np.float32(np.nan))
+
+
+def stated_unit_m(raster: Raster) -> float | None:
+    """Metres in a unit of height, if the band or the vertical part of the CRS says."""
+    named = (metres for words, metres in UNITS.items() if re.search(words, raster.unit.strip().lower()))
+    return next(named, None) or systems.vertical_unit_m(raster.crs)
+
+
+def _in_metres(raster: Raster, given: HeightInput) -> Raster:
+    """An elevation model that names no unit has that of its coordinates, as those on the State Plane grids do."""
+    unit = given.unit_m or stated_unit_m(raster) or (1.0 if given.above_ground else systems.unit_m(raster.crs))
+    return replace(raster, scale=raster.scale * unit, offset=raster.offset * unit)
 
 
 def ground_window(window: Window, side: float) -> Window:
@@ -48,7 +68,8 @@ class Heights:
 
     @classmethod
     def open(cls, given: HeightInput) -> Heights:
-        heights = cls(given, Raster.open(given.surface), Raster.open(given.terrain) if given.terrain else None)
+        terrain = _in_metres(Raster.open(given.terrain), given) if given.terrain else None
+        heights = cls(given, _in_metres(Raster.open(given.surface), given), terrain)
         for raster in heights.rasters:
             if len(raster.roles.visible) > 1:
                 raise InputError(
@@ -61,6 +82,15 @@ class Heights:
     @property
     def rasters(self) -> list[Raster]:
         return [raster for raster in (self.surface, self.terrain) if raster]
+
+    def unit_warnings(self) -> list[str]:
+        """One for each raster whose unit was a guess."""
+        text = tr(
+            "{name} does not say what unit its heights are in. They are taken for feet, as its coordinates are. "
+            "If they are metres, set the unit of heights."
+        )
+        unstated = [] if self.given.unit_m or self.given.above_ground else self.rasters
+        return [text.format(name=r.name) for r in unstated if not stated_unit_m(r) and systems.unit_m(r.crs) != 1]
 
     def read(self, grid: Grid, window: Window) -> np.ndarray:
         """Metres above ground; NaN where they are unknown."""

@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..engine.errors import InputError
 from ..engine.image import NO_DATA_GREY, Image
 from ..i18n import tr
-from .bands import BandRoles, Stretch
-from .grid import Grid, Window
+from .bands import Stretch
+from .gaps import CELL, NO_DATA, SHOWN, Levels, Survey
+from .grid import Grid, Window, spread_windows
 from .heights import HeightInput, Heights
-from .raster import Raster, RasterInput, without_collar
+from .raster import Raster, RasterInput
 
 SAMPLE_SIDE, SAMPLE_COUNT = 128, 64
+CONTEXTS = (CELL, 10 * CELL, 50 * CELL)  # pixels read round a window, while a patch in it may yet prove to be a gap
+INFRARED_IN_GREEN = 0.25  # the usual recipe for natural colour from colour infrared
+Read = tuple[np.ndarray, np.ndarray]  # values, and where they are valid
+_per_thread = threading.local()
 
 
 @dataclass(frozen=True)
@@ -26,27 +34,28 @@ class DateInput:
     heights: HeightInput | None = None
 
 
-def spread_windows(area: Window, side: int, count: int) -> list[Window]:
-    """Up to `count` tiles of an area, spread evenly but on no lattice, so that they miss no regular pattern."""
-    across, down = -(-area.width // side), -(-area.height // side)
-    if across * down <= count:
-        return area.split(side)
-    steps = (0.5 + np.arange(count)[:, None] * np.array([0.7548776662, 0.5698402910])) % 1  # Roberts's R2 sequence
-    places = dict.fromkeys((int(x * across), int(y * down)) for x, y in steps)
-    return [Window(area.column + x * side, area.row + y * side, side, side).clipped(area) for x, y in places]
+@dataclass(frozen=True)
+class Coverage:
+    """What one date shows of a window."""
+
+    gaps: np.ndarray  # `SHOWN`, or the kind of gap
+    lacks_height: np.ndarray | None
 
 
-def sample_values(raster: Raster, grid: Grid, numbers: list[int], is_image: bool = True) -> np.ndarray:
-    """(pixels, bands) values from all over the grid. It looks harder where data is sparse."""
+def _sample_reads(grid: Grid, read: Callable[[Window], Read]) -> list[Read]:
+    """From all over the grid. It looks harder where data is sparse."""
+    if grid.width * grid.height <= SAMPLE_COUNT * SAMPLE_SIDE**2:
+        return [read(grid.window)]
     for count in (SAMPLE_COUNT, 16 * SAMPLE_COUNT):
-        parts = []
-        for window in spread_windows(grid.window, SAMPLE_SIDE, count):
-            values, valid = raster.read(grid, window, numbers)
-            valid = without_collar(values, valid) if is_image else valid
-            parts.append(values[:, ::2, ::2][:, valid[::2, ::2]].T)
-        samples = np.concatenate(parts)
-        if len(samples) >= SAMPLE_SIDE**2 or len(parts) < count / 2:
+        windows = sorted(spread_windows(grid.window, SAMPLE_SIDE, count), key=lambda window: window.row)
+        reads = [read(window) for window in windows]
+        if sum(valid.sum() for _, valid in reads) >= 4 * SAMPLE_SIDE**2 or len(reads) < count / 2:
             break
+    return [one for one in reads if one[1].any()] or reads[:1]
+
+
+def _values_in(reads: list[Read], raster: Raster) -> np.ndarray:
+    samples = np.concatenate([values[:, ::2, ::2][:, valid[::2, ::2]].T for values, valid in reads])
     if not len(samples):
         raise InputError(
             tr("{name} has no data where the images overlap. Check its extent, CRS and nodata value.").format(
@@ -56,14 +65,14 @@ def sample_values(raster: Raster, grid: Grid, numbers: list[int], is_image: bool
     return samples
 
 
-def _is_mask(values: np.ndarray) -> bool:
-    """An alpha band that its file does not declare would pass for near infrared, and make every dark roof a plant."""
-    return bool(np.isin(values, [0, np.median(values)]).mean() > 0.9)
+def sample_values(raster: Raster, grid: Grid) -> np.ndarray:
+    """(pixels, 1) values of the first band. A raster that has none on the grid is refused."""
+    return _values_in(_sample_reads(grid, lambda window: raster.read(grid, window, [1])), raster)
 
 
 def _full_probability(raster: Raster, grid: Grid) -> float:
     """The value that stands for certainty: other tools write 1, 100 or 255."""
-    low, high = np.percentile(sample_values(raster, grid, [1], is_image=False), [1, 99.9])
+    low, high = np.percentile(sample_values(raster, grid), [1, 99.9])
     for scale in (1.0, 100.0, 255.0):
         if low >= -0.2 * scale and high <= 1.2 * scale:  # resampling overshoots
             return scale
@@ -74,10 +83,35 @@ def _full_probability(raster: Raster, grid: Grid) -> float:
     )
 
 
+def _colours(image: Raster, values: np.ndarray) -> np.ndarray:
+    """The visible bands. Without blue, green takes its place, and near infrared makes plants green again."""
+    if not (image.roles.lacks_blue and image.roles.near_infrared):
+        return values[: len(image.roles.visible)]
+    red, green, _, infrared = values
+    return np.array([red, green + INFRARED_IN_GREEN * (infrared - green), green])
+
+
+def _levels_and_stretch(image: Raster, grid: Grid) -> tuple[Levels, Stretch]:
+    count, is_whole = len(image.roles.visible), grid.width * grid.height <= SAMPLE_COUNT * SAMPLE_SIDE**2
+
+    def read(window: Window) -> Read:
+        return image.read(grid, window.grown(CELL) if is_whole else window)  # a collar is known by the image's edge
+
+    reads = _sample_reads(grid, read)
+    levels, shown = Levels.fit([(values[:count], valid) for values, valid in reads], image.is_byte), []
+    for values, valid in reads:
+        survey = Survey(values[:count], valid, levels, grid.pixel_size)
+        shown.append((_colours(image, values), (survey.gaps == SHOWN) & ~survey.doubts))
+    if not any(valid.any() for _, valid in shown):  # the run will say that all is blank, if it is
+        shown = [(_colours(image, values), valid) for values, valid in reads]
+    return levels, Stretch.fit(_values_in(shown, image))
+
+
 @dataclass(frozen=True)
 class Imagery:
     grid: Grid
     image: Raster
+    levels: Levels
     stretch: Stretch
     roof_probability: Raster | None = None
     full_probability: float = 1.0
@@ -85,38 +119,55 @@ class Imagery:
 
     @classmethod
     def open(cls, given: DateInput, image: Raster, grid: Grid) -> Imagery:
-        samples = sample_values(image, grid, image.roles.numbers)
-        if image.roles.near_infrared and _is_mask(samples[:, 3]):
-            image = replace(image, roles=BandRoles(image.roles.visible))
+        """`image` is what `open_image` made of the given one."""
+        levels, stretch = _levels_and_stretch(image, grid)
         roofs = Raster.open(given.roof_probability) if given.roof_probability else None
         heights = Heights.open(given.heights) if given.heights else None
         for raster in heights.rasters if heights else []:
-            sample_values(raster, grid, [1], is_image=False)  # refuses one that has no data here
-        return cls(
-            grid,
-            image,
-            Stretch.fit(samples[:, :3]),
-            roofs,
-            _full_probability(roofs, grid) if roofs else 1.0,
-            heights,
-        )
+            sample_values(raster, grid)
+        return cls(grid, image, levels, stretch, roofs, _full_probability(roofs, grid) if roofs else 1.0, heights)
 
     @property
     def rasters(self) -> list[Raster]:
         return [self.image, *filter(None, [self.roof_probability]), *(self.heights.rasters if self.heights else [])]
 
+    def _surveyed(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """A window's values and gaps."""
+        for context in CONTEXTS:
+            left, top, right, bottom = window.grown(context).bounds
+            wide = Window.around((left // CELL * CELL, top // CELL * CELL, right, bottom))
+            values, valid = self.image.read(self.grid, wide)
+            survey = Survey(values[: len(self.image.roles.visible)], valid, self.levels, self.grid.pixel_size)
+            rows, columns = window.within(wide)
+            if not survey.doubts[rows, columns].any():
+                break
+        return values[:, rows, columns], survey.gaps[rows, columns].copy()
+
     def read(self, window: Window) -> Image:
-        values, valid = self.image.read(self.grid, window)
-        visible = values[: len(self.image.roles.visible)]
-        image = Image(self.stretch.apply(visible), without_collar(visible, valid))
+        values, gaps = self._surveyed(window)
+        image = Image(self.stretch.apply(_colours(self.image, values)), gaps == SHOWN)
         if self.image.roles.near_infrared:
             image.ndvi = np.clip((values[3] - values[0]) / np.maximum(values[3] + values[0], 1e-9), -1, 1)
         if self.heights:
             image.height = self.heights.read(self.grid, window)
         if self.roof_probability:
             roofs, known = self.roof_probability.read(self.grid, window, [1])
+            gaps[image.valid & ~known] = NO_DATA
             image.valid &= known
             image.roof = np.clip(roofs[0] / self.full_probability, 0, 1) * image.valid
         if not image.valid.all():
             image.rgb[~image.valid] = NO_DATA_GREY
+        _latest().append((self, window, Coverage(gaps, None if image.height is None else np.isnan(image.height))))
         return image
+
+    def coverage(self, window: Window) -> Coverage:
+        """It costs nothing for a window that this thread has just read."""
+        for imagery, read, coverage in _latest():
+            if imagery is self and read == window:
+                return coverage
+        self.read(window)
+        return _latest()[-1][2]
+
+
+def _latest() -> deque[tuple[Imagery, Window, Coverage]]:
+    return _per_thread.__dict__.setdefault("latest", deque(maxlen=4))

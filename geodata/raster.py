@@ -2,40 +2,43 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from pathlib import Path
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 
 import numpy as np
 from osgeo import gdal
-from scipy import ndimage
 
 from ..engine.arrays import grow
 from ..engine.errors import InputError
 from ..i18n import tr
 from . import crs as systems
-from .bands import BandRoles, band_roles
+from .bands import BandRoles
 from .gdal_calls import reporting
 from .grid import Grid, Window
+from .sources import absolute, files_of, is_sequential, open_raster, shared_raster, short_name
 
-COLLAR_HALF_WIDTH = 4  # pixels; black that is thinner than twice this is taken for shadow
+RESAMPLING_REACH = 3  # pixels over which resampling spreads a value
+LARGEST_DEGREE_STEP = 1e-4  # 11 m; as metres, no aerial image has pixels so small
+Hidden = tuple[tuple[int, float, float], ...]  # pixels where each of these bands lies from a low to a high value
 
 
 @dataclass(frozen=True)
 class RasterInput:
-    """A raster as the user names it."""
+    """A raster as the user names it, with what they have set on its layer."""
 
     path: str
     bands: str = ""  # an override such as "3,2,1,4"
     crs: str = ""  # overrides the file's, as a layer's assigned CRS does
+    open_options: tuple[str, ...] = ()
+    shown_bands: tuple[int, ...] = ()  # as red, green and blue, or as grey, if the user chose them
+    hidden: tuple[Hidden, ...] = ()  # further nodata, and transparent colours
+    mask_band: int = 0
+    uses_nodata: bool = True  # the file's own
 
 
-def _open(path: str) -> gdal.Dataset:
-    message = tr("{name} cannot be opened as a raster. Check that the file is there and is an image.").format(name=path)
-    with reporting(message):
-        dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
-    if dataset is None or not dataset.RasterCount:
-        raise InputError(message)
-    return dataset
+def _looks_like_degrees(geotransform: tuple[float, ...]) -> bool:
+    x, across, skew, y, _, _ = geotransform
+    return bool(np.hypot(across, skew) < LARGEST_DEGREE_STEP and abs(x) <= 360 and abs(y) <= 90)
 
 
 @dataclass(frozen=True)
@@ -47,39 +50,55 @@ class Raster:
     geotransform: tuple[float, ...]
     georeferenced: bool
     size: tuple[int, int]  # columns, rows
-    roles: BandRoles
+    roles: BandRoles  # the first bands in their order, until `open_image` has looked closer
     paletted: bool
     scale: float  # of the first band: its real value is scale * stored + offset
     offset: float
+    unit: str = ""  # of the first band, as the file states it
+    is_byte: bool = True
+    is_crs_guessed: bool = False
+    is_sequential: bool = False
+    open_options: tuple[str, ...] = ()
+    hidden: tuple[Hidden, ...] = ()
+    unused_masks: int = 0  # GDAL's flags for the kinds of mask that do not count
 
     @classmethod
     def open(cls, given: RasterInput) -> Raster:
-        dataset, name = _open(given.path), Path(given.path).name
+        dataset = open_raster(given.path, given.open_options)
         geotransform = dataset.GetGeoTransform(can_return_null=True)
         if geotransform is None and (dataset.GetGCPCount() or dataset.GetMetadata("RPC")):
             raise InputError(
                 tr("{name} has control points but is not rectified. Run Warp (reproject) on it first.").format(
-                    name=name
+                    name=short_name(given.path)
                 )
             )
         placed = geotransform is not None and tuple(geotransform) != (0, 1, 0, 0, 0, 1)
-        crs = systems.as_wkt(systems.reference(given.crs) if given.crs else dataset.GetSpatialRef())
-        paletted = dataset.GetRasterBand(1).GetColorTable() is not None
+        crs = systems.as_wkt(systems.reference(given.crs) if given.crs else dataset.GetSpatialRef()) if placed else ""
+        in_degrees = placed and not crs and _looks_like_degrees(geotransform)
+        band = dataset.GetRasterBand(1)
+        paletted = band.GetColorTable() is not None
         return cls(
-            path=given.path,
-            crs=crs if placed else "",
+            path=absolute(given.path),
+            crs=systems.as_wkt(systems.reference("EPSG:4326")) if in_degrees else crs,
             geotransform=tuple(geotransform) if placed else (0, 1, 0, 0, 0, -1),  # where QGIS draws it
             georeferenced=placed,
             size=(dataset.RasterXSize, dataset.RasterYSize),
-            roles=BandRoles((1, 2, 3)) if paletted else band_roles(dataset, given.bands, name),
+            roles=BandRoles((1, 2, 3) if paletted or dataset.RasterCount >= 3 else (1,)),
             paletted=paletted,
-            scale=dataset.GetRasterBand(1).GetScale() or 1.0,
-            offset=dataset.GetRasterBand(1).GetOffset() or 0.0,
+            scale=band.GetScale() or 1.0,
+            offset=band.GetOffset() or 0.0,
+            unit=band.GetUnitType(),
+            is_byte=paletted or band.DataType == gdal.GDT_Byte,
+            is_crs_guessed=in_degrees,
+            is_sequential=is_sequential(given.path),
+            open_options=given.open_options,
+            hidden=given.hidden + ((((given.mask_band, 0, 0),),) if given.mask_band else ()),
+            unused_masks=0 if given.uses_nodata else gdal.GMF_NODATA,
         )
 
     @property
     def name(self) -> str:
-        return Path(self.path).name
+        return short_name(self.path)
 
     @property
     def steps(self) -> np.ndarray:
@@ -98,37 +117,67 @@ class Raster:
         )
         return self.place(ring * self.size)
 
-    def fingerprint(self) -> list[tuple[str, int, int]]:
-        """Changes when one of the raster's files does."""
-        found = [
-            (name, gdal.VSIStatL(name))
-            for name in _open(self.path).GetFileList() or []
-            if not name.endswith(".aux.xml")
-        ]
-        return [(name, stat.size, stat.mtime) for name, stat in found if stat is not None]
+    def in_pixels(self) -> tuple[Raster, Grid]:
+        """The raster with its georeferencing set aside, and the grid of its own pixels."""
+        return replace(self, crs="", geotransform=(0, 1, 0, 0, 0, -1)), Grid("", 0, 0, 1, 1, *self.size)
+
+    def fingerprint(self) -> list[object]:
+        """Changes when one of the raster's files does. QGIS rewrites statistics in an .aux.xml at any time."""
+        stats = [(str(file), file.stat()) for file in files_of(self.path) if not file.name.endswith(".aux.xml")]
+        found: list[object] = [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
+        remote = None if found else gdal.VSIStatL(self.path)
+        dataset = open_raster(self.path, self.open_options)
+        return [*found, remote and (remote.size, remote.mtime), dataset.GetRasterBand(1).GetNoDataValue()]
 
     def read(self, grid: Grid, window: Window, numbers: list[int] | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Values (bands, rows, columns) as float32, zero where there are none, and where there are.
 
         The file is opened for each read, which frees GDAL's cache of it and so keeps memory flat.
+        One that would then be decoded from the top again is shared instead.
         """
-        numbers = numbers or self.roles.numbers
-        file = _open(self.path)
+        numbers, source = numbers or self.roles.numbers, (self.path, self.open_options)
         message = tr("Part of {name} cannot be read. The file may be damaged: copy or export it again.").format(
             name=self.name
         )
-        with reporting(message):
+        opened = shared_raster(*source) if self.is_sequential else nullcontext(open_raster(*source))
+        with opened as file, reporting(message):
             dataset = gdal.Translate("", file, format="VRT", rgbExpand="rgba") if self.paletted else file
-            offset = self._offset_on(grid)
-            if offset is None:
-                values, valid = self._warp(dataset, grid, window, numbers)
-            else:
-                moved = Window(window.column + offset[0], window.row + offset[1], window.width, window.height)
-                values, valid = self._copy(dataset, moved, numbers)
+            values, valid = self._sample(dataset, grid, window, numbers)
+            if self.hidden:
+                valid &= ~self._hidden_in(file, grid, window)
+            del dataset  # a VRT must not outlive its source
         valid &= np.isfinite(values).all(axis=0)
         if not valid.all():
             values[:, ~valid] = 0
         return values, valid
+
+    def _sample(
+        self, dataset: gdal.Dataset, grid: Grid, window: Window, numbers: list[int], resampling: str = "cubic"
+    ) -> tuple[np.ndarray, np.ndarray]:
+        offset = self._offset_on(grid)
+        if offset is None:
+            return self._warp(dataset, grid, window, numbers, resampling)
+        moved = Window(window.column + offset[0], window.row + offset[1], window.width, window.height)
+        return self._copy(dataset, moved, numbers)
+
+    def _hidden_in(self, dataset: gdal.Dataset, grid: Grid, window: Window) -> np.ndarray:
+        numbers = sorted({number for tests in self.hidden for number, _, _ in tests})
+        bands = dict(zip(numbers, self._sample(dataset, grid, window, numbers, "near")[0]))
+        hidden = np.zeros(window.shape, bool)
+        for tests in self.hidden:
+            hidden |= np.all(
+                [(bands[n] >= np.float32(low)) & (bands[n] <= np.float32(high)) for n, low, high in tests], axis=0
+            )
+        return self.with_fringe(hidden, grid)
+
+    def with_fringe(self, unwanted: np.ndarray, grid: Grid) -> np.ndarray:
+        """A mask, and the pixels into which resampling has mixed the values of its larger parts."""
+        if self._offset_on(grid) is not None or not unwanted.any():
+            return unwanted
+        return unwanted | grow(~grow(~unwanted), RESAMPLING_REACH + 1)
+
+    def _mask_flags(self, band: gdal.Band) -> int:
+        return gdal.GMF_ALL_VALID if band.GetMaskFlags() & self.unused_masks else int(band.GetMaskFlags())
 
     def _offset_on(self, grid: Grid) -> tuple[int, int] | None:
         """The raster's column and row at the grid's corner, if the two have the same pixels."""
@@ -148,42 +197,30 @@ class Raster:
             band = dataset.GetRasterBand(number)
             raw = band.ReadRaster(*block, buf_type=gdal.GDT_Float32)
             values[index][target] = np.frombuffer(raw, np.float32).reshape(part.shape)
-            if band.GetMaskFlags() == gdal.GMF_ALL_VALID:
+            if self._mask_flags(band) == gdal.GMF_ALL_VALID:
                 valid[target] = True
             else:  # a pixel lacks data only if every band does: pure red is (255, 0, 0)
                 valid[target] |= np.frombuffer(band.GetMaskBand().ReadRaster(*block), np.uint8).reshape(part.shape) > 0
         return values, valid
 
     def _warp(
-        self, dataset: gdal.Dataset, grid: Grid, window: Window, numbers: list[int]
+        self, dataset: gdal.Dataset, grid: Grid, window: Window, numbers: list[int], resampling: str
     ) -> tuple[np.ndarray, np.ndarray]:
-        band = dataset.GetRasterBand(numbers[0])
-        masked = band.GetMaskFlags() & gdal.GMF_PER_DATASET
+        masked = self._mask_flags(dataset.GetRasterBand(numbers[0])) & gdal.GMF_PER_DATASET
         source = gdal.Translate(
             "", dataset, format="VRT", bandList=numbers, maskBand=f"mask,{numbers[0]}" if masked else "none"
         )
+        on_earth = systems.is_on_earth(self.crs)
         source.SetGeoTransform(self.geotransform)
-        source.SetProjection(self.crs)
+        source.SetProjection(self.crs if on_earth else "")
         for index in range(len(numbers)):
             source.GetRasterBand(index + 1).SetColorInterpretation(gdal.GCI_Undefined)
+            if self.unused_masks & gdal.GMF_NODATA:
+                source.GetRasterBand(index + 1).DeleteNoDataValue()
         target = gdal.GetDriverByName("MEM").Create("", window.width, window.height, len(numbers) + 1, gdal.GDT_Float32)
         target.GetRasterBand(len(numbers) + 1).SetColorInterpretation(gdal.GCI_AlphaBand)
         target.SetGeoTransform(grid.geotransform(window))
-        target.SetProjection(grid.crs if self.crs else "")
-        gdal.Warp(target, source, resampleAlg="cubic", dstAlpha=True, warpOptions=["UNIFIED_SRC_NODATA=YES"])
+        target.SetProjection(grid.crs if on_earth else "")
+        gdal.Warp(target, source, resampleAlg=resampling, dstAlpha=True, warpOptions=["UNIFIED_SRC_NODATA=YES"])
         layers = np.frombuffer(target.ReadRaster(), np.float32).reshape(-1, *window.shape)
         return layers[:-1].copy(), layers[-1] > 127
-
-
-def without_collar(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """`valid` less the black that fills the corners of a reprojected image whose file declares no nodata."""
-    black = ~values.any(axis=0)
-    if not (black & valid).any():
-        return valid
-    wide = ~grow(~black, COLLAR_HALF_WIDTH)
-    parts, count = ndimage.label(black)
-    is_wide, is_outer = np.zeros((2, count + 1), bool)
-    is_wide[parts[wide]] = True
-    is_outer[np.concatenate([parts[0], parts[-1], parts[:, 0], parts[:, -1], parts[~valid]])] = True
-    is_outer[0] = False
-    return valid & ~grow((is_wide & is_outer)[parts] & valid, 2)

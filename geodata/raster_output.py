@@ -11,11 +11,15 @@ from osgeo import gdal
 
 from ..engine.errors import InputError
 from ..i18n import tr
-from .gdal_calls import reporting
 from .grid import Grid, Window
-from .staging import cannot_write, staged
+from .staging import staged, writing
 
 COLOURS = {"red": gdal.GCI_RedBand, "green": gdal.GCI_GreenBand, "blue": gdal.GCI_BlueBand}
+
+
+def check_raster_name(path: Path | str) -> None:
+    if Path(path).suffix.lower() not in (".tif", ".tiff"):
+        raise InputError(tr("{path} would be a GeoTIFF. End its name in .tif.").format(path=path))
 
 
 @contextmanager
@@ -26,10 +30,10 @@ def raster_writer(
     bands: Sequence[str],
     byte: bool = False,
     geotransform: Sequence[float] = (),
+    unit: str = "",
 ) -> Iterator[Callable[[Window, np.ndarray], None]]:
     """Gives a function that writes (bands, rows, columns) at a window. Floats use NaN for no data."""
-    if Path(path).suffix.lower() not in (".tif", ".tiff"):
-        raise InputError(tr("{path} would be a GeoTIFF. End its name in .tif.").format(path=path))
+    check_raster_name(path)
     options = [
         "TILED=YES",
         "COMPRESS=DEFLATE",
@@ -40,7 +44,7 @@ def raster_writer(
     ]
     kind, dtype = (gdal.GDT_Byte, np.uint8) if byte else (gdal.GDT_Float32, np.float32)
     with staged(path) as scratch:
-        with reporting(cannot_write(path)):
+        with writing(path):
             opened = [
                 gdal.GetDriverByName("GTiff").Create(
                     str(scratch), extent.width, extent.height, len(bands), kind, options
@@ -50,6 +54,7 @@ def raster_writer(
             opened[0].SetProjection(grid.crs)
             for number, name in enumerate(bands, 1):
                 opened[0].GetRasterBand(number).SetDescription(name)
+                opened[0].GetRasterBand(number).SetUnitType(unit)
                 if name in COLOURS or name == "alpha":
                     opened[0].GetRasterBand(number).SetColorInterpretation(COLOURS.get(name, gdal.GCI_AlphaBand))
                 if not byte:
@@ -57,7 +62,7 @@ def raster_writer(
 
         def write(window: Window, values: np.ndarray) -> None:
             data = np.ascontiguousarray(values, dtype).tobytes()
-            with reporting(cannot_write(path)):
+            with writing(path):
                 opened[0].WriteRaster(
                     window.column - extent.column, window.row - extent.row, window.width, window.height, data
                 )
@@ -66,5 +71,5 @@ def raster_writer(
         try:
             yield write
         finally:
-            with reporting(cannot_write(path)):
+            with writing(path):
                 opened.clear()  # GDAL closes a file when its last reference goes

@@ -2,47 +2,140 @@
 
 from __future__ import annotations
 
+import errno
+import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from ..engine.errors import InputError
 from ..i18n import tr
+from .gdal_calls import reporting
 
 # These describe the file that is being replaced, and would corrupt or misdescribe the new one.
-STALE_ENDINGS = ("-wal", "-shm", "-journal", ".aux.xml", ".ovr")
-STALE_SUFFIXES = (".qix", ".sbn", ".sbx", ".prj")
+STALE_ENDINGS = ("-wal", "-shm", "-journal", ".aux.xml", ".ovr", ".msk")
+SHAPEFILE_SUFFIXES = (".shx", ".dbf", ".cpg", ".prj", ".qix", ".sbn", ".sbx")
+PROBE_BYTES = 2**20
+SHARING_VIOLATIONS = (32, 33)  # Windows's numbers for a file that another program has open
 
 
-def cannot_write(path: Path | str) -> str:
-    return tr(
-        "{path} cannot be written. Free some disk space, close what has it open, or choose another folder."
-    ).format(path=path)
+def _cure(error: OSError) -> str:
+    if getattr(error, "winerror", None) in SHARING_VIOLATIONS or error.errno in (errno.EBUSY, errno.ETXTBSY):
+        return tr("It is open in a program. Close it there, or choose another name.")
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return tr("Free some disk space, or choose another disk.")
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        return tr("It or its folder is protected or in use. Close what has it open, or choose another folder.")
+    if error.errno in (errno.ENOTDIR, errno.EEXIST, errno.ENOENT):
+        return tr("Its folder cannot be made. Check the path, or choose another folder.")
+    if error.errno == errno.EISDIR:
+        return tr("A folder has that name. Choose another name.")
+    if error.errno in (errno.ENAMETOOLONG, errno.EINVAL):
+        return tr("Its name is too long, or has a character that is not allowed. Choose another name.")
+    return tr("Check the disk, or choose another folder.")
+
+
+def _refusal(path: Path | str, error: OSError) -> str:
+    return f"{tr('{path} cannot be written.').format(path=path)} {_cure(error)} ({error.strerror or error})"
+
+
+def _scratch_in(folder: Path) -> Path:
+    """Not `mkdtemp`, whose owner-only rights the results would keep on a shared Windows drive."""
+    scratch = folder / f".writing-{uuid.uuid4().hex[:12]}"
+    scratch.mkdir()
+    return scratch
+
+
+def _probe(target: Path) -> None:
+    """Raises what writing the file would raise, and leaves nothing behind."""
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    scratch = _scratch_in(next(folder for folder in target.absolute().parents if folder.exists()))
+    try:
+        (scratch / target.name).write_bytes(bytes(PROBE_BYTES))
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def check_writable(path: Path | str) -> None:
+    try:
+        _refuse_folders([Path(path), *companions(Path(path))])
+        _probe(Path(path))
+    except OSError as error:
+        raise InputError(_refusal(path, error)) from error
+
+
+def cannot_write(path: Path | str, words: str = "") -> str:
+    """Why a write failed. GDAL's and Qt's `words` seldom say, so the disk is tried."""
+    try:
+        _probe(Path(path))
+    except OSError as error:
+        return _refusal(path, error)
+    is_locked = any(word in words.lower() for word in ("locked", "busy"))
+    cure = _cure(OSError(errno.EBUSY, "")) if is_locked else tr("Choose another name or format, such as GeoPackage.")
+    return f"{tr('{path} cannot be written.').format(path=path)} {cure}" + (f" ({words})" if words else "")
+
+
+def writing(path: Path | str) -> AbstractContextManager[None]:
+    """`reporting`, for GDAL calls that write a file."""
+    return reporting(lambda words: cannot_write(path, words))
+
+
+def companions(target: Path) -> list[Path]:
+    """The other files that go, or are replaced, when a file is."""
+    parts = SHAPEFILE_SUFFIXES if target.suffix.lower() == ".shp" else ()
+    return [target.with_name(target.name + ending) for ending in STALE_ENDINGS] + [*map(target.with_suffix, parts)]
+
+
+def _refuse_folders(files: list[Path]) -> None:
+    if any(file.is_dir() and file.suffix.lower() != ".gdb" for file in files):  # a geodatabase is a folder
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+
+
+def _move_in(scratch: Path, target: Path) -> None:
+    """All of the new files take their places, or none does: one part of a Shapefile may be locked."""
+    moves = [(file, target.with_name(file.name)) for file in sorted(scratch.iterdir())]
+    old = [file for file in dict.fromkeys([*(to for _, to in moves), *companions(target)]) if file.exists()]
+    _refuse_folders(old)
+    if len(moves) == 1 and old in ([], [target]) and not target.is_dir():
+        moves[0][0].replace(moves[0][1])  # in one step, so that a reader never finds it missing
+        return
+    aside, done = _scratch_in(target.parent), []
+    try:
+        for source, destination in [(file, aside / file.name) for file in old] + moves:
+            source.replace(destination)
+            done.append((source, destination))
+    except BaseException:
+        for source, destination in reversed(done):
+            destination.replace(source)
+        aside.rmdir()
+        raise
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+@contextmanager
+def scratch_for(path: Path | str) -> Iterator[Path]:
+    """A path of the same name in a new folder beside `path`. The folder goes when the block ends."""
+    target, scratch = Path(path), None
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch = _scratch_in(target.parent)
+        yield scratch / target.name
+    except OSError as error:
+        raise InputError(_refusal(target, error)) from error
+    finally:
+        if scratch:
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 @contextmanager
 def staged(path: Path | str) -> Iterator[Path]:
     """A path to write to in place of `path`. If the block succeeds, all that it wrote there moves into place."""
-    target, scratch = Path(path), None
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=target.parent))
-        yield scratch / target.name
-        stale = [target.with_name(target.name + ending) for ending in STALE_ENDINGS]
-        stale += [target.with_suffix(suffix) for suffix in STALE_SUFFIXES if target.suffix.lower() == ".shp"]
-        written = {file.name for file in scratch.iterdir()}
-        for name in written:
-            (scratch / name).replace(target.with_name(name))
-        for file in stale:
-            if file.name not in written:
-                file.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{cannot_write(target)} ({error.strerror or error})") from error
-    finally:
-        if scratch:
-            shutil.rmtree(scratch, ignore_errors=True)
+    with scratch_for(path) as scratch:
+        yield scratch
+        _move_in(scratch.parent, Path(path))
 
 
 def write_text(path: Path | str, text: str) -> None:

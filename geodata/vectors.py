@@ -44,6 +44,15 @@ class Layer:
     rows: list[Row]
 
 
+def check_has_areas(layer: Layer) -> None:
+    if all(row.shape.is_empty for row in layer.rows):
+        raise InputError(
+            tr("{name} has no polygons or closed lines. Choose a layer of outlines, or close its lines.").format(
+                name=layer.name
+            )
+        )
+
+
 def polygons_in(shape: BaseGeometry) -> Iterator[Polygon]:
     if isinstance(shape, Polygon) and not shape.is_empty:
         yield shape

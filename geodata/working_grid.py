@@ -36,8 +36,11 @@ def ground_pixel_size(raster: Raster, given: float | None) -> float:
 
 
 def _check_placed(rasters: Sequence[Raster]) -> None:
-    if len({(bool(raster.crs), raster.georeferenced) for raster in rasters}) > 1:
-        lacking = min(rasters, key=lambda raster: (bool(raster.crs), raster.georeferenced))
+    def placing(raster: Raster) -> tuple[bool, bool, bool]:
+        return systems.is_on_earth(raster.crs), bool(raster.crs), raster.georeferenced
+
+    if len(set(map(placing, rasters))) > 1:
+        lacking = min(rasters, key=placing)
         raise InputError(
             tr("{name} lacks the georeferencing that the other image has. Assign its CRS, or georeference it.").format(
                 name=lacking.name
@@ -49,22 +52,35 @@ def _check_placed(rasters: Sequence[Raster]) -> None:
         )
 
 
-def _check_sharp(rasters: Sequence[Raster], pixel_size: float | None) -> None:
-    for raster in rasters:
-        size = ground_pixel_size(raster, pixel_size)
-        if size > COARSEST_PIXEL_SIZE:
-            raise InputError(
-                tr(
-                    "{name} is too coarse to show buildings: its pixels are {size:.1f} m wide. "
-                    "Use imagery of {limit} m or finer; 0.5 m is best."
-                ).format(name=raster.name, size=size, limit=COARSEST_PIXEL_SIZE)
-            )
+def check_sharp(name: str, pixel_size: float) -> None:
+    if pixel_size > COARSEST_PIXEL_SIZE:
+        raise InputError(
+            tr(
+                "{name} is too coarse to show buildings: its pixels are {size:.1f} m wide. "
+                "Use imagery of {limit} m or finer; 0.5 m is best."
+            ).format(name=name, size=pixel_size, limit=COARSEST_PIXEL_SIZE)
+        )
+
+
+def unit_warning(raster: Raster, pixel_size: float | None) -> str:
+    """What was assumed of a raster that has coordinates but no CRS; "" if nothing was."""
+    if raster.is_crs_guessed:
+        text = tr("{name} has no CRS. Its coordinates look like degrees, and are taken for WGS 84. Assign its CRS.")
+    elif raster.georeferenced and not raster.crs and not pixel_size:
+        text = tr(
+            "{name} has no CRS, so its units are taken for metres. If they are feet, assign its CRS or give its "
+            "pixel size."
+        )
+    else:
+        text = ""
+    return text.format(name=raster.name)
 
 
 def working_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
     """The grid over the part that all `rasters` cover. The last one leads: its pixels are kept if they will do."""
     _check_placed(rasters)
-    _check_sharp(rasters, pixel_size)
+    for raster in rasters:
+        check_sharp(raster.name, ground_pixel_size(raster, pixel_size))
     return _common_grid(rasters, pixel_size, WORKING_PIXEL_SIZE)
 
 

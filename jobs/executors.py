@@ -9,16 +9,15 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
-from ..engine.errors import Cancelled, InputError, carry_on
-from ..engine.optional import require
+from ..engine.errors import Cancelled
 from ..geodata.grid import Window
-from ..i18n import tr
+from ..geodata.sources import keeping_open
+from .cluster import POLL_SECONDS, connected
 from .monitor import Monitor
-from .threads import single_threaded_blas, thread_pool, worker_count
+from .threads import thread_pool, worker_count
 
 Result = TypeVar("Result")
 TileJob = Callable[[Window, Callable[[], None]], Result]  # takes a tile and a checkpoint
-POLL_SECONDS, CONNECT_SECONDS, RETRIES = 0.1, 10, 2
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def _on_threads(
     def finished(futures: list[Future[Result]]) -> list[Future[Result]]:
         return list(wait(futures, POLL_SECONDS, FIRST_COMPLETED).done)
 
-    with thread_pool(workers) as pool:
+    with keeping_open(), thread_pool(workers) as pool:
         try:
             yield from _drain(
                 lambda tile: pool.submit(job, tile, checkpoint), finished, tiles, worker_count(workers) + 1, monitor
@@ -72,51 +71,18 @@ def _on_threads(
             abandoned.set()
 
 
-def _remote(tile: Window, job: TileJob[Result]) -> Result:
-    with single_threaded_blas():
-        return job(tile, carry_on)
-
-
 def _on_cluster(
     job: TileJob[Result], tiles: Sequence[Window], address: str, monitor: Monitor
 ) -> Generator[tuple[Window, Result], None, None]:
-    distributed = require("distributed")
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            tr("No Dask scheduler answers at {address}. Start it, or clear the address to use this computer.").format(
-                address=address
-            )
-        ) from error
-
-    def finished(futures: list[Any]) -> list[Any]:
-        done = [future for future in futures if future.done()]
-        if not done:
-            threading.Event().wait(POLL_SECONDS)
-        return done
-
-    with client:
-        # The job travels with each tile: data that was scattered once would be lost with the worker that held it.
-        def submit(tile: Window) -> Any:
-            return client.submit(_remote, tile, job, retries=RETRIES, pure=False)
-
-        try:
-            yield from _drain(submit, finished, tiles, 2 * max(sum(client.nthreads().values()), 4), monitor)
-        except (distributed.KilledWorker, distributed.CancelledError, ImportError) as error:
-            raise InputError(
-                tr(
-                    "The Dask cluster failed ({reason}). Check that its workers have building-change installed and "
-                    "enough memory, then run again to resume."
-                ).format(reason=error)
-            ) from error
+    with connected(address, job, monitor) as cluster:
+        yield from _drain(cluster.submit, cluster.finished, tiles, 2 * max(cluster.threads(), 4), monitor)
 
 
 def run_tiles(
     job: TileJob[Result], tiles: Sequence[Window], execution: Execution, monitor: Monitor
 ) -> Iterator[tuple[Window, Result]]:
     """Each tile with its result, as they finish."""
-    address = execution.scheduler.strip()
+    address = execution.scheduler.strip() if tiles else ""
     results = (
         _on_cluster(job, tiles, address, monitor) if address else _on_threads(job, tiles, execution.workers, monitor)
     )

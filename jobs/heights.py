@@ -21,8 +21,10 @@ def write_heights(
     heights = Heights.open(given)
     grid = own_grid(heights.rasters[::-1], pixel_size)
     for raster in heights.rasters:
-        sample_values(raster, grid, [1], is_image=False)  # refuses one that has no data here
-    with raster_writer(path, grid, grid.window, ["height above ground"]) as write:
+        sample_values(raster, grid)
+    for warning in heights.unit_warnings():
+        monitor.warn(warning)
+    with raster_writer(path, grid, grid.window, ["height above ground"], unit="m") as write:
         for tile, values in run_tiles(
             lambda t, _: heights.read(grid, t), grid.window.split(TILE_SIDE), ALL_CORES, monitor
         ):

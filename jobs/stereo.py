@@ -13,7 +13,8 @@ from ..engine.errors import InputError
 from ..engine.ground import ground_level
 from ..engine.optional import require
 from ..engine.stereo import disparity
-from ..geodata.grid import Grid, Window
+from ..geodata.band_choice import open_image
+from ..geodata.grid import Window
 from ..geodata.heights import ground_window
 from ..geodata.imagery import DateInput, Imagery
 from ..geodata.raster import Raster, RasterInput
@@ -36,9 +37,8 @@ class StereoOptions:
 
 def _in_pixels(given: RasterInput) -> tuple[Raster, Imagery]:
     """A rectified pair is matched row by row, so any georeferencing is set aside."""
-    raster = Raster.open(given)
-    bare = replace(raster, crs="", geotransform=(0, 1, 0, 0, 0, -1))
-    return raster, Imagery.open(DateInput(given), bare, Grid("", 0, 0, 1, 1, *raster.size))
+    raster = open_image(given).raster
+    return raster, Imagery.open(DateInput(given), *raster.in_pixels())
 
 
 def write_disparity(

@@ -4,16 +4,28 @@ from __future__ import annotations
 
 import ctypes
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
 import scipy
 from scipy.linalg import cython_blas
 
+from ..i18n import tr
+
+FAST_BLAS_SYMBOLS = (
+    "openblas_get_config",
+    "MKL_Get_Version",
+    "bli_info_get_version_str",
+    "bli_thread_get_num_threads",
+    "ATL_buildinfo",
+    "flexiblas_get_version",
+    "armplversion",
+)
 MOST_WORKERS = 12  # by default; each needs about 400 MB
 _lock = threading.Lock()
 _held: list[int] = []  # the usual count of threads, once for each block that holds it at one
@@ -40,6 +52,32 @@ def _blas_threads() -> tuple[Callable[[], int], Callable[[int], object]]:
             if hasattr(library, pattern.format("set")):
                 return getattr(library, pattern.format("get")), getattr(library, pattern.format("set"))
     return (lambda: 1), (lambda _: None)
+
+
+class _SymbolInfo(ctypes.Structure):
+    _fields_ = [
+        (name, ctypes.c_char_p if name == "file" else ctypes.c_void_p) for name in ("file", "base", "name", "at")
+    ]
+
+
+@lru_cache(maxsize=1)
+def _has_reference_blas() -> bool:
+    """Whether SciPy's matrix product is that of a Linux distribution's plain BLAS. Wheels bring a fast one."""
+    with suppress(OSError, AttributeError):
+        if sys.platform == "linux":
+            found = _SymbolInfo()
+            ctypes.CDLL(None).dladdr(ctypes.CDLL(cython_blas.__file__).sgemm_, ctypes.byref(found))
+            library = ctypes.CDLL(os.fsdecode(found.file or b""))
+            return not any(hasattr(library, name) for name in FAST_BLAS_SYMBOLS)
+    return False
+
+
+def slow_blas_warning() -> str:
+    text = tr(
+        "This computer's linear algebra library (the reference BLAS) makes runs about eight times slower. "
+        'Run "sudo apt install libopenblas0-pthread", or the like for your distribution, then restart QGIS.'
+    )
+    return text if _has_reference_blas() else ""
 
 
 @contextmanager

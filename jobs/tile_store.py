@@ -2,57 +2,36 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
-import os
-import shutil
-import tempfile
-import time
+import uuid
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 
 from shapely.errors import ShapelyError
 
 from ..geodata.grid import Window
 from ..geodata.staging import write_text
+from .cache import age_in_seconds, mark_as_ours, remove_if_ours, work_folder
 from .findings import Finding
+from .version import program_digest
 
 KEPT_DAYS = 14
-
-
-def cache_folder() -> Path:
-    """BUILDING_CHANGE_CACHE, or the user's own cache folder, or the temporary one if that cannot be written to."""
-    if chosen := os.environ.get("BUILDING_CHANGE_CACHE"):
-        return Path(chosen)
-    usual = Path(os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    writable = os.access(usual if usual.exists() else usual.parent, os.W_OK)
-    return (usual if writable else Path(tempfile.gettempdir())) / "building_change"
-
-
-def forget_old(folder: Path, days: float) -> None:
-    """Removes the subfolders that have not been written to for so long."""
-    for entry in folder.glob("*"):
-        with suppress(OSError):  # another run may have just removed it
-            if time.time() - entry.stat().st_mtime > days * 86400:
-                shutil.rmtree(entry)
-
-
-@lru_cache(maxsize=1)
-def _program_digest() -> bytes:
-    """Tiles that another version of the code or the network made are never reused."""
-    root, digest = Path(__file__).parents[1], hashlib.sha256()
-    for pattern in ("engine/**/*.py", "geodata/*.py", "jobs/**/*.py", "resources/*.npz"):
-        for file in sorted(root.glob(pattern)):
-            digest.update(file.read_bytes())
-    return digest.digest()
+CLAIM_SECONDS = 3600  # a run that has not touched a tile for so long was killed
+BUILDINGS, COVERAGE = "buildings", "coverage"
 
 
 class TileStore:
+    """Equal runs share a folder. Each lays a claim to it, and the last to finish removes it."""
+
     def __init__(self, fingerprint: str) -> None:
-        runs = cache_folder() / "tiles"
-        self.folder = runs / hashlib.sha256(_program_digest() + fingerprint.encode()).hexdigest()[:24]
-        forget_old(runs, KEPT_DAYS)
+        self.folder = work_folder("tiles", program_digest() + fingerprint, KEPT_DAYS)
+        self._claim = self.folder / f"{uuid.uuid4().hex}.claim"
+        self._renew_claim()
+
+    def _renew_claim(self) -> None:
+        mark_as_ours(self.folder)
+        with suppress(OSError):  # without a claim, a tile may have to be found twice, and no worse
+            self._claim.touch()
 
     def _file(self, tile: Window) -> Path:
         return self.folder / "{}_{}_{}_{}.json".format(*tile.bounds)
@@ -60,15 +39,25 @@ class TileStore:
     def has(self, tile: Window) -> bool:
         return self._file(tile).exists()
 
-    def save(self, tile: Window, findings: list[Finding]) -> None:
-        write_text(self._file(tile), json.dumps([finding.to_plain() for finding in findings]))
+    def save(self, tile: Window, buildings: list[Finding], coverage: Finding) -> None:
+        self._renew_claim()
+        plain = {BUILDINGS: [finding.to_plain() for finding in buildings], COVERAGE: [coverage.to_plain()]}
+        write_text(self._file(tile), json.dumps(plain))
 
-    def load(self, tile: Window) -> list[Finding] | None:
+    def load(self, tile: Window, part: str = BUILDINGS) -> list[Finding] | None:
         """None if the file is gone or damaged."""
+        self._renew_claim()
         try:
-            return [Finding.from_plain(plain) for plain in json.loads(self._file(tile).read_bytes())]
+            return [Finding.from_plain(plain) for plain in json.loads(self._file(tile).read_bytes())[part]]
         except (OSError, ValueError, ShapelyError):
             return None
 
+    def release(self) -> None:
+        """The tiles stay, for a run that resumes."""
+        with suppress(OSError):
+            self._claim.unlink()
+
     def discard(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        self.release()
+        if all(age_in_seconds(claim) > CLAIM_SECONDS for claim in self.folder.glob("*.claim")):
+            remove_if_ours(self.folder)

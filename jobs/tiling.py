@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from shapely.geometry import box
 from shapely.prepared import prep
@@ -12,13 +13,15 @@ from shapely.prepared import prep
 from ..engine.errors import carry_on
 from ..engine.matching import overlapping
 from ..geodata.grid import Window
+from ..geodata.vectors import Row
 from ..i18n import tr
+from .coverage import compared_rows, report_gaps, tile_coverage
 from .executors import Execution, run_tiles
 from .findings import Finding
 from .monitor import Monitor
 from .scene import Scene
 from .threads import single_threaded_blas
-from .tile_store import TileStore
+from .tile_store import COVERAGE, TileStore
 
 TILE_SIDE = 1280
 HALO = 64  # pixels read round a tile, so that an ordinary building on its seam is seen whole
@@ -71,8 +74,19 @@ class WholeBuildings:
         return whole
 
     def __call__(self, tile: Window, checkpoint: Callable[[], None] = carry_on) -> list[Finding]:
+        return self._whole(tile, self.find(with_halo(tile, self.limits), checkpoint), checkpoint)
+
+    def with_coverage(
+        self, scene: Scene, tile: Window, checkpoint: Callable[[], None]
+    ) -> tuple[list[Finding], Finding]:
+        window = with_halo(tile, self.limits)
+        found = self.find(window, checkpoint)
+        coverage = tile_coverage(scene, tile, window)  # now, while the window need not be read again
+        return self._whole(tile, found, checkpoint), coverage
+
+    def _whole(self, tile: Window, found: list[Finding], checkpoint: Callable[[], None]) -> list[Finding]:
         window, home = with_halo(tile, self.limits), box(*tile.grown(SLACK).bounds)
-        mine = [finding for finding in self.find(window, checkpoint) if home.contains(finding.outline.centroid)]
+        mine = [finding for finding in found if home.contains(finding.outline.centroid)]
         regrown: list[Finding] = []
         for finding in mine:
             if self._is_cut(finding, window) and _without_twins([finding], regrown):
@@ -86,12 +100,25 @@ class Findings:
     def __init__(self, scene: Scene, tiles: list[Window], job: WholeBuildings, store: TileStore) -> None:
         self._scene, self._tiles, self._job, self._store = scene, tiles, job, store
 
+    def coverage(self) -> list[Finding]:
+        """That of each tile."""
+        return [
+            (self._store.load(tile, COVERAGE) or [tile_coverage(self._scene, tile, with_halo(tile, self._job.limits))])[
+                0
+            ]
+            for tile in self._tiles
+        ]
+
+    def compared(self) -> Iterator[Row]:
+        """The area that every date shows."""
+        yield from compared_rows(self._scene, self.coverage())
+
     def __iter__(self) -> Iterator[Finding]:
         area = prep(self._scene.area)
         at_seams: list[tuple[Window, list[Finding]]] = []
         for tile in self._tiles:
             stored = self._store.load(tile)
-            if stored is None:  # damaged, or cleared away by a twin run that finished first
+            if stored is None:  # damaged, or cleared away
                 with single_threaded_blas():
                     stored = self._job(tile)
             at_seams = [(other, found) for other, found in at_seams if other.bounds[3] >= tile.row]
@@ -122,7 +149,12 @@ def find_in_tiles(
                 done=len(tiles) - len(remaining), total=len(tiles)
             )
         )
-    for tile, findings in run_tiles(job, remaining, execution, monitor.part(1 - len(remaining) / len(tiles), 1)):
-        store.save(tile, findings)
-    yield Findings(scene, tiles, job, store)
-    store.discard()
+    findings, rest = Findings(scene, tiles, job, store), monitor.part(1 - len(remaining) / len(tiles), 1)
+    try:
+        for tile, result in run_tiles(partial(job.with_coverage, scene), remaining, execution, rest):
+            store.save(tile, *result)
+        report_gaps(scene, findings.coverage(), monitor)
+        yield findings
+        store.discard()
+    finally:
+        store.release()

@@ -10,8 +10,7 @@ from shapely.geometry import Polygon, box
 
 from ..engine.errors import InputError
 from ..engine.examples import Examples, Patch, rasterise
-from ..geodata.grid import Window
-from ..geodata.imagery import spread_windows
+from ..geodata.grid import Window, spread_windows
 from ..geodata.vectors import Layer, Row, polygons_in
 from ..i18n import tr
 from .monitor import Monitor

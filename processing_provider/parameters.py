@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..i18n import tr
 from .compat import ADVANCED, DOUBLE, INTEGER, POLYGON_SOURCE
 
 
@@ -53,6 +54,10 @@ def polygon_output(name: str, label: str, optional: bool = False) -> Parameter:
     return QgsProcessingParameterFeatureSink(
         name, label, POLYGON_SOURCE, optional=optional, createByDefault=not optional
     )
+
+
+def compared_output() -> Parameter:
+    return polygon_output("COMPARED", tr("Area that was really compared"), optional=True)
 
 
 def raster_output(name: str, label: str, optional: bool = False, by_default: bool = True) -> Parameter:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from qgis.core import QgsProcessingParameterExtent
 
 from ..geodata.heights import HeightInput
 from ..geodata.imagery import DateInput
+from ..geodata.vectors import Row
 from ..i18n import tr
+from ..jobs.coverage import COMPARED_FIELDS
 from ..jobs.executors import Execution
 from ..jobs.scene import LARGEST_SHIFT_M, Scene
 from .call import Call
@@ -86,6 +88,10 @@ def open_scene(call: Call, images: Sequence[str], heights: HeightInput | None = 
     ]
     shift = call.number("LARGEST_SHIFT") if len(dates) == 2 else 0
     return Scene.open(dates, call.areas(), call.optional_number("PIXEL_SIZE"), shift, call.monitor)
+
+
+def write_compared(call: Call, scene: Scene, rows: Iterable[Row]) -> dict[str, str]:
+    return call.write("COMPARED", scene.crs, COMPARED_FIELDS, rows, multipart=True)
 
 
 def execution(call: Call) -> Execution:

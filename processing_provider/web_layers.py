@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,8 +14,8 @@ from ..geodata.grid import Grid, Window
 from ..geodata.raster import RasterInput
 from ..geodata.raster_output import raster_writer
 from ..i18n import tr
+from ..jobs.cache import work_folder
 from ..jobs.monitor import Monitor
-from ..jobs.tile_store import cache_folder, forget_old
 from .layers import crs_text
 
 MOST_MEGAPIXELS = 2000
@@ -66,12 +65,11 @@ class WebLayer:
     ) -> Path:
         """Fetches the box round `points`. A complete copy is kept for a day, so that a run can resume."""
         grid = self._grid(points, points_crs, pixel_size)
-        folder = cache_folder() / "web" / hashlib.sha256(repr((self.source, grid)).encode()).hexdigest()[:24]
+        folder = work_folder("web", repr((self.source, grid)), kept_days=1)
         path, complete = (
             folder / ("".join(c if c.isalnum() else "_" for c in self.name[:40]) + ".tif"),
             folder / "complete",
         )
-        forget_old(folder.parent, days=1)
         if path.exists() and complete.exists():
             return path
         windows, missing = grid.window.split(BLOCK_SIDE), 0

@@ -13,8 +13,7 @@ from ...engine.errors import InputError
 from ...engine.image import Image
 from ...engine.registration import best_shift, field_of_votes
 from ...engine.verification import database_votes
-from ...geodata.grid import Window
-from ...geodata.imagery import spread_windows
+from ...geodata.grid import Window, spread_windows
 from ...geodata.vectors import Layer, polygons_in
 from ...i18n import tr
 from ..monitor import Monitor

@@ -166,8 +166,11 @@ class Verification:
                 )
 
     @contextmanager
-    def results(self, execution: Execution, monitor: Monitor = SILENT) -> Iterator[Iterator[Row]]:
-        """Every database row in its order, then the new buildings. A row that cannot be checked has no status."""
+    def results(self, execution: Execution, monitor: Monitor = SILENT) -> Iterator[tuple[Iterator[Row], Iterator[Row]]]:
+        """Every database row in its order, then the new buildings; and the area that the image shows.
+
+        A row that cannot be checked has no status.
+        """
         learned = [
             *self.classifier.histogram.counts.values(),
             *(self.classifier.network or {}).values(),
@@ -177,4 +180,4 @@ class Verification:
         with find_in_tiles(
             self.scene, self._for_workers().find, f"{self.options}{digest.hexdigest()}", execution, monitor
         ) as findings:
-            yield self._rows(list(findings))
+            yield self._rows(list(findings)), findings.compared()

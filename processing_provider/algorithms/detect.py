@@ -9,7 +9,7 @@ from ...jobs.findings import BUILDING_FIELDS, SEGMENT_FIELDS, building_rows, seg
 from ..algorithm import Algorithm
 from ..call import Call
 from ..model_parameters import model_file_parameter, model_of, training_parameter, tuning_parameters
-from ..parameters import Parameter, polygon_output
+from ..parameters import Parameter, compared_output, polygon_output
 from ..scene_parameters import (
     PAIR,
     SINGLE,
@@ -19,6 +19,7 @@ from ..scene_parameters import (
     execution_parameters,
     image_parameters,
     open_scene,
+    write_compared,
 )
 
 
@@ -33,6 +34,7 @@ class _Detect(Algorithm):
         yield from area_parameters(self.images) + execution_parameters()
         yield polygon_output("OUTPUT", tr("Buildings"))
         yield polygon_output("RECTANGLES", tr("Rectangles"), optional=True)
+        yield compared_output()
 
     def execute(self, call: Call) -> dict[str, Any]:
         scene = open_scene(call, self.images)
@@ -40,6 +42,7 @@ class _Detect(Algorithm):
         model = model_of(call, scene, self.images, call.monitor.part(0, calibrated))
         with detect(scene, model, call.integer("SEED"), execution(call), call.monitor.part(calibrated, 1)) as findings:
             results = call.write("OUTPUT", scene.crs, BUILDING_FIELDS, building_rows(findings, scene))
+            results |= write_compared(call, scene, findings.compared())
             return results | call.write("RECTANGLES", scene.crs, SEGMENT_FIELDS, segment_rows(findings, scene))
 
 

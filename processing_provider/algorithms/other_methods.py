@@ -9,12 +9,22 @@ from ...jobs.methods.bottom_up import Options
 from ...jobs.methods.edges import EdgeVerification
 from ...jobs.methods.fusion import BOTTOM_UP, TOP_DOWN, Fusion
 from ...jobs.model import CLASSIC, EVIDENCE
+from ...jobs.scene import Scene
+from ...jobs.tiling import Findings
 from ...jobs.training import AFTER, BEFORE, MOST_EXAMPLES
 from ..algorithm import Algorithm
 from ..call import Call
 from ..model_parameters import sun_parameters, training_parameter
-from ..parameters import Parameter, advanced, choice, number, polygon_output, raster, raster_output
-from ..scene_parameters import SINGLE, area_parameters, execution, execution_parameters, image_parameters, open_scene
+from ..parameters import Parameter, advanced, choice, compared_output, number, polygon_output, raster, raster_output
+from ..scene_parameters import (
+    SINGLE,
+    area_parameters,
+    execution,
+    execution_parameters,
+    image_parameters,
+    open_scene,
+    write_compared,
+)
 
 MAPS = {"BOTTOM_UP": BOTTOM_UP, "TOP_DOWN": TOP_DOWN}
 
@@ -45,6 +55,11 @@ def _options(call: Call) -> Options:
     )
 
 
+def _written(call: Call, scene: Scene, findings: Findings) -> dict[str, str]:
+    results = call.write("OUTPUT", scene.crs, BUILDING_FIELDS, building_rows(findings, scene))
+    return results | write_compared(call, scene, findings.compared())
+
+
 class DetectByFusion(Algorithm):
     def name(self) -> str:
         return "detectbyfusion"
@@ -66,6 +81,7 @@ class DetectByFusion(Algorithm):
         yield polygon_output("OUTPUT", tr("Buildings"))
         yield raster_output("BOTTOM_UP", tr("Bottom-up probability"), optional=True, by_default=False)
         yield raster_output("TOP_DOWN", tr("Top-down probability"), optional=True, by_default=False)
+        yield compared_output()
 
     def execute(self, call: Call) -> dict[str, Any]:
         scene, where, monitor = open_scene(call, SINGLE), execution(call), call.monitor
@@ -75,7 +91,7 @@ class DetectByFusion(Algorithm):
         detected = 0.6 if "TOP_DOWN" in maps else 0.95
         with fusion.detect(where, monitor.part(0.2, detected)) as findings:
             fusion.write_maps({MAPS[name]: path for name, path in maps.items()}, where, monitor.part(detected, 1))
-            return call.write("OUTPUT", scene.crs, BUILDING_FIELDS, building_rows(findings, scene)) | maps
+            return _written(call, scene, findings) | maps
 
 
 class DetectByEdges(Algorithm):
@@ -97,10 +113,11 @@ class DetectByEdges(Algorithm):
     def declare(self) -> Iterator[Parameter]:
         yield from _inputs(*sun_parameters(SINGLE))
         yield polygon_output("OUTPUT", tr("Buildings"))
+        yield compared_output()
 
     def execute(self, call: Call) -> dict[str, Any]:
         scene, where, monitor = open_scene(call, SINGLE), execution(call), call.monitor
         training = call.layer("TRAINING", MOST_EXAMPLES)
         method = EdgeVerification.learn(scene, training, _options(call), where.workers, monitor.part(0, 0.3))
         with method.detect(where, monitor.part(0.3, 1)) as findings:
-            return call.write("OUTPUT", scene.crs, BUILDING_FIELDS, building_rows(findings, scene))
+            return _written(call, scene, findings)

@@ -11,7 +11,17 @@ from ...jobs.database.verify import VERDICT_FIELDS, Options, Verification
 from ...jobs.training import MOST_EXAMPLES
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import Parameter, advanced, choice, number, polygon_output, polygons, raster, raster_output
+from ..parameters import (
+    Parameter,
+    advanced,
+    choice,
+    compared_output,
+    number,
+    polygon_output,
+    polygons,
+    raster,
+    raster_output,
+)
 from ..scene_parameters import (
     SINGLE,
     area_parameters,
@@ -20,6 +30,7 @@ from ..scene_parameters import (
     execution_parameters,
     image_parameters,
     open_scene,
+    write_compared,
 )
 
 
@@ -61,6 +72,7 @@ class VerifyDatabase(Algorithm):
         yield polygon_output("OUTPUT", tr("Buildings"))
         yield raster_output("CONFIDENCE", tr("Confidence map"), optional=True, by_default=False)
         yield raster_output("DISCREPANCY", tr("Discrepancy map"), optional=True, by_default=False)
+        yield compared_output()
 
     def execute(self, call: Call) -> dict[str, Any]:
         if call.has("DTM") and not call.has("DSM"):
@@ -80,7 +92,8 @@ class VerifyDatabase(Algorithm):
             scene, call.layer("DATABASE"), training, options, where.workers, call.monitor.part(0, 0.5)
         )
         maps = {name: call.output_raster(name) for name in ("CONFIDENCE", "DISCREPANCY")}
-        with verification.results(where, call.monitor.part(0.5, 0.9)) as rows:
+        with verification.results(where, call.monitor.part(0.5, 0.9)) as (rows, compared):
             verification.write_maps(maps["CONFIDENCE"], maps["DISCREPANCY"], where, call.monitor.part(0.9, 1))
             results = call.write("OUTPUT", scene.crs, VERDICT_FIELDS, rows, call.fields_of("DATABASE"), multipart=True)
+            results |= write_compared(call, scene, compared)
         return results | {name: path for name, path in maps.items() if path}

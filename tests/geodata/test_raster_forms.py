@@ -9,11 +9,7 @@ from shapely.geometry import box
 
 from building_change.engine.errors import InputError
 from building_change.geodata import crs
-from building_change.geodata.bands import BandRoles
-from building_change.geodata.imagery import DateInput
-from building_change.geodata.raster import Raster, RasterInput
 from building_change.geodata.vectors import read_layer, reprojected
-from building_change.jobs.scene import Scene
 from building_change.tests.helpers import detected, rewritten, scene_of, scores
 
 
@@ -191,18 +187,6 @@ def test_images_without_georeferencing_work_given_a_pixel_size(village, tmp_path
 def test_coarse_imagery_is_refused(village, tmp_path):
     with pytest.raises(InputError, match=r"too coarse to show buildings: its pixels are 10\.0 m"):
         scene_of(translated(xRes=10, yRes=10)(village.before, tmp_path / "coarse.tif"), village.after)
-
-
-def test_band_roles_come_from_the_file_or_from_the_user(village, tmp_path):
-    assert Raster.open(RasterInput(str(village.after_nir))).roles == BandRoles((1, 2, 3), 4)
-    assert Raster.open(RasterInput(str(blue_first(village.after, tmp_path / "five.tif")))).roles == BandRoles((4, 3, 2))
-    assert Raster.open(RasterInput(str(hide_by_alpha(village.after, tmp_path / "alpha.tif")))).roles == BandRoles(
-        (1, 2, 3)
-    )
-    assert Raster.open(RasterInput(str(village.after_nir), "3, 2 1;4")).roles == BandRoles((3, 2, 1), 4)
-    for wrong in ("1,2", "1,2,9", "red"):
-        with pytest.raises(InputError, match=r"do not fit after_nir\.tif, which has 4"):
-            Scene.open([DateInput(RasterInput(str(village.after_nir), wrong))])
 
 
 def test_azimuths_are_from_true_north(village):

@@ -9,13 +9,13 @@ from building_change.engine.examples import polygon_mask
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Layer, Row
-from building_change.jobs import executors, tiling
+from building_change.jobs import cluster, tiling
+from building_change.jobs.cache import cache_folder
 from building_change.jobs.detect import PointProcessFinder
 from building_change.jobs.executors import Execution
 from building_change.jobs.model import Model
 from building_change.jobs.monitor import SILENT, Monitor
 from building_change.jobs.scene import Scene
-from building_change.jobs.tile_store import cache_folder
 from building_change.tests.dying_finder import DiesOnce
 from building_change.tests.helpers import detected, plain, rewritten, scene_of, scores
 
@@ -104,10 +104,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_result_of_threads(village, tmp_
             return [finding.to_plain() for finding in findings]
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, local_directory=str(tmp_path), **options
-    ) as cluster:
-        on_cluster = run(DiesOnce(finder, tmp_path / "died"), Execution(scheduler=cluster.scheduler_address))
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, local_directory=str(tmp_path), **options) as local:
+        on_cluster = run(DiesOnce(finder, tmp_path / "died"), Execution(scheduler=local.scheduler_address))
     assert (tmp_path / "died").exists()
     assert len(on_cluster) > 10
     assert on_cluster == run(finder, Execution())
@@ -116,6 +114,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_result_of_threads(village, tmp_
 @pytest.mark.filterwarnings("ignore")
 def test_an_address_that_is_none_says_so(village, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "CONNECT_SECONDS", 1)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         detected(scene_of(village.after), execution=Execution(scheduler="nonsense://"))

@@ -1,0 +1,128 @@
+"""GDAL's names for data, such as `GPKG:town.gpkg:ortho` or `/vsizip/a.zip/b.tif`, and the files behind them."""
+
+from __future__ import annotations
+
+import os
+import re
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from html import unescape
+from pathlib import Path
+
+from osgeo import gdal
+
+from ..engine.errors import InputError
+from ..i18n import tr
+from .gdal_calls import reporting, without_secrets
+
+SEQUENTIAL_SUFFIXES = (".jpg", ".jpeg", ".png", ".gif", ".webp")  # these can be decoded only from the top
+VRT_SOURCE = re.compile(r"<(Source(?:Filename|Dataset)|SrcDataSource)([^>]*)>([^<]+)<", re.IGNORECASE)
+
+_lock = threading.Lock()
+_keepers: list[object] = []
+_kept: dict[tuple[str, ...], tuple[gdal.Dataset, threading.Lock]] = {}
+
+
+def _is_there(text: str) -> bool:
+    return os.path.exists(text)  # noqa: PTH110 - Path.exists raises on a long URL
+
+
+def _file_span(source: str) -> tuple[int, int] | None:
+    """Where a source names a file of this computer: all of it, or a part after a driver's or an archive's prefix."""
+    if _is_there(source):
+        return 0, len(source)
+    if "://" in source.removeprefix("vrt://") or source.startswith("<"):
+        return None
+    for start in (found.end() for found in re.finditer(r'[:"{]|vrt://|/vsi\w+/', source)):
+        for end in (found.start() for found in re.finditer(r'[:"}/\\?]|$', source)):
+            if end > start and os.path.isfile(source[start:end]):  # noqa: PTH113
+                return start, end
+    return None
+
+
+def file_in(source: str) -> Path | None:
+    span = _file_span(source)
+    return Path(source[slice(*span)]) if span else None
+
+
+def absolute(source: str) -> str:
+    """The same source for a process that has another working folder."""
+    span = _file_span(source)
+    return f"{source[: span[0]]}{Path(source[slice(*span)]).absolute()}{source[span[1] :]}" if span else source
+
+
+def short_name(source: str) -> str:
+    return Path(without_secrets(source)).name
+
+
+def _members(file: Path) -> list[str]:
+    """The sources that a VRT names. GDAL's own list stops at the first level, and leaves out tables of files."""
+    if file.suffix.lower() != ".vrt":
+        return []
+    with suppress(OSError):
+        found = VRT_SOURCE.findall(file.read_text(encoding="utf-8", errors="replace"))
+        return [
+            _beside(file, unescape(name)) if re.search(r"""=\s*["']1""", flags) else unescape(name)
+            for _, flags, name in found
+        ]
+    return []
+
+
+def _beside(file: Path, source: str) -> str:
+    prefix = re.match(r'(\w{2,}:"?)?', source)
+    start = prefix.end() if prefix else 0
+    return source[:start] + str(file.parent / source[start:])
+
+
+def files_of(source: str) -> list[Path]:
+    """Every file of this computer that a source is read from, with its sidecars, through VRTs of any depth."""
+    names = [source]
+    with suppress(InputError), reporting(""):
+        if file_in(source):
+            names += gdal.OpenEx(source, gdal.OF_VERBOSE_ERROR).GetFileList() or []
+    files: dict[Path, None] = {}
+    while names:
+        file = file_in(names.pop())
+        if file and file.resolve() not in files:
+            files[file.resolve()] = None
+            names += [*_members(file), f"{file}-wal"]  # SQLite's log holds a GeoPackage's latest edits
+    return sorted(files)
+
+
+def open_raster(source: str, options: Sequence[str] = ()) -> gdal.Dataset:
+    message = tr("{name} cannot be opened as a raster. Check that the file is there and is an image.")
+    with reporting(message := message.format(name=without_secrets(source))):
+        dataset = gdal.OpenEx(source, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, open_options=list(options))
+    if dataset is None or not dataset.RasterCount:
+        raise InputError(message)
+    return dataset
+
+
+def is_sequential(source: str) -> bool:
+    return any(file.suffix.lower() in SEQUENTIAL_SUFFIXES for file in [Path(source), *files_of(source)])
+
+
+@contextmanager
+def keeping_open() -> Iterator[None]:
+    """Until the last such block ends, `shared_raster` opens each source once, so that GDAL's cache of it lasts."""
+    with _lock:
+        _keepers.append(None)
+    try:
+        yield
+    finally:
+        with _lock:
+            _keepers.pop()
+            if not _keepers:
+                _kept.clear()
+
+
+@contextmanager
+def shared_raster(source: str, options: Sequence[str] = ()) -> Iterator[gdal.Dataset]:
+    """For one thread at a time."""
+    with _lock:
+        dataset, turn = _kept.get((source, *options)) or (open_raster(source, options), threading.Lock())
+        if _keepers:
+            _kept[(source, *options)] = dataset, turn
+    with turn:
+        yield dataset

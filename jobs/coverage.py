@@ -1,0 +1,87 @@
+"""The ground that a run really compared, and what it left out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+from shapely.geometry import box
+from shapely.ops import unary_union
+
+from ..engine.arrays import CELL, shrink
+from ..engine.examples import polygon_mask
+from ..geodata.gaps import CLOUD, FILL, NO_DATA, SHOWN
+from ..geodata.grid import Window, map_points
+from ..geodata.mask_outlines import outline_of
+from ..geodata.vectors import Fields, Row, polygons_in, valid_area
+from ..i18n import tr
+from .findings import Finding
+from .monitor import Monitor
+from .scene import Scene
+
+COMPARED_FIELDS: Fields = {"area_m2": float}
+NO_HEIGHT, PIXELS = "height", "pixels"
+SLIVER = 0.005  # of the area; less declared nodata than this is the rim that reprojecting leaves
+
+
+def tile_coverage(scene: Scene, tile: Window, window: Window) -> Finding:
+    """The part of a tile that every date shows, with counts of pixels by "<date> <kind of gap>".
+
+    `window` is what was read for the tile.
+    """
+    wanted = valid_area(scene.area.intersection(box(*tile.bounds)))
+    local = map_points(wanted, lambda points: points - (tile.column, tile.row))
+    core, shown = tile.within(window), np.ones(tile.shape, bool)
+    inside = polygon_mask(list(polygons_in(local)), tile.shape) if wanted.area < shown.size else shown.copy()
+    counts = {PIXELS: int(inside.sum())}
+    for date, imagery in enumerate(scene.dates):
+        coverage = imagery.coverage(window)
+        if coverage.lacks_height is not None:
+            counts[f"{date} {NO_HEIGHT}"] = int((coverage.lacks_height & (coverage.gaps == SHOWN))[core][inside].sum())
+        if coverage.gaps.any():
+            counts |= {
+                f"{date} {kind}": int((coverage.gaps[core] == kind)[inside].sum()) for kind in (NO_DATA, FILL, CLOUD)
+            }
+            shift = scene.usual_shift if date == 0 else 0j
+            shown &= ndimage.shift(coverage.gaps, (-shift.imag, -shift.real), order=0, mode="nearest")[core] == SHOWN
+    if not shown.all():
+        outline = map_points(outline_of(shrink(shown) > 0.5), lambda points: points * CELL + (tile.column, tile.row))
+        wanted = valid_area(wanted.intersection(outline))
+    return Finding(wanted, counts)
+
+
+def report_gaps(scene: Scene, tiles: Sequence[Finding], monitor: Monitor) -> None:
+    counts: Counter[str] = Counter()
+    for tile in tiles:
+        counts.update(tile.values)
+    texts = {
+        NO_DATA: tr("{name} has no data on {share} of the area ({hectares:.1f} ha), which is left out."),
+        FILL: tr(
+            "{name} is blank on {share} of the area ({hectares:.1f} ha): a collar, a hole or a placeholder of one "
+            "colour. That part is left out."
+        ),
+        CLOUD: tr("{name} is under thick cloud on {share} of the area ({hectares:.1f} ha), which is left out."),
+        NO_HEIGHT: tr(
+            "{name} gives no height on {share} of the area ({hectares:.1f} ha). The image alone decides there."
+        ),
+    }
+    for date, imagery in enumerate(scene.dates):
+        for kind, text in texts.items():
+            count = counts[f"{date} {kind}"]
+            share, hectares = count / max(counts[PIXELS], 1), count * scene.grid.metres(1) ** 2 / 1e4
+            if share > (0 if kind in (FILL, CLOUD) else SLIVER):
+                rasters = imagery.heights.rasters if imagery.heights and kind == NO_HEIGHT else [imagery.image]
+                name = " / ".join(raster.name for raster in rasters)
+                say = monitor.info if kind == NO_DATA and share < 0.5 else monitor.warn  # the user can see nodata
+                say(text.format(name=name, share=f"{share:.1%}" if share >= 0.001 else "<0.1%", hectares=hectares))
+
+
+def compared_rows(scene: Scene, tiles: Sequence[Finding]) -> list[Row]:
+    """One row, or none if the dates show no ground in common."""
+    area = valid_area(unary_union([tile.outline for tile in tiles]))
+    if area.is_empty:
+        return []
+    values = {"area_m2": round(area.area * scene.grid.metres(1) ** 2, 1)}
+    return [Row(valid_area(scene.grid.to_ground(area, scene.crs)), values)]
