@@ -32,6 +32,10 @@ def scores(result, reference):
     return score_layers(*(one if isinstance(one, Layer) else read_layer(one) for one in (result, reference)))
 
 
+def iou(first, second):
+    return first.intersection(second).area / first.union(second).area
+
+
 class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
