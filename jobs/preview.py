@@ -1,8 +1,8 @@
-"""Detection in one window, again and again as the model is tuned, with the reasons for each building."""
+"""The run's own tiles under the map view, again and again as the model is tuned, with each building's energies."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,22 +10,23 @@ import numpy as np
 from shapely import affinity
 from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
 
 from ..engine.appearance import Appearance
-from ..engine.buildings import DEMOLISHED, MODIFIED, NEW, UNCHANGED
+from ..engine.buildings import DEMOLISHED, UNCHANGED
 from ..engine.examples import boxes_of
-from ..engine.network.unet import Weights
 from ..geodata.grid import Window
-from ..i18n import tr
 from .detect import detect_in_view
 from .findings import Finding
 from .model import Model
 from .monitor import SILENT, Monitor
 from .scene import Scene
 from .threads import single_threaded_blas
+from .tiling import Findings, WholeBuildings, tiles_of
 from .view import View
 
-LARGEST_SIDE, SMALLEST_SIDE, MARGIN = 1024, 32, 32  # pixels
+LARGEST_SIDE, SMALLEST_SIDE = 768, 32  # pixels; of a larger view, only the tile in the middle is shown
+ENERGIES = "energies"  # among a finding's values
 
 
 @dataclass(frozen=True)
@@ -55,74 +56,75 @@ def _energies(finding: Finding, view: View, lead: int, appearances: list[Appeara
     )
 
 
+@dataclass
+class _Tile:
+    views: dict[Window, View]  # the tile with its halo, and the windows of the buildings that this cuts
+    model: Model | None = None
+    findings: list[Finding] | None = None
+
+
 class Previewer:
-    """Keeps the pixels and the roof maps of the last window, which take most of the time."""
+    """Any other window than a run's would give slightly other outlines.
+
+    It keeps the pixels and the roof maps of the tiles in view, which take most of the time.
+    """
 
     def __init__(self, scene: Scene) -> None:
-        self.scene = scene
-        self._view: View | None = None
-        self._weights: Weights | None = None
+        self.scene, self._all_tiles = scene, tiles_of(scene)
+        self._tiles: dict[Window, _Tile] = {}
+        self._weights: object = None
 
-    def _view_of(self, window: Window, weights: Weights | None, monitor: Monitor) -> View:
-        if self._view is None or weights is not self._weights or window.clipped(self._view.window) != window:
-            wider = window.grown(MARGIN).clipped(self.scene.grid.window)
-            self._view, self._weights = self.scene.read(wider).with_roofs(weights, monitor.checkpoint), weights
-        return self._view
+    def load(self, tile: Window) -> list[Finding] | None:
+        """As a run's store of finished tiles."""
+        return self._tiles[tile].findings
+
+    def _job(self, kept: _Tile, model: Model) -> WholeBuildings:
+        scene, former, kept.views = self.scene, kept.views, {}
+
+        def find(window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
+            view = kept.views[window] = former.get(window) or scene.read(window).with_roofs(model.weights, checkpoint)
+            found, settings = (
+                detect_in_view(scene, view, model, 0, checkpoint),
+                model.settings(scene.grid, len(view.images)),
+            )
+            dates = zip(view.images, settings.looks) if found else ()
+            appearances = [Appearance(image, look, settings.scales) for image, look in dates]
+            return [
+                Finding(f.outline, f.values | {ENERGIES: _energies(f, view, model.lead, appearances)}) for f in found
+            ]
+
+        return WholeBuildings(find, scene.grid.window)
+
+    def _tiles_under(self, view: Window) -> list[Window]:
+        touched, middle = (
+            [tile for tile in self._all_tiles if not tile.clipped(view).is_empty],
+            box(*view.bounds).centroid,
+        )
+        if max(view.shape) <= LARGEST_SIDE:
+            return touched
+        return sorted(touched, key=lambda tile: box(*tile.bounds).distance(middle))[:1]
 
     def __call__(self, corners: np.ndarray, crs: str, model: Model, monitor: Monitor = SILENT) -> Preview | None:
-        """The buildings between (n, 2) corners, or in the middle of a large area. None if it is off the imagery."""
+        """The buildings between (n, 2) corners, or in the middle of a large view. None if it is off the area."""
         scene, grid = self.scene, self.scene.grid
         points = grid.points_to_pixels(corners, crs)
         if not np.isfinite(points).all():
             return None
-        wanted = Window.around((*points.min(axis=0), *points.max(axis=0))).clipped(grid.window)
-        if min(wanted.shape) < SMALLEST_SIDE:
+        wanted = Window.around((*points.min(axis=0), *points.max(axis=0))).clipped(scene.extent)
+        tiles = self._tiles_under(wanted)
+        if min(wanted.shape) < SMALLEST_SIDE or not tiles:
             return None
-        middle = box(*wanted.bounds).centroid
-        window = Window.around(middle.bounds, LARGEST_SIDE / 2).clipped(wanted)
+        known, self._weights = self._tiles if model.weights is self._weights else {}, model.weights
+        self._tiles = {tile: known.get(tile) or _Tile({}) for tile in tiles}
         with single_threaded_blas():
-            view = self._view_of(window, model.weights, monitor)
-            found, in_view = detect_in_view(scene, view, model, 0, monitor.checkpoint), box(*wanted.bounds)
-            findings = [finding for finding in found if finding.outline.intersects(in_view)]
-            settings = model.settings(grid, len(view.images))
-            dates = zip(view.images, settings.looks) if findings else ()
-            appearances = [Appearance(image, look, settings.scales) for image, look in dates]
-            buildings = [
-                Explained(grid.to_ground(f.outline, scene.crs), f.values, _energies(f, view, model.lead, appearances))
-                for f in findings
-            ]
-        frame = grid.to_ground(box(*view.window.bounds), scene.crs)
-        return Preview(scene.crs, frame, wanted.clipped(view.window) == wanted, buildings)
-
-
-def strength(energy: float) -> str:
-    """An energy in words."""
-    if energy < 0:
-        return tr("strong") if energy < -0.5 else tr("weak")
-    return tr("none")
-
-
-def status_reason(values: Mapping[str, Any]) -> str:
-    """Why a building has its status, from the fields of a result layer; "" if they do not say."""
-    status = values.get("status")
-    before, after, change, score = (values.get(name) for name in ("e_before", "e_after", "change", "score"))
-    if isinstance(before, float) and isinstance(after, float) and isinstance(change, float):
-        reasons = {
-            NEW: tr("It stands on the later image only."),
-            DEMOLISHED: tr("It stands on the earlier image only."),
-            MODIFIED: tr("Both images show a building, but part was added, lost or rebuilt."),
-            UNCHANGED: tr("Both images show the same building."),
-        }
-        figures = tr("Roof evidence: {before} before, {after} after; {change:.0%} sign of change.")
-        return f"{reasons.get(str(status), '')} " + figures.format(
-            before=strength(before), after=strength(after), change=change
-        )
-    if not isinstance(score, float):
-        return ""
-    reasons = {
-        NEW: tr("The image shows a building that the database lacks."),
-        DEMOLISHED: tr("The image shows no building under this footprint."),
-        MODIFIED: tr("The building in the image is larger or smaller than this footprint."),
-        UNCHANGED: tr("The image shows a building under this footprint."),
-    }
-    return f"{reasons.get(str(status), '')} " + tr("Roof score: {score:.0%}.").format(score=score)
+            for tile, kept in self._tiles.items():
+                if kept.model != model:
+                    job = self._job(kept, model)
+                    kept.findings, kept.model = job(tile, monitor.checkpoint), model
+        in_view, frame = box(*wanted.bounds), unary_union([box(*tile.bounds) for tile in tiles])
+        buildings = [
+            Explained(grid.to_ground(finding.outline, scene.crs), finding.values, finding.values[ENERGIES])
+            for finding in Findings(scene, tiles, self._job(_Tile({}), model), self)  # type: ignore[arg-type]
+            if finding.outline.intersects(in_view)
+        ]
+        return Preview(scene.crs, grid.to_ground(frame, scene.crs), frame.covers(in_view), buildings)

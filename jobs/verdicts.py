@@ -9,9 +9,20 @@ from ..geodata.vectors import Fields, Row
 from .training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING
 
 # The prefix keeps them apart from a database's own fields, and they fit a shapefile's ten letters.
-VERDICT, CORRECTION, NOTE, ORIGIN = REVIEW_FIELDS = ("rv_verdict", "rv_status", "rv_note", "rv_origin")
-ACCEPTED, REJECTED, NOT_BUILDING = "accepted", "rejected", "not_building"
-DRAWN, CARRIED, TAKEN, REVIEWED = "drawn", "carried", "taken", "review"  # origins of buildings and of examples
+VERDICT, CORRECTION, NOTE, ORIGIN = FIRST_REVIEW_FIELDS = ("rv_verdict", "rv_status", "rv_note", "rv_origin")
+ID, REVIEWER, TIME, IN_BULK, FRESH = "rv_id", "rv_by", "rv_time", "rv_bulk", "rv_fresh"
+CHECKSUM = "rv_crc"  # of the outline that was measured, so that an edit shows whichever tool made it
+FOOTPRINTS = "rv_in_db"  # the database's outlines that a row stands for, as WKT, one a line
+REVIEW_FIELDS: Fields = {
+    ID: int,
+    **dict.fromkeys((*FIRST_REVIEW_FIELDS, REVIEWER, TIME), str),
+    **dict.fromkeys((IN_BULK, FRESH, CHECKSUM), int),
+    FOOTPRINTS: str,
+}
+ACCEPTED, REJECTED, NOT_BUILDING, UNSURE = "accepted", "rejected", "not_building", "unsure"
+DRAWN, RESHAPED, PROPOSED, CARRIED = "drawn", "reshaped", "proposed", "carried"  # origins of buildings
+BY_HAND = (DRAWN, RESHAPED)
+TAKEN, REVIEWED = "taken", "review"  # origins of examples, besides DRAWN
 EXAMPLE_FIELDS: Fields = {"image": str, "kind": str, "origin": str}
 
 # The image on which each status puts a building.
@@ -20,11 +31,23 @@ STANDS_ON = {NEW: AFTER, DEMOLISHED: BEFORE, MODIFIED: AFTER, UNCHANGED: BOTH}
 
 def final_status(row: Row) -> str:
     """The analyst's correction, or else what was detected."""
-    return row.text(CORRECTION) or row.text("status")
+    return str(row.values.get(CORRECTION) or row.values.get("status") or "")
+
+
+def is_touched(row: Row) -> bool:
+    """Whether it holds any of the analyst's work."""
+    return any(map(row.values.get, (VERDICT, CORRECTION, NOTE))) or row.values.get(ORIGIN) in BY_HAND
+
+
+def footprints_of(row: Row) -> list[str]:
+    """Empty for a building that no database has."""
+    return str(row.values.get(FOOTPRINTS) or "").splitlines()
 
 
 def _lessons(row: Row, from_database: bool) -> Iterator[tuple[str, str]]:
     verdict, status = row.text(VERDICT), final_status(row)
+    if verdict == ACCEPTED and row.values.get(IN_BULK):
+        return  # nobody has checked its outline
     if verdict == NOT_BUILDING:
         yield AFTER if from_database else STANDS_ON.get(row.text("status"), BOTH), BACKGROUND
     elif verdict == ACCEPTED and from_database:

@@ -76,6 +76,34 @@ def scene_work(parameters: Parameters, use: Callable[[Scene, Monitor], Any]) -> 
     return work
 
 
+class KeptScene:
+    """Opens a scene once, for small jobs that follow each other on the same inputs."""
+
+    def __init__(self) -> None:
+        self._kept: tuple[object, Scene | None] = (None, None)
+
+    def work(self, parameters: Parameters, use: Callable[[Scene, Monitor], Any]) -> Work:
+        inputs = identity(parameters)
+        known = self._kept[1] if self._kept[0] == inputs else None
+
+        def keep(scene: Scene, monitor: Monitor) -> Any:
+            self._kept = inputs, scene  # even if the rest is cancelled
+            return use(scene, monitor)
+
+        return scene_work(parameters, keep) if known is None else lambda feedback: use(known, feedback.monitor())
+
+
+def identity(parameters: Parameters) -> Parameters:
+    """Changes with anything that a scene takes from the parameters."""
+
+    def of(value: Any) -> Any:
+        if isinstance(value, QgsVectorLayer):
+            return value.source(), value.crs().toWkt(), value.featureCount(), value.extent().toString()
+        return (value.source(), value.crs().toWkt()) if isinstance(value, QgsRasterLayer) else value
+
+    return {name: of(value) for name, value in parameters.items()}
+
+
 def _as_text(value: Any) -> str:
     if not isinstance(value, QgsMapLayer):
         return str(value)

@@ -22,13 +22,17 @@ class Banner(QFrame):
         self.text, self.close_button = label(), icon_button("mIconClose", tr("Dismiss"))
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setMinimumSize(1, 2 * self.fontMetrics().lineSpacing())  # so that the pages do not jump
-        self.close_button.setAutoRaise(True)
+        self.help_button = icon_button("mActionHelpContents", tr("Help (F1)"))
+        for one in (self.close_button, self.help_button):
+            one.setAutoRaise(True)
         self.close_button.clicked.connect(lambda: workspace.tell(""))
         self.setObjectName("banner")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(8, 3, 3, 3)
+        layout.setSpacing(0)
         layout.addWidget(self.text, 1)
-        layout.addWidget(self.close_button, 0, Qt.AlignmentFlag.AlignTop)
+        for one in (self.close_button, self.help_button):
+            layout.addWidget(one, 0, Qt.AlignmentFlag.AlignTop)
         workspace.noticed.connect(self._refresh)
         self._refresh()
 

@@ -14,7 +14,10 @@ class Connections:
 
     def add(self, signal: Any, slot: Callable[[], object]) -> None:
         """The slot is called without the signal's arguments."""
-        self._made.append(signal.connect(lambda *_: slot()))
+        self.add_with_arguments(signal, lambda *_: slot())
+
+    def add_with_arguments(self, signal: Any, slot: Callable[..., object]) -> None:
+        self._made.append(signal.connect(slot))
 
     def close(self) -> None:
         while self._made:

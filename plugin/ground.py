@@ -13,9 +13,11 @@ from qgis.core import (
     QgsRectangle,
 )
 from qgis.gui import QgsMapCanvas
+from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ..geodata import crs
+from ..geodata.vectors import shape_from_wkb
 from ..processing_provider.layers import crs_text
 
 
@@ -42,6 +44,11 @@ def geometry_of(shape: BaseGeometry) -> QgsGeometry:
     geometry = QgsGeometry()
     geometry.fromWkb(shape.wkb)
     return geometry
+
+
+def shape_of(geometry: QgsGeometry) -> BaseGeometry:
+    """A valid area, which may be empty."""
+    return Polygon() if geometry.isEmpty() else shape_from_wkb(bytes(geometry.asWkb()))
 
 
 class Ground:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from qgis.core import QgsGeometry, QgsPointXY
 from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool, QgsRubberBand
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QKeyEvent
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QAbstractButton
 
 from ..processing_provider.compat import AREAS, LINES
@@ -49,6 +51,7 @@ class Tool(QgsMapTool):
         super().__init__(canvas)
         self.workspace, self.sketch = workspace, Mark(canvas, SKETCH_COLOUR, fill=50)
         self.points: list[QgsPointXY] = []
+        self.hint = ""  # what to do with it
         self._previous: QgsMapTool | None = None
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setButton(button)
@@ -81,11 +84,17 @@ class Tool(QgsMapTool):
     def is_apart(self, first: QgsPointXY, second: QgsPointXY) -> bool:
         return bool(first.distance(second) >= SMALLEST_PIXELS * self.canvas().mapUnitsPerPixel())
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape and self.points:
-            self.reset()
-        elif event.key() == Qt.Key.Key_Escape:
-            self.put_away()
+    def keys(self) -> dict[str, Callable[[], object]]:
+        """They come before the page's own, in the dock as on the map."""
+        if not self.points:
+            return {"Esc": self.put_away}
+        return {"Esc": self.reset, "Ctrl+Z": self.reset, "Backspace": self._take_back_point}
+
+    def _take_back_point(self) -> None:
+        self.points.pop()
+        self.sketch.clear()
+        if self.points:
+            self.sketch.show(self.shape(self.points[-1]))
 
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
@@ -109,6 +118,67 @@ class PickTool(Tool):
 
     def released(self, point: QgsPointXY) -> None:
         self.picked.emit(QgsGeometry.fromPointXY(point))
+
+
+class SelectTool(PickTool):
+    """A click picks, and a drag draws a box."""
+
+    boxed = pyqtSignal(QgsGeometry)  # in the map's CRS
+
+    def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.points = [event.mapPoint()]
+
+    def shape(self, cursor: QgsPointXY) -> QgsGeometry:
+        """Upright on the screen, however the map is turned."""
+        screen = self.canvas().getCoordinateTransform()
+        start, end = screen.transform(self.points[0]), screen.transform(cursor)
+        first, second = (screen.toMapCoordinates(round(a.x()), round(b.y())) for a, b in ((start, end), (end, start)))
+        return QgsGeometry.fromPolygonXY([[self.points[0], first, cursor, second]])
+
+    def released(self, point: QgsPointXY) -> None:
+        box = self.shape(point) if self.points and self.is_apart(self.points[0], point) else None
+        self.reset()
+        if box is None:
+            super().released(point)
+        else:
+            self.boxed.emit(box)
+
+
+class LineTool(Tool):
+    """A click for each corner. A right click, a double click or Enter ends it."""
+
+    drawn = pyqtSignal(QgsGeometry)  # in the map's CRS
+    fewest_points = 2
+
+    def keys(self) -> dict[str, Callable[[], object]]:
+        return super().keys() | dict.fromkeys(("Return", "Enter") if self.points else (), self.finish)
+
+    def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.RightButton:
+            self.workspace.guarded(self.finish)()
+        else:
+            super().canvasReleaseEvent(event)
+
+    def released(self, point: QgsPointXY) -> None:
+        """A click on the last corner is the second of a double click, and one on the first closes the ring."""
+        if all(self.is_apart(end, point) for end in self.points[:1] + self.points[-1:]):
+            self.points.append(point)
+        elif len(self.points) >= self.fewest_points:
+            self.finish()
+
+    def finish(self) -> None:
+        drawn = self.shape(self.points.pop()) if len(self.points) >= self.fewest_points else None
+        self.reset()
+        if drawn is not None:
+            self.drawn.emit(drawn)
+
+
+class PolygonTool(LineTool):
+    fewest_points = 3
+
+    def shape(self, cursor: QgsPointXY) -> QgsGeometry:
+        return super().shape(cursor) if len(self.points) < 2 else QgsGeometry.fromPolygonXY([[*self.points, cursor]])
 
 
 class RectangleTool(Tool):

@@ -16,7 +16,9 @@ from .examples.store import ExampleStore
 from .map_tools import Tool
 from .review.store import ReviewStore
 from .runs import Runs
-from .workspace import Workspace
+from .sweep.store import SweepStore
+from .tasks import Lane
+from .workspace import ERROR, Workspace
 
 Action = Callable[[], object]
 AnyTool = TypeVar("AnyTool", bound=Tool)
@@ -28,6 +30,7 @@ class Shared:
     workspace: Workspace
     examples: ExampleStore
     review: ReviewStore
+    sweeps: SweepStore
     runs: Runs
     dates: DateSwitch
     connections: Connections  # closed when the plugin is unloaded
@@ -42,6 +45,7 @@ class Page(QWidget):
         super().__init__()
         self.shared, self.workspace, self.canvas = shared, shared.workspace, shared.iface.mapCanvas()
         self.tools: list[Tool] = []
+        self.lanes: list[Lane] = []  # of the page's own background work
         self.is_open = False
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(6, 6, 6, 6)
@@ -62,11 +66,18 @@ class Page(QWidget):
         """What keys do, on the page and on the map, by their portable names such as "Ctrl+Z"."""
         return {}
 
+    @property
+    def active_tool(self) -> Tool | None:
+        return next((tool for tool in self.tools if tool is self.canvas.mapTool()), None)
+
     def enter(self) -> None:
         self.is_open = True
 
     def leave(self) -> None:
         self.is_open = False
+        self.put_tools_away()
+
+    def put_tools_away(self) -> None:
         for tool in self.tools:
             tool.put_away()
 
@@ -74,6 +85,8 @@ class Page(QWidget):
         """The plugin is being unloaded. The page has been left already."""
         for tool in self.tools:
             tool.deleteLater()  # the map owns them
+        for lane in self.lanes:
+            lane.close()
 
     def on(self, signal: Any, action: Action) -> None:
         """Connects without the signal's arguments, and with errors shown in the dock."""
@@ -82,12 +95,19 @@ class Page(QWidget):
     def while_open(self, signal: Any, action: Action) -> None:
         self.on(signal, lambda: self.is_open and action())
 
-    def tool(self, kind: type[AnyTool], button: QAbstractButton) -> AnyTool:
+    def tool(self, kind: type[AnyTool], button: QAbstractButton, hint: str = "") -> AnyTool:
         tool = kind(self.canvas, self.workspace, button)
+        tool.hint = hint
         self.tools.append(tool)
         for signal in (tool.activated, tool.deactivated):
-            signal.connect(self.hint_changed)
+            signal.connect(self.make_way_for_hint)
         return tool
+
+    def make_way_for_hint(self) -> None:
+        """A complaint about the last step must not hide how to take the next."""
+        if self.workspace.notice[0] == ERROR:
+            self.workspace.tell("")
+        self.hint_changed.emit()
 
     def menu(self, actions: Mapping[str, Action]) -> QMenu:
         menu = QMenu(self)

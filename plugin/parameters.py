@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsRectangle
 
 from ..engine.errors import InputError
+from ..geodata.vectors import Layer, Row
 from ..i18n import tr
 from ..jobs.model import EVIDENCE
 from ..jobs.training import AFTER
+from ..processing_provider.layers import crs_text, plain_layer
 from .algorithms import Parameters
+from .ground import shape_of
 from .state import DATES, LAYER, METHODS, VIEW
 from .workspace import Workspace
 
@@ -44,6 +47,10 @@ def image_parameters(workspace: Workspace) -> Parameters:
     else:
         images = {date.upper(): workspace.layer(date) for date in DATES}
         images |= {f"BANDS_{date.upper()}": state.bands.get(date) for date in DATES}
+    for date in DATES[-1:] if workspace.checks_database else DATES:
+        ending = "" if workspace.checks_database else f"_{date.upper()}"
+        images[f"HEIGHT{ending}"] = workspace.companion("heights", date)
+        images[f"ROOFS{ending}"] = workspace.companion("roof_maps", date)
     return given(images | {"PIXEL_SIZE": state.pixel_size or None})
 
 
@@ -59,6 +66,21 @@ def scene_parameters(workspace: Workspace) -> Parameters:
         raise InputError(tr("Choose the polygon layer that gives the area, on the Images tab."))
     areas: dict[str, Parameters] = {LAYER: {"AREA": workspace.layer("area_layer")}, VIEW: {"EXTENT": state.view}}
     return parameters | given(areas.get(state.area, {}))
+
+
+def review_parameters(workspace: Workspace) -> Parameters:
+    """A review may reach beyond the area that is chosen now, but a web layer cannot be had whole."""
+    return scene_parameters(workspace) if has_web_layer(workspace) else image_parameters(workspace)
+
+
+def chosen_area(workspace: Workspace) -> Layer | None:
+    """None for the whole overlap."""
+    state, polygons = workspace.state, workspace.layer("area_layer")
+    if state.area == LAYER and polygons is not None:
+        return plain_layer(polygons.name(), polygons.crs(), polygons.getFeatures())
+    if state.area == VIEW and (view := read_extent(state.view)):
+        return Layer(VIEW, crs_text(view[1]), [Row(shape_of(QgsGeometry.fromRect(view[0])), {})])
+    return None
 
 
 def calibration_parameters(workspace: Workspace) -> Parameters:

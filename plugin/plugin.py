@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsApplication, QgsProject
@@ -14,12 +15,15 @@ from qgis.PyQt.QtWidgets import QAction
 from ..i18n import tr
 from ..processing_provider.algorithm import ICON
 from ..processing_provider.provider import Provider
+from .gathering import gather_beside_project
+from .state import State
 from .workspace import Workspace
 
 if TYPE_CHECKING:
     from .dock import Dock
 
 NAME = "Building Change"
+DOCK_DIGITS = 48  # its first width, in which the review's list has room
 
 
 class BuildingChangePlugin:
@@ -38,6 +42,8 @@ class BuildingChangePlugin:
     def initGui(self) -> None:
         self.initProcessing()
         self.workspace = Workspace(QgsProject.instance())
+        self.workspace.recovered.connect(self._resume)
+        self.workspace.saving.connect(self.workspace.guarded(partial(gather_beside_project, self.workspace)))
         self.action = QAction(QIcon(ICON), NAME, self.iface.mainWindow())
         self.action.setObjectName("BuildingChangeAction")
         self.action.setStatusTip(tr("Find and review new, demolished and modified buildings"))
@@ -52,9 +58,18 @@ class BuildingChangePlugin:
 
             self.dock = Dock(self.iface, self.workspace)
             self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+            width = DOCK_DIGITS * self.dock.fontMetrics().horizontalAdvance("0")
+            self.iface.mainWindow().resizeDocks([self.dock], [width], Qt.Orientation.Horizontal)
             self.dock.visibilityChanged.connect(self.action.setChecked)
         if self.dock is not None:
             self.dock.setUserVisible(visible)
+
+    def _resume(self, outdated: State) -> None:
+        """The dock opens by itself, or the older review would pass for the present one."""
+        self.show_dock()
+        if self.dock is not None:
+            self.dock.workspace.guarded(self.dock.shared.review.recover)(outdated)
+            self.dock.open_page(self.dock.review)
 
     def unload(self) -> None:
         if self.dock is not None:

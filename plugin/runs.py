@@ -10,17 +10,44 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..engine.errors import InputError
-from ..i18n import tr
-from ..jobs.model import CLASSIC, LEARNED
-from ..jobs.verdicts import examples_from
-from .algorithms import AlgorithmWork, Parameters, shell_command
+from ..geodata.vectors import Layer
+from ..i18n import tr, trn
+from ..jobs.model import CLASSIC, LEARNED, Model
+from ..jobs.verdicts import VERDICT, examples_from
+from .algorithms import AlgorithmWork, Parameters, scene_work, shell_command
 from .examples.store import NOT_BEFORE, ExampleStore
-from .files.carry_over import open_for_review, read_reviewed
-from .parameters import calibration_parameters, database_parameters, given, model_parameters
+from .files.carry_over import Outcome, add_proposals, join_compared, open_for_review
+from .files.review_file import compared_file, last_id, read_review
+from .parameters import (
+    calibration_parameters,
+    chosen_area,
+    database_parameters,
+    given,
+    model_parameters,
+    review_parameters,
+)
 from .review.store import ReviewStore
+from .review.table import FRESH_SIGN
 from .state import DATES, FROM_FILE
 from .tasks import Feedback, Lane, Work
 from .workspace import ERROR, INFO, WARNING, Workspace, digest
+
+
+def _news(outcome: Outcome) -> str:
+    """What another run on the same layers has changed."""
+    appeared, gone, reviewed, outside = outcome.appeared, outcome.gone, outcome.reviewed, outcome.outside
+    sentences = [
+        (appeared, trn("{count} change is new to the list.", "{count} changes are new to the list.", appeared)),
+        (appeared, tr("The list marks such rows with {sign}.")),
+        (gone, trn("{count} that you had not judged is gone.", "{count} that you had not judged are gone.", gone)),
+        (not (appeared or gone), tr("The same changes were found.")),
+        (reviewed, trn("{count} reviewed building is kept.", "{count} reviewed buildings are kept.", reviewed)),
+        (
+            outside,
+            trn("{count} change outside the area is kept.", "{count} changes outside the area are kept.", outside),
+        ),
+    ]
+    return " ".join(text.format(count=count, sign=FRESH_SIGN) for count, text in sentences if count)
 
 
 class Runs(QObject):
@@ -44,7 +71,7 @@ class Runs(QObject):
 
     def _after_the_last_step(self) -> None:
         if not self.lane.is_busy:
-            self.review.is_locked = False
+            self.review.unlock()
             (level, text), warnings, self._warnings = self.workspace.notice, self._warnings, []
             if warnings:
                 self.workspace.tell(
@@ -55,7 +82,8 @@ class Runs(QObject):
         """ "" without examples."""
         state, rows = self.workspace.state, self.examples.rows()
         examples = sorted((row.shape.wkb_hex, row.text("image"), row.text("kind")) for row in rows)
-        return digest(state.before, state.after, state.bands, state.pixel_size, examples) if rows else ""
+        companions = [by_image for by_image in (state.heights, state.roof_maps) if by_image]
+        return digest(state.before, state.after, state.bands, state.pixel_size, examples, *companions) if rows else ""
 
     def is_calibrated(self) -> bool:
         """Whether the model in use is the one that the images, the examples and the settings call for."""
@@ -97,38 +125,65 @@ class Runs(QObject):
         else:
             self.calibrate(then)
 
-    def detect(self) -> None:
+    def detect(self, preface: str = "") -> None:
+        """`preface` comes before what is said of the result."""
+        if not self.review.save_layer_edits():
+            return
         if self.workspace.checks_database:
             training = given({"TRAINING": self.examples.usable()})
-            self._run(tr("Checking"), "verifydatabase", database_parameters(self.workspace) | training)
+            self._run(tr("Checking"), "verifydatabase", database_parameters(self.workspace) | training, preface)
         else:
-            self.with_model(lambda: self._run(tr("Finding changes"), "detectchanges", model_parameters(self.workspace)))
+            self.with_model(
+                lambda: self._run(tr("Finding changes"), "detectchanges", model_parameters(self.workspace), preface)
+            )
 
-    def _run(self, title: str, algorithm: str, parameters: Parameters) -> None:
-        path, subject = self.workspace.new_file("changes.gpkg"), self.workspace.subject()
-        work = AlgorithmWork(algorithm, parameters | {"OUTPUT": str(path)})
-        self.start(title, work, lambda _: self._open_result(path, subject))
+    def _run(self, title: str, algorithm: str, parameters: Parameters, preface: str) -> None:
+        path, subject, area = (
+            self.workspace.new_file("changes.gpkg"),
+            self.workspace.subject(),
+            chosen_area(self.workspace),
+        )
+        work = AlgorithmWork(algorithm, parameters | {"OUTPUT": str(path), "COMPARED": str(compared_file(path))})
+        propose = self.proposing(path)
+        self.start(title, work, lambda _: self._open_result(path, subject, area, propose, preface))
 
-    def _open_result(self, path: Path, subject: str) -> None:
+    def proposing(self, path: Path) -> Work:
+        """The work that gives the modified footprints of a database check their outlines."""
+        if not self.workspace.checks_database:
+            return lambda _: None
+        unit_m = self.workspace.unit_m()
+        return scene_work(
+            review_parameters(self.workspace),
+            lambda scene, monitor: add_proposals(path, scene, Model().weights, unit_m, monitor),
+        )
+
+    def _open_result(self, path: Path, subject: str, area: Layer | None, propose: Work, preface: str) -> None:
         """Only now are the verdicts read, so that the analyst can go on reviewing during a run."""
         earlier = self.review.path if self.workspace.is_reviewing(subject) else None
+        self.review.save_layer_edits(ask=False)
+        self.review.lock()
 
-        def carry_over(feedback: Feedback) -> int:
-            verdicts = read_reviewed(earlier) if earlier else None
-            open_for_review(path, verdicts, feedback.monitor())
-            return len(verdicts.rows) if verdicts else 0
+        def carry_over(feedback: Feedback) -> Outcome:
+            rows, last = (read_review(earlier), last_id(earlier)) if earlier else (None, 0)
+            outcome = open_for_review(path, rows, feedback.monitor(), area, last)
+            if earlier and area:
+                join_compared(path, earlier)
+            propose(feedback)
+            return outcome
 
-        def show(kept: int) -> None:
+        def show(outcome: Outcome) -> None:
             self.review.show(path, subject, replacing=earlier is not None)
-            if kept:
-                self.workspace.tell(tr("Reviewed buildings kept as you left them: {count}.").format(count=kept))
             self.result_arrived.emit()
+            if earlier:
+                self.workspace.tell(f"{preface} {_news(outcome)}".strip())
 
         self.start(tr("Opening the result"), carry_over, show)
-        self.review.is_locked = True
 
     def learn_from_review(self) -> None:
-        reviewed = read_reviewed(self.review.file(of_chosen_layers=True))
+        path = self.review.file(of_chosen_layers=True)
+        if not self.review.save_layer_edits():
+            return
+        reviewed = read_review(path, f"{VERDICT} <> ''")
         lessons = examples_from(reviewed.rows, self.workspace.checks_database)
         if not lessons:
             raise InputError(
@@ -137,7 +192,8 @@ class Runs(QObject):
         self.examples.take_lessons(replace(reviewed, rows=lessons))
         if self.workspace.state.calibrated_on == FROM_FILE:
             self.workspace.update(calibrated_on="")
-        self.detect()
+        preface = trn("It learned from {count} verdict.", "It learned from {count} verdicts.", len(lessons))
+        self.detect(preface.format(count=len(lessons)))
 
     def command(self) -> str:
         """The `qgis_process` command that does what the run button would."""

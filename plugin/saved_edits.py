@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsGeometry,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 
 from ..engine.errors import InputError
@@ -23,6 +22,7 @@ from ..processing_provider.compat import plain_value
 from .ground import moved
 
 Values = dict[str, Any]
+OUTLINE = "$geometry"  # among the values of a change, in place of a field's name
 
 
 def values_of(feature: QgsFeature) -> Values:
@@ -59,6 +59,11 @@ class SavedEdits:
     def stored(self, feature_id: int) -> QgsFeature | None:
         return next(iter(self.layer.dataProvider().getFeatures(QgsFeatureRequest(feature_id))), None)
 
+    def all_stored(self, ids: Collection[int]) -> list[QgsFeature]:
+        """Those that are still there."""
+        request = QgsFeatureRequest().setFilterFids(list(ids))
+        return list(self.layer.dataProvider().getFeatures(request)) if ids else []
+
     def stored_at(self, point: QgsGeometry, system: QgsCoordinateReferenceSystem) -> QgsFeature | None:
         """The smallest feature under a point."""
         place = moved(point, system, self.layer.crs())
@@ -66,12 +71,17 @@ class SavedEdits:
         under = [feature for feature in near if feature.geometry().intersects(place)]
         return min(under, key=lambda feature: feature.geometry().area(), default=None)
 
+    def fitted(self, geometry: QgsGeometry) -> QgsGeometry:
+        """As the layer stores it: multipart, or with heights."""
+        return next(iter(geometry.coerceToType(self.layer.wkbType())), geometry)
+
     def new_feature(self, geometry: QgsGeometry, values: Values) -> QgsFeature:
-        feature = QgsFeature(self.layer.dataProvider().fields())
-        feature.setAttributes([values.get(name) for name in feature.fields().names()])
-        if QgsWkbTypes.isMultiType(self.layer.wkbType()):
-            geometry.convertToMultiType()
-        feature.setGeometry(geometry)
+        provider = self.layer.dataProvider()
+        feature, keys = QgsFeature(provider.fields()), provider.pkAttributeIndexes()
+        feature.setAttributes(
+            [None if k in keys else values.get(name) for k, name in enumerate(feature.fields().names())]
+        )
+        feature.setGeometry(self.fitted(geometry))
         return feature
 
     def _require(self, succeeded: bool) -> None:
@@ -88,32 +98,45 @@ class SavedEdits:
             coming[:] = added
         if leaving:
             self._require(provider.deleteFeatures([feature.id() for feature in leaving]))
-        self.layer.updateExtents()
+        if coming or leaving:
+            self.layer.updateExtents()
         return [feature.id() for feature in coming + leaving]
 
-    def _write(self, feature_id: int, values: Values) -> list[int]:
+    def write(self, changes: Mapping[int, Values]) -> list[int]:
+        """With no step of undo."""
         provider = self.layer.dataProvider()
-        by_index = {provider.fields().lookupField(name): value for name, value in values.items()}
-        self._require(provider.changeAttributeValues({feature_id: by_index}))
-        return [feature_id]
+        columns = {name: index for index, name in enumerate(provider.fields().names())}
+        attributes = {
+            feature_id: {columns[name]: value for name, value in values.items() if name in columns}
+            for feature_id, values in changes.items()
+        }
+        outlines = {feature_id: values[OUTLINE] for feature_id, values in changes.items() if OUTLINE in values}
+        if changes:
+            self._require(provider.changeAttributeValues(attributes) and provider.changeGeometryValues(outlines))
+        return list(changes)
 
-    def _apply(self, edit: _Edit) -> list[int]:
+    def apply(
+        self, changes: Mapping[int, Values], old: Sequence[QgsFeature] = (), new: Sequence[QgsFeature] = ()
+    ) -> list[int]:
+        """Changes, deletes and adds features, as one step of undo."""
+        leaving, coming, former, names = list(old), list(new), {}, set(self.layer.dataProvider().fields().names())
+        for feature in self.all_stored(changes):
+            wanted = changes[feature.id()]
+            former[feature.id()] = {name: plain_value(feature[name]) for name in names.intersection(wanted)}
+            if OUTLINE in wanted:
+                former[feature.id()][OUTLINE] = feature.geometry()
+        present = {feature_id: changes[feature_id] for feature_id in former}
+        edit = _Edit(
+            lambda: self.write(present) + self._swap(leaving, coming),
+            lambda: self.write(former) + self._swap(coming, leaving),
+        )
         touched = edit.do()
         self._done.append(edit)
         self._undone.clear()
         return touched
 
     def replace(self, old: Sequence[QgsFeature] = (), new: Sequence[QgsFeature] = ()) -> list[int]:
-        """Deletes and adds features, as one step of undo."""
-        leaving, coming = list(old), list(new)
-        return self._apply(_Edit(lambda: self._swap(leaving, coming), lambda: self._swap(coming, leaving)))
-
-    def change(self, feature_id: int, values: Values) -> list[int]:
-        feature = self.stored(feature_id)
-        if feature is None:
-            return [feature_id]
-        former = {name: plain_value(feature[name]) for name in values}
-        return self._apply(_Edit(lambda: self._write(feature_id, values), lambda: self._write(feature_id, former)))
+        return self.apply({}, old, new)
 
     def undo(self) -> list[int]:
         touched = self._done[-1].undo() if self._done else []

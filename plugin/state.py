@@ -14,14 +14,15 @@ from ..jobs.choose_model import Adjustments
 from ..jobs.model import EVIDENCE, LEARNED, Model
 from ..jobs.training import AFTER, BEFORE
 
-VERSION = 1
+VERSION = 2  # adds settings to the first, whose files take their defaults
 DATES = (BEFORE, AFTER)
 IMAGES, DATABASE = MODES = ("images", "database")
 OVERLAP, VIEW, LAYER = AREAS = ("overlap", "view", "layer")
 JOINED, HISTOGRAM = METHODS = ("joined", "histogram")  # of a database check
 FROM_FILE = "file"  # in place of a digest: a model that the user loaded is never calibrated over unasked
-PATHS = ("folder", "examples_file", "model_file", "result_file")
-CHOICES = {"mode": MODES, "area": AREAS, "evidence": EVIDENCE, "method": METHODS}
+LEAST_CERTAIN, LARGEST, BY_PLACE, AT_RANDOM = ORDERS = ("confidence", "area", "place", "random")  # of the review
+PATHS = ("folder", "examples_file", "model_file", "result_file", "sweep_file")
+CHOICES = {"mode": MODES, "area": AREAS, "evidence": EVIDENCE, "method": METHODS, "order": ORDERS}
 RANGES = {
     "pixel_size": (0.0, 100.0),
     "sensitivity": (0.0, 1.0),
@@ -52,6 +53,11 @@ class State:
     suns: dict[str, float] = field(default_factory=dict)
     prototypes: dict[str, str] = field(default_factory=dict)
     curves: dict[str, list[float]] = field(default_factory=dict)  # d0 and D, by "<date>/<feature>.<measure>"
+    # By an image's layer id, so that they stay with it when the dates are swapped.
+    heights: dict[str, str] = field(default_factory=dict)  # layer ids, as the next are
+    roof_maps: dict[str, str] = field(default_factory=dict)
+    taken: dict[str, str] = field(default_factory=dict)  # when, as the analyst wrote it
+    order: str = LEAST_CERTAIN
     evidence: str = LEARNED
     method: str = JOINED
     sensitivity: float = Model.sensitivity
@@ -63,6 +69,7 @@ class State:
     examples_file: str = ""
     model_file: str = ""  # as calibrated or loaded; the settings above tune it
     result_file: str = ""
+    sweep_file: str = ""
     calibrated_on: str = ""  # a digest of the images and the examples behind the model
     result_of: str = ""  # digests of the layers behind the result, which its verdicts are about
 

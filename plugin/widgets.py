@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from html import escape
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsSettings
@@ -11,15 +12,20 @@ from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtGui import QColor, QPalette, QWheelEvent
 from qgis.PyQt.QtWidgets import (
     QAbstractSpinBox,
+    QApplication,
     QComboBox,
     QFileDialog,
     QFormLayout,
     QHBoxLayout,
     QLabel,
+    QLineEdit,
+    QMessageBox,
+    QPlainTextEdit,
     QProgressBar,
     QPushButton,
     QSizePolicy,
     QSlider,
+    QTextEdit,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -65,6 +71,13 @@ def choice(options: Mapping[str, str]) -> QComboBox:
     box = narrow(QComboBox())
     for value, text in options.items():
         box.addItem(text, value)
+    return box
+
+
+def whole(box: QComboBox) -> QComboBox:
+    """So that no entry is cut off, in any language."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    box.setMinimumContentsLength(0)
     return box
 
 
@@ -146,7 +159,18 @@ class WheelGuard(QObject):
         return False
 
 
+def is_typing() -> bool:
+    """Moving the focus now would turn the next letters into commands."""
+    return isinstance(QApplication.focusWidget(), (QLineEdit, QAbstractSpinBox, QTextEdit, QPlainTextEdit))
+
+
+def agrees(question: str) -> bool:
+    asked = QApplication.activeWindow(), "Building Change", f"<p>{escape(question)}</p>"
+    return bool(QMessageBox.question(*asked) == QMessageBox.StandardButton.Yes)
+
+
 def _ask(ask: Callable[..., tuple[str, str]], parent: QWidget, title: str, name: str, kinds: str) -> tuple[str, str]:
+    """A `name` without a folder is offered in the one that was used last."""
     start = Path(QgsSettings().value(LAST_FOLDER, str(Path.home()))) / name
     path, kind = ask(parent, title, str(start), kinds)
     if path:

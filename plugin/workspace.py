@@ -18,7 +18,8 @@ from ..geodata.staging import cannot_write
 from ..i18n import tr
 from ..jobs.model import Model
 from ..jobs.model_file import load_model, save_model, to_json
-from .connections import Connections
+from . import journal
+from .connections import Connections, delayed
 from .state import DATABASE, FROM_FILE, MODEL_SETTINGS, State, read_state
 
 SCOPE, KEY = "building_change", "state"
@@ -34,6 +35,8 @@ class Workspace(QObject):
     changed = pyqtSignal()
     closed = pyqtSignal()  # the state was replaced: whatever is under way belongs to the old one
     noticed = pyqtSignal()
+    saving = pyqtSignal()  # the project is being written, and its layers are not yet
+    recovered = pyqtSignal(object)  # a review that is newer than the project's; it gives the project's state
 
     def __init__(self, project: QgsProject) -> None:
         super().__init__()
@@ -41,27 +44,44 @@ class Workspace(QObject):
         self.notice = (INFO, "")
         self._model: tuple[str, Model] = ("", Model())
         self._is_stored = False
+        self._outdated = State()
+        self._announce = delayed(self, 0, lambda: self.recovered.emit(self._outdated))  # once the project is read
         self._connections = Connections()
         self._connections.add(project.cleared, self._restore)
         self._connections.add(project.readProject, self._restore)
         self._connections.add(project.writeProject, self._rewrite_paths)
+        self._connections.add(project.projectSaved, lambda: journal.forget(project))
         self._connections.add(project.layersRemoved, self.changed.emit)
         self._restore()
 
     def close(self) -> None:
         self._connections.close()
+        self._announce.stop()
 
     def _restore(self) -> None:
         text, _ = self.project.readEntry(SCOPE, KEY, "")
         self.state, self._is_stored = State(), False
+        self._announce.stop()
         self.closed.emit()
         self.tell("")
         try:
             if text:
                 self.state, self._is_stored = read_state(text).with_paths(self.project.readPath), True
+            self._recover()
         except InputError as error:
             self.tell(str(error), ERROR)
         self.changed.emit()
+
+    def _recover(self) -> None:
+        unsaved, saved = journal.read(self.project), self.state
+        if unsaved is None or not journal.has_other_files(unsaved, saved):
+            return
+        self._outdated, self._is_stored = saved, True
+        if unsaved.result_file == saved.result_file:
+            self.state = replace(unsaved, result=saved.result)
+        elif Path(unsaved.result_file).is_file():
+            self.state = replace(unsaved, result="")
+            self._announce.start()
 
     def _store(self) -> None:
         self._is_stored = True
@@ -70,13 +90,16 @@ class Workspace(QObject):
     def _rewrite_paths(self) -> None:
         """They are relative to the project's file, which may be moving."""
         if self._is_stored:
+            self.saving.emit()
             self._store()
 
     def update(self, **changes: Any) -> None:
-        state = replace(self.state, **changes)
-        if state != self.state:
+        state, former = replace(self.state, **changes), self.state
+        if state != former:
             self.state = state
             self._store()
+            if journal.has_other_files(state, former):
+                journal.write(self.project, state)
             self.changed.emit()
 
     def suggest(self, **changes: Any) -> None:
@@ -87,6 +110,7 @@ class Workspace(QObject):
     def start_afresh(self) -> None:
         """Layers and files stay as they are."""
         self.project.removeEntry(SCOPE, KEY)
+        journal.forget(self.project)
         self._restore()
 
     def tell(self, text: str, level: str = INFO) -> None:
@@ -124,6 +148,10 @@ class Workspace(QObject):
         """`role` is one of the state's layer ids, such as "before"."""
         layer = self.project.mapLayer(getattr(self.state, role))
         return layer if layer is not None and layer.isValid() else None
+
+    def companion(self, kind: str, date: str) -> QgsMapLayer | None:
+        """The raster that goes with a date's image. `kind` is "heights" or "roof_maps"."""
+        return self.project.mapLayer(getattr(self.state, kind).get(getattr(self.state, date), ""))
 
     def sources(self) -> list[str]:
         return [layer.source() for layer in map(self.layer, self.inputs) if layer is not None]
@@ -167,7 +195,7 @@ class Workspace(QObject):
         """Beside the project, or in the user's profile while that has no file. Never a temporary one."""
         if not self.state.folder:
             home = self.project.absolutePath() or QgsApplication.qgisSettingsDirPath()
-            self.update(folder=str(unused(Path(home) / "building_change" / datetime.now().strftime("%Y-%m-%d"))))
+            self.update(folder=str(unused(Path(home) / journal.FOLDER / datetime.now().strftime("%Y-%m-%d"))))
         try:
             Path(self.state.folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ...engine.errors import InputError
-from ...i18n import tr
+from ...i18n import tr, trn
 from ...jobs.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING, MOST_EXAMPLES
 from ...jobs.verdicts import DRAWN, TAKEN
 from ...processing_provider.compat import AREAS
@@ -68,7 +68,7 @@ class ExamplesPage(Page):
         delete_tool.picked.connect(
             self.workspace.guarded(lambda point: self.store.delete_at(point, map_crs(self.canvas)))
         )
-        self.on(self.undo_button.clicked, self._undo)
+        self.on(self.undo_button.clicked, self.store.undo)
         self.on(self.take_button.clicked, self._take_selected)
         for signal in (self.image.activated, self.draw_tool.activated):
             self.on(signal, self._show_chosen_date)
@@ -90,7 +90,7 @@ class ExamplesPage(Page):
         return tr("Press Draw and outline about eight roofs, of different colours and sizes.")
 
     def keys(self) -> Mapping[str, Action]:
-        return {"Ctrl+Z": self._undo, "Ctrl+Shift+Z": self.store.redo, "Ctrl+Y": self.store.redo}
+        return {"Ctrl+Z": self.store.undo, "Ctrl+Shift+Z": self.store.redo, "Ctrl+Y": self.store.redo}
 
     def enter(self) -> None:
         super().enter()
@@ -126,12 +126,6 @@ class ExamplesPage(Page):
     def _add(self, rectangle: QgsGeometry) -> None:
         self.store.add([rectangle], map_crs(self.canvas), self._values(DRAWN))
 
-    def _undo(self) -> None:
-        if self.draw_tool.points:
-            self.draw_tool.reset()
-        else:
-            self.store.undo()
-
     def _take_selected(self) -> None:
         layer = self.shared.iface.activeLayer()
         if not isinstance(layer, QgsVectorLayer) or layer.geometryType() != AREAS or not layer.selectedFeatureCount():
@@ -150,4 +144,5 @@ class ExamplesPage(Page):
             if not one.shape.is_empty
         ]
         self.store.add(map(geometry_of, shapes), layer.crs(), self._values(TAKEN))
-        self.workspace.tell(tr("Examples taken from {name}: {count}.").format(name=layer.name(), count=len(shapes)))
+        done = trn("{count} example was taken from {name}.", "{count} examples were taken from {name}.", len(shapes))
+        self.workspace.tell(done.format(name=layer.name(), count=len(shapes)))

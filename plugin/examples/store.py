@@ -24,7 +24,7 @@ from ...i18n import tr
 from ...jobs.training import AFTER, BACKGROUND, BEFORE, BOTH
 from ...jobs.verdicts import EXAMPLE_FIELDS, REVIEWED
 from ...processing_provider.layers import crs_text, plain_layer, qgis_crs
-from ..files.stamps import EXAMPLES, first_layer, has_stamp, stamp
+from ..files.stamps import EXAMPLES, first_layer, stamp, stamped_version
 from ..ground import geometry_of, moved, moved_box
 from ..saved_edits import SavedEdits, open_layer, values_of
 from ..symbols import outline_symbol
@@ -38,7 +38,7 @@ def _renderer() -> QgsCategorizedSymbolRenderer:
         QgsRendererCategory(BOTH, outline_symbol("#00e5a8"), tr("Building on both dates")),
         QgsRendererCategory(BEFORE, outline_symbol("#ffb000"), tr("Building before")),
         QgsRendererCategory(AFTER, outline_symbol("#a78bfa"), tr("Building after")),
-        QgsRendererCategory(BACKGROUND, outline_symbol("#ff79c6", dotted=True), tr("Background")),
+        QgsRendererCategory(BACKGROUND, outline_symbol("#ff79c6", line="dot"), tr("Background")),
     ]
     return QgsCategorizedSymbolRenderer(f"if(kind = '{BACKGROUND}', kind, coalesce(image, '{BOTH}'))", categories)
 
@@ -77,7 +77,7 @@ class ExampleStore(QObject):
         """Puts the layer back on the map if it was removed, and makes it if there is none."""
         edits = self._current()
         path = Path(self.workspace.state.examples_file) if self._has_file() else self._create()
-        has_stamp(path, EXAMPLES)
+        stamped_version(path, EXAMPLES)
         if edits is None or str(path) != self.workspace.state.examples_file:
             layer = open_layer(path, tr("Examples"))
             layer.setRenderer(_renderer())

@@ -1,94 +1,147 @@
-"""Readies a fresh result for review, with the verdicts of the run before it."""
+"""Readies a fresh result for review, with the ids and the verdicts of the run before it."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from osgeo import ogr
-from shapely.geometry import Polygon
-from shapely.geometry.base import BaseGeometry
+from shapely import wkt
+from shapely.ops import unary_union
 
-from ...geodata import crs
-from ...geodata.grid import map_points
-from ...geodata.vectors import Layer, Row, shape_from_wkb, valid_area
+from ...engine.buildings import CHANGES, MODIFIED, NEW
+from ...engine.network.unet import Weights
+from ...geodata.vectors import Layer, Row, reprojected, write_layer
+from ...jobs.measures import measures
 from ...jobs.monitor import SILENT, Monitor
-from ...jobs.verdicts import CARRIED, CORRECTION, DRAWN, NOTE, ORIGIN, REJECTED, REVIEW_FIELDS, VERDICT, final_status
-from .stamps import REVIEW, first_layer, stamp
-
-SAME_BUILDING_IOU = 0.5
-FRAGMENT_SHARE = 0.5  # of a finding, that a judged outline must cover for it to be a piece of that building
-TOUCHED = f"{VERDICT} <> '' OR {NOTE} <> '' OR {CORRECTION} <> '' OR {ORIGIN} = '{DRAWN}'"
-
-
-def shape_of(feature: ogr.Feature) -> BaseGeometry:
-    geometry = feature.GetGeometryRef()
-    return shape_from_wkb(bytes(geometry.ExportToIsoWkb())) if geometry else Polygon()
-
-
-def read_reviewed(path: Path | str) -> Layer:
-    """The buildings that have a verdict or a note, or were drawn in."""
-    with first_layer(path) as layer:
-        layer.SetAttributeFilter(TOUCHED)
-        rows = [Row(shape_of(feature), feature.items()) for feature in layer]
-        return Layer(Path(path).name, crs.as_wkt(layer.GetSpatialRef()), rows)
+from ...jobs.proposals import propose_footprints
+from ...jobs.scene import Scene
+from ...jobs.succession import Succession, succession
+from ...jobs.verdicts import CARRIED, FOOTPRINTS, FRESH, ID, ORIGIN, PROPOSED, final_status, footprints_of, is_touched
+from .review_file import (
+    add_review_fields,
+    compared_file,
+    fill,
+    id_values,
+    is_database_check,
+    read_compared,
+    read_review,
+    shape_of,
+    stamp_review,
+    system_of,
+)
+from .stamps import first_layer
 
 
-def _add_review_fields(layer: ogr.Layer) -> None:
-    for name in REVIEW_FIELDS:
-        index = layer.FindFieldIndex(name, True)
-        if index >= 0:  # inherited from a database that was once a review
-            free = f"db_{name}"
-            while layer.FindFieldIndex(free, True) >= 0:
-                free = f"db_{free}"
-            layer.AlterFieldDefn(index, ogr.FieldDefn(free, ogr.OFTString), ogr.ALTER_NAME_FLAG)
-        layer.CreateField(ogr.FieldDefn(name, ogr.OFTString))
+@dataclass(frozen=True)
+class Outcome:
+    """How a result differs from the one before it."""
+
+    reviewed: int  # rows with the analyst's work, all kept
+    outside: int  # other changes, kept because the run did not search there
+    appeared: int  # changes that were not listed before, or with another status
+    gone: int  # changes without a verdict that are no longer listed
 
 
-def _superseded(layer: ogr.Layer, row: Row, shape: BaseGeometry) -> list[ogr.Feature]:
-    """The fresh findings that a judged building stands for: its best match first, then pieces of it."""
-    layer.SetSpatialFilterRect(*shape.bounds)
-    ranked = []
-    for feature in layer:
-        other = shape_of(feature)
-        common = shape.intersection(other).area
-        if common and not feature[ORIGIN]:
-            is_piece = common > FRAGMENT_SHARE * other.area and feature["status"] == final_status(row)
-            ranked.append((common / (shape.area + other.area - common), is_piece, feature))
-    layer.SetSpatialFilter(None)
-    ranked.sort(key=lambda candidate: -candidate[0])
-    # After a plain rejection, a different outline on the spot may be the right one, and so is offered.
-    return [
-        feature
-        for rank, (iou, is_piece, feature) in enumerate(ranked)
-        if (rank == 0 and iou >= SAME_BUILDING_IOU) or (is_piece and row.text(VERDICT) != REJECTED)
-    ]
+def _fresh_row(feature: ogr.Feature, from_database: bool) -> Row:
+    shape, status = shape_of(feature), feature.GetFieldAsString("status") or None
+    is_footprint = from_database and status != NEW and not shape.is_empty
+    return Row(shape, {"status": status, FOOTPRINTS: shape.wkt if is_footprint else None})
 
 
-def _insert(layer: ogr.Layer, row: Row, shape: BaseGeometry, number: int) -> None:
-    feature = ogr.Feature(layer.GetLayerDefn())
-    geometry = ogr.CreateGeometryFromWkb(shape.wkb)
-    feature.SetGeometry(ogr.ForceTo(geometry, layer.GetGeomType()))
-    values = row.values | {ORIGIN: row.values.get(ORIGIN) or CARRIED}
-    if "e_after" in values:  # a database may have a field "building" of its own
-        values["building"] = number
-    for name, value in values.items():
-        if value is not None and feature.GetFieldIndex(name) >= 0:
-            feature.SetField(name, value)
+def _outcome(earlier: list[Row], fresh: list[Row], found: Succession) -> Outcome:
+    kept = [earlier[old] for old in found.kept]
+    listed_again = {old for new, old in found.heirs.items() if final_status(fresh[new]) in CHANGES}
+    changes = {old for old, row in enumerate(earlier) if final_status(row) in CHANGES}
+    return Outcome(
+        reviewed=sum(map(is_touched, kept)),
+        outside=sum(final_status(row) in CHANGES and not is_touched(row) for row in kept),
+        appeared=sum(bool(row.values.get(FRESH)) for row in fresh),
+        gone=len(changes - listed_again - set(found.kept)),
+    )
+
+
+def _put_back(layer: ogr.Layer, row: Row, displaced: list[ogr.Feature], numbers: Iterator[int]) -> None:
+    feature, is_reviewed = ogr.Feature(layer.GetLayerDefn()), is_touched(row)
+    for other in displaced:
+        layer.DeleteFeature(other.GetFID())
+    if displaced:
+        feature.SetFID(displaced[0].GetFID())
+    values = {FRESH: None, ORIGIN: row.values.get(ORIGIN) or (CARRIED if is_reviewed else None)}
+    number = row.values.get(ID) or next(numbers)
+    known = {name: value for name, value in (row.values | values).items() if value is not None}
+    fill(feature, known | id_values(number, is_database_check(layer)), row.shape)
     layer.CreateFeature(feature)
 
 
-def open_for_review(path: Path | str, earlier: Layer | None = None, monitor: Monitor = SILENT) -> None:
-    """Adds the review fields to a GeoPackage. Each row of `earlier` goes in as it was judged, outline and all."""
+def open_for_review(
+    path: Path | str,
+    earlier: Layer | None = None,
+    monitor: Monitor = SILENT,
+    searched: Layer | None = None,
+    last_id: int = 0,
+) -> Outcome:
+    """Adds the review fields to a GeoPackage, and the rows of `earlier` that stay, outline and all.
+
+    `searched` is the run's area, if that was not everything. New ids follow `last_id`.
+    """
     with first_layer(path, update=True) as layer:
-        _add_review_fields(layer)
-        system, count = crs.as_wkt(layer.GetSpatialRef()), layer.GetFeatureCount()
-        rows, source = ([row for row in earlier.rows if not row.shape.is_empty], earlier.crs) if earlier else ([], "")
+        add_review_fields(layer)
+        system, from_database, features = system_of(layer), is_database_check(layer), list(layer)
+        fresh, numbers = [_fresh_row(feature, from_database) for feature in features], count(last_id + 1)
+        rows = [Row(reprojected(r.shape, earlier.crs, system), r.values) for r in earlier.rows] if earlier else []
+        area = searched and unary_union([reprojected(row.shape, searched.crs, system) for row in searched.rows])
+        monitor.progress(0.3)
+        found = succession(rows, fresh, area)
+        displaced = {new for news in found.kept.values() for new in news}
         layer.StartTransaction()
-        for done, row in enumerate(rows):
-            monitor.progress(done / len(rows))
-            shape = valid_area(map_points(row.shape, lambda points: crs.transform(points, source, system)))
-            for feature in _superseded(layer, row, shape):
-                layer.DeleteFeature(feature.GetFID())
-            _insert(layer, row, shape, count + done + 1)
+        for new, (feature, row) in enumerate(zip(features, fresh)):
+            monitor.checkpoint()
+            if new not in displaced:
+                former = rows[found.heirs[new]].values if new in found.heirs else {}
+                if earlier and final_status(row) in CHANGES and former.get("status") != final_status(row):
+                    row.values[FRESH] = 1
+                fill(feature, row.values | id_values(former.get(ID) or next(numbers), from_database))
+                layer.SetFeature(feature)
+        for old, news in found.kept.items():
+            monitor.checkpoint()
+            _put_back(layer, rows[old], [features[new] for new in news], numbers)
         layer.CommitTransaction()
-        stamp(layer, REVIEW)
+        stamp_review(layer, next(numbers) - 1)
+    return _outcome(rows, fresh, found)
+
+
+def join_compared(review: Path, earlier: Path) -> None:
+    """After a run on part of the area, the review speaks for what the earlier runs compared as well."""
+    new, old = read_compared(review), read_compared(earlier)
+    if new and old:
+        shapes = [reprojected(row.shape, layer.crs, new.crs) for layer in (new, old) for row in layer.rows]
+        write_layer(compared_file(review), new.crs, {}, [Row(unary_union(shapes), {})], multipart=True)
+    else:  # part of it is not known
+        compared_file(review).unlink(missing_ok=True)
+
+
+def footprint_layer(review: Layer) -> tuple[Layer, list[Row]]:
+    """The database as it was checked, and the review's row for each of its footprints."""
+    rows = [row for row in review.rows if footprints_of(row)]
+    return Layer(review.name, review.crs, [Row(wkt.loads(footprints_of(row)[0]), {}) for row in rows]), rows
+
+
+def add_proposals(path: Path, scene: Scene, weights: Weights | None, unit_m: float, monitor: Monitor = SILENT) -> None:
+    """Gives each modified footprint that is still as the database has it the outline that the image shows."""
+    database, rows = footprint_layer(read_review(path))
+    wanted = [k for k, row in enumerate(rows) if final_status(row) == MODIFIED and not row.values[ORIGIN]]
+    if not wanted:
+        return
+    shapes = propose_footprints(scene, database, wanted, weights, monitor)
+    proposals = {rows[k].values[ID]: shape for k, shape in zip(wanted, shapes) if not shape.is_empty}
+    with first_layer(path, update=True) as layer:
+        features = [feature for feature in layer if feature.GetFieldAsInteger64(ID) in proposals]
+        layer.StartTransaction()
+        for feature in features:
+            shape = proposals[feature[ID]]
+            fill(feature, {**measures(shape, database.crs, unit_m), ORIGIN: PROPOSED}, shape)
+            layer.SetFeature(feature)
+        layer.CommitTransaction()

@@ -1,37 +1,67 @@
-"""Writes the accepted changes to a file of their own."""
+"""Copies of some of a review's rows for other people, such as the accepted changes in a file of their own."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from pathlib import Path
 
-from osgeo import gdal
+from osgeo import gdal, ogr
+from shapely import wkt
 
-from ...engine.buildings import CHANGES
+from ...engine.buildings import CHANGES, MODIFIED
 from ...engine.errors import InputError
 from ...geodata.gdal_calls import reporting
 from ...geodata.staging import cannot_write, staged
 from ...geodata.vectors import driver_for
 from ...i18n import tr
-from ...jobs.verdicts import ACCEPTED, CORRECTION, VERDICT
+from ...jobs.measures import measures
+from ...jobs.verdicts import ACCEPTED, CHECKSUM, CORRECTION, DRAWN, FOOTPRINTS, FRESH, ORIGIN, PROPOSED, UNSURE, VERDICT
+from .review_file import fill, system_of, with_values
+
+DETECTED = "rv_found"  # the status before the analyst's correction
+WORKING_FIELDS = (CHECKSUM, FOOTPRINTS, FRESH)
+ACCEPTED_CHANGES = f"{VERDICT} = '{ACCEPTED}' AND coalesce({CORRECTION}, status) IN {CHANGES}"
+UNSURE_ROWS = f"{VERDICT} = '{UNSURE}'"
 
 
-def export_accepted(review: Path | str, target: Path | str) -> int:
-    """How many were written. Their `status` is the corrected one, and all other fields keep their types."""
+def _apply_corrections(layer: ogr.Layer, unit_m: float) -> None:
+    """A function of its own, because GDAL crashes if a feature outlives a field of its layer."""
+    for feature, values in list(with_values(layer)):
+        status = values[CORRECTION] or values["status"]
+        fill(feature, {"status": status, DETECTED: None if values[ORIGIN] == DRAWN else values["status"]})
+        if values[ORIGIN] == PROPOSED and status != MODIFIED:  # the proposal fell with its status
+            footprint = wkt.loads(values[FOOTPRINTS].splitlines()[0])
+            fill(feature, {**measures(footprint, system_of(layer), unit_m), ORIGIN: None}, footprint)
+        layer.SetFeature(feature)
+
+
+def final_copy(review: Path | str, where: str, unit_m: float = 1.0, without: Collection[str] = ()) -> gdal.Dataset:
+    """In memory. Its `status` is the corrected one, and all other fields keep their types."""
+    copy = gdal.VectorTranslate("", str(review), format="Memory", where=where)
+    layer = copy.GetLayer(0)
+    layer.SetMetadata({})  # the copy is no review, so it must not carry the stamp of one
+    if layer.FindFieldIndex(DETECTED, True) < 0:
+        layer.CreateField(ogr.FieldDefn(DETECTED, ogr.OFTString))
+    _apply_corrections(layer, unit_m)
+    for name in (*WORKING_FIELDS, *without):
+        if (index := layer.FindFieldIndex(name, True)) >= 0:
+            layer.DeleteField(index)
+    return copy
+
+
+def nothing_accepted() -> InputError:
+    return InputError(tr("No change has been accepted yet. Accept some in the review, then export."))
+
+
+def export_accepted(review: Path | str, target: Path | str, unit_m: float = 1.0) -> int:
+    """How many were written."""
     driver = driver_for(target)
     options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
     with reporting(cannot_write(target)):
-        accepted = gdal.VectorTranslate("", str(review), format="Memory", where=f"{VERDICT} = '{ACCEPTED}'")
-        layer = accepted.GetLayer(0)
-        layer.SetMetadata({})  # the copy is no review, so it must not carry the stamp of one
-        for feature in list(layer):
-            feature["status"] = feature[CORRECTION] or feature["status"]
-            if feature["status"] in CHANGES:
-                layer.SetFeature(feature)
-            else:
-                layer.DeleteFeature(feature.GetFID())
-        count = int(layer.GetFeatureCount())
+        accepted = final_copy(review, ACCEPTED_CHANGES, unit_m)
+        count = int(accepted.GetLayer(0).GetFeatureCount())
     if not count:
-        raise InputError(tr("No change has been accepted yet. Accept some in the review, then export."))
+        raise nothing_accepted()
     with staged(target) as scratch, reporting(cannot_write(target)):
         gdal.VectorTranslate(
             str(scratch), accepted, format=driver, layerName=scratch.stem, layerCreationOptions=options

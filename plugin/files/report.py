@@ -1,104 +1,124 @@
-"""The review as one self-contained HTML page: counts and areas by status, and a picture of each change."""
+"""The review as one self-contained HTML page: the facts, a map, totals by status, and pictures of the changes."""
 
 from __future__ import annotations
 
-import base64
-import uuid
 from collections.abc import Mapping, Sequence
+from html import escape
 
 import numpy as np
-from osgeo import gdal
-from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
 
 from ...engine.buildings import CHANGES, STATUSES
-from ...geodata.gdal_calls import reporting
-from ...geodata.grid import Window
-from ...geodata.imagery import Imagery
-from ...geodata.vectors import Layer, Row, polygons_in
+from ...geodata import crs
+from ...geodata.vectors import Layer, Row
 from ...i18n import tr
 from ...jobs import html
 from ...jobs.monitor import SILENT, Monitor
-from ...jobs.scene import Scene
-from ...jobs.verdicts import ACCEPTED, NOTE, VERDICT, final_status
+from ...jobs.reasons import alteration_text
+from ...jobs.scene import Scene, shapes_on
+from ...jobs.verdicts import ACCEPTED, ID, NOTE, UNSURE, VERDICT, final_status
+from .hand_over import Fact
+from .pictures import Marked, chip, overview
 
 MOST_PICTURES = 300
-CHIP_SIDE, CHIP_MARGIN = 146, 16  # on the page, and in the imagery's pixels
+Legend = Mapping[str, tuple[str, str]]  # each status's label and colour, and under "" those for any other
 
 
-def _jpeg(rgb: np.ndarray) -> bytes:
-    path = f"/vsimem/{uuid.uuid4().hex}.jpg"
-    with reporting(tr("The report's pictures cannot be made. Check that GDAL can write JPEG files.")):
-        picture = gdal.GetDriverByName("MEM").Create("", rgb.shape[1], rgb.shape[0], 3, gdal.GDT_Byte)
-        bands = (np.clip(rgb, 0, 1) * 255).astype(np.uint8).transpose(2, 0, 1)
-        picture.WriteRaster(0, 0, rgb.shape[1], rgb.shape[0], bands.tobytes())
-        gdal.GetDriverByName("JPEG").CreateCopy(path, picture, options=["QUALITY=88"])
-        file = gdal.VSIFOpenL(path, "rb")
-        data = bytes(gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file))
-        gdal.VSIFCloseL(file)
-        gdal.Unlink(path)
-    return data
-
-
-def _chip(imagery: Imagery, outline: BaseGeometry) -> str:
-    left, top, right, bottom = outline.bounds
-    window = Window.around(outline.envelope.centroid.bounds, max(right - left, bottom - top) * 0.6 + CHIP_MARGIN)
-    data = base64.b64encode(_jpeg(imagery.read(window).rgb)).decode("ascii")
-    rings = (
-        " ".join(f"{x - window.column:.1f},{y - window.row:.1f}" for x, y in part.exterior.coords)
-        for part in polygons_in(outline)
-    )
-    return (
-        f'<svg width="{CHIP_SIDE}" height="{CHIP_SIDE}" viewBox="0 0 {window.width} {window.height}">'
-        f'<image width="{window.width}" height="{window.height}" xlink:href="data:image/jpeg;base64,{data}"/>'
-        + "".join(
-            f'<polygon points="{ring}" fill="none" stroke="#f0e442" vector-effect="non-scaling-stroke"/>'
-            for ring in rings
-        )
-        + "</svg> "
-    )
+def _verdict(row: Row) -> str:
+    return str(row.values.get(VERDICT) or "")
 
 
 def _area(row: Row) -> float:
     return float(row.values.get("area_m2") or 0)
 
 
-def _totals(rows: Sequence[Row], labels: Mapping[str, str]) -> str:
+def _grouped(number: float) -> str:
+    """With thin spaces, which no language takes for a decimal mark."""
+    return f"{number:,.0f}".replace(",", "\u202f")
+
+
+def _totals(rows: Sequence[Row], legend: Legend) -> str:
     lines = []
     for status in STATUSES:
         found = [row for row in rows if final_status(row) == status]
-        accepted, waiting = ([row for row in found if row.text(VERDICT) == verdict] for verdict in (ACCEPTED, ""))
-        counts = len(found), len(accepted), len(found) - len(accepted) - len(waiting), len(waiting)
-        lines.append((labels[status], *counts, *(f"{sum(map(_area, some)):,.0f}" for some in (found, accepted))))
-    heads = tr("Status"), tr("Buildings"), tr("Accepted"), tr("Rejected"), tr("Not reviewed")
-    return html.table(lines, (*heads, tr("Area (m²)"), tr("Accepted area (m²)")))
+        accepted, unsure, waiting = ([row for row in found if _verdict(row) == one] for one in (ACCEPTED, UNSURE, ""))
+        rejected = len(found) - len(accepted) - len(unsure) - len(waiting)
+        numbers = len(accepted), sum(map(_area, accepted)), len(unsure), rejected, len(waiting)
+        lines.append((html.with_swatch(legend[status][1], legend[status][0]), *map(_grouped, numbers)))
+    heads = tr("Status"), tr("Accepted"), tr("Accepted area (m²)"), tr("Unsure"), tr("Rejected"), tr("Not reviewed")
+    return html.table(lines, heads)
 
 
-def _caption(row: Row, labels: Mapping[str, str]) -> str:
-    verdict = tr("accepted") if row.text(VERDICT) else tr("not reviewed")
-    return f"{labels[final_status(row)]}, {_area(row):,.0f} m², {verdict}\n{row.values.get(NOTE) or ''}".strip()
+def _title(row: Row, legend: Legend) -> str:
+    return f"#{row.values[ID]} {legend.get(final_status(row), legend[''])[0]}, {_grouped(_area(row))} m²"
+
+
+def _colour(row: Row, legend: Legend) -> str:
+    return legend.get(final_status(row), legend[""])[1]
+
+
+def _coordinates(row: Row, system: str) -> str:
+    """Latitude and longitude, as a phone's map takes them."""
+    place = np.array(row.shape.representative_point().coords)
+    if not system:
+        return "x {:.1f}, y {:.1f}".format(*place[0])
+    return "{1:.6f}, {0:.6f}".format(*crs.to_degrees(place, system)[0])
+
+
+def _figure(row: Row, marked: Marked, scene: Scene, system: str) -> str:
+    lines = filter(None, (alteration_text(row.values), _coordinates(row, system), row.values.get(NOTE)))
+    caption = html.with_swatch(marked.colour, marked.title) + "".join(f"\n{escape(line)}" for line in lines)
+    return html.figure("".join(chip(date, marked) for date in scene.dates), html.Markup(caption), marked.anchor)
+
+
+def _table(rows: Sequence[Row], legend: Legend, system: str) -> str:
+    lines = (
+        (html.with_swatch(_colour(row, legend), _title(row, legend)), _coordinates(row, system), row.values[NOTE] or "")
+        for row in rows
+    )
+    return html.table(lines, (tr("Building"), tr("Coordinates"), tr("Note")))
+
+
+def _sections(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """Those that were not rejected, the largest first."""
+    drawn = sorted((row for row in rows if not row.shape.is_empty), key=lambda row: -_area(row))
+    changes = [row for row in drawn if final_status(row) in CHANGES]
+    return {
+        tr("To check on site"): [row for row in drawn if _verdict(row) == UNSURE],
+        tr("Accepted changes"): [row for row in changes if _verdict(row) == ACCEPTED],
+        tr("Not reviewed"): [row for row in changes if not _verdict(row)],
+    }
 
 
 def review_report(
-    review: Layer,
-    scene: Scene,
-    sources: Sequence[tuple[str, str]],
-    labels: Mapping[str, str],
-    monitor: Monitor = SILENT,
+    review: Layer, scene: Scene, compared: Layer, facts: Sequence[Fact], legend: Legend, monitor: Monitor = SILENT
 ) -> str:
-    """`sources` are the inputs' roles and names, and `labels` the statuses as people read them."""
-    changes = [
-        row
-        for row in review.rows
-        if final_status(row) in CHANGES and row.text(VERDICT) in (ACCEPTED, "") and not row.shape.is_empty
-    ]
-    changes.sort(key=lambda row: (not row.text(VERDICT), -_area(row)))
-    parts = [html.table(sources), _totals(review.rows, labels), html.element("h2", tr("Changes"))]
-    order = tr("{shown} of the {total} changes that were not rejected: the accepted first, then by area.")
-    parts.append(html.element("p", order.format(shown=min(len(changes), MOST_PICTURES), total=len(changes))))
+    marks: list[Marked] = []
+    pictures = []
+    for heading, rows in _sections(review.rows).items():
+        shown = min(len(rows), max(MOST_PICTURES - len(marks), 0))
+        if rows:
+            pictures.append(html.element("h2", f"{heading} ({len(rows)})"))
+        if shown < len(rows):
+            text = tr("A report has pictures of the first {count} buildings. The others are in a table.")
+            pictures.append(html.element("p", text.format(count=MOST_PICTURES)))
+        for index, row in enumerate(rows):
+            monitor.progress(min(len(marks) / MOST_PICTURES, 1))
+            outline, anchor = scene.grid.to_pixels(row.shape, review.crs), f"id{row.values[ID]}" * (index < shown)
+            marks.append(Marked(outline, _colour(row, legend), _verdict(row) == ACCEPTED, _title(row, legend), anchor))
+            if anchor:
+                pictures.append(_figure(row, marks[-1], scene, review.crs))
+        if shown < len(rows):
+            pictures.append(_table(rows[shown:], legend, review.crs))
+    notes = [tr("Accepted changes are filled, and the others are outlined. Click one to see its pictures.")]
     if len(scene.dates) == 2:
-        parts.append(html.element("p", tr("The earlier image is on the left, and the later on the right.")))
-    for done, row in enumerate(changes[:MOST_PICTURES]):
-        monitor.progress(done / min(len(changes), MOST_PICTURES))
-        outline = scene.grid.to_pixels(row.shape, review.crs)
-        parts.append(html.figure("".join(_chip(date, outline) for date in scene.dates), _caption(row, labels)))
-    return html.page(tr("Building changes"), parts)
+        notes.append(tr("The earlier image is on the left, and the later on the right."))
+    if review.crs:
+        notes.append(tr("Coordinates are latitude and longitude (WGS 84)."))
+    parts = [
+        html.table([(fact.label, fact.value) for fact in facts]),
+        _totals(review.rows, legend),
+        overview(scene.dates[-1], unary_union(shapes_on(scene.grid, compared)), marks),
+        html.element("p", " ".join(notes)),
+    ]
+    return html.page(tr("Building changes"), parts + pictures)

@@ -13,8 +13,8 @@ from ...geodata.gdal_calls import reporting
 from ...geodata.staging import cannot_write
 from ...i18n import tr
 
-EXAMPLES, REVIEW = "building-change-examples", "building-change-review"
-VERSIONS = {EXAMPLES: 1, REVIEW: 1}
+EXAMPLES, REVIEW, HAND_OVER = "building-change-examples", "building-change-review", "building-change-hand-over"
+VERSIONS = {EXAMPLES: 1, REVIEW: 2, HAND_OVER: 1}
 
 
 @contextmanager
@@ -33,12 +33,12 @@ def stamp(layer: ogr.Layer, kind: str) -> None:
     layer.SetMetadataItem("FORMAT_VERSION", str(VERSIONS[kind]))
 
 
-def has_stamp(path: Path | str, kind: str) -> bool:
-    """Raises for a file that a later version wrote, which this one might damage."""
+def stamped_version(path: Path | str, kind: str) -> int:
+    """0 if it is not of that kind. Raises for a file that a later version wrote, which this one might damage."""
     with first_layer(path) as layer:
         found, version = layer.GetMetadataItem("FORMAT"), layer.GetMetadataItem("FORMAT_VERSION") or ""
     if found == kind and not (version.isdigit() and int(version) <= VERSIONS[kind]):
         raise InputError(
             tr("{name} comes from a later version of Building Change. Update the plugin.").format(name=Path(path).name)
         )
-    return bool(found == kind)
+    return int(version) if found == kind else 0

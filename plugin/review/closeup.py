@@ -8,22 +8,23 @@ from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
+from ...engine.buildings import UNCHANGED
 from ...i18n import tr
 from ...jobs.calibrate import date_label
-from ...jobs.preview import status_reason
+from ...jobs.reasons import status_reason
 from ...jobs.training import AFTER, BEFORE
-from ...jobs.verdicts import DRAWN, ORIGIN
+from ...jobs.verdicts import DRAWN, FOOTPRINTS, ORIGIN, PROPOSED, RESHAPED
 from ...processing_provider.styles import STATUS_COLOURS
 from ..ground import map_crs, moved
 from ..map_tools import Mark
 from ..page import Shared
-from ..saved_edits import values_of
+from ..saved_edits import Values, values_of
 from ..state import DATES
 from ..widgets import label, row
 from .chips import Chip, square_round
 from .entries import Entry
 
-MAP_SURROUNDINGS = 6.0  # times the building's longer side
+SURROUNDINGS, MAP_SURROUNDINGS = 2.0, 6.0  # times the building's longer side
 
 
 def _brackets(outline: QgsGeometry) -> QgsGeometry:
@@ -37,12 +38,19 @@ def _brackets(outline: QgsGeometry) -> QgsGeometry:
     )
 
 
+def _reason(values: Values) -> str:
+    if values[ORIGIN] == DRAWN:
+        return tr("You added this building.")
+    reshaped = tr("You reshaped it.") if values[ORIGIN] == RESHAPED else ""
+    return f"{reshaped} {status_reason(values)}".strip()
+
+
 class CloseUp(QWidget):
     def __init__(self, shared: Shared) -> None:
         super().__init__()
         self.shared, self.canvas = shared, shared.iface.mapCanvas()
         self.chips, self.reason = {date: Chip(self.canvas) for date in DATES}, label()
-        self.is_zooming = False
+        self.is_zooming = self._has_footprint = False
         self._outline, self._halo = QgsGeometry(), Mark(self.canvas, "#ffffff")
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.reason.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the buttons below stay put
@@ -60,25 +68,36 @@ class CloseUp(QWidget):
             self.shared.dates.show_date(date)
 
     def _name_chips(self) -> None:
-        one_image = self.shared.workspace.checks_database
+        one_image, captions = (
+            self.shared.workspace.checks_database,
+            {BEFORE: tr("Image"), AFTER: tr("With the outline")},
+        )
+        if self._has_footprint:
+            captions = {BEFORE: tr("In the database"), AFTER: tr("New outline")}
         for date, chip in self.chips.items():
-            chip.caption = {BEFORE: tr("Image"), AFTER: tr("With the outline")}[date] if one_image else date_label(date)
+            chip.caption = captions[date] if one_image else date_label(date)
             chip.is_on_map = not one_image and date == self.shared.dates.date
             chip.update()
 
     def show_entry(self, entry: Entry | None) -> None:
         workspace, review = self.shared.workspace, self.shared.review
         feature = review.feature(entry.id) if entry else None
-        self._outline, reason, colour = QgsGeometry(), "", ""
+        self._outline, footprint, reason, colour = QgsGeometry(), QgsGeometry(), "", ""
         if entry and feature is not None and review.layer is not None:
             self._outline = moved(feature.geometry(), review.layer.crs(), map_crs(self.canvas))
             values, colour = values_of(feature), STATUS_COLOURS.get(entry.status, STATUS_COLOURS[""])
-            reason = tr("You drew this building in.") if values.get(ORIGIN) == DRAWN else status_reason(values)
+            reason = _reason(values)
+            if entry.is_footprint and entry.origin in (PROPOSED, RESHAPED):
+                parts = [QgsGeometry.fromWkt(text) for text in values[FOOTPRINTS].splitlines()]
+                footprint = moved(QgsGeometry.collectGeometry(parts), review.layer.crs(), map_crs(self.canvas))
         self.reason.setText(reason)
+        self._has_footprint = not footprint.isEmpty()
         self._name_chips()
+        frame = square_round(self._outline.combine(footprint) if self._has_footprint else self._outline, SURROUNDINGS)
         for date, chip in self.chips.items():
             is_bare = workspace.checks_database and date == BEFORE
-            chip.show_building(workspace.layer(AFTER if is_bare else date), self._outline, "" if is_bare else colour)
+            drawn = (footprint, STATUS_COLOURS[UNCHANGED]) if is_bare else (self._outline, colour)
+            chip.show_place(workspace.layer(AFTER if is_bare else date) if entry else None, frame, *drawn)
         if self._outline.isEmpty():
             self._halo.clear()
         else:

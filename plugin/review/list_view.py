@@ -1,140 +1,221 @@
-"""The list of buildings with its filters, and which of them is chosen."""
+"""The list of buildings with its filters, and which of them are chosen."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection
+from itertools import groupby
 
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import (
-    QAbstractItemView,
-    QHeaderView,
-    QSizePolicy,
-    QTableView,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QItemSelectionRange, QSize, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QFocusEvent
+from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTableView, QVBoxLayout, QWidget
 
-from ...engine.buildings import STATUSES
-from ...i18n import tr
-from ...jobs.verdicts import ACCEPTED, REJECTED
-from ...processing_provider.styles import status_label
-from ..widgets import Progress, choice, choose, icon_button, row
-from .entries import ANY, ANY_CHANGE, LARGEST, LEAST_CERTAIN, WAITING, Bounds, Entry, EntryTable, Filters
+from ...i18n import tr, trn
+from ...jobs.verdicts import ACCEPTED, REJECTED, UNSURE
+from ..files.vocabulary import verdict_labels
+from ..state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN
+from ..widgets import Progress, choice, choose, icon_button, row, whole
+from .entries import Bounds, Entry, quality_of, tally_of
+from .filters import ANY, ANY_CHANGE, JUST_FOUND, WAITING, Filters
 from .store import ReviewStore
+from .style import status_labels
+from .table import AREA, CERTAINTY, NUMBER, SIGNS, EntryTable
+
+Flag = QItemSelectionModel.SelectionFlag
+
+
+class _View(QTableView):
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """For any other reason Qt would choose the first row, and so move the map."""
+        super().focusInEvent(QFocusEvent(event.type(), Qt.FocusReason.MouseFocusReason))
 
 
 class ReviewList(QWidget):
     chosen = pyqtSignal()  # another building, or none
+    grouped = pyqtSignal()  # other rows are selected
 
     def __init__(self, store: ReviewStore) -> None:
         super().__init__()
-        self.store, self.table, self.view = store, EntryTable(), QTableView()
+        self.store, self.table, self.view = store, EntryTable(), _View()
         self.within: Bounds | None = None
         self.tally: Counter[str] = Counter()  # of the changes, by verdict
+        self.sample = quality_of([], None)  # as far as the random order has been judged
+        self.group: list[Entry] = []  # the selected rows, if there are several
         self._current: int | None = None
+        self._guest: int | None = None  # listed against the filters, for as long as it is chosen
         self._is_refilling = False
-        statuses = {
-            ANY_CHANGE: tr("Changes"),
-            **{status: status_label(status) for status in STATUSES},
-            ANY: tr("Everything"),
+        verdicts = {verdict: verdict_labels()[verdict] for verdict in (ACCEPTED, REJECTED, UNSURE)}
+        orders = {
+            LEAST_CERTAIN: tr("Least certain"),
+            LARGEST: tr("Largest"),
+            BY_PLACE: tr("By place"),
+            AT_RANDOM: tr("At random"),
         }
-        self.status = choice(statuses)
-        self.verdict = choice(
-            {ANY: tr("Any verdict"), WAITING: tr("To review"), ACCEPTED: tr("Accepted"), REJECTED: tr("Rejected")}
+        self.status = whole(choice({ANY_CHANGE: tr("Changes"), **status_labels(), ANY: tr("Everything")}))
+        self.verdict = whole(
+            choice({ANY: tr("Any verdict"), WAITING: tr("To review"), **verdicts, JUST_FOUND: tr("Just found")})
         )
-        self.order = choice({LEAST_CERTAIN: tr("Least certain"), LARGEST: tr("Largest")})
-        self.in_view, self.progress = (
-            icon_button("mActionMapIdentification", tr("List only what is in the map view")),
-            Progress(),
-        )
+        self.order, self.progress = whole(choice(orders)), Progress()
+        self.in_view = icon_button("mActionMapIdentification", tr("List only what is in the map view"))
+        self.foot = row(self.progress, self.in_view, stretch=self.progress)
         self._lay_out()
         for box in (self.status, self.verdict, self.order):
             box.activated.connect(self._filter)
         self.view.selectionModel().currentRowChanged.connect(self._follow_view)
+        self.view.selectionModel().selectionChanged.connect(self._follow_selection)
 
     def _lay_out(self) -> None:
-        for box, letters in ((self.status, 5), (self.verdict, 6), (self.order, 7)):
-            box.setMinimumContentsLength(letters)
         self.order.setToolTip(tr("Which come first"))
         self.in_view.setCheckable(True)
         self.view.setModel(self.table)
         self.view.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.view.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.view.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.view.setShowGrid(False)
         self.view.setWordWrap(False)
         self.view.setTabKeyNavigation(False)
-        line, digit = self.fontMetrics().height() + 3, self.fontMetrics().horizontalAdvance("0")
+        line, width = self.fontMetrics().height() + 3, self.fontMetrics().horizontalAdvance
+        self.view.setIconSize(QSize(line // 2, line // 2))
         rows, columns = self.view.verticalHeader(), self.view.horizontalHeader()
         rows.hide()
         rows.setMinimumSectionSize(line)
         rows.setDefaultSectionSize(line)
         columns.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         columns.setHighlightSections(False)
+        columns.setSectionsClickable(False)  # or it asks of every row whether its column is selected
         columns.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        for column, digits in ((1, 9), (2, 6)):
+        for column, widest in ((NUMBER, "00000"), (CERTAINTY, self.table.heads[CERTAINTY]), (AREA, "0000")):
             columns.setSectionResizeMode(column, QHeaderView.ResizeMode.Fixed)
-            columns.resizeSection(column, digits * digit)
+            columns.resizeSection(column, width(widest) + 8)
         self.view.setMinimumHeight(4 * line + 6)
         self.view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        for widget in (
-            row(self.status, self.verdict, self.order, self.in_view),
-            self.view,
-            self.progress,
-        ):
+        for widget in (row(self.status, self.verdict, self.order), self.view, self.foot):
             layout.addWidget(widget, int(widget is self.view))
 
     @property
     def current(self) -> Entry | None:
         return None if self._current is None else self.store.entries.get(self._current)
 
+    @property
+    def total(self) -> int:
+        return sum(self.tally.values())
+
+    @property
+    def targets(self) -> list[Entry]:
+        """What a verdict applies to."""
+        return self.group or ([self.current] if self.current else [])
+
     def _filter(self, *_: object) -> None:
+        self._guest = None
+        self.store.workspace.update(order=self.order.currentData())
         self.refill()
         self.view.setFocus()  # where the keys work
 
+    def show_only(self, verdict: str, order: str) -> None:
+        """All changes with a verdict, whatever the filters were."""
+        for box, value in ((self.status, ANY_CHANGE), (self.verdict, verdict), (self.order, order)):
+            choose(box, value)
+        self.in_view.setChecked(False)
+        self.within = None
+        self._filter()
+
     def refill(self) -> None:
-        """The chosen building stays chosen for as long as it is listed."""
-        filters = Filters(self.status.currentData(), self.verdict.currentData(), self.within, self.order.currentData())
+        """The chosen building stays chosen for as long as it is listed. A selection of several ends."""
+        choose(self.order, self.store.workspace.state.order)
+        entries = self.store.ordered(self.order.currentData())
+        listed = Filters(self.status.currentData(), self.verdict.currentData(), self.within).apply(entries)
+        if self._guest is not None:
+            ids = {self._guest, *(entry.id for entry in listed)}
+            listed = [entry for entry in entries if entry.id in ids]
         self._is_refilling = True
-        self.table.show(filters.apply(self.store.entries.values()))
+        self.view.clearSelection()
+        self.table.show(listed)
         self._is_refilling = False
         self.choose(self._current)
-        self.tally = Counter(entry.verdict for entry in self.store.entries.values() if entry.is_change)
-        total, waiting, accepted = sum(self.tally.values()), self.tally[""], self.tally[ACCEPTED]
-        words = tr("{done} of {total} changes: {accepted} accepted, {rejected} rejected")
-        counts = {"done": total - waiting, "total": total, "accepted": accepted, "rejected": total - waiting - accepted}
-        self.progress.show_progress(words.format(**counts), total - waiting, total)
+        self.tally = tally_of(entries)
+        if self.order.currentData() == AT_RANDOM:
+            self.sample = quality_of(entries, None)
+        total, done = self.total, self.total - self.tally[""]
+        words = trn("{done} of {total} judged", "{done} of {total} judged", done)
+        counts = "  ".join(f"{SIGNS[verdict]} {self.tally[verdict]}" for verdict in (ACCEPTED, REJECTED, UNSURE))
+        self.progress.show_progress(f"{words.format(done=done, total=total)}   {counts}", done, total)
 
     def choose(self, feature_id: int | None) -> None:
-        self.view.setCurrentIndex(self.table.index(self.table.row_of(feature_id), 0))
+        index = self.table.index(self.table.row_of(feature_id), 0)
+        self.view.selectionModel().setCurrentIndex(index, Flag.ClearAndSelect | Flag.Rows)
         self._follow_view()
+        self._follow_selection()
 
     def reveal(self, feature_id: int) -> None:
-        """Chooses a building, and lifts the filters if they hide it."""
+        """Chooses a building, even if the filters hide it."""
         if self.table.row_of(feature_id) < 0:
-            choose(self.status, ANY)
-            choose(self.verdict, ANY)
-            self.in_view.setChecked(False)
-            self.within = None
+            self._guest = feature_id
             self.refill()
         self.choose(feature_id)
+
+    def select(self, ids: Collection[int]) -> int:
+        """Those of the buildings that are listed; this gives their number."""
+        rows = [row for row, entry in enumerate(self.table.entries) if entry.id in ids]
+        selection, model = QItemSelection(), self.view.selectionModel()
+        for _, pairs in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]):
+            run = [row for _, row in pairs]
+            selection.append(
+                QItemSelectionRange(self.table.index(run[0], 0), self.table.index(run[-1], len(self.table.heads) - 1))
+            )
+        if rows:
+            self._is_refilling = True
+            model.clearSelection()
+            model.select(selection, Flag.Select)
+            model.setCurrentIndex(self.table.index(rows[0], 0), Flag.NoUpdate)
+            self._is_refilling = False
+            self._follow_selection()
+            self._follow_view()
+        return len(rows)
 
     def _follow_view(self, *_: object) -> None:
         index = self.view.currentIndex()
         current = self.table.entries[index.row()].id if index.isValid() and not self._is_refilling else None
         if current != self._current and not self._is_refilling:
-            self._current = current
+            self._current, self._guest = current, current if current == self._guest else None
             self.chosen.emit()
 
-    def next_waiting(self) -> int | None:
-        """The first building without a verdict after the chosen one, going round to the top."""
-        start, entries = self.view.currentIndex().row() + 1, self.table.entries
-        return next((e.id for e in entries[start:] + entries[:start] if not e.verdict and e.id != self._current), None)
+    def _follow_selection(self, *_: object) -> None:
+        if not self._is_refilling:
+            rows = {
+                row for part in self.view.selectionModel().selection() for row in range(part.top(), part.bottom() + 1)
+            }
+            group = [self.table.entries[row] for row in sorted(rows)] if len(rows) > 1 else []
+            if group or self.group:
+                self.group = group
+                self.grouped.emit()
+
+    def _is_open(self, entry: Entry) -> bool:
+        """A sample needs each of its changes judged by itself."""
+        return not (entry.was_looked_at if self.store.workspace.state.order == AT_RANDOM else entry.verdict)
+
+    def next_open(self, after: int | None) -> int | None:
+        """The first building to be judged after one, going round to the top. It is not one of the `targets`."""
+        start, entries, busy = self.table.row_of(after) + 1, self.table.entries, {entry.id for entry in self.targets}
+        return next((e.id for e in entries[start:] + entries[:start] if self._is_open(e) and e.id not in busy), None)
+
+    def resume(self) -> None:
+        """Chooses the next open row after the last verdict."""
+        entries, judged = self.store.ordered(self.store.workspace.state.order), -1
+        if self.store.workspace.state.order != AT_RANDOM:  # a sample must have no gap
+            times = (
+                (entry.time, row) for row, entry in enumerate(entries) if entry.was_looked_at and entry.was_detected
+            )
+            judged = max(times, default=("", -1))[1]
+        listed = {entry.id for entry in self.table.entries if self._is_open(entry)}
+        self.choose(next((e.id for e in entries[judged + 1 :] + entries if e.id in listed), None))
 
     def step(self, rows: int) -> None:
+        if self.current is None:
+            self.resume()
+            rows = 0
         if self.table.entries:
             wanted = min(max(self.view.currentIndex().row() + rows, 0), len(self.table.entries) - 1)
             self.choose(self.table.entries[wanted].id)

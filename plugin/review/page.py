@@ -2,60 +2,76 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from qgis.core import QgsGeometry
-from qgis.PyQt.QtWidgets import QLineEdit
+from qgis.PyQt.QtWidgets import QToolButton, QWidget
 
-from ...engine.buildings import DEMOLISHED, NEW, STATUSES
-from ...i18n import tr
-from ...jobs.training import AFTER, BEFORE
-from ...jobs.verdicts import ACCEPTED, NOT_BUILDING, REJECTED
+from ...engine.buildings import MODIFIED, STATUSES
+from ...i18n import tr, trn
+from ...jobs.verdicts import ACCEPTED, CARRIED, NOT_BUILDING, REJECTED, UNSURE
 from ...processing_provider.styles import status_label
-from ..ground import Ground, map_crs, moved, moved_box
-from ..map_tools import PickTool, RectangleTool
+from ..ground import map_crs, moved_box
+from ..map_tools import SelectTool
 from ..page import Action, Page, Shared
-from ..widgets import button, icon_button, row
+from ..state import AT_RANDOM
+from ..widgets import button, icon_button, is_typing, row
+from ..workspace import WARNING
+from . import editing
+from .adoption import review_active_layer
 from .closeup import CloseUp
-from .exchange import export_changes, review_active_layer, write_report
+from .filters import ANY
 from .list_view import ReviewList
+from .note_box import NoteBox
+from .outlining import AddingTools, ReshapingTools
+from .selecting import Selecting
+
+VERDICT_KEYS = {"A": ACCEPTED, "R": REJECTED, "X": NOT_BUILDING, "U": UNSURE, "0": ""}
 
 
 class ReviewPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
         self.store, self.list, self.closeup = shared.review, ReviewList(shared.review), CloseUp(shared)
+        self._place: int | None = None  # the id of the building that was chosen last
+        self._holds_map = False
+        self.on(self.store.loaded, self._take_result)  # before the note box, which then finds its building
         self.verdict_buttons = {
             ACCEPTED: button("✓ " + tr("Accept"), tr("The outline and the status are right (A)")),
             REJECTED: button("✗ " + tr("Reject"), tr("There is no such change (R)")),
-            NOT_BUILDING: button(tr("No building"), tr("Reject it, and learn that this is no building (X)")),
+            NOT_BUILDING: button(tr("No building"), tr("There is no building here, and it may learn that (X)")),
+            UNSURE: button("? " + tr("Unsure"), tr("The images do not tell: check on site (U)")),
         }
         self.status_button = button(tr("Status"), tr("Accept it with another status (1 to 4)"))
-        self.note = QLineEdit()
-        self.note.setPlaceholderText(tr("Note (N)"))
+        self.note, self.selecting = NoteBox(self), Selecting(self, self.list)
+        self.adding, self.reshaping = AddingTools(self), ReshapingTools(self, self.list)
+        self.lanes += [self.adding.lane, self.reshaping.lane]
         self.undo_button = icon_button("mActionUndo", tr("Undo (Ctrl+Z)"))
-        self.draw_button = icon_button("mActionRectangle3PointsProjected", tr("Draw in a building that was missed (D)"))
-        self.pick_button = icon_button("mActionIdentify", tr("Choose a building on the map (P)"))
+        self.pick_button = icon_button("mActionSelectRectangle", tr("Choose buildings on the map (P)"))
         self.learn_button = button(
             tr("Learn from review"), tr("Turn your verdicts into examples and run again. The verdicts stay.")
         )
-        self.files_button, self.reopen_button = (
-            button(tr("Export"), tr("Export, write a report, or review another layer")),
-            button(tr("Put the last result back on the map")),
-        )
-        self._noted: int | None = None  # the building that the note box is about
-        self._judging = row(*self.verdict_buttons.values(), self.status_button)
+        self.more_button, self.reopen_button = QToolButton(), button(tr("Put the last result back on the map"))
+        self._lay_out()
+        self._connect()
+
+    def _lay_out(self) -> None:
+        self.more_button.setText(tr("More") + "  ")
+        self.more_button.setToolTip(tr("Select many rows, or review another layer"))
+        self.more_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.list.foot.layout().addWidget(self.more_button)
+        self._judging, gap = row(*self.verdict_buttons.values()), QWidget()
+        tools = (self.pick_button, *self.adding.buttons.values(), *self.reshaping.buttons.values())
         self.column.addWidget(self.reopen_button)
         self.column.addWidget(self.list, 1)
         self.column.addWidget(self.closeup, 1)
         self.column.addWidget(self._judging)
-        self.column.addWidget(row(self.note, self.pick_button, self.draw_button, self.undo_button, stretch=self.note))
-        self.column.addWidget(row(self.learn_button, self.files_button))
-        self._connect()
+        self.column.addWidget(row(self.note, self.status_button, self.undo_button, stretch=self.note))
+        self.column.addWidget(row(*tools, gap, self.learn_button, stretch=gap))
 
     def _connect(self) -> None:
-        shared, store = self.shared, self.store
+        shared, store, guarded = self.shared, self.store, self.workspace.guarded
         for verdict, verdict_button in self.verdict_buttons.items():
             self.on(verdict_button.clicked, partial(self._judge, verdict))
         corrections = {
@@ -64,111 +80,144 @@ class ReviewPage(Page):
         self.status_button.setMenu(
             self.menu(corrections | {tr("Withdraw the verdict") + "\t0": partial(self._judge, "")})
         )
-        files = {
-            tr("Export the accepted changes…"): partial(export_changes, shared, self),
-            tr("Write an HTML report…"): partial(write_report, shared, self),
-            tr("Review the active layer instead"): partial(review_active_layer, shared),
-        }
-        self.files_button.setMenu(self.menu(files))
+        adopting = {tr("Review the active layer instead"): partial(review_active_layer, shared)}
+        self.more_button.setMenu(self.menu({**self.selecting.actions(), **adopting}))
         self.on(self.learn_button.clicked, shared.runs.learn_from_review)
         self.on(self.reopen_button.clicked, store.reopen)
-        self.on(self.undo_button.clicked, self._undo)
-        self.on(self.note.editingFinished, self._save_note)
+        self.on(self.undo_button.clicked, partial(self._retrace, store.undo))
         self.on(self.note.returnPressed, self.list.view.setFocus)
         self.on(self.list.chosen, self._show_chosen)
+        self.while_open(self.list.grouped, self.refresh)
         self.on(self.list.in_view.clicked, self._follow_map)
-        self.on(store.loaded, self._start_over)
+        self.on(store.put_aside, self._forget_place)
+        self.on(store.edited, self._follow_edit)
         self.on(shared.runs.result_arrived, self._greet_result)
         self.while_open(self.canvas.extentsChanged, self._follow_map)
         for signal in (self.canvas.rotationChanged, self.canvas.destinationCrsChanged):
             self.while_open(signal, self.refresh)
-        self.on(store.edited, self._follow_edit)
-        self.tool(PickTool, self.pick_button).picked.connect(self.workspace.guarded(self._pick))
-        self.draw_tool = self.tool(RectangleTool, self.draw_button)
-        self.draw_tool.drawn.connect(self.workspace.guarded(self._add_missed))
+        hint = tr("Click a building to see why it has its status, or drag a box to select several. Esc cancels.")
+        picking = self.tool(SelectTool, self.pick_button, hint)
+        picking.picked.connect(guarded(self._pick))
+        picking.boxed.connect(guarded(self.selecting.within))
+        self.adding.added.connect(guarded(self.list.reveal))
 
     def title(self) -> str:
         return tr("Review")
 
     def hint(self) -> str:
-        if self.store.layer is None and self.store.path:
-            return tr("The result's layer was removed. Its verdicts are safe in its file.")
-        if self.store.layer is None:
-            return tr("There is nothing to review yet. Choose the images, and press the button at the bottom.")
-        if self.store.lane.is_busy:
+        store, count = self.store, len(self.list.group)
+        if store.lane.is_busy:
             return tr("Listing the buildings…")
-        if self.draw_button.isChecked():
-            return tr(
-                "Click two corners, then the far side. On the earlier image it counts as demolished, else as new."
-            )
-        if self.pick_button.isChecked():
-            return tr("Click a building on the map to see why it has its status, and to judge it. Esc cancels.")
-        if not self.list.tally:
+        if store.layer is None and store.path:
+            return tr("The result's layer was removed. Its verdicts are safe in its file.")
+        if store.layer is None:
+            return tr("There is nothing to review yet. Choose the images, and press the button at the bottom.")
+        if self.adding.lane.is_busy or self.reshaping.lane.is_busy:
+            return tr("Outlining the roof") + "…"
+        if count:
+            text = tr("{count} rows are selected. A verdict applies to all of them, and one Ctrl+Z takes it back.")
+            return text.format(count=count)
+        if self.active_tool is not None:
+            return self.active_tool.hint
+        if store.layer.isEditable():
+            return tr("Edits with QGIS's own tools are measured and listed when you save them.")
+        if self.workspace.state.order == AT_RANDOM and self.list.total:
+            return self._sample_hint()
+        if not self.list.total:
             return tr("No changes were found. Raise the sensitivity or add examples, or draw in what was missed.")
         if not self.list.tally[""]:
-            return tr("Every change has a verdict. Export them, or learn from the review and run again.")
+            return tr("Every change has a verdict. Press Next to look for what was missed, and then hand over.")
         if self.list.current is None:
             return tr("Choose a change in the list, or press Enter for the first.")
-        return tr("A accepts, R rejects, X is no building, 1 to 4 correct the status, F flickers, Enter skips.")
+        return tr("A accepts, R rejects, X is no building, U is unsure, 1 to 4 correct the status, F flickers.")
+
+    def _sample_hint(self) -> str:
+        quality = self.list.sample
+        wanted = trn(
+            "Judge {count} more change from the top, skipping none, for an estimate of the precision.",
+            "Judge {count} more changes from the top, skipping none, for an estimate of the precision.",
+            quality.changes_wanted,
+        )
+        return quality.precision_text() or wanted.format(count=quality.changes_wanted)
 
     def keys(self) -> Mapping[str, Action]:
         if self.store.layer is None:
             return {}
         return {
-            "A": partial(self._judge, ACCEPTED),
-            "R": partial(self._judge, REJECTED),
-            "X": partial(self._judge, NOT_BUILDING),
-            "0": partial(self._judge, ""),
+            **{key: partial(self._judge, verdict) for key, verdict in VERDICT_KEYS.items()},
             **{str(key): partial(self._judge, ACCEPTED, status) for key, status in enumerate(STATUSES, 1)},
             **dict.fromkeys(("Return", "Enter"), partial(self.list.step, 1)),
             **dict.fromkeys(("Shift+Return", "Shift+Enter"), partial(self.list.step, -1)),
-            **dict.fromkeys(("Ctrl+Shift+Z", "Ctrl+Y"), self.store.redo),
-            "Ctrl+Z": self._undo,
+            **dict.fromkeys(("Ctrl+Shift+Z", "Ctrl+Y"), partial(self._retrace, self.store.redo)),
+            "Ctrl+Z": partial(self._retrace, self.store.undo),
             "N": self.note.setFocus,
             "P": self.pick_button.click,
-            "D": self.draw_button.click,
+            **({"Esc": self.list.refill} if self.list.group else {}),
+            **self.adding.keys(),
+            **self.reshaping.keys(),
         }
 
     def enter(self) -> None:
         super().enter()
         self.list.refill()
         self._greet_result()
+        self.workspace.show_layer(self.store.layer, True)
+        self.list.view.setFocus()
 
     def leave(self) -> None:
         super().leave()
-        self.workspace.guarded(self._save_note)()
+        self.workspace.guarded(self.note.save)()
         self.closeup.stop()
+        self.selecting.mark.clear()
 
     def refresh(self) -> None:
         has_result, entry = self.store.layer is not None, self.list.current
-        self.reopen_button.setVisible(not has_result and self.store.path is not None)
-        for tool_button in (self.pick_button, self.draw_button):
+        self.reopen_button.setVisible(not (has_result or self.store.lane.is_busy) and self.store.path is not None)
+        for tool_button in (self.pick_button, *self.adding.buttons.values()):
             tool_button.setEnabled(has_result)
         self.learn_button.setEnabled(has_result and not self.shared.runs.lane.is_busy)
         self.undo_button.setEnabled(self.store.can_undo)
-        for widget in (self._judging, self.note):
+        for widget in (self._judging, self.status_button, *self.reshaping.buttons.values()):
             widget.setEnabled(entry is not None)
-        if not self.note.isModified():
-            self._noted = entry.id if entry else None
-            self.note.setText(entry.note if entry else "")
+        self.note.show_entry(entry)
         self.closeup.show_entry(entry)
         self.hint_changed.emit()
 
-    def _start_over(self) -> None:
-        self.note.setModified(False)  # ids mean something else in another result
+    def start_sample(self) -> None:
+        self.list.show_only(ANY, AT_RANDOM)
+        self.list.resume()
+
+    def _forget_place(self) -> None:
+        self._place = None
+
+    def _take_result(self) -> None:
+        """After a run the same building is chosen, and the map stays. A review that was begun earlier resumes."""
+        place, had_place = self.store.numbered(self._place), self._place is not None
+        self._holds_map = True  # and the note, which is still being typed
         self.list.choose(None)
         self.list.refill()
+        if place is not None:
+            self.list.reveal(place.id)
+        self._holds_map = False
+        is_begun = self.list.total > self.list.tally[""]
+        if place is None and (had_place or is_begun) and not self.note.hasFocus():
+            self.list.resume()
 
     def _greet_result(self) -> None:
         if self.store.layer is not None:  # examples would be taken for findings
             self.workspace.show_layer(self.workspace.layer("examples"), False)
-        self.list.view.setFocus()
+        if not (self.note.hasFocus() or is_typing()):
+            self.list.view.setFocus()
 
     def _show_chosen(self) -> None:
-        self._save_note()
+        if self.list.current is not None:
+            self._place = self.list.current.number
+        if not self._holds_map:
+            self.note.save()
         if self.is_open:
             self.refresh()
-            if not self.pick_button.isChecked():  # the map must not jump under the pointer
+            # The map must not jump under the pointer.
+            if not (self._holds_map or self.active_tool or self.list.group or self.selecting.is_from_map):
                 self.closeup.zoom()
 
     def _pick(self, point: QgsGeometry) -> None:
@@ -189,37 +238,32 @@ class ReviewPage(Page):
 
     def _follow_edit(self) -> None:
         self.list.refill()
-        self.workspace.tell("")
+        if self.workspace.notice[0] != WARNING:
+            self.workspace.tell("")
         if self.is_open:
             self.refresh()
 
     def _judge(self, verdict: str, status: str = "") -> None:
-        self._save_note()
-        entry, following = self.list.current, self.list.next_waiting()
-        if entry is not None:
-            self.store.judge(entry, verdict, status)
-            if verdict and following is not None and not self.pick_button.isChecked():
-                self.list.choose(following)
-            self.list.view.setFocus()
+        targets = self.list.targets
+        if not targets:
+            return
+        self.note.save()
+        entry, following = targets[-1], self.list.next_open(targets[-1].id)
+        editing.judge(self.store, targets, verdict, status)
+        is_modified = verdict == ACCEPTED and (status or entry.status) == MODIFIED
+        if len(targets) > 1:
+            self.list.choose(entry.id if following is None else following)
+            self.workspace.tell(tr("{count} rows were judged. Ctrl+Z takes that back.").format(count=len(targets)))
+        elif is_modified and entry.is_footprint and entry.origin in ("", CARRIED):
+            self.list.reveal(entry.id)
+            self.reshaping.propose_outline(entry)
+        elif self.active_tool is not None:
+            self.list.reveal(entry.id)
+        elif verdict and following is not None:
+            self.list.choose(following)
+        self.list.view.setFocus()
 
-    def _save_note(self) -> None:
-        entry = None if self._noted is None else self.store.entries.get(self._noted)
-        if self.note.isModified():
-            self.note.setModified(False)
-            if entry is not None:
-                self.store.annotate(entry, self.note.text().strip())
-
-    def _undo(self) -> None:
-        if self.draw_tool.points:
-            self.draw_tool.reset()
-        elif touched := self.store.undo():
-            self.list.choose(touched[0])  # so that the analyst sees what was taken back
-
-    def _add_missed(self, rectangle: QgsGeometry) -> None:
-        if (layer := self.store.layer) is not None:
-            corners = rectangle.asPolygon()[0]
-            ground = Ground(self.canvas, corners[0], self.workspace.layer(AFTER))
-            area = abs(ground.of(corners[1]) * ground.of(corners[3])) * self.workspace.unit_m() ** 2
-            is_gone = self.shared.dates.date == BEFORE and not self.workspace.checks_database
-            outline = moved(rectangle, map_crs(self.canvas), layer.crs())
-            self.store.add_missed(outline, DEMOLISHED if is_gone else NEW, round(area, 1))
+    def _retrace(self, step: Callable[[], list[int]]) -> None:
+        """Undoes or redoes, and shows the analyst what that was."""
+        if present := [feature_id for feature_id in step() if feature_id in self.store.entries]:
+            self.list.reveal(present[0])

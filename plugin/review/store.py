@@ -1,60 +1,63 @@
-"""The result under review. Each verdict is in its GeoPackage as soon as it is given."""
+"""The result under review: its layer, its file and its entries. Each edit is in the file as soon as it is made."""
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
-from qgis.core import (
-    QgsCategorizedSymbolRenderer,
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsFeatureRequest,
-    QgsGeometry,
-    QgsRendererCategory,
-    QgsVectorLayer,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine.buildings import STATUSES, UNCHANGED
+from ...engine.buildings import NEW
 from ...engine.errors import InputError
 from ...i18n import tr
-from ...jobs.verdicts import ACCEPTED, CORRECTION, DRAWN, NOT_BUILDING, NOTE, ORIGIN, REJECTED, VERDICT
-from ...processing_provider.styles import STATUS_COLOURS, status_label
-from ..files.stamps import REVIEW, has_stamp
-from ..saved_edits import SavedEdits, open_layer
-from ..symbols import outline_symbol
+from ...jobs.measures import measures
+from ...jobs.verdicts import CHECKSUM, DRAWN, ORIGIN, RESHAPED
+from ...processing_provider.layers import crs_text
+from ..connections import Connections
+from ..files.review_file import checksum, id_values, last_id, upgrade_into
+from ..files.stamps import REVIEW, VERSIONS, stamped_version
+from ..ground import shape_of
+from ..saved_edits import SavedEdits, Values, open_layer
+from ..state import State
 from ..tasks import Lane
-from ..workspace import ERROR, Workspace
+from ..widgets import agrees
+from ..workspace import ERROR, WARNING, Workspace
 from .entries import Entry, entries_of
-
-
-def _renderer() -> QgsCategorizedSymbolRenderer:
-    """Outlines alone, because a fill would tint the roof that is being judged."""
-    categories = [
-        QgsRendererCategory(
-            status, outline_symbol(STATUS_COLOURS[status], 0.25 if status == UNCHANGED else 0.7), status_label(status)
-        )
-        for status in STATUSES
-    ]
-    categories.append(QgsRendererCategory(REJECTED, outline_symbol("#c8c8c8", 0.4, dotted=True), tr("Rejected")))
-    rule = f"if({VERDICT} IN ('{REJECTED}', '{NOT_BUILDING}'), '{REJECTED}', coalesce({CORRECTION}, status))"
-    return QgsCategorizedSymbolRenderer(rule, categories)
+from .filters import in_order
+from .style import dress, review_renderer
 
 
 class ReviewStore(QObject):
     loaded = pyqtSignal()
     edited = pyqtSignal()
+    locking = pyqtSignal()  # the last chance to write before the verdicts are read for the next result
+    unlocked = pyqtSignal()
+    put_aside = pyqtSignal()  # another review comes, whose ids mean other buildings
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.workspace, self.lane = workspace, Lane(quiet=True)
         self.entries: dict[int, Entry] = {}
-        self.is_locked = False  # while its verdicts are being copied to the next result
         self._edits: SavedEdits | None = None
+        self._followed = ""  # the layer's id
+        self._is_locked = False
+        self._last_number = 0
+        self._orders: dict[str, list[int]] = {}
+        self._committed: set[int] = set()
         self.lane.failed.connect(lambda text: workspace.tell(text, ERROR))
-        workspace.changed.connect(self._follow_workspace)
+        self._layer_links, self._links = Connections(), Connections()
+        self._links.add(workspace.changed, self._follow_workspace)
+        self._links.add(workspace.closed, self.put_aside.emit)
         self._follow_workspace()
+
+    def close(self) -> None:
+        """The layer outlasts the plugin."""
+        self._links.close()
+        self._layer_links.close()
+        self.lane.close()
 
     @property
     def layer(self) -> QgsVectorLayer | None:
@@ -75,53 +78,163 @@ class ReviewStore(QObject):
         return self.path
 
     @property
+    def is_database_check(self) -> bool:
+        return self.layer is not None and self.layer.fields().lookupField("score") >= 0
+
+    @property
     def can_undo(self) -> bool:
         return self._edits is not None and self._edits.can_undo
 
+    @property
+    def is_writable(self) -> bool:
+        return self.layer is not None and not (self._is_locked or self.lane.is_busy)
+
+    def lock(self) -> None:
+        """While the verdicts are being copied to the next result."""
+        self.locking.emit()
+        self._is_locked = True
+
+    def unlock(self) -> None:
+        self._is_locked = False
+        self.unlocked.emit()
+
     def _follow_workspace(self) -> None:
         layer = self.workspace.layer("result")
-        if layer is self.layer and (layer is not None or self._edits is None):
+        if ("" if layer is None else layer.id()) == self._followed:
             return
-        self._edits = None
-        try:
-            if layer is not None and self.path and has_stamp(self.path, REVIEW):
-                self._edits = SavedEdits(layer)
-                layer.afterCommitChanges.connect(self._load)  # edits with QGIS's own tools count too
-                layer.subsetStringChanged.connect(self._load)
-        except InputError as error:
-            self.workspace.tell(str(error), ERROR)
-        self._load()
+        self._edits, self._followed = None, "" if layer is None else layer.id()
+        self.lane.cancel()
+        self._layer_links.close()
+        self.workspace.guarded(self._open)(layer)
+        self._take({})
+
+    def _open(self, layer: QgsVectorLayer | None) -> None:
+        version = 0 if layer is None or self.path is None else stamped_version(self.path, REVIEW)
+        if layer is not None and version == VERSIONS[REVIEW]:
+            self._edits = SavedEdits(layer)
+            # Edits with QGIS's own tools count too.
+            links = self._layer_links
+            links.add_with_arguments(layer.committedFeaturesAdded, self._note_added)
+            for signal in ("FeaturesRemoved", "GeometriesChanges", "AttributeValuesChanges"):
+                links.add_with_arguments(getattr(layer, f"committed{signal}"), self._note_changed)
+            links.add(layer.afterCommitChanges, self._take_committed)
+            links.add(layer.subsetStringChanged, self.workspace.guarded(self._load))
+            self._load()
+        elif version:
+            source, copy = self.file(), self.workspace.new_file("changes.gpkg")
+            upgrading = partial(upgrade_into, source, copy, self.workspace.unit_m())
+            show = partial(self.show, copy, self.workspace.state.result_of, replacing=True)
+            self.lane.start(
+                tr("Listing the buildings"), lambda _: upgrading(), self.workspace.guarded(lambda _: show())
+            )
 
     def _load(self) -> None:
-        self.lane.cancel()
         if self.layer is not None:
             source, fields = self.layer.dataProvider().featureSource(), self.layer.dataProvider().fields()
+            self._last_number = last_id(self.file())
             self.lane.start(
                 tr("Listing the buildings"),
                 lambda _: entries_of(source.getFeatures(QgsFeatureRequest()), fields),
                 self._take,
             )
-        self._take({})
 
     def _take(self, entries: dict[int, Entry]) -> None:
-        self.entries = entries
+        self.entries, self._orders = entries, {}
+        self.workspace.guarded(self._mend)()
         self.loaded.emit()
+
+    def _note_added(self, _layer_id: str, features: Sequence[QgsFeature]) -> None:
+        self._committed.update(feature.id() for feature in features)
+
+    def _note_changed(self, _layer_id: str, ids: Collection[int]) -> None:
+        self._committed.update(ids)
+
+    def _take_committed(self) -> None:
+        ids, self._committed = self._committed, set()
+        self._reread(ids)
+        self.workspace.guarded(self._mend)()
+        self.edited.emit()
+
+    def _mend(self) -> None:
+        """Measures each outline that another tool has changed, and gives an id to each piece and copy."""
+        numbers, strays = {0}, {}
+        for entry in sorted(self.entries.values(), key=lambda entry: entry.id):
+            if entry.number in numbers:
+                strays[entry.id] = self.new_id()
+            numbers.add(entry.number)
+        changed = [entry.id for entry in self.entries.values() if not entry.is_measured or entry.id in strays]
+        if changed and self._edits is not None:
+            changes = {}
+            for feature in self._edits.all_stored(changed):
+                entry = self.entries[feature.id()]
+                is_added = entry.origin == DRAWN or not entry.number
+                values = {ORIGIN: DRAWN, "status": entry.detected or NEW} if is_added else {ORIGIN: RESHAPED}
+                changes[entry.id] = values | self.measured(feature.geometry()) | strays.get(entry.id, {})
+            self._reread(self._edits.write(changes))
+
+    def measured(self, outline: QgsGeometry) -> Values:
+        """The fields that follow from an outline, which is as the layer stores it."""
+        sizes = measures(shape_of(outline), crs_text(self.present_layer().crs()), self.workspace.unit_m())
+        return {**sizes, CHECKSUM: checksum(bytes(outline.asWkb()))}
+
+    def new_id(self) -> Values:
+        self._last_number += 1
+        return dict(id_values(self._last_number, self.is_database_check))
 
     def show(self, path: Path, result_of: str, replacing: bool) -> None:
         """Puts a file on the map, as the result under review. The former layer is removed, or else hidden."""
-        name = tr("Database check") if self.workspace.checks_database else tr("Building changes")
-        layer, former = open_layer(path, name), self.layer
-        layer.setRenderer(_renderer())
-        self.workspace.add_layer(layer)
-        self.workspace.update(result=layer.id(), result_file=str(path), result_of=result_of)
-        if former is not None and replacing and not former.isEditable():
+        workspace = self.workspace
+        name = tr("Database check") if workspace.checks_database else tr("Building changes")
+        layer, former = open_layer(path, name), workspace.layer("result")
+        is_same = replacing or path == self.path
+        if not is_same:
+            self.put_aside.emit()
+        layer.setRenderer(review_renderer())
+        dress(layer)
+        workspace.add_layer(layer)
+        sweep = workspace.state.sweep_file if is_same else ""
+        workspace.update(result=layer.id(), result_file=str(path), result_of=result_of, sweep_file=sweep)
+        self._retire(former, replacing)
+        if workspace.checks_database:  # its fill would hide the roofs, and the result has all its footprints
+            workspace.show_layer(workspace.layer("database"), False)
+
+    def _retire(self, former: QgsVectorLayer | None, is_replaced: bool) -> None:
+        if former is not None and is_replaced and not former.isModified():
             self.workspace.project.removeMapLayer(former.id())
-        elif former is not None:
+        else:
             self.workspace.show_layer(former, False)
 
     def reopen(self) -> None:
         if self.path:
             self.show(self.path, self.workspace.state.result_of, replacing=False)
+
+    def recover(self, outdated: State) -> None:
+        """Shows the newer review that the workspace has found, in place of the one that the project was saved with."""
+        self.reopen()
+        self._retire(self.workspace.project.mapLayer(outdated.result), self.workspace.is_reviewing(outdated.result_of))
+        message = tr("The project was last saved before its newest review, {name}. That review is now open.")
+        self.workspace.tell(message.format(name=self.file().name), WARNING)
+
+    def save_layer_edits(self, ask: bool = True) -> bool:
+        """What QGIS's own tools hold unsaved is not in the file. False if the user wants it left so."""
+        layer = self.layer
+        if layer is None or not layer.isModified():
+            return True
+        question = tr("{name} has edits that are not saved, and would be left out. Save them and go on?")
+        if ask and not agrees(question.format(name=layer.name())):
+            return False
+        if not layer.commitChanges(False):
+            message = tr("The edits of {name} cannot be saved ({reason}). Correct or discard them, and try again.")
+            raise InputError(message.format(name=layer.name(), reason=" ".join(layer.commitErrors())))
+        return True
+
+    def ordered(self, order: str) -> list[Entry]:
+        if order not in self._orders:  # a verdict changes no order
+            self._orders[order] = [entry.id for entry in in_order(list(self.entries.values()), order)]
+        return list(map(self.entries.__getitem__, self._orders[order]))
+
+    def numbered(self, number: int | None) -> Entry | None:
+        return next((entry for entry in self.entries.values() if entry.number == number), None)
 
     def feature(self, feature_id: int) -> QgsFeature | None:
         return self._edits.stored(feature_id) if self._edits and self.layer is not None else None
@@ -129,42 +242,42 @@ class ReviewStore(QObject):
     def feature_at(self, point: QgsGeometry, system: QgsCoordinateReferenceSystem) -> QgsFeature | None:
         return self._edits.stored_at(point, system) if self._edits and self.layer is not None else None
 
-    def _writable(self) -> SavedEdits:
-        if self._edits is None or self.layer is None:
+    def present_layer(self) -> QgsVectorLayer:
+        if self.layer is None:
             raise InputError(tr("There is nothing to review yet. Find the changes first."))
-        if self.is_locked or self.lane.is_busy:
+        return self.layer
+
+    def edits(self) -> SavedEdits:
+        self.present_layer()
+        if self._edits is None or not self.is_writable:
             raise InputError(tr("The list is being brought up to date, so that was not saved. Try again in a moment."))
         return self._edits
 
-    def _refresh(self, ids: list[int]) -> None:
+    def _reread(self, ids: Collection[int]) -> None:
+        if self._edits is None or self.layer is None:
+            return
+        found = entries_of(self._edits.all_stored(ids), self.layer.dataProvider().fields())
         for feature_id in ids:
-            feature = self.feature(feature_id)
-            if feature is None:
+            old, new = self.entries.get(feature_id), found.get(feature_id)
+            if not (old and new and (old.bounds, old.area, old.number) == (new.bounds, new.area, new.number)):
+                self._orders = {}
+            if new is None:
                 self.entries.pop(feature_id, None)
-            else:
-                self.entries |= entries_of([feature], feature.fields())
+        self.entries |= found
+
+    def _show_edit(self, ids: list[int]) -> list[int]:
+        self._reread(ids)
         self.edited.emit()
+        return ids
 
-    def judge(self, entry: Entry, verdict: str, status: str = "") -> None:
-        """A verdict of "" withdraws one. `status` corrects what was detected; accepting keeps a correction."""
-        status = status or (entry.status if verdict == ACCEPTED else entry.detected)
-        values = {VERDICT: verdict or None, CORRECTION: None if status == entry.detected else status}
-        self._refresh(self._writable().change(entry.id, values))
-
-    def annotate(self, entry: Entry, note: str) -> None:
-        if note != entry.note:
-            self._refresh(self._writable().change(entry.id, {NOTE: note or None}))
-
-    def add_missed(self, outline: QgsGeometry, status: str, area_m2: float) -> None:
-        """The outline is in the layer's CRS."""
-        edits, values = self._writable(), {"status": status, "area_m2": area_m2, VERDICT: ACCEPTED, ORIGIN: DRAWN}
-        self._refresh(edits.replace(new=[edits.new_feature(outline, values)]))
+    def apply(
+        self, changes: Mapping[int, Values], old: Sequence[QgsFeature] = (), new: Sequence[QgsFeature] = ()
+    ) -> list[int]:
+        """One step of undo. Like `undo` and `redo`, it gives the ids of the features that it touched."""
+        return self._show_edit(self.edits().apply(changes, old, new))
 
     def undo(self) -> list[int]:
-        """The ids of the buildings that it touched."""
-        touched = self._writable().undo()
-        self._refresh(touched)
-        return touched
+        return self._show_edit(self.edits().undo())
 
-    def redo(self) -> None:
-        self._refresh(self._writable().redo())
+    def redo(self) -> list[int]:
+        return self._show_edit(self.edits().redo())

@@ -12,7 +12,6 @@ from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QSpinBox
 from ...geodata import crs
 from ...i18n import tr
 from ...jobs.calibrate import date_label
-from ...jobs.model import CLASSIC
 from ...jobs.sun import estimate_sun
 from ...jobs.training import AFTER
 from ...processing_provider.layers import crs_text
@@ -22,6 +21,7 @@ from ..map_tools import Mark, ShadowTool
 from ..page import Page, Shared
 from ..parameters import scene_parameters
 from ..state import DATES, without
+from ..tune.features import uses_sun
 from ..widgets import button, silently
 from .compass import SUN_COLOUR, Compass
 from .time_dialog import TimeDialog
@@ -68,6 +68,7 @@ class SunPage(Page):
         super().__init__(shared)
         self.panels = {date: SunPanel(date) for date in DATES}
         self.arrow = Mark(self.canvas, SUN_COLOUR, width=3)
+        self._matters = False
         for date, panel in self.panels.items():
             self.column.addWidget(panel)
             set_sun, tool = partial(self._set, date), self.tool(ShadowTool, panel.trace_button)
@@ -94,9 +95,11 @@ class SunPage(Page):
     def hint(self) -> str:
         if any(panel.trace_button.isChecked() for panel in self.panels.values()):
             return tr("On the map, drag from a roof's corner to the same corner of its shadow. Esc cancels.")
-        if self.workspace.state.evidence == CLASSIC:
-            return tr("The arrow on the map should point the way that shadows fall. Then press Next.")
-        return tr("Optional: only the shadow feature uses the sun, and calibration finds it. Set it, or press Next.")
+        if self._matters:
+            return tr("The sun matters to these settings. The arrow on the map should point the way that shadows fall.")
+        return tr(
+            "The learned roofs do not use the sun. It matters only to the classic features, and to shadow on Tune."
+        )
 
     def leave(self) -> None:
         super().leave()
@@ -109,7 +112,7 @@ class SunPage(Page):
         calibrated: dict[str, float | None] = dict.fromkeys(DATES)
         if self.workspace.is_ready:
             ground = Ground(self.canvas, self.canvas.center(), self.workspace.layer(AFTER))
-            north = self._north_on_screen(ground)
+            north, self._matters = self._north_on_screen(ground), uses_sun(self.workspace)
             calibrated |= {d: fitted.sun_azimuth for d, fitted in zip(DATES, self.workspace.calibrated_model().dates)}
         for date, panel in self.panels.items():
             panel.show_sun(self.workspace.state.suns.get(date), calibrated[date], north)

@@ -64,6 +64,12 @@ class CurvePlot(QWidget):
             SPREAD: self.place(self.curve.threshold + self.curve.spread),
         }
 
+    def handle_labels(self) -> dict[str, str]:
+        return {
+            THRESHOLD: tr("d0 = {value:.2g}: a building from here").format(value=self.curve.threshold),
+            SPREAD: tr("D = {value:.2g} further: nearly sure").format(value=self.curve.spread),
+        }
+
     def _edit(self, threshold: float, spread: float) -> None:
         self.curve = Curve(round(max(threshold, 0), 4), round(max(spread, SMALLEST_SPREAD), 4))
         self.update()
@@ -123,8 +129,9 @@ class CurvePlot(QWidget):
             painter.setPen(QPen(strong, 1.5))
             painter.setBrush(self.palette().color(QPalette.ColorRole.Window))
             painter.drawEllipse(point, 4.5, 4.5)
-            painter.drawText(point + QPointF(4, -6), name)
+            text = self.handle_labels()[name]
+            overhang = max(point.x() + 8 + painter.fontMetrics().horizontalAdvance(text) - self.width(), 0)
+            painter.drawText(point + QPointF(6 - overhang, -6), text)
         head = QRectF(self.rect()).adjusted(4, 1, -4, 0)
         painter.drawText(head, Qt.AlignmentFlag.AlignLeft, self.caption)
-        painter.drawText(head, Qt.AlignmentFlag.AlignRight, f"{self.curve.threshold:.2g} + {self.curve.spread:.2g}")
         painter.end()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QLineEdit, QVBoxLayout, QWidget
 
 from ...engine import prototypes
 from ...engine.errors import InputError
@@ -32,6 +32,36 @@ def feature_label(name: str) -> str:
         "ndvi": tr("no plants"),
     }
     return f"{name}: {meanings[name]}" if name in meanings else name
+
+
+def curve_label(key: str) -> str:
+    labels = {
+        "roof.inside": tr("Roof inside"),
+        "roof.contrast": tr("More roof inside than around"),
+        "gradient.outline": tr("Edges along the outline"),
+        "gradient.alignment": tr("Edges square to the sides"),
+        "colour.inside": tr("Roof colour inside"),
+        "colour.outside": tr("Other colours around"),
+        "shadow.lit_roof": tr("No shadow on the roof"),
+        "shadow.cast": tr("Shadow beside it"),
+        "homogeneity.dark_half": tr("Even dark half"),
+        "homogeneity.bright_half": tr("Even bright half"),
+        "homogeneity.complete_ends": tr("The roof stops at its ends"),
+        "homogeneity.complete_flanks": tr("The roof stops at its sides"),
+        "height.raised": tr("Above the ground"),
+        "ndvi.bare": tr("Free of plants"),
+    }
+    return labels.get(key, key)
+
+
+def features_in_use(date: DateModel, evidence: str) -> prototypes.Prototypes:
+    return prototypes.restricted(prototypes.parse(date.prototypes, FEATURES), available_features(date, evidence))
+
+
+def uses_sun(workspace: Workspace) -> bool:
+    """The classic evidence may take shadows up as it calibrates. The learned roofs do only when told to."""
+    evidence, dates = workspace.state.evidence, workspace.model().dates
+    return evidence == CLASSIC or any("shadow" in names for one in dates for names in features_in_use(one, evidence))
 
 
 def available_features(date: DateModel, evidence: str) -> list[str]:
@@ -65,14 +95,14 @@ class FeaturePanel(QWidget):
     def _group(self, name: str) -> QWidget:
         self._groups[name], self.switches[name] = QWidget(), QCheckBox(feature_label(name))
         self.switches[name].clicked.connect(self.workspace.guarded(partial(self._switch, name)))
-        grid = QGridLayout(self._groups[name])
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(3)
-        grid.addWidget(self.switches[name], 0, 0, 1, 2)
-        for index, key in enumerate(FEATURES[name].curve_names()):
-            self.plots[key] = CurvePlot(key.partition(".")[2].replace("_", " "))
+        column = QVBoxLayout(self._groups[name])
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        column.addWidget(self.switches[name])
+        for key in FEATURES[name].curve_names():
+            self.plots[key] = CurvePlot(curve_label(key))
             self.plots[key].edited.connect(partial(self._set_curve, key))
-            grid.addWidget(self.plots[key], 1 + index // 2, index % 2)
+            column.addWidget(self.plots[key])
         return self._groups[name]
 
     def _fitted(self) -> DateModel:
@@ -82,7 +112,7 @@ class FeaturePanel(QWidget):
         return available_features(self._fitted(), self.workspace.state.evidence)
 
     def _in_use(self) -> prototypes.Prototypes:
-        return prototypes.restricted(prototypes.parse(self._fitted().prototypes, FEATURES), self._available())
+        return features_in_use(self._fitted(), self.workspace.state.evidence)
 
     def refresh(self) -> None:
         fitted, available, in_use, state = self._fitted(), self._available(), self._in_use(), self.workspace.state
@@ -93,6 +123,7 @@ class FeaturePanel(QWidget):
             group.setVisible(name in available)
             self.switches[name].setChecked(name in prototypes.features_in(in_use))
         for key, plot in self.plots.items():
+            plot.setVisible(self.switches[key.partition(".")[0]].isChecked())
             if key in fitted.curves:
                 plot.show_curve(
                     fitted.curves[key], fitted.example_values.get(key, ()), fitted.background_values.get(key, ())

@@ -5,22 +5,24 @@ from __future__ import annotations
 from collections import Counter
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsMapLayer, QgsRectangle
+from qgis.core import QgsGeometry, QgsRectangle
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.buildings import STATUSES, UNCHANGED
 from ...i18n import tr
+from ...jobs.monitor import Monitor
 from ...jobs.preview import Explained, Preview, Previewer
+from ...jobs.scene import Scene
 from ...jobs.training import AFTER
 from ...processing_provider.layers import crs_text, qgis_crs
 from ...processing_provider.styles import STATUS_COLOURS, status_label
-from ..algorithms import scene_work
+from ..algorithms import KeptScene, identity
 from ..connections import delayed
 from ..ground import Ground, geometry_of, map_crs, moved
 from ..map_tools import Mark
-from ..parameters import extent_text, has_web_layer, image_parameters
-from ..tasks import Feedback, Lane
+from ..parameters import extent_text, has_web_layer, image_parameters, scene_parameters
+from ..tasks import Lane
 from ..workspace import ERROR, Workspace
 
 SETTLING_MILLISECONDS = 150
@@ -36,7 +38,8 @@ class LivePreview(QObject):
         self.preview: Preview | None = None
         self.is_on = False
         self._asked: object = None  # all that the last request depended on
-        self._scene: tuple[object, Previewer | None] = (None, None)
+        self._scene = KeptScene()
+        self._previewer: Previewer | None = None
         self._timer = delayed(self, SETTLING_MILLISECONDS, workspace.guarded(self._start))
         self._frame = Mark(canvas, "#ffffff", width=1)
         self._marks = {s: Mark(canvas, STATUS_COLOURS[s], *((1, 0) if s == UNCHANGED else (2, 70))) for s in STATUSES}
@@ -76,25 +79,25 @@ class LivePreview(QObject):
             self._extent(),
             map_crs(self.canvas),
         )
-        parameters, view = image_parameters(self.workspace), extent_text(extent, system)
+        view = extent_text(extent, system)
         if has_web_layer(self.workspace):
-            parameters["EXTENT"] = view
-        systems = [layer.crs().toWkt() for layer in parameters.values() if isinstance(layer, QgsMapLayer)]
-        inputs = self.workspace.sources(), systems, state.bands, state.pixel_size, parameters.get("EXTENT")
-        if self._asked == (inputs, view, model, state.model_file):
+            parameters = image_parameters(self.workspace) | {"EXTENT": view}
+        else:
+            parameters = scene_parameters(self.workspace)  # the area decides where a run's tiles lie
+        asked = identity(parameters), view, model, state.model_file
+        if self._asked == asked:
             self.changed.emit()
             return
-        self._asked = inputs, view, model, state.model_file
+        self._asked = asked
         outline = QgsGeometry.fromRect(extent).densifyByCount(2)
         corners, crs = np.array([(point.x(), point.y()) for point in outline.vertices()]), crs_text(system)
-        known = self._scene[1] if self._scene[0] == inputs else None
-        opening = (lambda _: known) if known else scene_work(parameters, lambda scene, _: Previewer(scene))
 
-        def work(feedback: Feedback) -> Preview | None:
-            previewer: Previewer = opening(feedback)
-            self._scene = inputs, previewer  # kept even if a tweak cancels the rest
-            return previewer(corners, crs, model, feedback.monitor())
+        def preview(scene: Scene, monitor: Monitor) -> Preview | None:
+            if self._previewer is None or self._previewer.scene is not scene:
+                self._previewer = Previewer(scene)
+            return self._previewer(corners, crs, model, monitor)
 
+        work = self._scene.work(parameters, preview)
         self.lane.start(tr("Previewing"), work, self.workspace.guarded(self._show))
 
     def _fail(self, text: str) -> None:
@@ -128,7 +131,7 @@ class LivePreview(QObject):
     def summary(self) -> str:
         """Rich text, which doubles as the legend."""
         if self.preview is None:
-            return tr("Move the map onto the images.") if self.is_on and not self.is_working else ""
+            return tr("Move the map onto the area that is searched.") if self.is_on and not self.is_working else ""
         counts = Counter(one.values["status"] for one in self.preview.buildings)
         parts = [
             f'<span style="color:{STATUS_COLOURS[s]}">■</span>&nbsp;{counts[s]}&nbsp;{status_label(s).lower()}'

@@ -5,22 +5,35 @@ from __future__ import annotations
 from functools import partial
 
 from qgis.core import QgsGeometry
+from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QApplication, QCheckBox, QDoubleSpinBox, QLabel, QSizePolicy, QSlider
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QDoubleSpinBox,
+    QLabel,
+    QSizePolicy,
+    QSlider,
+    QSpinBox,
+    QVBoxLayout,
+)
+from qgis.PyQt.QtXml import QDomDocument
 
 from ...i18n import tr
 from ...jobs.calibrate import date_label
 from ...jobs.model import CLASSIC, LEARNED
 from ...jobs.model_file import save_model
-from ...jobs.preview import Explained, status_reason, strength
+from ...jobs.preview import Explained
+from ...jobs.reasons import status_reason, strength
 from ...processing_provider.styles import status_label
 from ..ground import geometry_of
 from ..map_tools import Mark, PickTool
 from ..page import Action, Page, Shared
 from ..state import DATES, FROM_FILE, HISTOGRAM, JOINED, RANGES
 from ..widgets import button, choice, choose, file_to_open, file_to_save, form, label, row, show_row, silently
+from .companions import CompanionPickers
 from .evidence_layers import show_evidence_maps
-from .features import FeaturePanel
+from .features import FeaturePanel, uses_sun
 from .live_preview import LivePreview
 
 SIZES = {"least_area_m2": (" m²", 0), "shortest_side_m": (" m", 1), "longest_side_m": (" m", 0)}  # unit, decimals
@@ -47,7 +60,9 @@ class TunePage(Page):
             {JOINED: tr("Roof network and histogram"), HISTOGRAM: tr("Histogram alone (best with heights)")}
         )
         self.calibrate_button = button(tr("Calibrate"), tr("Learn from the examples"))
-        self.sensitivity = QSlider(Qt.Orientation.Horizontal)
+        self.sensitivity, self.sensitivity_number = QSlider(Qt.Orientation.Horizontal), QSpinBox()
+        self.advanced, self.companions = QgsCollapsibleGroupBoxBasic(tr("Advanced")), CompanionPickers(self.workspace)
+        self.sun_note = label(tr("These settings use shadows, so the sun matters. Check it on the Sun tab."))
         self.sizes = {name: QDoubleSpinBox() for name in SIZES}
         self.preview_switch, self.summary = QCheckBox(tr("Preview")), QLabel()
         self.explain_button = button(
@@ -58,11 +73,15 @@ class TunePage(Page):
         self._explained = Mark(self.canvas, "#ffffff", width=4)
         self._hidden: set[str] = set()  # ids of the layers that make way for the preview
         self._is_calibrated = True
+        self.lanes.append(self.live.lane)
         self._lay_out()
         self._connect()
 
     def _lay_out(self) -> None:
-        self.sensitivity.setRange(0, 100)
+        for control in (self.sensitivity, self.sensitivity_number):
+            control.setRange(0, 100)
+            control.setToolTip(tr("From 0, fewer and surer buildings, to 100, more. 50 is usual."))
+        self.sensitivity_number.setKeyboardTracking(False)
         for name, (unit, decimals) in SIZES.items():
             self.sizes[name].setDecimals(decimals)
             self.sizes[name].setRange(*RANGES[name])
@@ -74,24 +93,24 @@ class TunePage(Page):
         self.summary.setWordWrap(True)
         self.summary.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the curves below stay put
         self.form = form()
-        self._evidence_row = row(self.evidence, self.calibrate_button, stretch=self.evidence)
+        self._evidence_row = row(QLabel(tr("Evidence")), self.evidence, stretch=self.evidence)
         self._sides_row = row(self.sizes["shortest_side_m"], QLabel(tr("to")), self.sizes["longest_side_m"])
         self._sides_row.layout().setStretch(0, 1)
         self._sides_row.layout().setStretch(2, 1)
-        self.form.addRow(tr("Evidence"), self._evidence_row)
         self.form.addRow(tr("Method"), self.method)
-        self.form.addRow(
-            tr("Sensitivity"), row(QLabel(tr("Fewer")), self.sensitivity, QLabel(tr("More")), stretch=self.sensitivity)
-        )
+        self.form.addRow(tr("Sensitivity"), row(self.sensitivity, self.sensitivity_number, stretch=self.sensitivity))
         self.form.addRow(tr("Smallest"), self.sizes["least_area_m2"])
         self.form.addRow(tr("Sides"), self._sides_row)
         self.column.addLayout(self.form)
-        self.column.addWidget(
-            row(self.preview_switch, self.explain_button, self.more_button, stretch=self.preview_switch)
-        )
-        for widget in (self.summary, self.reason, self.features):
+        buttons = (self.calibrate_button, self.explain_button, self.more_button)
+        for widget in (row(self.preview_switch, *buttons, stretch=self.preview_switch), self.summary, self.reason):
             self.column.addWidget(widget)
+        inner = QVBoxLayout(self.advanced)
+        for widget in (self._evidence_row, self.sun_note, self.companions, self.features):
+            inner.addWidget(widget)
+        self.column.addWidget(self.advanced)
         self.column.addStretch()
+        self.advanced.setCollapsed(True)
         self.reason.hide()
 
     def _connect(self) -> None:
@@ -100,7 +119,10 @@ class TunePage(Page):
         self.on(self.method.activated, lambda: workspace.update(method=self.method.currentData()))
         self.on(self.features.date.activated, lambda: self.shared.dates.show_date(self.features.date.currentData()))
         self.on(self.calibrate_button.clicked, runs.calibrate)
-        self.on(self.sensitivity.valueChanged, lambda: workspace.update(sensitivity=self.sensitivity.value() / 100))
+        for control in (self.sensitivity, self.sensitivity_number):
+            control.valueChanged.connect(lambda percent: workspace.update(sensitivity=percent / 100))
+        self.while_open(self.advanced.collapsedStateChanged, self.refresh)
+        self.shared.connections.add_with_arguments(workspace.project.writeProject, self._save_as_shown)
         for box in self.sizes.values():
             self.on(
                 box.valueChanged, lambda: workspace.update(**{name: box.value() for name, box in self.sizes.items()})
@@ -132,18 +154,14 @@ class TunePage(Page):
         if state.evidence == CLASSIC and not state.model_file:
             return tr("The classic features need examples. Draw some, then press Calibrate.")
         if not self._is_calibrated:
-            return tr("Press Calibrate, so that the preview and the curves learn from your examples.")
+            return tr("Press Calibrate, so that the preview learns from your examples as a run would.")
         if state.calibrated_on == FROM_FILE:
             return tr("A loaded model is in use, in place of the examples. Tune it, then press Find changes.")
-        return tr("Move the slider or drag the curves until the preview looks right. Then press Find changes.")
+        return tr("Set the sensitivity and the sizes so that the preview looks right. Then press Find changes.")
 
     def leave(self) -> None:
         super().leave()
         self._preview(False)
-
-    def shut_down(self) -> None:
-        super().shut_down()
-        self.live.lane.close()
 
     def refresh(self) -> None:
         workspace, state, is_busy = self.workspace, self.workspace.state, self.shared.runs.lane.is_busy
@@ -152,14 +170,14 @@ class TunePage(Page):
         choose(self.evidence, state.evidence)
         choose(self.method, state.method)
         show_row(self.form, self.method, workspace.checks_database)
-        with silently(self.sensitivity):
-            self.sensitivity.setValue(round(100 * state.sensitivity))
+        for control in (self.sensitivity, self.sensitivity_number):
+            with silently(control):
+                control.setValue(round(100 * state.sensitivity))
         for name, box in self.sizes.items():
             with silently(box):
                 box.setValue(getattr(state, name))
-        for field in (self._evidence_row, self._sides_row):
-            show_row(self.form, field, not workspace.checks_database)
-        for widget in (self.preview_switch, self.explain_button, self.summary, self.features):
+        show_row(self.form, self._sides_row, not workspace.checks_database)
+        for widget in (self.preview_switch, self.explain_button, self.summary):
             widget.setVisible(has_model)
         for action in self.more_button.menu().actions()[:-1]:
             action.setVisible(has_model)
@@ -167,9 +185,23 @@ class TunePage(Page):
         can_preview = has_model and bool(state.evidence == LEARNED or state.model_file)
         # It would compete with a run for the processor.
         self._preview(can_preview and self.preview_switch.isChecked() and not is_busy)
-        if has_model:
-            self._is_calibrated = self.shared.runs.is_calibrated()
-            self.features.refresh()
+        self._is_calibrated = not has_model or self.shared.runs.is_calibrated()
+        is_advanced = not self.advanced.isCollapsed()
+        self.calibrate_button.setVisible(has_model and (is_advanced or not (self._is_calibrated and can_preview)))
+        if is_advanced:  # a collapsed box hides its children itself
+            for widget in (self._evidence_row, self.features):
+                widget.setVisible(has_model)
+            self.sun_note.setVisible(has_model and uses_sun(workspace))
+            self.companions.refresh()
+            if has_model:
+                self.features.refresh()
+
+    def _save_as_shown(self, project: QDomDocument) -> None:
+        """The layers that make way for the preview are saved as they were without it."""
+        nodes = project.elementsByTagName("layer-tree-layer")
+        for node in (nodes.at(index).toElement() for index in range(nodes.count())):
+            if self.live.is_on and node.attribute("id") in self._hidden:
+                node.setAttribute("checked", "Qt::Checked")
 
     def _preview(self, on: bool) -> None:
         workspace = self.workspace

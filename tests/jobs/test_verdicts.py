@@ -20,3 +20,9 @@ def test_what_a_verdict_teaches(status, verdict, correction, from_images, from_d
     rows = [Row(box(0, 0, 9, 9), {"status": status, "rv_verdict": verdict, "rv_status": correction})]
     taught = [["{image} {kind}".format(**row.values) for row in examples_from(rows, mode)] for mode in (False, True)]
     assert taught == [from_images, from_database]
+
+
+def test_outlines_that_were_accepted_unseen_and_unsure_ones_teach_nothing():
+    given = [("accepted", 1), ("unsure", 0), ("not_building", 1)]
+    rows = [Row(box(0, 0, 9, 9), {"status": "new", "rv_verdict": verdict, "rv_bulk": bulk}) for verdict, bulk in given]
+    assert [row.values["kind"] for row in examples_from(rows)] == ["background"]

@@ -2,15 +2,23 @@
 
 from pathlib import Path
 
-from qgis.core import QgsGeometry, QgsPointXY, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsExpression,
+    QgsGeometry,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsPointXY,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMapToolPan, QgsRubberBand
 from qgis.PyQt.QtCore import QEvent, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMainWindow
 
-from building_change.geodata.vectors import Row, read_layer, write_layer
-from building_change.jobs.findings import BUILDING_FIELDS
+from building_change.geodata.vectors import read_layer
 from building_change.plugin.plugin import BuildingChangePlugin
 
 LEFT, NO_BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
@@ -58,18 +66,6 @@ class Iface(QMainWindow):
         self.raster_menu.removeAction(action)
 
 
-def result_from_truth(truth, path):
-    """A result whose contents do not depend on the detector. Confidence rises with the row."""
-    layer = read_layer(truth)
-    terms = {"e_before": -0.8, "e_after": -0.2, "change": 0.9}
-    rows = [
-        Row(row.shape, row.values | terms | {"building": n, "confidence": n / 100, "area_m2": row.shape.area})
-        for n, row in enumerate(layer.rows, 1)
-    ]
-    write_layer(path, layer.crs, BUILDING_FIELDS, rows)
-    return path
-
-
 class Desktop:
     def __init__(self, qtbot, folder):
         self.qtbot, self.folder, self.project, self.iface = qtbot, folder, QgsProject.instance(), Iface()
@@ -84,6 +80,10 @@ class Desktop:
         self.plugin.initGui()
         QApplication.processEvents()
         self.click(self.iface.toolbar.widgetForAction(self.plugin.action))
+        self.find_dock()
+
+    def find_dock(self):
+        QApplication.processEvents()
         self.dock, self.workspace = self.plugin.dock, self.plugin.workspace
         self.shared = self.dock.shared
         self.wait()
@@ -102,7 +102,8 @@ class Desktop:
 
     def wait(self):
         """Until nothing is under way."""
-        lanes, live = (self.shared.runs.lane, self.shared.review.lane), self.dock.tune.live
+        lanes, live = [self.shared.runs.lane, self.shared.review.lane], self.dock.tune.live
+        lanes += [lane for page in self.dock.tabs.places for lane in page.lanes]
         QApplication.processEvents()
         self.qtbot.waitUntil(lambda: not (live.is_working or any(lane.is_busy for lane in lanes)), timeout=PATIENCE)
 
@@ -124,13 +125,21 @@ class Desktop:
 
     def review(self, path):
         self.iface.active = self.add(path)
-        self.trigger(self.open(self.dock.review).files_button, "Review the active layer")
+        self.trigger(self.open(self.dock.review).more_button, "Review the active layer")
         self.dock.review.list.view.setFocus()
 
     def open(self, page):
-        bar = self.dock.tabs.tabBar()
-        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(self.dock.pages.index(page)).center())
+        tabs, index = self.dock.tabs.places[page]
+        last = [(self.dock.tabs, self.dock.tabs.count() - 1)] if tabs is not self.dock.tabs else []
+        for widget, place in [*last, (tabs, index)]:
+            QTest.mouseClick(widget.tabBar(), LEFT, pos=widget.tabBar().tabRect(place).center())
         QApplication.processEvents()
+        return page
+
+    def open_advanced(self):
+        """The Tune tab, with its advanced part unfolded."""
+        page = self.open(self.dock.tune)
+        QTest.mouseClick(page.advanced, LEFT, pos=page.advanced.titleRect().center())
         return page
 
     def click(self, button):
@@ -162,6 +171,10 @@ class Desktop:
         QTest.keyClicks(box, text)
         QTest.keyClick(box, Qt.Key.Key_Return)
 
+    def keys(self, *keys):
+        for key in keys:
+            self.press(key)
+
     def press(self, key, modifier=PLAIN):
         """Wherever the focus is."""
         QTest.keyClick(self.iface.focusWidget(), getattr(Qt.Key, f"Key_{key}"), modifier)
@@ -186,11 +199,46 @@ class Desktop:
             self.move(self.canvas.viewport(), self.pixel(*place))
             QTest.mouseClick(self.canvas.viewport(), LEFT, pos=self.pixel(*place))
 
+    def draw(self, *places):
+        """Clicks each place, and ends with a right click."""
+        self.click_map(*places)
+        QTest.mouseClick(self.canvas.viewport(), Qt.MouseButton.RightButton, pos=self.pixel(*places[-1]))
+
+    def click_row(self, row, modifier=PLAIN):
+        view = self.dock.review.list.view
+        view.scrollTo(view.model().index(row, 1))
+        QTest.mouseClick(view.viewport(), LEFT, modifier, view.visualRect(view.model().index(row, 1)).center())
+
+    def reopen(self):
+        """Opens the project's file again, as after a crash if it was not saved."""
+        path = self.project.fileName()
+        self.project.clear()
+        assert self.project.read(path)
+        QApplication.processEvents()
+        self.wait()
+
     def view_in(self, system, rotation=0):
         image = self.workspace.layer("after")
         self.canvas.setDestinationCrs(type(image.crs())(system))
         self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(image, image.extent()))
         self.canvas.setRotation(rotation)
+
+    def legend_of(self, entry):
+        """The label of the symbol that a building is drawn with."""
+        layer = self.shared.review.layer
+        context = layer.createExpressionContext()
+        context.setFeature(layer.getFeature(entry.id))
+        value = QgsExpression(layer.renderer().classAttribute()).evaluate(context)
+        return next(category.label() for category in layer.renderer().categories() if category.value() == value)
+
+    def rendered(self, date):
+        """The map with one date's image."""
+        settings = QgsMapSettings(self.canvas.mapSettings())
+        settings.setLayers([self.shared.review.layer, self.workspace.layer(date)])
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        return job.renderedImage()
 
     def shows(self, shape):
         return self.canvas.extent().contains(QgsGeometry.fromWkt(shape.wkt).boundingBox())
@@ -198,6 +246,19 @@ class Desktop:
     def stored_examples(self):
         """Read from the file, behind QGIS's back."""
         return read_layer(self.state.examples_file).rows
+
+    @property
+    def listed(self):
+        return self.dock.review.list.table.entries
+
+    @property
+    def current(self):
+        return self.dock.review.list.current
+
+    def stored(self, number):
+        """The file's row with an id."""
+        (row,) = (row for row in self.stored_result() if row.values["rv_id"] == number)
+        return row
 
     def stored_result(self):
         return read_layer(self.state.result_file).rows

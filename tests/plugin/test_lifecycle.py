@@ -6,10 +6,13 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsApplication
 from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction
 
 from building_change.engine.errors import InputError
 from building_change.geodata.vectors import read_layer
+from building_change.i18n import use_language
 from building_change.jobs import detect
 from building_change.plugin.state import State, read_state
 from building_change.tests.helpers import ROOT
@@ -63,7 +66,7 @@ def test_closing_the_project_during_a_run_puts_nothing_into_the_next(running):
 
 
 def test_unloading_during_a_run_leaves_nothing_behind_and_reloading_resumes_the_review(running):
-    running.click(running.dock.review.draw_button)
+    running.click(running.dock.review.adding.buttons["D"])
     running.click_map((360_040, 5_269_880), (360_060, 5_269_880))
     assert len(running.marks) == 2
     running.plugin.unload()
@@ -75,6 +78,29 @@ def test_unloading_during_a_run_leaves_nothing_behind_and_reloading_resumes_the_
     running.canvas.zoomByFactor(2)
     running.load_plugin()
     assert running.dock.review.is_open and running.dock.review.list.tally["accepted"] == 1
+
+
+def test_a_note_goes_on_being_typed_while_a_run_ends(running):
+    page, number, extent = running.dock.review, running.current.number, running.canvas.extent()
+    running.press("N")
+    QTest.keyClicks(running.iface.focusWidget(), "a rear")
+    page.store.locking.connect(
+        lambda: QTimer.singleShot(0, lambda: QTest.keyClicks(running.iface.focusWidget(), " ex"))
+    )
+    running.resume.set()
+    running.wait()
+    QTest.keyClicks(running.iface.focusWidget(), "tra")
+    running.press("Return")
+    assert running.stored(number).values["rv_note"] == "a rear extra" and accepted_in(running.state.result_file) == 1
+    assert running.current.number == number and running.canvas.extent() == extent
+
+
+def test_a_run_that_ends_does_not_take_the_keyboard_from_another_page(running):
+    box = running.open(running.dock.hand_over).reviewer
+    box.setFocus()
+    running.resume.set()
+    running.wait()
+    assert box.hasFocus() and running.dock.hand_over.is_open
 
 
 def test_an_unexpected_failure_is_reported_and_the_dock_goes_on(ready, monkeypatch):
@@ -115,10 +141,30 @@ def test_the_dock_fits_a_laptop(reviewing):
     assert least.width() <= 440 and least.height() <= 400
 
 
+def test_in_french_it_fits_too_and_no_filter_is_cut_off(reviewing):
+    reviewing.plugin.unload()
+    use_language("fr")
+    try:
+        reviewing.load_plugin()
+    finally:
+        use_language("en")
+    filters = reviewing.dock.review.list
+    assert reviewing.dock.minimumSizeHint().width() <= 480 and filters.progress.words.text().startswith("0 jugé sur")
+    for box in (filters.status, filters.verdict, filters.order):
+        widest = max(box.fontMetrics().horizontalAdvance(box.itemText(index)) for index in range(box.count()))
+        assert box.width() >= widest + 20
+
+
 def test_a_state_of_format_1_is_read():
     state = read_state((ROOT / "tests/fixtures/dock-state-v1.json").read_text(encoding="utf-8"))
     assert (state.area, state.suns, state.result_file) == ("view", {"after": 205}, "./building_change/job/changes.gpkg")
     assert state.curves == {"after/roof.inside": [0.4, 0.1]} and state.sensitivity == 0.7
+
+
+def test_a_state_of_format_2_is_read():
+    state = read_state((ROOT / "tests/fixtures/dock-state-v2.json").read_text(encoding="utf-8"))
+    assert (state.order, state.heights, state.taken) == ("place", {"after_2": "heights_5"}, {"before_1": "2009"})
+    assert state.sweep_file == "./building_change/job/sweep.json"
 
 
 def test_a_senseless_setting_falls_back_alone():
@@ -134,7 +180,7 @@ def test_a_senseless_setting_falls_back_alone():
 
 
 @pytest.mark.parametrize(
-    ("text", "complaint"), [("{", "damaged"), ("[]", "damaged"), ('{"version": 2}', "later version")]
+    ("text", "complaint"), [("{", "damaged"), ("[]", "damaged"), ('{"version": 3}', "later version")]
 )
 def test_a_state_that_cannot_be_read_says_why(text, complaint):
     with pytest.raises(InputError, match=complaint):

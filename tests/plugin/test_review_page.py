@@ -1,16 +1,10 @@
-import shutil
-from pathlib import Path
-
 import pytest
 from qgis.core import QgsRectangle
+from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QInputDialog
 
-from building_change.geodata.vectors import read_layer
-from building_change.plugin.review.entries import Entry
-from building_change.tests.helpers import ROOT
-from building_change.tests.plugin.desktop import CTRL, LEFT, PATIENCE
-
-MISSED = [(360_040, 5_269_880), (360_060, 5_269_880), (360_060, 5_269_890)]
+from building_change.tests.plugin.desktop import CTRL, LEFT, PATIENCE, SHIFT
 
 
 def changes(desktop):
@@ -20,10 +14,6 @@ def changes(desktop):
 
 def verdicts(desktop):
     return [(row.values["rv_verdict"], row.values["rv_status"]) for row in changes(desktop)]
-
-
-def listed(desktop):
-    return desktop.dock.review.list.table.entries
 
 
 def test_choosing_a_change_zooms_to_it_and_shows_both_dates(reviewing):
@@ -48,11 +38,9 @@ def test_keys_judge_and_move_on_and_each_verdict_is_on_disk_at_once(reviewing):
         ("accepted", "unchanged"),
         (None, None),
     ]
-    assert reviewing.dock.review.list.current is listed(reviewing)[4]
-    assert (
-        reviewing.dock.review.list.progress.words.text()
-        == f"4 of {len(changes(reviewing))} changes: 2 accepted, 2 rejected"
-    )
+    assert reviewing.dock.review.list.current is reviewing.listed[4]
+    words = reviewing.dock.review.list.progress.words.text()
+    assert words.split() == f"4 of {len(changes(reviewing))} judged ✓ 2 ✗ 2 ? 0".split()
 
 
 def test_keys_work_on_the_map_too_and_f_flickers(reviewing):
@@ -71,7 +59,7 @@ def test_undo_takes_the_verdict_off_the_disk_and_goes_back_to_its_building(revie
         reviewing.press(key)
     reviewing.press("Z", CTRL)
     assert verdicts(reviewing)[:2] == [("accepted", None), (None, None)]
-    assert reviewing.dock.review.list.current is listed(reviewing)[1]
+    assert reviewing.dock.review.list.current is reviewing.listed[1]
     reviewing.press("Y", CTRL)
     assert verdicts(reviewing)[1] == ("accepted", "unchanged")
 
@@ -89,40 +77,25 @@ def test_typing_a_note_judges_nothing_and_moving_on_saves_it(reviewing):
 def test_the_list_is_filtered_and_ordered(reviewing):
     filters, total = reviewing.dock.review.list, len(changes(reviewing))
     reviewing.select(filters.order, "Largest")
-    assert [e.area for e in listed(reviewing)] == sorted(
-        (r.values["area_m2"] for r in changes(reviewing)), reverse=True
-    )
+    assert [e.area for e in reviewing.listed] == sorted((r.values["area_m2"] for r in changes(reviewing)), reverse=True)
     reviewing.select(filters.verdict, "To review")
     for key in ("Return", "A", "X"):
         reviewing.press(key)
-    assert len(listed(reviewing)) == total - 2 and filters.current is listed(reviewing)[0]
+    assert len(reviewing.listed) == total - 2 and filters.current is reviewing.listed[0]
     reviewing.select(filters.status, "Demolished")
-    assert {entry.status for entry in listed(reviewing)} <= {"demolished"}
+    assert {entry.status for entry in reviewing.listed} <= {"demolished"}
     reviewing.select(filters.status, "Everything")
     reviewing.select(filters.verdict, "Rejected")
-    assert [entry.verdict for entry in listed(reviewing)] == ["not_building"]
+    assert [entry.verdict for entry in reviewing.listed] == ["not_building"]
 
 
 def test_the_view_filter_follows_the_user_and_not_the_zoom_to_a_building(reviewing):
-    total = len(listed(reviewing))
+    total = len(reviewing.listed)
     reviewing.click(reviewing.dock.review.list.in_view)
     reviewing.dock.review.list.step(1)
-    assert len(listed(reviewing)) == total
+    assert len(reviewing.listed) == total
     reviewing.canvas.setExtent(QgsRectangle(*changes(reviewing)[2].shape.centroid.buffer(2).bounds))
-    assert [entry.confidence for entry in listed(reviewing)] == [changes(reviewing)[2].values["confidence"]]
-
-
-@pytest.mark.parametrize(("date", "status"), [("after", "new"), ("before", "demolished")])
-def test_a_missed_building_is_drawn_in(reviewing, date, status):
-    count = len(reviewing.stored_result())
-    reviewing.press("D")
-    reviewing.click(reviewing.shared.dates.buttons[date])
-    reviewing.click_map(*MISSED)
-    values = reviewing.stored_result()[-1].values
-    assert (values["status"], values["rv_verdict"], values["rv_origin"]) == (status, "accepted", "drawn")
-    assert values["area_m2"] == pytest.approx(200, rel=0.1)
-    reviewing.press("Z", CTRL)
-    assert len(reviewing.stored_result()) == count
+    assert [entry.confidence for entry in reviewing.listed] == [changes(reviewing)[2].values["confidence"]]
 
 
 def test_a_building_that_the_filters_hide_is_picked_on_the_map_and_corrected(reviewing):
@@ -134,64 +107,124 @@ def test_a_building_that_the_filters_hide_is_picked_on_the_map_and_corrected(rev
     assert reviewing.stored_result()[index].values["rv_status"] == "demolished"
 
 
-def test_a_verdict_among_50000_buildings_does_not_list_them_afresh(reviewing, monkeypatch):
+def test_a_verdict_reads_only_its_own_row_again(reviewing, monkeypatch):
     store, reads = reviewing.shared.review, []
-    store.entries |= {n: Entry(n, "new", "", "", "", 0.9, 50.0, (0, 0, 1, 1)) for n in range(100, 50_100)}
-    table = reviewing.dock.review.list.table
-    reviewing.dock.review.list.refill()
+    others = [entry for entry in store.entries.values() if entry is not reviewing.listed[0]]
     monkeypatch.setattr(store.lane, "start", lambda *asked: reads.append(asked))
-    for key in ("Return", "A"):
-        reviewing.press(key)
-    assert table.rowCount() > 50_000 and not reads and verdicts(reviewing)[0] == ("accepted", None)
+    reviewing.keys("Return", "A")
+    assert not reads and all(store.entries[entry.id] is entry for entry in others)
 
 
-def test_the_accepted_changes_are_exported_but_never_over_a_layer_in_use(reviewing, answer_dialogs, tmp_path):
-    button = reviewing.dock.review.files_button
-    target = answer_dialogs(tmp_path / "accepted.geojson")
-    reviewing.trigger(button, "Export")
-    assert "No change has been accepted" in reviewing.message
-    for key in ("Return", "3", "R", "4"):
-        reviewing.press(key)
-    reviewing.trigger(button, "Export")
-    assert [row.values["status"] for row in read_layer(target).rows] == ["modified"]
-    answer_dialogs(Path(reviewing.state.result_file))
-    reviewing.trigger(button, "Export")
-    assert "is in use" in reviewing.message and len(changes(reviewing)) > 1
+def test_unsure_is_a_verdict_of_its_own_and_each_is_signed(reviewing):
+    reviewing.type_into(reviewing.open(reviewing.dock.hand_over).reviewer, "the night shift")
+    page = reviewing.open(reviewing.dock.review)
+    reviewing.keys("Return", "U", "A")
+    first = changes(reviewing)[0].values
+    assert (first["rv_verdict"], first["rv_by"], first["rv_time"][:2]) == ("unsure", "the night shift", "20")
+    reviewing.select(page.list.verdict, "Unsure")
+    assert [entry.number for entry in reviewing.listed] == [first["rv_id"]]
+    reviewing.keys("Return", "0")
+    assert changes(reviewing)[0].values["rv_by"] is None
 
 
-def test_names_and_notes_stay_text_in_the_report(reviewing, answer_dialogs, tmp_path):
-    reviewing.workspace.layer("before").setName("<b>2009</b>")
-    reviewing.press("Return")
-    reviewing.type_into(reviewing.dock.review.note, "<i>shed</i> & barn")
-    target = answer_dialogs(tmp_path / "report.html")
-    reviewing.trigger(reviewing.dock.review.files_button, "Write")
-    page = target.read_text(encoding="utf-8")
-    assert "&lt;b&gt;2009&lt;/b&gt;" in page and "&lt;i&gt;shed&lt;/i&gt; &amp; barn" in page
-    assert page.count("data:image/jpeg") == 2 * len(changes(reviewing))
+def test_several_rows_are_judged_at_once_and_undone_at_once(reviewing):
+    reviewing.click_row(0)
+    reviewing.click_row(1, SHIFT)
+    reviewing.click_row(3, CTRL)
+    assert "3 rows are selected" in reviewing.message and reviewing.shared.review.layer.selectedFeatureCount() == 3
+    reviewing.press("R")
+    assert [verdict for verdict, _ in verdicts(reviewing)[:4]] == ["rejected", "rejected", None, "rejected"]
+    assert changes(reviewing)[0].values["rv_bulk"] == 1 and not reviewing.shared.review.layer.selectedFeatureCount()
+    reviewing.press("Z", CTRL)
+    assert set(verdicts(reviewing)) == {(None, None)}
+
+
+def test_a_box_on_the_map_and_qgis_s_own_selection_select_only_listed_rows(reviewing):
+    reviewing.press("P")
+    west = {entry.id for entry in reviewing.listed if entry.bounds[0] < 360_080}
+    corners = reviewing.pixel(360_001, 5_269_999), reviewing.pixel(360_080, 5_269_841)
+    reviewing.drag(reviewing.canvas.viewport(), *corners)
+    assert 1 < len(west) < len(reviewing.listed) and {entry.id for entry in reviewing.dock.review.list.group} == west
+    reviewing.keys("Escape", "Escape")
+    assert not reviewing.dock.review.list.group
+    reviewing.shared.review.layer.selectAll()
+    reviewing.press("A")
+    assert {(row.values["status"] != "unchanged", row.values["rv_verdict"]) for row in reviewing.stored_result()} == {
+        (True, "accepted"),
+        (False, None),
+    }
+
+
+def test_all_above_a_certainty_is_selected_but_no_earlier_verdict_is_overruled(reviewing, monkeypatch):
+    reviewing.click_row(len(reviewing.listed) - 1)
+    reviewing.press("R")
+    percent = round(100 * reviewing.listed[1].confidence)
+    monkeypatch.setattr(QInputDialog, "getInt", lambda *_: (percent, True))
+    reviewing.trigger(reviewing.dock.review.more_button, "Select the open rows above")
+    reviewing.press("A")
+    assert [verdict for verdict, _ in verdicts(reviewing)] == [
+        None,
+        *["accepted"] * (len(reviewing.listed) - 2),
+        "rejected",
+    ]
+    reviewing.trigger(reviewing.dock.review.more_button, "Select the open rows above")
+    assert "No row of the list fits" in reviewing.message
+
+
+def test_a_review_resumes_at_the_next_open_row_in_its_order(reviewing):
+    reviewing.select(reviewing.dock.review.list.order, "By place")
+    reviewing.keys("Return", "Return", "A")
+    numbers = [entry.number for entry in reviewing.listed]
+    assert reviewing.project.write()
+    reviewing.reopen()
+    assert [entry.number for entry in reviewing.listed] == numbers != sorted(numbers)
+    assert reviewing.current.number == numbers[2] and reviewing.shows(reviewing.stored(numbers[2]).shape)
+
+
+def test_the_map_tells_what_is_judged_from_what_is_left(reviewing):
+    reviewing.keys("Return", "A", "R", "U")
+    legend = [reviewing.legend_of(entry) for entry in reviewing.listed[:4]]
+    assert [text.split(", ")[-1] for text in legend] == ["accepted", "Rejected", "Unsure", "to review"]
+
+
+def test_the_swipe_shows_the_earlier_date_left_of_its_divider(reviewing):
+    dates, canvas = reviewing.shared.dates, reviewing.canvas
+    reviewing.press("C")
+    swipe = dates.swipe
+    reviewing.qtbot.waitUntil(lambda: not swipe.cover.pixmap().isNull(), timeout=PATIENCE)
+    earlier, later = (reviewing.rendered(date) for date in ("before", "after"))
+    assert swipe.cover.pixmap().toImage().convertToFormat(earlier.format()) == earlier != later
+    reviewing.drag(swipe.divider, QPointF(5, 50), QPointF(105, 50))
+    assert swipe.share * canvas.width() == pytest.approx(canvas.width() / 2 + 95, abs=2)
+    reviewing.press("D")
+    reviewing.click_map((360_040, 5_269_880), (360_060, 5_269_880), (360_060, 5_269_890))
+    assert reviewing.current.status == "demolished"
+    reviewing.press("F")
+    assert not swipe.is_on and dates.date == "before" and not dates.swipe_button.isChecked()
 
 
 def test_a_verdict_survives_discarding_the_layers_own_edits_and_saved_ones_are_listed(reviewing):
-    layer, count = reviewing.workspace.layer("result"), len(listed(reviewing))
+    layer, count = reviewing.workspace.layer("result"), len(reviewing.listed)
     layer.startEditing()
     for key in ("Return", "A"):
         reviewing.press(key)
     layer.rollBack()
     assert verdicts(reviewing)[0] == ("accepted", None)
     layer.startEditing()
-    layer.deleteFeature(listed(reviewing)[-1].id)
+    layer.deleteFeature(reviewing.listed[-1].id)
     layer.commitChanges()
     reviewing.wait()
-    assert len(listed(reviewing)) == count - 1
+    assert len(reviewing.listed) == count - 1
 
 
 def test_verdicts_outlast_their_layer(reviewing):
     for key in ("Return", "A"):
         reviewing.press(key)
     reviewing.project.removeMapLayer(reviewing.state.result)
-    assert not listed(reviewing) and not reviewing.marks
+    assert not reviewing.listed and not reviewing.marks
     reviewing.click(reviewing.dock.review.reopen_button)
     reviewing.wait()
-    assert listed(reviewing)[0].verdict == "accepted"
+    assert reviewing.listed[0].verdict == "accepted"
 
 
 def test_a_layer_that_is_no_result_is_refused(ready, village):
@@ -199,14 +232,10 @@ def test_a_layer_that_is_no_result_is_refused(ready, village):
     assert "no result of Building Change" in ready.message
 
 
-def test_a_review_of_format_1_opens_with_its_verdicts(ready, tmp_path):
-    ready.shared.review.show(Path(shutil.copy(ROOT / "tests/fixtures/review-v1.gpkg", tmp_path)), "", replacing=False)
-    ready.wait()
-    assert [(e.status, e.verdict, e.note) for e in ready.shared.review.entries.values()] == [
-        ("new", "accepted", "a garage"),
-        ("modified", "accepted", ""),
-        ("new", "rejected", ""),
-        ("demolished", "not_building", ""),
-        ("unchanged", "", ""),
-        ("new", "accepted", ""),
-    ]
+def test_help_opens_the_guide_at_the_section_of_each_page(reviewing):
+    window = reviewing.dock.help
+    for page, heading in reviewing.dock.guide_headings().items():
+        reviewing.open(page)
+        reviewing.click(reviewing.dock.banner.help_button)
+        top = window.cursorForPosition(window.viewport().rect().topLeft() + QPointF(20, 12).toPoint()).block()
+        assert window.isVisible() and top.text() == heading

@@ -12,7 +12,7 @@ from building_change.tests.helpers import run
 
 @pytest.fixture
 def tuning(ready):
-    ready.open(ready.dock.tune)
+    ready.open_advanced()
     ready.wait()
     return ready
 
@@ -21,7 +21,7 @@ def tuning(ready):
 def classic(ready, classic_model, answer_dialogs, tmp_path):
     """With a classic model loaded, and no preview."""
     save_model(classic_model, answer_dialogs(tmp_path / "classic.json"))
-    page = ready.open(ready.dock.tune)
+    page = ready.open_advanced()
     ready.click(page.preview_switch)
     ready.trigger(page.more_button, "Load a model")
     return ready
@@ -39,6 +39,57 @@ def test_dragging_d0_updates_the_preview_without_reading_the_images_again(tuning
     before, after = (date.curves["roof.contrast"].threshold for date in tuning.workspace.model().dates)
     assert after > before
     assert page.live.preview.buildings == [] and not tuning.marks
+
+
+def test_tune_opens_simple_and_the_sensitivity_has_a_number(ready):
+    page = ready.open(ready.dock.tune)
+    assert not any(widget.isVisible() for widget in (page.evidence, page.features, page.calibrate_button))
+    ready.click(page.preview_switch)
+    ready.type_into(page.sensitivity_number, "70")
+    assert ready.state.sensitivity == 0.7 and page.sensitivity.value() == 70
+
+
+def test_only_ticked_features_have_curves(classic):
+    page = classic.dock.tune
+    classic.type_into(page.features.formula, "gradient")
+    assert [plot.caption for plot in page.features.plots.values() if plot.isVisible()] == [
+        "Edges along the outline",
+        "Edges square to the sides",
+    ]
+    assert page.sun_note.isVisible()
+
+
+def test_the_sun_is_said_to_matter_only_with_shadows(ready, learned_model, tmp_path):
+    save_model(learned_model, tmp_path / "learned.json")
+    ready.workspace.load_model(str(tmp_path / "learned.json"))
+    ready.open(ready.dock.sun)
+    assert "do not use the sun" in ready.message
+    page = ready.open_advanced()
+    ready.click(page.preview_switch)
+    assert not page.sun_note.isVisible()
+    ready.click(page.features.switches["shadow"])
+    assert page.sun_note.isVisible()
+    ready.open(ready.dock.sun)
+    assert "The sun matters" in ready.message
+
+
+def test_heights_and_roof_maps_reach_the_run_and_stay_with_their_image(ready, village):
+    surface, page = ready.add(village.surface), ready.open_advanced()
+    ready.click(page.preview_switch)
+    for key in (("heights", "after"), ("roof_maps", "before")):
+        ready.select(page.companions.pickers[key], "surface")
+    command = ready.shared.runs.command()
+    assert f"HEIGHT_AFTER={surface.source()}" in command and f"ROOFS_BEFORE={surface.source()}" in command
+    ready.click(ready.open(ready.dock.images).swap_button)
+    assert "HEIGHT_BEFORE" in ready.shared.runs.command() and "HEIGHT_AFTER" not in ready.shared.runs.command()
+
+
+def test_a_project_saved_under_the_preview_reopens_with_its_result_shown(reviewing):
+    reviewing.open(reviewing.dock.tune)
+    assert not reviewing.workspace.is_shown(reviewing.workspace.layer("result")) and reviewing.project.write()
+    reviewing.dock.close()
+    reviewing.reopen()
+    assert reviewing.workspace.is_shown(reviewing.workspace.layer("result"))
 
 
 def test_d_is_dragged_or_nudged_and_reset_restores_it(classic, classic_model):
@@ -69,7 +120,7 @@ def test_features_are_switched_and_prototypes_typed(classic):
 
 def test_calibrating_puts_the_examples_on_the_curves(ready, village):
     ready.take_examples(village.examples)
-    page = ready.open(ready.dock.tune)
+    page = ready.open_advanced()
     ready.click(page.preview_switch)
     ready.select(page.evidence, "Classic")
     assert "Calibrate" in ready.message

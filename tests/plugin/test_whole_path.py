@@ -10,8 +10,8 @@ def judged(desktop):
 
 def test_from_two_images_to_exported_changes_with_a_lesson_on_the_way(ready, village, answer_dialogs, tmp_path):
     dock = ready.dock
-    ready.click(dock.run_bar.next_button)
-    ready.type_into(dock.sun.panels["after"].number, "205")
+    ready.type_into(ready.open(dock.sun).panels["after"].number, "205")
+    ready.open(dock.images)
     ready.click(dock.run_bar.next_button)
     ready.select(dock.examples.image, "Both")
     ready.click(dock.examples.draw_button)
@@ -19,7 +19,7 @@ def test_from_two_images_to_exported_changes_with_a_lesson_on_the_way(ready, vil
         ready.click_map(*example.shape.minimum_rotated_rectangle.exterior.coords[:3])
     drawn = len(ready.stored_examples())
     ready.click(dock.run_bar.next_button)
-    ready.select(dock.tune.evidence, "Classic")  # which calibrates in a second
+    ready.select(ready.open_advanced().evidence, "Classic")  # which calibrates in a second
     ready.run()
     assert dock.review.is_open and ready.workspace.model().dates[1].sun_azimuth == 205
 
@@ -32,6 +32,7 @@ def test_from_two_images_to_exported_changes_with_a_lesson_on_the_way(ready, vil
     ready.click(dock.review.learn_button)
     ready.wait()
     assert len(verdicts) == 2 and judged(ready) == verdicts
+    assert "It learned from 2 verdicts." in ready.message and "2 reviewed buildings are kept." in ready.message
     assert ready.state.model_file != first_model and ready.project.count() == layers
     assert [row.values["origin"] for row in ready.stored_examples()[drawn:]] == ["review"] * 2
 
@@ -41,7 +42,7 @@ def test_from_two_images_to_exported_changes_with_a_lesson_on_the_way(ready, vil
     assert len(ready.stored_examples()) == drawn + 2 and ready.state.model_file == second_model
 
     target = answer_dialogs(tmp_path / "accepted.gpkg")
-    ready.trigger(dock.review.files_button, "Export")
+    ready.trigger(ready.open(dock.hand_over).more_button, "Export")
     assert [row.values["status"] for row in read_layer(target).rows] == ["new"]
 
 

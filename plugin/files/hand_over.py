@@ -1,0 +1,116 @@
+"""One GeoPackage that a colleague can use without the plugin: the changes, the area compared, and the facts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from osgeo import gdal, ogr
+
+from ...geodata import crs
+from ...geodata.gdal_calls import reporting
+from ...geodata.staging import cannot_write, staged
+from ...geodata.vectors import Layer
+from ...jobs.findings import TERM_FIELDS
+from ...jobs.verdicts import CARRIED, CORRECTION, ORIGIN
+from .export import ACCEPTED_CHANGES, UNSURE_ROWS, final_copy
+from .review_file import is_database_check
+from .stamps import HAND_OVER, first_layer, stamp
+
+CHANGES_LAYER, TO_CHECK_LAYER, COMPARED_LAYER, ABOUT_LAYER = "changes", "check_on_site", "compared_area", "info"
+AS_FOUND = "found"  # the origin of an outline that is the detection's or the database's
+STYLE_FIELDS = ("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column", "styleName", "styleQML")
+
+
+@dataclass(frozen=True)
+class Fact:
+    key: str  # the same in every language
+    label: str
+    value: str
+
+
+@dataclass(frozen=True)
+class Presentation:
+    styles: Mapping[str, str]  # QML, by layer
+    aliases: Mapping[str, str]
+    value_lists: Mapping[str, Mapping[str, str]]
+
+
+def _add_table(package: gdal.Dataset, name: str, fields: Sequence[ogr.FieldDefn], rows: Iterable[Sequence]) -> None:
+    layer = package.CreateLayer(name, geom_type=ogr.wkbNone, options=["FID=id"])
+    layer.CreateFields(fields)
+    for row in rows:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        for index, value in enumerate(row):
+            feature[index] = value
+        layer.CreateFeature(feature)
+
+
+def _add_styles(package: gdal.Dataset, styles: Mapping[str, str]) -> None:
+    """The table in which QGIS looks for a layer's style."""
+    fields, default = [ogr.FieldDefn(name) for name in STYLE_FIELDS], ogr.FieldDefn("useAsDefault", ogr.OFTInteger)
+    default.SetSubType(ogr.OFSTBoolean)
+    fields += [default, ogr.FieldDefn("styleSLD"), ogr.FieldDefn("description"), ogr.FieldDefn("owner")]
+    fields += [ogr.FieldDefn("ui"), ogr.FieldDefn("update_time", ogr.OFTDateTime)]
+    names = [name for name in styles if package.GetLayerByName(name) is not None]
+    rows = [("", "", name, package.GetLayer(name).GetGeometryColumn(), name, styles[name], 1) for name in names]
+    _add_table(package, "layer_styles", fields, rows)
+
+
+def _add_buildings(package: gdal.Dataset, name: str, source: ogr.Layer, look: Presentation) -> ogr.Layer:
+    """Other programs than QGIS read the format's own aliases and value lists, where this GDAL can write them."""
+    layer = package.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType())
+    for field in source.schema:
+        known, copy = field.GetName(), ogr.FieldDefn(field.GetName(), field.GetType())
+        copy.SetSubType(field.GetSubType())
+        if known in look.aliases and hasattr(copy, "SetAlternativeName"):
+            copy.SetAlternativeName(look.aliases[known])
+        if known in look.value_lists and hasattr(package, "AddFieldDomain"):
+            if name == CHANGES_LAYER:
+                codes = dict(look.value_lists[known])
+                package.AddFieldDomain(ogr.CreateCodedFieldDomain(known, "", field.GetType(), ogr.OFSTNone, codes))
+            copy.SetDomainName(known)
+        layer.CreateField(copy)
+    layer.StartTransaction()
+    for feature in source:
+        written = ogr.Feature(layer.GetLayerDefn())
+        written.SetFrom(feature)
+        if feature.GetFieldAsString(ORIGIN) in ("", CARRIED):
+            written.SetField(written.GetFieldIndex(ORIGIN), AS_FOUND)
+        layer.CreateFeature(written)
+    layer.CommitTransaction()
+    return layer
+
+
+def _add_compared(package: gdal.Dataset, compared: Layer) -> None:
+    layer = package.CreateLayer(
+        COMPARED_LAYER, crs.reference(compared.crs) if compared.crs else None, ogr.wkbMultiPolygon
+    )
+    for row in compared.rows:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(ogr.ForceToMultiPolygon(ogr.CreateGeometryFromWkb(row.shape.wkb)))
+        layer.CreateFeature(feature)
+
+
+def write_hand_over(
+    review: Path, target: Path, compared: Layer, facts: Sequence[Fact], look: Presentation, unit_m: float = 1.0
+) -> None:
+    """It is written even with no change accepted: that nothing changed in an area is a finding too."""
+    with first_layer(review) as layer:
+        without = (CORRECTION,) if is_database_check(layer) else (CORRECTION, "building", *TERM_FIELDS)
+    with staged(target) as scratch, reporting(cannot_write(target)):
+        package = gdal.GetDriverByName("GPKG").Create(str(scratch), 0, 0, 0, gdal.GDT_Unknown)
+        try:
+            accepted, unsure = (final_copy(review, rows, unit_m, without) for rows in (ACCEPTED_CHANGES, UNSURE_ROWS))
+            layer = _add_buildings(package, CHANGES_LAYER, accepted.GetLayer(0), look)
+            layer.SetMetadata({fact.key.upper(): fact.value for fact in facts})
+            stamp(layer, HAND_OVER)
+            if unsure.GetLayer(0).GetFeatureCount():
+                _add_buildings(package, TO_CHECK_LAYER, unsure.GetLayer(0), look)
+            _add_compared(package, compared)
+            fields = [ogr.FieldDefn(name) for name in ("key", "item", "value")]
+            _add_table(package, ABOUT_LAYER, fields, [(fact.key, fact.label, fact.value) for fact in facts])
+            _add_styles(package, look.styles)
+        finally:
+            layer = package = None  # closes the file before it is moved

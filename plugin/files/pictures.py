@@ -1,0 +1,112 @@
+"""The report's pictures, as SVG with the imagery inside it."""
+
+from __future__ import annotations
+
+import base64
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from html import escape
+
+import numpy as np
+from osgeo import gdal
+from shapely.geometry.base import BaseGeometry
+
+from ...geodata.gdal_calls import reporting
+from ...geodata.grid import Window
+from ...geodata.imagery import Imagery
+from ...geodata.vectors import polygons_in
+from ...i18n import tr
+
+CHIP_SIDE, CHIP_MARGIN = 146, 16  # on the page, and in the imagery's pixels
+MAP_SIDE = 1400  # pixels
+DIMMED = 0.75  # so that the changes stand out on the map
+SMALLEST_MARK = 0.003  # a dot's radius, as a share of the map's side
+
+
+@dataclass(frozen=True)
+class Marked:
+    outline: BaseGeometry  # in the grid's pixels
+    colour: str
+    is_accepted: bool
+    title: str
+    anchor: str = ""  # of its pictures, if it has any
+
+
+def _jpeg(rgb: np.ndarray) -> bytes:
+    path = f"/vsimem/{uuid.uuid4().hex}.jpg"
+    with reporting(tr("The report's pictures cannot be made. Check that GDAL can write JPEG files.")):
+        picture = gdal.GetDriverByName("MEM").Create("", rgb.shape[1], rgb.shape[0], 3, gdal.GDT_Byte)
+        bands = (np.clip(rgb, 0, 1) * 255).astype(np.uint8).transpose(2, 0, 1)
+        picture.WriteRaster(0, 0, rgb.shape[1], rgb.shape[0], bands.tobytes())
+        gdal.GetDriverByName("JPEG").CreateCopy(path, picture, options=["QUALITY=88"])
+        file = gdal.VSIFOpenL(path, "rb")
+        data = bytes(gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file))
+        gdal.VSIFCloseL(file)
+        gdal.Unlink(path)
+    return data
+
+
+def _image(rgb: np.ndarray, bounds: Sequence[float]) -> str:
+    (left, top, right, bottom), data = bounds, base64.b64encode(_jpeg(rgb)).decode("ascii")
+    place = f'x="{left}" y="{top}" width="{right - left}" height="{bottom - top}"'
+    return f'<image {place} xlink:href="data:image/jpeg;base64,{data}"/>'
+
+
+def _path(shape: BaseGeometry, colour: str, more: str = 'fill="none"') -> str:
+    rings = (ring for part in polygons_in(shape) for ring in (part.exterior, *part.interiors))
+    steps = "".join("M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in ring.coords) + "Z" for ring in rings)
+    return f'<path d="{steps}" stroke="{colour}" stroke-width="1.5" vector-effect="non-scaling-stroke" {more}/>'
+
+
+def _svg(window: Window, size: str, parts: Sequence[str]) -> str:
+    return f'<svg {size} viewBox="{window.column} {window.row} {window.width} {window.height}">{"".join(parts)}</svg> '
+
+
+def chip(imagery: Imagery, marked: Marked) -> str:
+    left, top, right, bottom = marked.outline.bounds
+    window = Window.around(marked.outline.envelope.centroid.bounds, max(right - left, bottom - top) * 0.6 + CHIP_MARGIN)
+    parts = [_image(imagery.read(window).rgb, window.bounds), _path(marked.outline, marked.colour)]
+    return _svg(window, f'width="{CHIP_SIDE}" height="{CHIP_SIDE}"', parts)
+
+
+def _backdrop(imagery: Imagery, window: Window) -> str:
+    grid, factor = imagery.grid, max(max(window.shape) / MAP_SIDE, 1)
+    width, height = (int(np.ceil(side / factor)) for side in (grid.width, grid.height))
+    coarse = replace(grid, step=grid.step * factor, pixel_size=grid.pixel_size * factor, width=width, height=height)
+    part = Window.around(tuple(side / factor for side in window.bounds))
+    image = replace(imagery, grid=coarse, roof_probability=None, heights=None).read(part)
+    return _image(np.where(image.valid[..., None], DIMMED * image.rgb, 1), [side * factor for side in part.bounds])
+
+
+def _scale_bar(window: Window, pixel_size: float) -> str:
+    side, quarter = max(window.shape), window.width * pixel_size / 4
+    metres = max(
+        step * 10 ** np.floor(np.log10(quarter)) for step in (1, 2, 5) if step <= 10 ** (np.log10(quarter) % 1)
+    )
+    x, y = window.column + 0.02 * side, window.bounds[3] - 0.02 * side
+    ink = f'fill="#fff" stroke="#000" stroke-width="{side / 400:.1f}" paint-order="stroke"'
+    return (
+        f'<rect x="{x:.1f}" y="{y:.1f}" width="{metres / pixel_size:.1f}" height="{side / 200:.1f}" {ink}/>'
+        f'<text x="{x:.1f}" y="{y - side / 100:.1f}" font-size="{side / 50:.1f}" {ink}>{metres:g} m</text>'
+    )
+
+
+def _mark(marked: Marked, radius: float) -> str:
+    fill = f'fill="{marked.colour}" fill-opacity="{0.8 if marked.is_accepted else 0}"'
+    if marked.outline.area > 4 * radius**2:
+        shape = _path(marked.outline, marked.colour, fill)
+    else:
+        ((x, y),) = marked.outline.centroid.coords
+        shape = f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{radius:.1f}" stroke="{marked.colour}" {fill} '
+        shape += 'vector-effect="non-scaling-stroke"/>'
+    link = f' href="#{marked.anchor}"' if marked.anchor else ""
+    return f"<a{link}><title>{escape(marked.title)}</title>{shape}</a>"
+
+
+def overview(imagery: Imagery, area: BaseGeometry, changes: Sequence[Marked]) -> str:
+    """The area that was compared, in the grid's pixels, with each change as its outline or, if small, as a dot."""
+    window = Window.around(area.bounds).clipped(imagery.grid.window)
+    parts = [_backdrop(imagery, window), _path(area, "#fff", 'fill="none" stroke-dasharray="6 4"')]
+    parts += [_mark(marked, SMALLEST_MARK * max(window.shape)) for marked in changes]
+    return _svg(window, 'class="map" role="img"', [*parts, _scale_bar(window, imagery.grid.pixel_size)])

@@ -1,0 +1,1 @@
+"""The last page: what a review gives to other people."""

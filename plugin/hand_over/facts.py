@@ -1,0 +1,93 @@
+"""What a reader of the hand-over must know: its inputs, who reviewed it, what it leaves out, and how good it is."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from datetime import date
+from pathlib import Path
+
+from qgis.core import QgsMapLayer
+
+from ...engine.buildings import CHANGES
+from ...i18n import tr, trn
+from ...jobs.calibrate import date_label
+from ...jobs.verdicts import REJECTED, UNSURE
+from ...processing_provider.styles import status_label
+from ..files.hand_over import Fact
+from ..page import Shared
+from ..review.editing import reviewer
+from ..review.entries import Entry, tally_of
+from ..workspace import Workspace
+
+DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_]?(?:0[1-9]|1[0-2])[-_]?(?:0[1-9]|[12]\d|3[01]))?(?!\d)")
+
+
+def guessed_date(layer: QgsMapLayer) -> str:
+    """From its temporal properties or its name. A file's time stamp tells when it was made, not taken."""
+    times = layer.temporalProperties()
+    if times.isActive() and times.fixedTemporalRange().begin().isValid():
+        return str(times.fixedTemporalRange().begin().toString("yyyy-MM-dd"))
+    digits = re.sub(r"\D", "", found[0]) if (found := DATE_IN_NAME.search(layer.name())) else ""
+    return "-".join(filter(None, (digits[:4], digits[4:6], digits[6:])))
+
+
+def taken(workspace: Workspace, role: str) -> str:
+    layer = workspace.layer(role)
+    return "" if layer is None else workspace.state.taken.get(layer.id(), guessed_date(layer))
+
+
+def _input_facts(workspace: Workspace) -> list[Fact]:
+    roles = {"database": tr("Database"), "after": tr("Image")} if workspace.checks_database else {}
+    facts = []
+    for role in workspace.inputs:
+        if (layer := workspace.layer(role)) is not None:
+            # Only a file's name is given: the source of a service or a database may hold a password.
+            file, name = Path(layer.source().partition("|")[0]), roles.get(role) or date_label(role)
+            is_named = layer.providerType() in ("gdal", "ogr") and file.stem != layer.name() and file.is_file()
+            facts.append(Fact(role, name, f"{layer.name()} ({file.name})" if is_named else layer.name()))
+            if role != "database":
+                dated = tr("{image}, taken").format(image=name)
+                facts.append(Fact(f"{role}_date", dated, taken(workspace, role) or tr("not given")))
+    return facts
+
+
+def _review_facts(entries: list[Entry]) -> list[Fact]:
+    names = sorted({entry.reviewer for entry in entries if entry.verdict} - {""})
+    days = sorted({entry.time[:10] for entry in entries if entry.verdict} - {""})
+    unknown = tr("not recorded")
+    return [
+        Fact("reviewed_by", tr("Reviewed by"), ", ".join(names) or unknown),
+        Fact("reviewed_on", tr("Reviewed on"), " – ".join(dict.fromkeys(days[:1] + days[-1:])) or unknown),
+        Fact("handed_over", tr("Handed over"), f"{date.today().isoformat()}, {reviewer()}"),
+    ]
+
+
+def left_out(entries: list[Entry]) -> str:
+    """ "" if every change has a verdict."""
+    count = tally_of(entries)[""]
+    text = trn("{count} change is left out as unreviewed.", "{count} changes are left out as unreviewed.", count)
+    return text.format(count=count) if count else ""
+
+
+def content_facts(shared: Shared) -> list[Fact]:
+    entries, sweep, quality = list(shared.review.entries.values()), shared.sweeps.sweep, shared.sweeps.quality()
+    real, tally = [entry for entry in entries if entry.is_real], tally_of(entries)
+    statuses = Counter(entry.status for entry in real)
+    by_status = ", ".join(f"{status_label(status)} {statuses[status]}" for status in CHANGES if statuses[status])
+    unknown = tr("not estimated")
+    return [
+        Fact("accepted", tr("Accepted changes"), f"{len(real)} ({by_status})" if real else "0"),
+        Fact("accepted_in_bulk", tr("Of those, accepted in bulk"), str(sum(entry.in_bulk for entry in real))),
+        Fact("unsure", tr("To check on site"), str(sum(entry.verdict == UNSURE for entry in entries))),
+        Fact("rejected", tr("Left out as rejected"), str(tally[REJECTED])),
+        Fact("unreviewed", tr("Left out as unreviewed"), str(tally[""])),
+        Fact("sweep", tr("Sweep"), sweep.progress_text() if sweep else tr("not done")),
+        Fact("precision", tr("Precision (interval at 95%)"), quality.precision_text() or unknown),
+        Fact("recall", tr("Recall (interval at 95%)"), quality.recall_text() or unknown),
+    ]
+
+
+def all_facts(shared: Shared) -> list[Fact]:
+    entries = list(shared.review.entries.values())
+    return [*_input_facts(shared.workspace), *_review_facts(entries), *content_facts(shared)]

@@ -1,0 +1,40 @@
+"""The styles that travel inside the hand-over."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFeatureRenderer,
+    QgsRendererCategory,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...engine.buildings import CHANGES
+from ..files.hand_over import CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER, Presentation
+from ..files.vocabulary import field_aliases, value_lists
+from ..review.style import accepted_symbol, dress, status_labels, unsure_symbol
+from ..symbols import outline_symbol
+
+
+def _qml(renderer: QgsFeatureRenderer, has_fields: bool = True) -> str:
+    """A style finds its fields by name, so a stand-in with all that there may be serves."""
+    fields = "&".join(f"field={name}:string" for name in field_aliases() if has_fields)
+    layer, document = QgsVectorLayer(f"Polygon?{fields}", "", "memory"), QDomDocument()
+    layer.setRenderer(renderer)
+    if has_fields:
+        dress(layer)
+    layer.exportNamedStyle(document)
+    return str(document.toString())
+
+
+def presentation() -> Presentation:
+    labels = status_labels()
+    categories = [QgsRendererCategory(status, accepted_symbol(status), labels[status]) for status in CHANGES]
+    styles = {
+        CHANGES_LAYER: _qml(QgsCategorizedSymbolRenderer("status", categories)),
+        TO_CHECK_LAYER: _qml(QgsSingleSymbolRenderer(unsure_symbol())),
+        COMPARED_LAYER: _qml(QgsSingleSymbolRenderer(outline_symbol("#009e73", 0.5, "dash")), has_fields=False),
+    }
+    return Presentation(styles, field_aliases(), value_lists(labels))

@@ -1,0 +1,56 @@
+"""Takes a result from elsewhere under review."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+from qgis.core import QgsVectorFileWriter, QgsVectorLayer
+
+from ...engine.errors import InputError
+from ...geodata.staging import cannot_write
+from ...i18n import tr
+from ...jobs.verdicts import FIRST_REVIEW_FIELDS
+from ...processing_provider.compat import AREAS
+from ..algorithms import private_copy
+from ..files.carry_over import open_for_review
+from ..files.review_file import compared_file, last_id, upgrade
+from ..files.stamps import REVIEW, stamped_version
+from ..page import Shared
+from ..parameters import image_parameters
+from ..tasks import Feedback
+
+
+def review_active_layer(shared: Shared) -> None:
+    """For a result of the Toolbox or of qgis_process, or an earlier review. The verdicts go into a copy of it."""
+    workspace, layer = shared.workspace, shared.iface.activeLayer()
+    image_parameters(workspace)  # the pictures need the images, and the verdicts are filed under them
+    names = (
+        set(layer.fields().names()) if isinstance(layer, QgsVectorLayer) and layer.geometryType() == AREAS else set()
+    )
+    if not names >= {"status", "confidence"}:
+        raise InputError(tr("The active layer is no result of Building Change. Click one in the Layers panel first."))
+    source, unit_m = Path(layer.source().partition("|")[0]), workspace.unit_m()
+    version = stamped_version(source, REVIEW) if source.suffix == ".gpkg" and source.is_file() else 0
+    copy, path, subject = private_copy(layer), workspace.new_file("changes.gpkg"), workspace.subject()
+    options, transforms = QgsVectorFileWriter.SaveVectorOptions(), workspace.project.transformContext()
+    options.driverName, propose = "GPKG", shared.runs.proposing(path)
+
+    def work(feedback: Feedback) -> None:
+        error, reason, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(copy, str(path), transforms, options)
+        if error != QgsVectorFileWriter.WriterError.NoError:
+            raise InputError(f"{cannot_write(path)} ({reason})")
+        if version and compared_file(source).is_file():
+            shutil.copyfile(compared_file(source), compared_file(path))
+        if names >= set(FIRST_REVIEW_FIELDS):
+            upgrade(path, unit_m, last_id(source) if version else 0)
+        else:
+            open_for_review(path, None, feedback.monitor())
+            propose(feedback)
+
+    def show(_: None) -> None:
+        workspace.show_layer(workspace.project.mapLayer(original), False)
+        shared.review.show(path, subject, replacing=False)
+
+    original = layer.id()
+    shared.runs.start(tr("Opening the result"), work, show)

@@ -1,0 +1,63 @@
+"""Which entries the list shows, and in which order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...jobs.quality import lot
+from ...jobs.verdicts import NOT_BUILDING, REJECTED
+from ..state import AT_RANDOM, BY_PLACE, LARGEST
+from .entries import Bounds, Entry
+
+ANY, ANY_CHANGE, WAITING, JUST_FOUND = "any", "changes", "waiting", "fresh"
+HILBERT_SIDE = 1 << 16
+
+
+def along_hilbert_curve(places: np.ndarray) -> np.ndarray:
+    """The order of (n, 2) places along a path that finishes each neighbourhood before it enters the next."""
+    places = places - places.min(axis=0)
+    x, y = (places / max(places.max(), 1e-12) * (HILBERT_SIDE - 1)).astype(np.int64).T
+    distance, side = np.zeros(len(x), np.int64), HILBERT_SIDE // 2
+    while side:
+        right, up = (x & side) > 0, (y & side) > 0
+        distance += side**2 * ((3 * right) ^ up)
+        x, y = (np.where(right & ~up, HILBERT_SIDE - 1 - values, values) for values in (x, y))
+        x, y, side = np.where(up, x, y), np.where(up, y, x), side // 2
+    return np.argsort(distance, kind="stable")
+
+
+def in_order(entries: Sequence[Entry], order: str) -> list[Entry]:
+    if order == BY_PLACE and entries:
+        return [entries[index] for index in along_hilbert_curve(np.nan_to_num([e.centre for e in entries])).tolist()]
+    if order == AT_RANDOM:
+        return sorted(entries, key=lambda e: lot(e.number))
+    if order == LARGEST:
+        return sorted(entries, key=lambda e: -(e.area or 0))
+    return sorted(entries, key=lambda e: 2 if e.confidence is None else e.confidence)
+
+
+@dataclass(frozen=True)
+class Filters:
+    status: str = ANY_CHANGE
+    verdict: str = ANY
+    within: Bounds | None = None
+
+    def apply(self, kept: list[Entry]) -> list[Entry]:
+        if self.status != ANY:
+            kept = [e for e in kept if (e.is_change if self.status == ANY_CHANGE else e.status == self.status)]
+        if self.verdict == JUST_FOUND:
+            kept = [e for e in kept if e.is_fresh]
+        elif self.verdict != ANY:
+            wanted = {WAITING: ("",), REJECTED: (REJECTED, NOT_BUILDING)}.get(self.verdict, (self.verdict,))
+            kept = [e for e in kept if e.verdict in wanted]
+        if self.within:
+            left, low, right, high = self.within
+            kept = [
+                e
+                for e in kept
+                if e.bounds[2] >= left and e.bounds[0] <= right and e.bounds[3] >= low and e.bounds[1] <= high
+            ]
+        return kept

@@ -1,0 +1,88 @@
+"""How a review and its hand-over look on the map and in QGIS's forms."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsCentroidFillSymbolLayer,
+    QgsEditorWidgetSetup,
+    QgsFillSymbol,
+    QgsMarkerSymbol,
+    QgsProperty,
+    QgsRendererCategory,
+    QgsVectorLayer,
+)
+
+from ...engine.buildings import CHANGES, STATUSES, UNCHANGED
+from ...i18n import tr
+from ...jobs.verdicts import ACCEPTED, BY_HAND, CORRECTION, ID, NOT_BUILDING, ORIGIN, REJECTED, UNSURE, VERDICT
+from ...processing_provider.styles import STATUS_COLOURS, status_label
+from ..files.export import WORKING_FIELDS
+from ..files.vocabulary import field_aliases, value_lists, verdict_labels
+from ..symbols import outline_symbol
+
+UNSURE_COLOUR, REJECTED_COLOUR = "#ff4fd8", "#c8c8c8"
+DOTTED_FROM_SCALE = 5000  # beyond which a house is too small for its outline to be told from its fill
+EDITED = "edited"
+
+
+def status_labels() -> dict[str, str]:
+    return {status: status_label(status) for status in STATUSES}
+
+
+def _with_dot(symbol: QgsFillSymbol, colour: str) -> QgsFillSymbol:
+    dot = QgsCentroidFillSymbolLayer()
+    marker = QgsMarkerSymbol.createSimple({"name": "circle", "color": colour, "outline_color": "#000000"})
+    marker.setDataDefinedSize(QgsProperty.fromExpression(f"if(@map_scale > {DOTTED_FROM_SCALE}, 1.9, 0)"))
+    dot.setSubSymbol(marker)
+    symbol.appendSymbolLayer(dot)
+    return symbol
+
+
+def accepted_symbol(status: str) -> QgsFillSymbol:
+    return outline_symbol(STATUS_COLOURS[status], 0.3, fill=110)
+
+
+def unsure_symbol() -> QgsFillSymbol:
+    return outline_symbol(UNSURE_COLOUR, 0.7, "dash")
+
+
+def review_renderer() -> QgsCategorizedSymbolRenderer:
+    """What is left has a bold outline alone, since a fill would tint the roof that is being judged."""
+    waiting, accepted = tr("{status}, to review"), tr("{status}, accepted")
+    looks = {}
+    for status in CHANGES:
+        colour, name = STATUS_COLOURS[status], status_label(status)
+        looks[status] = _with_dot(outline_symbol(colour, 0.7), colour), waiting.format(status=name)
+        looks[f"{status} {ACCEPTED}"] = accepted_symbol(status), accepted.format(status=name)
+    plain = STATUS_COLOURS[UNCHANGED]
+    looks |= {
+        UNSURE: (unsure_symbol(), verdict_labels()[UNSURE]),
+        REJECTED: (outline_symbol(REJECTED_COLOUR, 0.4, "dot"), verdict_labels()[REJECTED]),
+        EDITED: (_with_dot(outline_symbol(plain, 0.7), plain), waiting.format(status=tr("Reshaped"))),
+        UNCHANGED: (outline_symbol(plain, 0.25), status_label(UNCHANGED)),
+        "": (outline_symbol(STATUS_COLOURS[""], 0.4), tr("Not checked")),  # and any other value
+    }
+    status = f"coalesce({CORRECTION}, status, '')"
+    rule = (
+        f"CASE WHEN {VERDICT} IN ('{REJECTED}', '{NOT_BUILDING}') THEN '{REJECTED}'"
+        f" WHEN {VERDICT} = '{UNSURE}' THEN '{UNSURE}'"
+        f" WHEN {status} IN {CHANGES} THEN {status} || coalesce(' ' || {VERDICT}, '')"
+        f" WHEN {VERDICT} IS NULL AND {ORIGIN} IN {BY_HAND} THEN '{EDITED}' ELSE {status} END"
+    )
+    return QgsCategorizedSymbolRenderer(rule, [QgsRendererCategory(value, *look) for value, look in looks.items()])
+
+
+def dress(layer: QgsVectorLayer) -> None:
+    """Gives a layer's fields their plain names and their value lists."""
+    aliases, lists, table = field_aliases(), value_lists(status_labels()), layer.attributeTableConfig()
+    layer.setDisplayExpression(ID)
+    for index, name in enumerate(layer.fields().names()):
+        layer.setFieldAlias(index, aliases.get(name, ""))
+        if name in lists:
+            choices = [{text: code} for code, text in lists[name].items()]
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", {"map": choices}))
+        elif name in WORKING_FIELDS:
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Hidden", {}))
+            table.setColumnHidden(index, True)
+    layer.setAttributeTableConfig(table)

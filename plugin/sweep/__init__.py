@@ -1,0 +1,1 @@
+"""The sweep for what was missed, and the estimate of a result's quality."""

@@ -1,0 +1,43 @@
+"""Results that are made from the sample town's truth, so that tests of the review do not depend on the detector."""
+
+from osgeo import gdal
+
+from building_change.geodata.vectors import Row, read_layer, write_layer
+from building_change.jobs.database.verify import VERDICT_FIELDS
+from building_change.jobs.findings import BUILDING_FIELDS
+
+
+def result_from_truth(truth, path, without=None):
+    """Confidence rises with the row."""
+    layer = read_layer(truth)
+    terms = {"e_before": -0.8, "e_after": -0.2, "change": 0.9}
+    rows = [
+        Row(row.shape, row.values | terms | {"building": n, "confidence": n / 100, "area_m2": row.shape.area})
+        for n, row in enumerate(layer.rows, 1)
+        if row != without
+    ]
+    write_layer(path, layer.crs, BUILDING_FIELDS, rows)
+    return path
+
+
+def cadastre(database, path):
+    """In degrees, with the keys 10, 20 and so on."""
+    layer = read_layer(database)
+    rows = [Row(row.shape, row.values | {"key": 10 * n}) for n, row in enumerate(layer.rows, 1)]
+    write_layer(plain := path.with_suffix(".geojson"), layer.crs, {"key": int, "ref": str}, rows)
+    gdal.VectorTranslate(str(path), str(plain), dstSRS="EPSG:4326", layerCreationOptions=["FID=key"])
+    return path
+
+
+def check_from_truth(town, path):
+    """Each footprint with its true status, the last with none, and then the new buildings."""
+    database, truth, rows = read_layer(town.database), read_layer(town.truth).rows, []
+    for row in database.rows:
+        twin = max(truth, key=lambda other: other.shape.intersection(row.shape).area)
+        rows.append(Row(row.shape, row.values | {"status": twin.values["status"]}))
+    next(row for row in rows[::-1] if row.values["status"] == "unchanged").values["status"] = None
+    rows += [Row(row.shape, {"status": "new"}) for row in truth if row.values["status"] == "new"]
+    for n, row in enumerate(rows, 1):
+        row.values |= {"confidence": n / 100, "score": 0.5, "area_m2": row.shape.area}
+    write_layer(path, database.crs, {"ref": str, **VERDICT_FIELDS}, rows, multipart=True)
+    return path

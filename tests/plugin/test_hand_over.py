@@ -1,0 +1,223 @@
+import re
+import shutil
+from datetime import datetime, timezone
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QPoint
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QFileDialog
+from shapely.geometry import box
+
+from building_change.geodata import crs
+from building_change.geodata.vectors import read_layer, reprojected
+from building_change.plugin.files import report
+from building_change.plugin.hand_over.facts import guessed_date
+from building_change.tests.helpers import ROOT, iou
+from building_change.tests.plugin.desktop import LEFT
+
+
+@pytest.fixture
+def as_offered(monkeypatch):
+    """The user takes the name that a dialog offers."""
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *asked: (asked[2], asked[3].split(";;")[0]))
+
+
+def write(desktop, button="write_button"):
+    desktop.click(getattr(desktop.open(desktop.dock.hand_over), button))
+    desktop.wait()
+
+
+def click_link(desktop, line):
+    links = desktop.dock.hand_over.links
+    QTest.mouseClick(links, LEFT, pos=QPoint(12, round(links.height() * (line + 0.5) / links.text().count("<a "))))
+
+
+def facts_in(path):
+    return {row.values["key"]: row.values["value"] for row in read_layer(f"{path}|layername=info").rows}
+
+
+@pytest.fixture
+def handed(reviewing, as_offered):
+    """One change is accepted as modified with a note, one is rejected and one is unsure."""
+    reviewing.workspace.layer("before").setName("<b>flight</b> 2009")
+    page = reviewing.open(reviewing.dock.hand_over)
+    reviewing.type_into(page.reviewer, "desk <2>")
+    reviewing.type_into(page.dates["after"], "May 2021")
+    reviewing.open(reviewing.dock.review)
+    reviewing.press("Return")
+    reviewing.type_into(reviewing.dock.review.note, "<i>shed</i> & barn")
+    reviewing.keys("3", "R", "U")
+    reviewing.numbers = [entry.number for entry in reviewing.listed]
+    write(reviewing)
+    return reviewing
+
+
+def test_the_package_lies_beside_the_project_and_says_what_it_holds_and_leaves_out(handed):
+    path, left = handed.folder / "job_changes.gpkg", len(handed.numbers) - 3
+    (change,), (unsure,) = (read_layer(f"{path}|layername={name}").rows for name in ("changes", "check_on_site"))
+    assert [change.values[name] for name in ("rv_id", "status", "rv_by")] == [handed.numbers[0], "modified", "desk <2>"]
+    assert change.values["rv_found"] == handed.listed[0].detected and unsure.values["rv_id"] == handed.numbers[2]
+    assert read_layer(f"{path}|layername=compared_area").rows[0].shape.area == pytest.approx(160**2)
+    assert facts_in(path).items() >= {
+        ("before", "<b>flight</b> 2009 (before.tif)"),
+        ("before_date", "2009"),
+        ("after_date", "May 2021"),
+        ("reviewed_by", "desk <2>"),
+        ("reviewed_on", f"{datetime.now(timezone.utc):%Y-%m-%d}"),
+        ("rejected", "1"),
+        ("unreviewed", str(left)),
+        ("precision", "not estimated"),
+    }
+    assert f"{left} changes are left out as unreviewed" in handed.message
+
+
+def test_the_report_has_a_map_ids_coordinates_and_colours_and_names_stay_text(handed):
+    page, shown = (handed.folder / "job_changes.html").read_text(encoding="utf-8"), len(handed.numbers) - 1
+    assert "&lt;b&gt;flight&lt;/b&gt;" in page and "&lt;i&gt;shed&lt;/i&gt; &amp; barn" in page and "<2>" not in page
+    assert page.count("data:image/jpeg") == 2 * shown + 1
+    ids = [sorted(map(int, re.findall(pattern, page))) for pattern in (r'href="#id(\d+)', r'<figure id="id(\d+)')]
+    assert ids == [sorted(handed.numbers[:1] + handed.numbers[2:])] * 2
+    caption = re.search(rf'#f0e442"></span>#{handed.numbers[0]} Modified, \d+ m²\n([\d.]+), ([\d.]+)', page)
+    place = crs.transform([(float(caption[2]), float(caption[1]))], "EPSG:4326", "EPSG:32634")[0]
+    assert handed.stored(handed.numbers[0]).shape.contains(box(*place, *place + 0.01))
+
+
+def test_the_links_open_the_styled_layers_and_the_report(handed, monkeypatch):
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: not opened.append(Path(url.toLocalFile())))
+    for line in range(3):
+        click_link(handed, line)
+    assert opened == [handed.folder / "job_changes.html", handed.folder]
+    (layer,) = handed.project.mapLayersByName("job_changes — changes")
+    assert_is_styled(layer)
+    write(handed)
+    assert (handed.folder / "job_changes-2.gpkg").exists()
+
+
+def assert_is_styled(layer):
+    status = layer.fields().lookupField("status")
+    assert [category.label() for category in layer.renderer().categories()] == ["New", "Demolished", "Modified"]
+    assert {"Demolished": "demolished"} in layer.editorWidgetSetup(status).config()["map"]
+    assert layer.attributeAlias(layer.fields().lookupField("area_m2")) == "Area (m²)"
+
+
+def test_a_name_that_is_given_after_the_verdicts_can_sign_them(reviewing, agree):
+    reviewing.keys("Return", "A")
+    page, number = reviewing.open(reviewing.dock.hand_over), reviewing.listed[0].number
+    for name, is_mine in (("first desk", True), ("second desk", False)):
+        agree(is_mine)
+        reviewing.type_into(page.reviewer, name)
+        assert reviewing.stored(number).values["rv_by"] == "first desk"
+
+
+def test_buildings_beyond_the_pictures_are_in_a_table(reviewing, as_offered, monkeypatch):
+    monkeypatch.setattr(report, "MOST_PICTURES", 2)
+    reviewing.trigger(reviewing.open(reviewing.dock.hand_over).more_button, "Write the report")
+    page = (reviewing.folder / "job_changes.html").read_text(encoding="utf-8")
+    assert page.count("<figure") == 2 and len(re.findall(r"m²</td><td>47\.\d{6}, ", page)) == len(reviewing.listed) - 2
+
+
+def test_a_hand_over_of_format_1_opens_styled(qgis_app, tmp_path):
+    path = shutil.copy(ROOT / "tests/fixtures/hand-over-v1.gpkg", tmp_path)
+    assert_is_styled(QgsVectorLayer(f"{path}|layername=changes"))
+    assert facts_in(path)["accepted"].startswith("1 ")
+
+
+def test_no_file_in_use_and_no_page_of_the_users_is_written_over(reviewing, answer_dialogs, tmp_path):
+    button = reviewing.open(reviewing.dock.hand_over).more_button
+    answer_dialogs(tmp_path / "accepted.geojson")
+    reviewing.trigger(button, "Export")
+    assert "No change has been accepted" in reviewing.message
+    rows = reviewing.stored_result()
+    answer_dialogs(Path(reviewing.state.result_file))
+    for action in (lambda: reviewing.trigger(button, "Export"), lambda: write(reviewing)):
+        reviewing.workspace.tell("")
+        action()
+        assert "Choose another" in reviewing.message and reviewing.stored_result() == rows
+    answer_dialogs(tmp_path / "mine.gpkg").with_suffix(".html").write_text("mine")
+    write(reviewing)
+    assert (tmp_path / "mine.html").read_text() == "mine" and (tmp_path / "mine-2.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "date"), [("ortho_20210314", "2021-03-14"), ("2009-06-01 flight", "2009-06-01"), ("tile 120219", "")]
+)
+def test_an_images_date_is_taken_from_its_name(qgis_app, village, name, date):
+    assert guessed_date(QgsRasterLayer(str(village.after), name)) == date
+
+
+def first_with(desktop, status, skip=0):
+    """Chooses a footprint in the list, and gives its row."""
+    desktop.select(desktop.dock.review.list.status, "Everything")
+    desktop.click_row([row for row, entry in enumerate(desktop.listed) if entry.detected == status][skip])
+    return desktop.stored(desktop.current.number)
+
+
+def test_a_database_check_is_preselected_and_drawn_whole_without_the_databases_fill(checking):
+    assert checking.workspace.layer("database") is checking.database
+    assert not checking.workspace.is_shown(checking.database)
+    first_with(checking, "")
+    assert checking.legend_of(checking.current) == "Not checked"
+
+
+@pytest.mark.parametrize("status", ["demolished", "unchanged"])
+def test_no_building_under_a_footprint_is_a_demolition(checking, status):
+    number = first_with(checking, status).values["rv_id"]
+    checking.press("X")
+    entry = checking.shared.review.numbered(number)
+    assert (entry.verdict, entry.status) == ("accepted", "demolished") and not checking.dock.review.list.tally[
+        "rejected"
+    ]
+
+
+def test_a_modified_footprint_has_a_proposed_outline_and_so_has_one_that_the_analyst_finds(checking, village):
+    proposed, truth = first_with(checking, "modified"), read_layer(village.truth).rows
+    assert proposed.values["rv_origin"] == "proposed" and max(iou(proposed.shape, row.shape) for row in truth) > 0.7
+    assert checking.dock.review.closeup.chips["before"].caption == "In the database"
+    number = first_with(checking, "unchanged").values["rv_id"]
+    checking.press("3")
+    checking.wait()
+    assert checking.stored(number).values["rv_origin"] == "proposed" and "is proposed" in checking.message
+
+
+def test_the_updated_database_has_the_accepted_changes_and_all_else_as_it_was(checking, as_offered):
+    def footprints(layer):
+        return {feature["key"]: (feature["ref"], feature.geometry().asWkt()) for feature in layer.getFeatures()}
+
+    original, refs = footprints(checking.database), {}
+    for status, key in (("demolished", "A"), ("modified", "A"), ("new", "A"), ("unchanged", "S")):
+        refs[status] = first_with(checking, status)
+        checking.press(key)
+    (x, y), keys = refs["unchanged"].shape.centroid.coords[0], {ref: key for key, (ref, _) in original.items()}
+    checking.draw((x + 1, y - 15), (x + 1, y + 15))
+    checking.press("A")
+    write(checking, "database_button")
+    assert "added: 1, removed: 1, redrawn: 2" in checking.message and footprints(checking.database) == original
+
+    copy = QgsVectorLayer(str(checking.folder / "job_updated_database.gpkg"))
+    updated = footprints(copy)
+    changed = {keys[refs[status].values["ref"]] for status in ("demolished", "modified", "unchanged")}
+    assert copy.crs() == checking.database.crs() and copy.fields().names() == checking.database.fields().names()
+    assert {key for key in original if updated.get(key) != original[key]} == changed
+    assert len(updated) == len(original) + 1 and keys[refs["demolished"].values["ref"]] not in updated
+    written = read_layer(copy.source())
+    shapes = [
+        (row.values["ref"], reprojected(row.shape, written.crs, read_layer(checking.state.result_file).crs))
+        for row in written.rows
+    ]
+    for row in (refs["modified"], refs["new"], refs["unchanged"]):
+        area = sum(shape.intersection(row.shape).area for ref, shape in shapes if ref == row.values["ref"])
+        assert area == pytest.approx(row.shape.area, rel=0.001)
+
+
+def test_a_database_that_has_lost_a_footprint_since_the_check_is_not_updated(checking, as_offered):
+    ref = first_with(checking, "demolished").values["ref"]
+    checking.press("A")
+    checking.database.dataProvider().deleteFeatures(
+        [f.id() for f in checking.database.getFeatures() if f["ref"] == ref]
+    )
+    write(checking, "database_button")
+    assert "Check the database again" in checking.message and not list(checking.folder.glob("job_updated*"))
