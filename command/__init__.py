@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 from typing import TextIO
 
 from ..engine.errors import InputError
-from ..engine.optional import require
+from ..engine.optional import package_problems
 from ..i18n import tr, use_language
+from ..jobs.typed_numbers import typed_number
 
 BAR_WIDTH = 30
 INTERRUPTED = 130
@@ -35,9 +36,10 @@ class ProgressBar:
 
 def _within(low: float, high: float, kind: type = float) -> Callable[[str], float]:
     def number(text: str) -> float:
-        if not low <= kind(text) <= high:
-            raise argparse.ArgumentTypeError(tr("a number from {low:g} to {high:g}").format(low=low, high=high))
-        return kind(text)
+        try:
+            return kind(typed_number(text, tr("This option"), low, high, whole=kind is int))
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
 
     return number
 
@@ -71,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     source = detect.add_mutually_exclusive_group()
     source.add_argument("--training", help=tr("example roofs"))
     source.add_argument("--model", help=tr("a model file"))
+    detect.add_argument("--compared", help=tr("a file for the area that was really compared"))
     detect.add_argument("--scheduler", default="", help=tr("Dask scheduler address"))
     town = commands.add_parser("sample-town", help=tr("draw a town to try the command on"))
     town.add_argument("folder")
@@ -86,7 +89,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if count > 2 or len(args.sun) not in (0, count) or len(args.bands) not in (0, 1, count):
             parser.error(tr("Give one image or two, and --sun and --bands once for each."))
     try:
-        require("osgeo.gdal")
+        if problems := package_problems():
+            raise InputError(" ".join(problems))
         from ..jobs.monitor import Monitor
         from .run import run
 

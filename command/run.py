@@ -5,12 +5,15 @@ from __future__ import annotations
 from argparse import Namespace
 
 from ..geodata.imagery import DateInput
+from ..geodata.layer_files import file_notes
+from ..geodata.overwriting import check_outputs
 from ..geodata.raster import RasterInput
 from ..geodata.staging import write_text
 from ..geodata.vectors import driver_for, read_layer, write_layer
 from ..i18n import tr
 from ..jobs.calibration_report import calibration_report
 from ..jobs.choose_model import Adjustments, choose_model
+from ..jobs.coverage import COMPARED_FIELDS
 from ..jobs.detect import detect
 from ..jobs.executors import Execution
 from ..jobs.findings import BUILDING_FIELDS, building_rows
@@ -22,8 +25,11 @@ from ..jobs.scene import Scene
 
 def _calibrate_or_detect(args: Namespace, monitor: Monitor) -> None:
     detecting = args.command == "detect"
+    outputs = list(filter(None, [args.output, args.compared if detecting else args.report]))
     if detecting:
-        driver_for(args.output)  # a wrong ending should not cost a run
+        for output in outputs:
+            driver_for(output)
+    check_outputs(outputs, filter(None, [*args.images, args.area, args.training, args.model]))
     bands = (args.bands or [""]) * 2
     dates = [DateInput(RasterInput(path, roles)) for path, roles in zip(args.images, bands)]
     scene = Scene.open(dates, [read_layer(args.area)] if args.area else [], args.pixel_size, monitor=monitor)
@@ -42,6 +48,11 @@ def _calibrate_or_detect(args: Namespace, monitor: Monitor) -> None:
             scene, model, args.seed, Execution(args.workers, args.scheduler), monitor.part(calibrated, 1)
         ) as findings:
             write_layer(args.output, scene.crs, BUILDING_FIELDS, building_rows(findings, scene))
+            if args.compared:
+                write_layer(args.compared, scene.crs, COMPARED_FIELDS, findings.compared(), multipart=True)
+        for output in outputs:
+            for note in file_notes(output, scene.crs):
+                monitor.warn(note)
     else:
         save_model(model, args.output)
         if args.report:

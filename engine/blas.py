@@ -7,6 +7,7 @@ times slower. SciPy's `cython_blas` calls the Fortran symbols, which GSL lacks; 
 from __future__ import annotations
 
 import ctypes
+import sys
 from collections.abc import Callable
 
 import numpy as np
@@ -23,6 +24,8 @@ def _routine(name: str) -> Callable[..., None]:
 
 
 _SGEMM = _routine("sgemm")
+# A BLAS has 32-bit or 64-bit integers. Where the low bytes come first, a 64-bit one reads right as either.
+_INTEGER = ctypes.c_int64 if sys.byteorder == "little" else ctypes.c_int32
 _ZERO, _ONE = ctypes.c_float(0), ctypes.c_float(1)
 
 
@@ -47,7 +50,7 @@ def product(left: np.ndarray, right: np.ndarray, add_to: np.ndarray | None = Non
     # Fortran reads each matrix as its transpose, so the factors change places.
     (first, first_flag, first_step), (second, second_flag, second_step) = _stored(right), _stored(left)
     m, n, k, lda, ldb, ldc = (
-        ctypes.byref(ctypes.c_int(value))
+        ctypes.byref(_INTEGER(value))
         for value in (columns, rows, inner, first_step, second_step, max(out.strides[0] // 4, columns))
     )
     one, keep = ctypes.byref(_ONE), ctypes.byref(_ZERO if add_to is None else _ONE)

@@ -15,7 +15,7 @@ from .grid import spread_windows
 from .raster import Raster, RasterInput
 from .sources import keeping_open, open_raster
 
-SAMPLE_SIDE, SAMPLE_COUNT, MOST_SAMPLED_BANDS = 128, 36, 12
+SAMPLE_SIDE, SAMPLE_COUNT, MOST_SAMPLED_BANDS = 256, 16, 12
 TYPED, SHOWN, STATED, USUAL, GUESSED = "typed", "shown", "stated", "usual", "guessed"
 
 

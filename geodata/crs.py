@@ -12,6 +12,7 @@ from ..engine.errors import InputError
 from ..i18n import tr
 from .gdal_calls import reporting
 
+WGS84 = "EPSG:4326"
 EQUATORIAL_RADIUS, ECCENTRICITY_SQUARED = 6378137.0, 0.00669438
 _per_thread = threading.local()  # a PROJ transformation is slow to make, and must stay on its thread
 
@@ -75,7 +76,7 @@ def to_degrees(points: np.ndarray, crs: str) -> np.ndarray:
     """Longitude and latitude."""
     if crs and not is_on_earth(crs):
         raise InputError(tr("A local grid does not say where on Earth it lies. Assign a map projection to the image."))
-    return transform(points, crs, "EPSG:4326")
+    return transform(points, crs, WGS84)
 
 
 def ground_steps(crs: str, point: np.ndarray, steps: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -16,12 +17,12 @@ from ..engine.arrays import enlarge, grow
 SHOWN, NO_DATA, FILL, CLOUD = range(4)
 CELL = 8  # pixels, as in a JPEG block
 # These are shares of the image's range, from black to white.
-EXACT, NEARLY, DARK, BRIGHT = 1.5 / 255, 9 / 255, 16 / 255, 0.85
-CLOUD_BRIGHTNESS, CLOUD_TINT, CLOUD_ROUGHNESS, SHARP = 0.7, 0.1, 0.055, 0.11
-# These are metres. White needs more, since a hall's roof may be clipped to pure white.
-COLLAR_LENGTH, WHITE_COLLAR_LENGTH, HOLE_SIDE, WHITE_HOLE_SIDE, VAST_SIDE, CLOUD_SIDE = 30, 80, 28, 88, 150, 50
+EXACT, EVEN, NEARLY, DARK, BRIGHT, NEAR_WHITE = 1.5 / 255, 2.6 / 255, 9 / 255, 16 / 255, 0.85, 247 / 255
+CLOUD_BRIGHTNESS, CLOUD_TINT, CLOUD_ROUGHNESS, CLOUD_CONTRAST, SHARP = 0.7, 0.1, 0.055, 0.15, 0.165
+# These are metres. The second of a pair is for what a clipped white roof, or a deep shadow, could also be.
+COLLAR_LENGTHS, HOLE_SIDES, VAST_SIDE, CLOUD_SIDE, HOUSE_SIDE = (30, 80), (28, 88), 150, 50, 20
 FILL_FRINGE, CLOUD_FRINGE = 3, 4  # pixels, cells
-ALL_ROUND = np.ones((3, 3), bool)
+WIDEST_WORDS, FEWEST_CELLS = 7, 6  # cells
 
 
 @dataclass(frozen=True)
@@ -68,24 +69,40 @@ class _Patch:
         rows, columns = (slice(span.start * CELL, span.stop * CELL) for span in self.box)
         return rows, columns
 
+    @cached_property
+    def whole(self) -> np.ndarray:
+        """With its narrow holes filled, such as the words on a placeholder; not with an image that it frames."""
+        holes, count = ndimage.label(ndimage.binary_fill_holes(self.cells) & ~self.cells)
+        is_narrow = np.arange(count + 1) > 0
+        is_narrow[holes[ndimage.minimum_filter(holes > 0, WIDEST_WORDS + 1)]] = False
+        return self.cells | is_narrow[holes]
+
     def ring(self, nearest: int, furthest: int) -> np.ndarray:
-        whole = ndimage.binary_fill_holes(self.cells)
-        return grow(whole, furthest) & ~grow(whole, nearest - 1)
+        return grow(self.whole, furthest) & ~grow(self.whole, nearest - 1)
 
-    def islands(self) -> int:
-        """How many things of a house's size stand in it. Fill and cloud hide all; a snowy field does not."""
-        parts, count = ndimage.label(ndimage.binary_fill_holes(self.cells) & ~self.cells)
-        sizes = np.bincount(parts.ravel(), minlength=count + 1)[1:]
-        return int(((sizes >= 6) & (sizes < 300)).sum())
+    def closed(self, side: int) -> np.ndarray:
+        """With the holes and bays filled that are no wider than `side`."""
+        reach = side // 2 + 1
+        return ~grow(~grow(np.pad(self.cells, reach), reach), reach)[reach:-reach, reach:-reach]
+
+    def has_things_in_it(self, side: int) -> bool:
+        """Whether things of a house's `side` stand in it or reach into it, as in snow. Fill hides them all."""
+        parts, count = ndimage.label(self.whole & ~self.cells)
+        houses = (np.bincount(parts.ravel(), minlength=count + 1)[1:] >= side**2 / 3).sum()
+        return bool(self.closed(side).sum() > 1.15 * self.cells.sum() or houses >= 3)
 
 
-def _patches(cells: np.ndarray) -> Iterator[_Patch]:
-    labels, _ = ndimage.label(cells)
+def _patches(cells: np.ndarray, is_surely_fill: np.ndarray) -> Iterator[_Patch]:
+    """Those of a few cells are many, and count only if a cell of theirs `is_surely_fill`."""
+    labels, count = ndimage.label(cells)
+    counts = np.bincount(labels.ravel(), minlength=count + 1) >= FEWEST_CELLS
+    counts[labels[is_surely_fill]] = True
     room = CLOUD_FRINGE + 3
     for label, spans in enumerate(ndimage.find_objects(labels), 1):
-        rows, columns = (slice(max(span.start - room, 0), span.stop + room) for span in spans)
-        is_cut = any(span.start == 0 or span.stop == size for span, size in zip(spans, cells.shape))
-        yield _Patch((rows, columns), labels[rows, columns] == label, is_cut)
+        if counts[label]:
+            rows, columns = (slice(max(span.start - room, 0), span.stop + room) for span in spans)
+            is_cut = any(span.start == 0 or span.stop == size for span, size in zip(spans, cells.shape))
+            yield _Patch((rows, columns), labels[rows, columns] == label, is_cut)
 
 
 class Survey:
@@ -99,12 +116,17 @@ class Survey:
         self._high, self._low = (_extremes(values, keep) / self._white for keep in (np.maximum, np.minimum))
         self._outside = ~_extremes(valid, np.maximum)
         whole, spread = _extremes(valid, np.minimum), (self._high - self._low).max(axis=0)
-        is_extreme = (self._high.max(axis=0) <= DARK) | (self._low.min(axis=0) >= 1 - DARK)
-        for patch in _patches(whole & (spread <= np.where(is_extreme, NEARLY, EXACT))):
+        is_black, is_white = self._high.max(axis=0) <= DARK, self._low.min(axis=0) >= NEAR_WHITE - NEARLY / 2
+        # Values such as -9999, or 65535 in an image of 11 bits; and the corner of a reprojected image, however small.
+        is_wild = (self._high.max(axis=0) < -0.5) | (self._low.min(axis=0) > 4)
+        is_corner = ~self._high.any(axis=0) & ~self._low.any(axis=0) & grow(self._outside, 2)
+        self._is_surely_fill = is_wild | is_corner
+        is_flat = is_wild | is_black | (spread <= np.where(is_white, NEARLY, EXACT))
+        for patch in _patches(whole & is_flat, self._is_surely_fill):
             self._judge_fill(patch)
         is_pale = (self._low.min(axis=0) >= CLOUD_BRIGHTNESS) & (np.ptp(self._high, axis=0) <= CLOUD_TINT)
         is_shown = _extremes(self.gaps, np.maximum) == SHOWN
-        for patch in _patches(is_shown & is_pale & (spread <= CLOUD_ROUGHNESS)):
+        for patch in _patches(is_shown & is_pale & (spread <= CLOUD_ROUGHNESS), np.zeros_like(is_shown)):
             self._judge_cloud(patch, is_shown[patch.box])
 
     def _cells(self, metres: float) -> int:
@@ -114,72 +136,80 @@ class Survey:
         return enlarge(cells, self.gaps[patch.pixel_box].shape, CELL)
 
     def _doubt(self, patch: _Patch) -> None:
-        if patch.is_cut and patch.cells.sum() >= 4:
+        if patch.is_cut:
             self.doubts[patch.pixel_box] |= self._pixels(patch, patch.cells)
 
     def _mark(self, patch: _Patch, pixels: np.ndarray, kind: int) -> None:
         gaps = self.gaps[patch.pixel_box]
         gaps[pixels & (gaps == SHOWN)] = kind
 
-    def _has_shadow(self, patch: _Patch) -> bool:
-        """Whether a good part of its rim is much darker than the ground further out, as beside a building."""
-        light, inside = self._low[(..., *patch.box)].mean(axis=0), ~self._outside[patch.box]
-        rim, ground = light[patch.ring(1, 1) & inside], light[patch.ring(4, 6) & inside]
-        return bool(len(rim) and len(ground)) and (rim < 0.6 * np.percentile(ground, 25)).mean() > 0.22
+    def _shades(self, patch: _Patch) -> np.ndarray:
+        """(bands, rows, columns) pixels of a patch's box, from 0 to 1."""
+        return self._values[(..., *patch.pixel_box)] / self._white
 
-    def _is_fill(self, patch: _Patch, colour: np.ndarray) -> bool:
-        if colour.min() < -0.5 or colour.min() > 4:  # such as -9999, or 65535 in an image of 11 bits
+    def _has_shadow(self, patch: _Patch, pixels: np.ndarray) -> bool:
+        """Whether much more of its rim is dark than of the ground further out, as beside a building."""
+        light, is_shown = self._shades(patch).mean(axis=0), self.gaps[patch.pixel_box] == SHOWN
+        rim = light[grow(pixels, 5) & ~grow(pixels) & is_shown]
+        ground = light[self._pixels(patch, patch.ring(4, 6)) & is_shown]
+        dark = 0.6 * np.median(ground) if len(rim) and len(ground) else None
+        return dark is not None and bool((rim < dark).mean() > (ground < dark).mean() + 0.25)
+
+    def _pixels_of(self, patch: _Patch, colour: np.ndarray, noise: float) -> np.ndarray:
+        """Those of its cells, and those of its colour in the cells that its edge runs through."""
+        tolerance = (noise + 2 * EVEN) * max(1, np.abs(colour).max())
+        is_alike = (np.abs(self._shades(patch) - colour[:, None, None]) <= tolerance).all(axis=0)
+        return self._pixels(patch, patch.whole) | (is_alike & self._pixels(patch, grow(patch.whole, 2)))
+
+    def _is_fill(self, patch: _Patch, colour: np.ndarray, noise: float) -> bool:
+        """A collar runs along the image's edge. A hole is made of squares, as tiles are, or it is vast."""
+        if (self._is_surely_fill[patch.box] & patch.cells).any():
             return True
-        is_black, is_white = colour.max() <= DARK, colour.min() >= BRIGHT
-        if is_white and patch.islands() >= 3:
-            return False
-        outside = self._outside[patch.box]
+        outside, count = self._outside[patch.box], patch.cells.sum()
         edge_length = (grow(patch.cells, 2) & outside & grow(~outside)).sum()
-        if not colour.any() and edge_length:  # the corner of a reprojected image, however small
-            return True
-        whole = ndimage.binary_fill_holes(patch.cells)  # a placeholder may have words on it
-        if patch.cells.sum() < 0.25 * whole.sum():
-            whole = patch.cells  # it is a frame round the image
-        side = self._cells(WHITE_HOLE_SIDE if is_white else HOLE_SIDE)
-        in_squares = ndimage.maximum_filter(ndimage.minimum_filter(whole, side, mode="constant"), side)
-        is_collar = edge_length >= self._cells(WHITE_COLLAR_LENGTH if is_white else COLLAR_LENGTH)
-        is_hole = in_squares.sum() >= 0.85 * whole.sum() and patch.cells.sum() >= 0.7 * whole.sum()
-        is_vast = patch.cells.sum() >= self._cells(VAST_SIDE) ** 2
-        return bool(is_collar or is_hole or is_vast) and (is_black or not self._has_shadow(patch))
+        could_be_ground = bool(colour.min() >= BRIGHT or noise > EXACT)
+        collar, side = (self._cells(sizes[could_be_ground]) for sizes in (COLLAR_LENGTHS, HOLE_SIDES))
+        if edge_length < collar and count < side**2 / 2:
+            return False
+        if (noise > EXACT and np.ptp(colour) > EVEN) or (
+            could_be_ground and patch.has_things_in_it(self._cells(HOUSE_SIDE))
+        ):
+            return False
+        solid = patch.whole | patch.closed(WIDEST_WORDS // 2)
+        in_squares = ndimage.maximum_filter(ndimage.minimum_filter(solid, side, mode="constant"), side)
+        is_hole = in_squares.sum() >= 0.85 * solid.sum() and count >= 0.55 * solid.sum()
+        if not (edge_length >= collar or is_hole or count >= self._cells(VAST_SIDE) ** 2):
+            return False
+        is_no_roof = colour.max() <= DARK or edge_length >= 2 * self._cells(COLLAR_LENGTHS[1])
+        return is_no_roof or not self._has_shadow(patch, self._pixels_of(patch, colour, noise))
 
     def _judge_fill(self, patch: _Patch) -> None:
-        shades = self._high[(..., *patch.box)][:, patch.cells]
+        high, low = (cells[(..., *patch.box)][:, patch.cells] for cells in (self._high, self._low))
+        shades, noise = high / 2 + low / 2, float(np.median(high - low))
         colour = np.median(shades, axis=1)
-        is_extreme = colour.max() <= DARK or colour.min() >= 1 - DARK
-        tolerance = (NEARLY if is_extreme else EXACT) * max(1, np.abs(colour).max())
-        # Water and roofs that JPEG has smoothed are flat in each cell, but not from one to the next.
-        is_even = (np.abs(shades - colour[:, None]).max(axis=0) <= tolerance).mean() > 0.9
-        if not (is_even and self._is_fill(patch, colour)):
-            return self._doubt(patch) if is_even else None
-        values = self._values[(..., *patch.pixel_box)] / self._white
-        alike = (np.abs(values - colour[:, None, None]) <= 2 * tolerance + DARK).all(axis=0)
-        labels, count = ndimage.label(~patch.cells, ALL_ROUND)
-        is_small = np.bincount(labels.ravel(), minlength=count + 1) < 0.1 * patch.cells.sum()
-        cells = patch.cells | (is_small[labels] & ndimage.binary_fill_holes(patch.cells))
-        pixels = self._pixels(patch, cells) | (alike & self._pixels(patch, grow(cells, 3)))
-        return self._mark(patch, grow(pixels, FILL_FRINGE), FILL)
+        # Water, snow and roofs may be flat in each cell, but they are not from one cell to the next.
+        if (np.abs(shades - colour[:, None]).max(axis=0) <= EVEN * max(1, np.abs(colour).max())).mean() < 0.9:
+            return
+        if self._is_fill(patch, colour, noise):
+            self._mark(patch, grow(self._pixels_of(patch, colour, noise), FILL_FRINGE), FILL)
+        else:
+            self._doubt(patch)
 
-    def _sharp_cells(self, patch: _Patch) -> np.ndarray:
-        grey = (self._values[(..., *patch.pixel_box)] / self._white).mean(axis=0)
-        return _extremes(ndimage.morphological_gradient(grey, 3), np.maximum) > 1.5 * SHARP
+    def _is_cloud(self, patch: _Patch, is_shown: np.ndarray) -> bool:
+        """A roof, a yard or a field ends at a sharp edge. A cloud fades into darker ground."""
+        steps = ndimage.morphological_gradient(self._shades(patch).mean(axis=0), 3)
+        steps = _extremes(steps, np.maximum)
+        rim, beyond = patch.ring(1, 1) & is_shown, patch.ring(CLOUD_FRINGE, CLOUD_FRINGE + 2) & is_shown
+        if (steps[patch.whole] > SHARP).mean() > 0.02:
+            return False
+        if not (rim.any() and beyond.any()):
+            return bool(patch.cells.sum() >= self._cells(VAST_SIDE) ** 2)
+        light = self._low[(..., *patch.box)].mean(axis=0)
+        fading = np.median(light[patch.cells]) - np.median(light[beyond])
+        return bool((steps[rim] > max(SHARP, 0.4 * fading)).mean() < 0.3 and fading > CLOUD_CONTRAST)
 
     def _judge_cloud(self, patch: _Patch, is_shown: np.ndarray) -> None:
-        """A roof, a yard or a field ends at a sharp edge. A cloud fades into darker ground."""
-        if patch.cells.sum() < self._cells(CLOUD_SIDE) ** 2:
-            return self._doubt(patch)
-        sharp, light = self._sharp_cells(patch), self._high[(..., *patch.box)].mean(axis=0)
-        rim, beyond = patch.ring(1, 1) & is_shown, patch.ring(CLOUD_FRINGE, CLOUD_FRINGE + 2) & is_shown
-        whole = ndimage.binary_fill_holes(patch.cells)
-        if not beyond.any():
-            is_cloud = patch.cells.sum() >= self._cells(VAST_SIDE) ** 2
+        if patch.cells.sum() >= self._cells(CLOUD_SIDE) ** 2 and self._is_cloud(patch, is_shown):
+            self._mark(patch, self._pixels(patch, grow(patch.whole, CLOUD_FRINGE)), CLOUD)
         else:
-            fading = np.median(light[patch.cells]) - np.median(self._low[(..., *patch.box)].mean(axis=0)[beyond])
-            is_cloud = sharp[rim].mean() < 0.3 and fading > 0.15
-        if is_cloud and sharp[whole].mean() < 0.02:
-            return self._mark(patch, self._pixels(patch, grow(whole, CLOUD_FRINGE)), CLOUD)
-        return None
+            self._doubt(patch)

@@ -40,15 +40,19 @@ def read_band(raster: Raster, grid: Grid, window: Window) -> np.ndarray:
     return np.where(known, heights, np.float32(np.nan))
 
 
-def stated_unit_m(raster: Raster) -> float | None:
-    """Metres in a unit of height, if the band or the vertical part of the CRS says."""
+def unit_m(raster: Raster, given: HeightInput) -> tuple[float, bool]:
+    """Metres in a unit of height, and whether that is a doubtful guess.
+
+    An elevation model that names no unit has that of its coordinates, as those on the State Plane grids do.
+    """
     named = (metres for words, metres in UNITS.items() if re.search(words, raster.unit.strip().lower()))
-    return next(named, None) or systems.vertical_unit_m(raster.crs)
+    stated = given.unit_m or next(named, None) or systems.vertical_unit_m(raster.crs)
+    guessed = 1.0 if given.above_ground else systems.unit_m(raster.crs)
+    return stated or guessed, not stated and systems.unit_m(raster.crs) != 1
 
 
 def _in_metres(raster: Raster, given: HeightInput) -> Raster:
-    """An elevation model that names no unit has that of its coordinates, as those on the State Plane grids do."""
-    unit = given.unit_m or stated_unit_m(raster) or (1.0 if given.above_ground else systems.unit_m(raster.crs))
+    unit = unit_m(raster, given)[0]
     return replace(raster, scale=raster.scale * unit, offset=raster.offset * unit)
 
 
@@ -73,24 +77,13 @@ class Heights:
         for raster in heights.rasters:
             if len(raster.roles.visible) > 1:
                 raise InputError(
-                    tr("{name} is a colour picture, not heights. Choose a raster of one band, in metres.").format(
-                        name=raster.name
-                    )
+                    tr("{name} is a colour picture, not heights. Choose a raster of one band.").format(name=raster.name)
                 )
         return heights
 
     @property
     def rasters(self) -> list[Raster]:
         return [raster for raster in (self.surface, self.terrain) if raster]
-
-    def unit_warnings(self) -> list[str]:
-        """One for each raster whose unit was a guess."""
-        text = tr(
-            "{name} does not say what unit its heights are in. They are taken for feet, as its coordinates are. "
-            "If they are metres, set the unit of heights."
-        )
-        unstated = [] if self.given.unit_m or self.given.above_ground else self.rasters
-        return [text.format(name=r.name) for r in unstated if not stated_unit_m(r) and systems.unit_m(r.crs) != 1]
 
     def read(self, grid: Grid, window: Window) -> np.ndarray:
         """Metres above ground; NaN where they are unknown."""

@@ -79,7 +79,7 @@ class Raster:
         paletted = band.GetColorTable() is not None
         return cls(
             path=absolute(given.path),
-            crs=systems.as_wkt(systems.reference("EPSG:4326")) if in_degrees else crs,
+            crs=systems.as_wkt(systems.reference(systems.WGS84)) if in_degrees else crs,
             geotransform=tuple(geotransform) if placed else (0, 1, 0, 0, 0, -1),  # where QGIS draws it
             georeferenced=placed,
             size=(dataset.RasterXSize, dataset.RasterYSize),

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from osgeo import gdal, ogr
-from shapely import wkb
-from shapely.geometry import MultiPolygon, Polygon
+from shapely import affinity, wkb
+from shapely.geometry import LineString, MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import linemerge, unary_union
 from shapely.validation import make_valid
 
 from ..engine.errors import InputError
@@ -19,10 +21,13 @@ from ..i18n import tr
 from . import crs as systems
 from .gdal_calls import reporting
 from .grid import map_points
-from .staging import cannot_write, staged
+from .layer_files import staged_layer, storable_crs
+from .staging import writing
+from .tables import layer_options
 
 Fields = dict[str, type]  # int, float or str, by name
 DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf"}
+CLOSED_WITHIN = 0.002  # of its length, by which the ends of an outline may miss each other
 FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
 
 
@@ -30,6 +35,7 @@ FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
 class Row:
     shape: BaseGeometry  # a valid polygon or multipolygon, which may be empty
     values: dict[str, Any]
+    original: bytes = b""  # the user's own geometry as WKB, if it has Z or M
 
     def text(self, field: str) -> str:
         """A field's value in lower case, whatever the case of its name; "" if it has none."""
@@ -74,13 +80,38 @@ def reprojected(shape: BaseGeometry, source: str, target: str) -> BaseGeometry:
     return valid_area(moved) if np.isfinite(moved.bounds).all() else Polygon()
 
 
-def inherited_names(names: Sequence[str], added: Collection[str]) -> dict[str, str]:
-    """The output name of each of an input's fields: its own, or with "old_" in front if an added field has that."""
-    taken, renamed = {name.lower() for name in (*names, *added)}, {name: name for name in names}
-    for name in names:
-        while renamed[name].lower() in (added if renamed[name] == name else taken):
-            renamed[name] = f"old_{renamed[name]}"
-    return renamed
+def part_near(layer: Layer, place: BaseGeometry | None, crs: str) -> BaseGeometry:
+    """A layer's area in `crs`, as far as it is near a place. The rest, such as the whole world, may not fit there."""
+    shapes = [row.shape for row in layer.rows]
+    near = (
+        Polygon()
+        if place is None or place.is_empty
+        else reprojected(affinity.scale(place.envelope, 1.5, 1.5), crs, layer.crs)
+    )
+    if not near.is_empty:
+        shapes = [valid_area(shape.intersection(near.envelope)) for shape in shapes]
+    return unary_union([reprojected(shape, layer.crs, crs) for shape in shapes])
+
+
+def _lines_in(shape: BaseGeometry) -> Iterator[LineString]:
+    if isinstance(shape, LineString) and shape.length:
+        yield shape
+    for part in getattr(shape, "geoms", []):
+        yield from _lines_in(part)
+
+
+def _enclosed(shape: BaseGeometry) -> BaseGeometry:
+    """The area inside closed lines, as drawings have their outlines. A ring inside another is a courtyard."""
+    lines = list(_lines_in(shape))
+    loose = [line for line in lines if not line.is_closed]
+    joined = [line for line in lines if line.is_closed] + (list(_lines_in(linemerge(loose))) if loose else [])
+    rings = [line for line in joined if len(line.coords) > 3 and _gap(line) <= CLOSED_WITHIN * line.length]
+    areas = [valid_area(Polygon(ring.coords)) for ring in rings]
+    return reduce(lambda one, other: valid_area(one.symmetric_difference(other)), areas, Polygon())
+
+
+def _gap(line: LineString) -> float:
+    return float(np.hypot(*np.subtract(line.coords[0], line.coords[-1])))
 
 
 def shape_from_wkb(data: bytes) -> BaseGeometry:
@@ -88,13 +119,20 @@ def shape_from_wkb(data: bytes) -> BaseGeometry:
     try:
         with reporting(""):
             geometry = ogr.CreateGeometryFromWkb(data).GetLinearGeometry()
+            if geometry.GetGeometryName() in ("TIN", "POLYHEDRALSURFACE", "TRIANGLE"):
+                geometry = ogr.ForceToMultiPolygon(geometry)
             geometry.FlattenTo2D()
             geometry.CloseRings()
-            if geometry.GetDimension() < 2 or geometry.IsEmpty() or not abs(geometry.ConvexHull().GetArea()) > 0:
+            if geometry.IsEmpty() or (hull := geometry.ConvexHull()).GetDimension() < 2 or not hull.GetArea() > 0:
                 return Polygon()
-        return valid_area(wkb.loads(bytes(geometry.ExportToWkb())))
+        shape = wkb.loads(bytes(geometry.ExportToWkb()))
     except (InputError, AttributeError):
         return Polygon()
+    if geometry.GetDimension() < 2:
+        return _enclosed(shape)
+    if isinstance(shape, MultiPolygon) and not shape.is_valid:  # as the roof and the floor of a solid overlap
+        return valid_area(unary_union([valid_area(part) for part in shape.geoms]))
+    return valid_area(shape)
 
 
 def read_layer(path: Path | str) -> Layer:
@@ -126,20 +164,20 @@ def driver_for(path: Path | str) -> str:
 
 
 def write_layer(path: Path | str, crs: str, fields: Fields, rows: Iterable[Row], multipart: bool = False) -> None:
-    driver = driver_for(path)
-    options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
-    with staged(path) as scratch, reporting(cannot_write(path)):
+    driver, stored = driver_for(path), storable_crs(path, crs)
+    options = [f"{name}={value}" for name, value in layer_options(driver, fields).items()]
+    with staged_layer(path) as scratch, writing(path):
         source = ogr.GetDriverByName(driver).CreateDataSource(str(scratch))
         try:
             kind = ogr.wkbMultiPolygon if multipart else ogr.wkbPolygon
-            layer = source.CreateLayer(scratch.stem, systems.reference(crs) if crs else None, kind, options)
+            layer = source.CreateLayer(scratch.stem, systems.reference(stored) if crs else None, kind, options)
             for name, field_type in fields.items():
                 layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[field_type]))
             layer.StartTransaction()
             for row in rows:
                 feature = ogr.Feature(layer.GetLayerDefn())
-                if not row.shape.is_empty:
-                    feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(row.shape.wkb), kind))
+                if not (shape := reprojected(row.shape, crs, stored)).is_empty:
+                    feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(shape.wkb), kind))
                 for index, (name, field_type) in enumerate(fields.items()):
                     if row.values.get(name) is not None:
                         feature.SetField(index, field_type(row.values[name]))

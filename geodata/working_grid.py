@@ -52,21 +52,34 @@ def _check_placed(rasters: Sequence[Raster]) -> None:
         )
 
 
-def check_sharp(name: str, pixel_size: float) -> None:
+def check_sharp(name: str, pixel_size: float, doubt: str = "") -> None:
+    """A `doubt` about the units may be the true cause."""
     if pixel_size > COARSEST_PIXEL_SIZE:
-        raise InputError(
-            tr(
-                "{name} is too coarse to show buildings: its pixels are {size:.1f} m wide. "
-                "Use imagery of {limit} m or finer; 0.5 m is best."
-            ).format(name=name, size=pixel_size, limit=COARSEST_PIXEL_SIZE)
-        )
+        refusal = tr(
+            "{name} is too coarse to show buildings: its pixels are {size:.1f} m wide. "
+            "Use imagery of {limit} m or finer; 0.5 m is best."
+        ).format(name=name, size=pixel_size, limit=COARSEST_PIXEL_SIZE)
+        raise InputError(f"{doubt} {refusal}".strip())
+
+
+def _is_taken_for_metres(raster: Raster, pixel_size: float | None) -> bool:
+    return raster.georeferenced and not raster.crs and not pixel_size
+
+
+def size_ground(raster: Raster, pixel_size: float | None) -> str:
+    """Where `ground_pixel_size` comes from."""
+    if _is_taken_for_metres(raster, pixel_size):
+        return tr("no CRS; units taken for metres")
+    if raster.is_crs_guessed:
+        return tr("no CRS; units taken for degrees")
+    return tr("from its CRS") if raster.crs else tr("as you gave it")
 
 
 def unit_warning(raster: Raster, pixel_size: float | None) -> str:
     """What was assumed of a raster that has coordinates but no CRS; "" if nothing was."""
     if raster.is_crs_guessed:
         text = tr("{name} has no CRS. Its coordinates look like degrees, and are taken for WGS 84. Assign its CRS.")
-    elif raster.georeferenced and not raster.crs and not pixel_size:
+    elif _is_taken_for_metres(raster, pixel_size):
         text = tr(
             "{name} has no CRS, so its units are taken for metres. If they are feet, assign its CRS or give its "
             "pixel size."
@@ -80,7 +93,7 @@ def working_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> 
     """The grid over the part that all `rasters` cover. The last one leads: its pixels are kept if they will do."""
     _check_placed(rasters)
     for raster in rasters:
-        check_sharp(raster.name, ground_pixel_size(raster, pixel_size))
+        check_sharp(raster.name, ground_pixel_size(raster, pixel_size), unit_warning(raster, pixel_size))
     return _common_grid(rasters, pixel_size, WORKING_PIXEL_SIZE)
 
 

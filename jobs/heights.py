@@ -1,17 +1,28 @@
-"""Writes height above ground from a surface model."""
+"""Writes height above ground from a surface model, and says what unit heights were read in."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from ..geodata.heights import HeightInput, Heights
+from ..geodata.heights import FOOT_M, HeightInput, Heights, unit_m
 from ..geodata.imagery import sample_values
 from ..geodata.raster_output import raster_writer
 from ..geodata.working_grid import own_grid
+from ..i18n import tr
 from .executors import ALL_CORES, run_tiles
 from .monitor import SILENT, Monitor
 
 TILE_SIDE = 2048
+
+
+def report_units(heights: Heights, monitor: Monitor) -> None:
+    for raster in heights.rasters:
+        unit, is_doubtful = unit_m(raster, heights.given)
+        name = tr("metres") if unit == 1 else tr("feet") if abs(unit - FOOT_M) < 1e-3 else f"{unit:g} m"
+        monitor.info(tr("Unit of {name}: {unit}.").format(name=raster.name, unit=name))
+        if is_doubtful:
+            text = tr("{name} does not name its unit, which is taken to be {unit}. If not, set the unit of heights.")
+            monitor.warn(text.format(name=raster.name, unit=name))
 
 
 def write_heights(
@@ -22,8 +33,7 @@ def write_heights(
     grid = own_grid(heights.rasters[::-1], pixel_size)
     for raster in heights.rasters:
         sample_values(raster, grid)
-    for warning in heights.unit_warnings():
-        monitor.warn(warning)
+    report_units(heights, monitor)
     with raster_writer(path, grid, grid.window, ["height above ground"], unit="m") as write:
         for tile, values in run_tiles(
             lambda t, _: heights.read(grid, t), grid.window.split(TILE_SIDE), ALL_CORES, monitor

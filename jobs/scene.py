@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import unary_union
 
 from ..engine.errors import InputError
 from ..engine.registration import best_shift, estimate_shift, shift_votes
@@ -17,9 +16,10 @@ from ..geodata.grid import Grid, Window, spread_windows
 from ..geodata.imagery import DateInput, Imagery
 from ..geodata.raster import Raster, RasterInput
 from ..geodata.sources import keeping_open
-from ..geodata.vectors import Layer, Row, check_has_areas, valid_area
-from ..geodata.working_grid import ground_pixel_size, unit_warning, working_grid
+from ..geodata.vectors import Layer, check_has_areas, part_near, valid_area
+from ..geodata.working_grid import COARSEST_PIXEL_SIZE, ground_pixel_size, size_ground, unit_warning, working_grid
 from ..i18n import tr
+from .heights import report_units
 from .monitor import SILENT, Monitor
 from .threads import slow_blas_warning
 from .view import View
@@ -38,33 +38,29 @@ def shapes_on(grid: Grid, layer: Layer) -> list[BaseGeometry]:
 
 
 def _area_on(grid: Grid, layer: Layer) -> BaseGeometry:
-    """The part of a layer near the grid, in pixels. The rest, such as the whole world, may have no place in its CRS."""
     check_has_areas(layer)
-    near = grid.to_ground(box(*grid.window.grown(max(grid.width, grid.height) // 4).bounds), layer.crs)
-    shapes = [row.shape for row in layer.rows]
-    if np.isfinite(near.bounds).all():
-        shapes = [valid_area(shape.intersection(near.envelope)) for shape in shapes]
-    return unary_union(shapes_on(grid, replace(layer, rows=[Row(shape, {}) for shape in shapes])))
+    near = part_near(layer, grid.to_ground(box(*grid.window.bounds), grid.crs), grid.crs)
+    return near if near.is_empty else valid_area(grid.to_pixels(near, grid.crs))
 
 
 def _opened(given: RasterInput, pixel_size: float | None, monitor: Monitor) -> Raster:
+    """Says how the image is read, and warns of what was a guess."""
     choice = open_image(given)
-    text = tr("Bands of {name}: {roles}.").format(name=choice.raster.name, roles=choice.described())
+    raster, words = choice.raster, {"name": choice.raster.name, "roles": choice.described()}
+    size = ground_pixel_size(raster, pixel_size)
+    monitor.info(tr("Bands of {name}: {roles}.").format(**words))
+    monitor.info(
+        tr("Pixels of {name}: {size:.2f} m ({ground}).").format(
+            size=size, ground=size_ground(raster, pixel_size), **words
+        )
+    )
     if choice.ground == GUESSED:
-        monitor.warn(f"{text} {tr('If that is wrong, give the bands yourself.')}")
-    else:
-        monitor.info(text)
-    if warning := unit_warning(choice.raster, pixel_size):  # now, since it may explain a refusal of the grid
+        monitor.warn(tr("Check the bands of {name}, and give them yourself if this is wrong: {roles}.").format(**words))
+    if warning := unit_warning(raster, pixel_size):
         monitor.warn(warning)
-    return choice.raster
-
-
-def _warnings(dates: Sequence[Imagery], pixel_size: float | None) -> Iterator[str]:
-    for date in dates:
-        if ground_pixel_size(date.image, pixel_size) > COARSE_PIXEL_SIZE:
-            text = tr("The pixels of {name} are over a metre wide, so houses will be missed.")
-            yield text.format(name=date.image.name)
-        yield from date.heights.unit_warnings() if date.heights else []
+    if COARSE_PIXEL_SIZE < size <= COARSEST_PIXEL_SIZE:
+        monitor.warn(tr("The pixels of {name} are over a metre wide, so houses will be missed.").format(**words))
+    return raster
 
 
 @dataclass(frozen=True)
@@ -99,7 +95,9 @@ class Scene:
             for date, raster in zip(dates, rasters):
                 monitor.checkpoint()
                 imageries.append(Imagery.open(date, raster, grid))
-            for warning in filter(None, [*_warnings(imageries, pixel_size), slow_blas_warning()]):
+                if heights := imageries[-1].heights:
+                    report_units(heights, monitor)
+            if warning := slow_blas_warning():
                 monitor.warn(warning)
             scene = cls(grid, tuple(imageries), area, grid.pixels(largest_shift) if len(dates) == 2 else 0.0)
             return scene._surveyed(monitor) if scene.reach else scene

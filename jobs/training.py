@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 from shapely import affinity
 from shapely.geometry import Polygon, box
@@ -11,7 +12,7 @@ from shapely.geometry import Polygon, box
 from ..engine.errors import InputError
 from ..engine.examples import Examples, Patch, rasterise
 from ..geodata.grid import Window, spread_windows
-from ..geodata.vectors import Layer, Row, polygons_in
+from ..geodata.vectors import Layer, polygons_in
 from ..i18n import tr
 from .monitor import Monitor
 from .scene import Scene, shapes_on
@@ -24,6 +25,7 @@ SMALLEST_EXAMPLE_M2, LARGEST_BUILDING_M2 = 2.0, 250_000.0
 PATCH_SIDE, PATCH_MARGIN = 384, 64
 PATCH_PIXELS = 1_600_000  # that calibration looks at, so that its time does not grow with the image
 MOST_PATCHES = 24
+SLIP_LIKENESS = 0.8  # "befor" is a slip, and "before.jpg" a name
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,21 @@ class Example:
     kind: str
 
 
-def _choice(row: Row, field: str, choices: tuple[str, ...], default: str, layer: Layer) -> str:
-    value = row.text(field) or default
-    if value not in choices:
-        raise InputError(
-            tr('{name} has "{value}" in its field "{field}". Use {choices}, or leave it empty.').format(
-                name=layer.name, value=value[:40], field=field, choices=", ".join(choices)
+def _choices(layer: Layer, field: str, choices: tuple[str, ...], default: str, monitor: Monitor) -> list[str]:
+    """Each row's value. A layer may have a field of that name for ends of its own, but a slip of ours is refused."""
+    values = [row.text(field) or default for row in layer.rows]
+    foreign = sorted(set(values) - set(choices))
+    for value in foreign:
+        if get_close_matches(value, choices, 1, SLIP_LIKENESS) not in ([], [default]):
+            raise InputError(
+                tr('{name} has "{value}" in its field "{field}". Use {choices}, or leave it empty.').format(
+                    name=layer.name, value=value[:40], field=field, choices=", ".join(choices)
+                )
             )
-        )
-    return value
+    if foreign:
+        text = tr('{name} has values of its own in its field "{field}", such as "{value}". They count as "{default}".')
+        monitor.warn(text.format(name=layer.name, field=field, value=foreign[0][:40], default=default))
+    return [value if value in choices else default for value in values]
 
 
 def read_examples(layer: Layer, scene: Scene, monitor: Monitor) -> list[Example]:
@@ -58,8 +66,8 @@ def read_examples(layer: Layer, scene: Scene, monitor: Monitor) -> list[Example]
         )
     frame, square_metre = box(*scene.grid.window.bounds), scene.grid.pixels(1) ** 2
     examples, used = [], 0
-    for row, shape in zip(layer.rows, shapes_on(scene.grid, layer)):
-        image, kind = _choice(row, "image", IMAGES, BOTH, layer), _choice(row, "kind", KINDS, BUILDING, layer)
+    images, kinds = _choices(layer, "image", IMAGES, BOTH, monitor), _choices(layer, "kind", KINDS, BUILDING, monitor)
+    for shape, image, kind in zip(shapes_on(scene.grid, layer), images, kinds):
         parts = [
             part for part in polygons_in(shape.intersection(frame)) if part.area >= SMALLEST_EXAMPLE_M2 * square_metre
         ]

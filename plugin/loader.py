@@ -1,22 +1,20 @@
-"""Loads the plugin, or one that explains which package is missing. It must import none of those packages."""
+"""Loads the plugin, or one that explains which package is missing, broken or too old."""
 
 from __future__ import annotations
 
-from importlib.util import find_spec
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
-from ..engine.optional import install_advice
+from ..engine.optional import package_problems
 from ..i18n import use_language
 
-REQUIRED = ("numpy", "scipy", "shapely", "osgeo")
 TITLE = "Building Change"
 
 
 class MissingPackages:
-    def __init__(self, iface: Any, modules: list[str]) -> None:
-        self.iface, self.advice = iface, " ".join(install_advice(module) for module in modules)
+    def __init__(self, iface: Any, problems: list[str]) -> None:
+        self.iface, self.advice = iface, " ".join(problems)
 
     def initProcessing(self) -> None:
         QgsMessageLog.logMessage(self.advice, TITLE, Qgis.MessageLevel.Critical)
@@ -31,9 +29,8 @@ class MissingPackages:
 
 def load_plugin(iface: Any) -> object:
     use_language(QgsApplication.locale())
-    missing = [module for module in REQUIRED if find_spec(module) is None]
-    if missing:
-        return MissingPackages(iface, missing)
+    if problems := package_problems():
+        return MissingPackages(iface, problems)
     from .plugin import BuildingChangePlugin
 
     return BuildingChangePlugin(iface)

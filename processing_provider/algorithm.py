@@ -17,12 +17,19 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..engine.errors import Cancelled, InputError
 from .call import Call
+from .catalogue import group_and_tags, group_name
+from .parameter_help import parameter_help
 
 ICON = str(Path(__file__).parents[1] / "resources" / "icon.svg")
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass gives `name`, `displayName`, `shortHelpString`, `declare` and `execute`."""
+    """A subclass gives `name`, `displayName`, `shortHelpString`, `declare` and `execute`.
+
+    Its group and tags are in `catalogue`, and the help of its parameters in `parameter_help`.
+    """
+
+    repeated_table = ""  # the parameter whose rows and fields OUTPUT repeats
 
     def declare(self) -> Iterable[QgsProcessingParameterDefinition]:
         raise NotImplementedError
@@ -33,11 +40,21 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         return type(self)()
 
+    def groupId(self) -> str:
+        return group_and_tags(self.name())[0]
+
+    def group(self) -> str:
+        return group_name(self.groupId())
+
+    def tags(self) -> list[str]:
+        return group_and_tags(self.name())[1]
+
     def icon(self) -> QIcon:
         return QIcon(ICON)
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for parameter in self.declare():
+            parameter.setHelp(parameter_help(self.name(), parameter.name()))
             self.addParameter(parameter)
 
     def prepareAlgorithm(
@@ -55,8 +72,8 @@ class Algorithm(QgsProcessingAlgorithm):
         call = self.__dict__.pop("_call")  # its open sources must not outlive the run
         if isinstance(call, str):
             raise QgsProcessingException(call)
-        call.start(context, feedback)
         try:
+            call.start(context, feedback)
             return self.execute(call)
         except Cancelled:
             return {}

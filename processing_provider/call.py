@@ -1,41 +1,37 @@
-"""One run of an algorithm: its parameters as plain values, and its output layers."""
+"""One run of an algorithm: its parameters as plain values, and its outputs."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
-import numpy as np
 from qgis.core import (
-    QgsFeatureRequest,
-    QgsFeatureSink,
-    QgsFields,
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeatureSource,
     QgsProcessingFeedback,
+    QgsProcessingUtils,
     QgsRasterBlockFeedback,
 )
 from qgis.PyQt.QtCore import Qt
 from shapely.geometry import box
 
 from ..engine.errors import InputError
-from ..geodata import crs
-from ..geodata.raster import Raster, RasterInput
-from ..geodata.staging import cannot_write
+from ..geodata.raster import RasterInput
 from ..geodata.vectors import Fields, Layer, Row
 from ..geodata.working_grid import WORKING_PIXEL_SIZE
 from ..i18n import tr
 from ..jobs.monitor import Monitor
-from .compat import MULTIPOLYGON, POLYGON, SKIP_VALIDITY_CHECKS, plain_value
-from .layers import crs_text, plain_layer, qgis_crs, qgis_feature, qgis_fields
-from .sinks import open_sink, refuse_to_overwrite_inputs
-from .styles import StatusStyler
-from .web_layers import WebLayer, raster_source
-
-WEB_MARGIN_M = 40.0  # fetched round the area, so that the buildings on its border are whole
+from ..jobs.training import MOST_EXAMPLES
+from ..jobs.typed_numbers import typed_number
+from .compat import INTEGER, OPTIONAL, plain_value
+from .destinations import Location, layer_locations, unwrapped
+from .layers import crs_text
+from .outputs import Outputs
+from .raster_layers import raster_source
+from .tables import Table
+from .web_layers import FetchedLayer
 
 
 class Call:
@@ -44,42 +40,76 @@ class Call:
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> None:
-        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
         self.feedback, self.monitor = QgsProcessingFeedback(), Monitor()
-        self._rasters: dict[str, RasterInput | WebLayer] = {}
-        self._sources: dict[str, QgsProcessingFeatureSource] = {}
+        self._rasters: dict[str, RasterInput | FetchedLayer] = {}
+        self._tables: dict[str, Table] = {}
         self._extent: Layer | None = None
+        self._inputs: list[Location] = []
+        takers = {"raster": self._take_raster, "source": self._take_table, "extent": self._take_extent}
+        takers |= {"number": self._take_number, "enum": self._take_choice, "file": self._take_file}
         for definition in algorithm.parameterDefinitions():
-            if self.has(definition.name()):
-                self._take(definition.name(), definition.type())
-        refuse_to_overwrite_inputs(algorithm, parameters, context)
+            if self.has(definition.name()) and definition.type() in takers:
+                takers[definition.type()](definition.name())
 
-    def _take(self, name: str, kind: str) -> None:
+    def _take_raster(self, name: str) -> None:
+        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        if layer is None or not layer.isValid():
+            raise InputError(self.algorithm.invalidRasterError(self.parameters, name))
+        self._rasters[name] = raster_source(layer)
+        self._inputs += layer_locations(layer)
+
+    def _take_table(self, name: str) -> None:
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
+        value = unwrapped(self.parameters[name], self.context)
+        layer = value if isinstance(value, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(value, self.context)
+        self._tables[name] = Table.read(source, layer, MOST_EXAMPLES if name == "TRAINING" else None)
+        self._inputs += [] if layer is None else layer_locations(layer)
+
+    def _take_file(self, name: str) -> None:
+        self._inputs.append(Location(self.input_file(name)))
+
+    def _take_extent(self, name: str) -> None:
         asked = self.parameters, name, self.context
-        if kind == "raster":
-            layer = self.algorithm.parameterAsRasterLayer(*asked)
-            if layer is None or not layer.isValid():
-                raise InputError(self.algorithm.invalidRasterError(self.parameters, name))
-            self._rasters[name] = raster_source(layer)
-        elif kind == "source":
-            self._sources[name] = self.algorithm.parameterAsSource(*asked)
-            if self._sources[name] is None:
-                raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
-        elif kind == "extent":
-            extent, system = self.algorithm.parameterAsExtent(*asked), self.algorithm.parameterAsExtentCrs(*asked)
-            corners = extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()
-            self._extent = Layer(name, crs_text(system), [Row(box(*corners), {})])
+        extent, system = self.algorithm.parameterAsExtent(*asked), self.algorithm.parameterAsExtentCrs(*asked)
+        if extent.isEmpty():
+            raise InputError(
+                tr("The extent is empty or cannot be read. Give xmin,xmax,ymin,ymax [CRS], with decimal points.")
+            )
+        corners = extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()
+        self._extent = Layer(name, crs_text(system), [Row(box(*corners), {})])
+
+    def _take_number(self, name: str) -> None:
+        definition, value = self.algorithm.parameterDefinition(name), unwrapped(self.parameters[name], self.context)
+        if isinstance(value, str):
+            limits = definition.minimum(), definition.maximum()
+            self.parameters[name] = typed_number(value, name, *limits, definition.dataType() == INTEGER)
+
+    def _take_choice(self, name: str) -> None:
+        options, value = (
+            self.algorithm.parameterDefinition(name).options(),
+            unwrapped(self.parameters[name], self.context),
+        )
+        if isinstance(value, str):
+            self.parameters[name] = int(typed_number(value, name, 0, len(options) - 1, whole=True))
 
     def start(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
-        """On the thread that runs the algorithm, which has a context of its own."""
+        """On the thread that runs the algorithm, which has a context of its own. Bad outputs are refused here."""
         self.context, self.feedback = context, feedback
         self.monitor = Monitor(
             lambda done: feedback.setProgress(100 * done), feedback.pushInfo, feedback.pushWarning, feedback.isCanceled
         )
+        outputs = self.algorithm.destinationParameterDefinitions()
+        wanted = [one.name() for one in outputs if self.has(one.name()) or not one.flags() & OPTIONAL]
+        table = self._tables.get(self.algorithm.repeated_table)
+        self._outputs = Outputs(self.algorithm, self.parameters, context, wanted, table)
+        self._outputs.check(self._inputs)
 
     def has(self, name: str) -> bool:
         """Whether the algorithm has such a parameter, and it was given a value."""
-        value = plain_value(self.parameters.get(name))
+        value = plain_value(unwrapped(self.parameters.get(name), self.context))
         return self.algorithm.parameterDefinition(name) is not None and value is not None and value != ""
 
     def number(self, name: str) -> float:
@@ -105,47 +135,29 @@ class Call:
     def input_file(self, name: str) -> str:
         return str(self.algorithm.parameterAsFile(self.parameters, name, self.context))
 
-    def output_file(self, name: str) -> str:
-        """The path of a file or folder output; "" if it is not wanted."""
-        return str(self.algorithm.parameterAsFileOutput(self.parameters, name, self.context)) if self.has(name) else ""
+    def output_path(self, name: str) -> str:
+        """That of a file, folder or raster; "" if it is not wanted."""
+        return self._outputs.path(name)
 
-    def output_raster(self, name: str) -> str:
-        return str(self.algorithm.parameterAsOutputLayer(self.parameters, name, self.context)) if self.has(name) else ""
+    def layer(self, name: str) -> Layer:
+        """Invalid shapes are repaired, not refused."""
+        table = self._tables[name]
+        layer = table.plain()
+        lost = sum(row.shape.is_empty and not f.geometry().isEmpty() for row, f in zip(layer.rows, table.features))
+        if name == self.algorithm.repeated_table and 0 < lost < len(layer.rows):
+            text = tr("Rows of {name} that are no areas, such as open lines, come back without a shape: {count}.")
+            self.monitor.warn(text.format(name=layer.name, count=lost))
+        return layer
 
-    def layer(self, name: str, most: int | None = None) -> Layer:
-        """Reads no further than one feature beyond `most`. Invalid shapes are repaired, not refused."""
-        source = self._sources[name]
-        features = source.getFeatures(QgsFeatureRequest(), SKIP_VALIDITY_CHECKS)
-        return plain_layer(source.sourceName(), source.sourceCrs(), islice(features, most and most + 1))
-
-    def fields_of(self, name: str) -> QgsFields:
-        return self._sources[name].fields()
+    def optional_layer(self, name: str) -> Layer | None:
+        return self.layer(name) if self.has(name) else None
 
     def areas(self) -> list[Layer]:
         """The layers that limit the run: AREA and EXTENT."""
-        return ([self.layer("AREA")] if self.has("AREA") else []) + ([self._extent] if self._extent else [])
-
-    def _wanted_points(self, layer: WebLayer) -> tuple[np.ndarray, str]:
-        """Points that span what is wanted of a web layer, and their CRS."""
-        for area in self.areas()[::-1]:
-            corners = [
-                np.reshape(box(*row.shape.bounds).exterior.coords, (-1, 2))
-                for row in area.rows
-                if not row.shape.is_empty
-            ]
-            if corners:
-                points = crs.transform(np.concatenate(corners), area.crs, layer.crs)
-                margin = WEB_MARGIN_M / np.hypot(*crs.ground_steps(layer.crs, points[0], np.eye(2) * 1e-3).T) * 1e-3
-                return np.concatenate([points - margin, points + margin]), layer.crs
-        for other in self._rasters.values():
-            if isinstance(other, RasterInput):
-                return Raster.open(other).border(), Raster.open(other).crs
-        raise InputError(
-            tr("{name} is a web layer, which has no end. Choose an area or an extent.").format(name=layer.name)
-        )
+        return [layer for layer in (self.optional_layer("AREA"), self._extent) if layer]
 
     def raster(self, name: str, bands: str = "") -> RasterInput:
-        """A web layer is fetched first."""
+        """A layer that GDAL cannot read is fetched first."""
         source = self._rasters[name]
         if isinstance(source, RasterInput):
             return replace(source, bands=bands)
@@ -153,32 +165,15 @@ class Call:
         fetching = QgsRasterBlockFeedback()
         self.feedback.canceled.connect(fetching.cancel, Qt.ConnectionType.DirectConnection)
         size = self.optional_number("PIXEL_SIZE") or WORKING_PIXEL_SIZE
-        return RasterInput(str(source.save(*self._wanted_points(source), size, fetching, self.monitor)))
+        images = [other for key, other in self._rasters.items() if key in ("BEFORE", "AFTER", "IMAGE")]
+        saved = source.save(self.areas(), images, size, fetching, self.monitor)
+        return replace(saved, bands=bands if source.is_data else "")
 
     def optional_raster(self, name: str) -> RasterInput | None:
         return self.raster(name) if self.has(name) else None
 
     def write(
-        self,
-        name: str,
-        system: str,
-        fields: Fields,
-        rows: Iterable[Row],
-        inherited: QgsFields | None = None,
-        multipart: bool = False,
+        self, name: str, system: str, fields: Fields, rows: Iterable[Row], multipart: bool = False
     ) -> dict[str, str]:
         """Writes an output layer, if it is wanted, and gives its entry for the results."""
-        if not self.has(name):
-            return {}
-        layout, kind = qgis_fields(fields, inherited), MULTIPOLYGON if multipart else POLYGON
-        with open_sink(self.algorithm, self.parameters, name, self.context, (layout, kind, qgis_crs(system))) as (
-            sink,
-            destination,
-        ):
-            for row in rows:
-                self.monitor.checkpoint()
-                if not sink.addFeature(qgis_feature(row, layout, multipart), QgsFeatureSink.Flag.FastInsert):
-                    raise InputError(f"{cannot_write(destination)} ({sink.lastError()})")
-        if self.context.willLoadLayerOnCompletion(destination):
-            self.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(StatusStyler())
-        return {name: destination}
+        return self._outputs.write(name, system, fields, rows, multipart, self.monitor)

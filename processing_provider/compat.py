@@ -26,10 +26,14 @@ def _renamed(scope: str, name: str, old_scope: Any, old_name: str) -> Any:
 POLYGON_SOURCE = _renamed(
     "ProcessingSourceType", "VectorPolygon", lambda: QgsProcessing.SourceType, "TypeVectorPolygon"
 )
+LINE_SOURCE = _renamed("ProcessingSourceType", "VectorLine", lambda: QgsProcessing.SourceType, "TypeVectorLine")
 INTEGER = _renamed("ProcessingNumberParameterType", "Integer", lambda: QgsProcessingParameterNumber.Type, "Integer")
 DOUBLE = _renamed("ProcessingNumberParameterType", "Double", lambda: QgsProcessingParameterNumber.Type, "Double")
 ADVANCED = _renamed(
     "ProcessingParameterFlag", "Advanced", lambda: QgsProcessingParameterDefinition.Flag, "FlagAdvanced"
+)
+OPTIONAL = _renamed(
+    "ProcessingParameterFlag", "Optional", lambda: QgsProcessingParameterDefinition.Flag, "FlagOptional"
 )
 SKIP_VALIDITY_CHECKS = _renamed(
     "ProcessingFeatureSourceFlag",
@@ -43,6 +47,13 @@ AREAS = _renamed("GeometryType", "Polygon", lambda: QgsWkbTypes.GeometryType, "P
 LINES = _renamed("GeometryType", "Line", lambda: QgsWkbTypes.GeometryType, "LineGeometry")
 RASTER_LAYERS = _renamed("LayerFilter", "RasterLayer", lambda: QgsMapLayerProxyModel.Filter, "RasterLayer")
 POLYGON_LAYERS = _renamed("LayerFilter", "PolygonLayer", lambda: QgsMapLayerProxyModel.Filter, "PolygonLayer")
+LINE_LAYERS = _renamed("LayerFilter", "LineLayer", lambda: QgsMapLayerProxyModel.Filter, "LineLayer")
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = QtCore.QMetaType.Type
+    NESTED_FIELDS, BINARY_FIELD = (_TYPES.QVariantMap, _TYPES.QVariantList, _TYPES.QStringList), _TYPES.QByteArray
+else:
+    _TYPES = QtCore.QVariant
+    NESTED_FIELDS, BINARY_FIELD = (_TYPES.Map, _TYPES.List, _TYPES.StringList), _TYPES.ByteArray
 QUIET_TASK = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
 if hasattr(QgsTask.Flag, "Silent"):  # from 3.26
     QUIET_TASK |= QgsTask.Flag.Silent
@@ -55,6 +66,15 @@ def make_field(name: str, kind: type) -> QgsField:
         return QgsField(name, {int: types.LongLong, float: types.Double, str: types.QString}[kind])
     variant = QtCore.QVariant
     return QgsField(name, {int: variant.LongLong, float: variant.Double, str: variant.String}[kind])
+
+
+def grey_band(renderer: Any) -> int:
+    return int(renderer.inputBand() if hasattr(renderer, "inputBand") else renderer.grayBand())
+
+
+def is_transparent(entry: Any) -> bool:
+    """Whether an entry of a layer's table of transparent values hides its pixels altogether."""
+    return bool(entry.opacity == 0 if hasattr(entry, "opacity") else entry.percentTransparent == 100)
 
 
 def plain_value(value: Any) -> Any:

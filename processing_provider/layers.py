@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsWkbTypes
 from shapely.geometry import Polygon
 
 from ..geodata import crs
-from ..geodata.vectors import Fields, Layer, Row, inherited_names, shape_from_wkb
-from .compat import make_field, plain_value
+from ..geodata.vectors import Layer, Row, shape_from_wkb
+from .compat import plain_value
 
 
 def crs_text(system: QgsCoordinateReferenceSystem) -> str:
@@ -22,36 +22,12 @@ def qgis_crs(text: str) -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem.fromWkt(text) if text else QgsCoordinateReferenceSystem()
 
 
+def _row(feature: QgsFeature) -> Row:
+    geometry, values = feature.geometry(), dict(zip(feature.fields().names(), map(plain_value, feature.attributes())))
+    data = bytes(geometry.asWkb())
+    has_more = QgsWkbTypes.hasZ(geometry.wkbType()) or QgsWkbTypes.hasM(geometry.wkbType())
+    return Row(shape_from_wkb(data) if data else Polygon(), values, data if has_more else b"")
+
+
 def plain_layer(name: str, system: QgsCoordinateReferenceSystem, features: Iterable[QgsFeature]) -> Layer:
-    rows = [
-        Row(
-            shape_from_wkb(bytes(feature.geometry().asWkb())) if feature.hasGeometry() else Polygon(),
-            dict(zip(feature.fields().names(), map(plain_value, feature.attributes()))),
-        )
-        for feature in features
-    ]
-    return Layer(name, crs_text(system), rows)
-
-
-def qgis_fields(fields: Fields, inherited: QgsFields | None = None) -> QgsFields:
-    """`inherited` are an input's fields, which come first, named as `inherited_names` says."""
-    joined, names = QgsFields(), inherited_names(inherited.names() if inherited else [], fields)
-    for field in inherited or []:
-        copy = QgsField(field)
-        copy.setName(names[field.name()])
-        joined.append(copy)
-    for name, kind in fields.items():
-        joined.append(make_field(name, kind))
-    return joined
-
-
-def qgis_feature(row: Row, fields: QgsFields, multipart: bool = False) -> QgsFeature:
-    feature = QgsFeature(fields)
-    feature.setAttributes([row.values.get(name) for name in fields.names()])
-    if not row.shape.is_empty:
-        geometry = QgsGeometry()
-        geometry.fromWkb(row.shape.wkb)
-        if multipart:
-            geometry.convertToMultiType()
-        feature.setGeometry(geometry)
-    return feature
+    return Layer(name, crs_text(system), list(map(_row, features)))

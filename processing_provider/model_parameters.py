@@ -13,7 +13,7 @@ from ..jobs.model import EVIDENCE, Model
 from ..jobs.model_file import load_model
 from ..jobs.monitor import Monitor
 from ..jobs.scene import Scene
-from ..jobs.training import AFTER, BEFORE, MOST_EXAMPLES
+from ..jobs.training import AFTER, BEFORE
 from .call import Call
 from .parameters import Parameter, advanced, choice, number, polygons, text
 from .scene_parameters import SINGLE, label_for, of_image
@@ -49,10 +49,15 @@ def tuning_parameters(images: Sequence[str]) -> list[Parameter]:
             number("MAX_SIDE", tr("Longest side in metres"), None, 1, 2000),
             text("PROTOTYPES", tr("Prototypes, such as (gradient AND shadow) OR colour")),
             date if images == SINGLE else change,
-            number("ALIGNMENT", tr("Weight of the alignment prior"), None, 0, 1),
-            number("PAVING", tr("Weight of the paving prior"), None, 0, 1),
         ),
     ]
+
+
+def prior_parameters() -> list[Parameter]:
+    return advanced(
+        number("ALIGNMENT", tr("Weight of the alignment prior"), None, 0, 1),
+        number("PAVING", tr("Weight of the paving prior"), None, 0, 1),
+    )
 
 
 def model_of(call: Call, scene: Scene, images: Sequence[str], monitor: Monitor) -> Model:
@@ -71,7 +76,7 @@ def model_of(call: Call, scene: Scene, images: Sequence[str], monitor: Monitor) 
     return choose_model(
         scene,
         load_model(call.input_file("MODEL")) if call.has("MODEL") else None,
-        call.layer("TRAINING", MOST_EXAMPLES) if call.has("TRAINING") else None,
+        call.optional_layer("TRAINING"),
         adjustments,
         only_date=(AFTER, BEFORE)[call.choice("DATE")] if images == SINGLE else BEFORE,
         seed=call.integer("SEED"),

@@ -16,7 +16,7 @@ from qgis.core import (
 )
 
 from ..i18n import tr
-from .compat import ADVANCED, DOUBLE, INTEGER, POLYGON_SOURCE
+from .compat import ADVANCED, DOUBLE, INTEGER, LINE_SOURCE, POLYGON_SOURCE
 
 
 def advanced(*parameters: Parameter) -> list[Parameter]:
@@ -30,7 +30,8 @@ def raster(name: str, label: str, optional: bool = False) -> Parameter:
 
 
 def polygons(name: str, label: str, optional: bool = False) -> Parameter:
-    return QgsProcessingParameterFeatureSource(name, label, [POLYGON_SOURCE], optional=optional)
+    """Closed lines serve as well."""
+    return QgsProcessingParameterFeatureSource(name, label, [POLYGON_SOURCE, LINE_SOURCE], optional=optional)
 
 
 def number(name: str, label: str, default: float | None, low: float, high: float) -> Parameter:

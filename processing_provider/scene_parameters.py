@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from qgis.core import QgsProcessingParameterExtent
 
-from ..geodata.heights import HeightInput
+from ..geodata.heights import FOOT_M, HeightInput
 from ..geodata.imagery import DateInput
 from ..geodata.vectors import Row
 from ..i18n import tr
@@ -14,7 +14,7 @@ from ..jobs.coverage import COMPARED_FIELDS
 from ..jobs.executors import Execution
 from ..jobs.scene import LARGEST_SHIFT_M, Scene
 from .call import Call
-from .parameters import Parameter, advanced, integer, number, polygons, raster, text
+from .parameters import Parameter, advanced, choice, integer, number, polygons, raster, text
 
 PAIR, SINGLE = ("BEFORE", "AFTER"), ("IMAGE",)
 
@@ -34,11 +34,16 @@ def image_parameters(images: Sequence[str], optional: Sequence[str] = ()) -> lis
     return [raster(image, labels[image], image in optional) for image in images]
 
 
-def area_parameters(images: Sequence[str]) -> list[Parameter]:
-    """How to read the images, and which part."""
-    return advanced(
+def area_parameters() -> list[Parameter]:
+    return [
         polygons("AREA", tr("Only inside these polygons"), optional=True),
         QgsProcessingParameterExtent("EXTENT", tr("Only inside this extent"), optional=True),
+    ]
+
+
+def reading_parameters(images: Sequence[str]) -> list[Parameter]:
+    """How to read the images."""
+    return advanced(
         number(
             "PIXEL_SIZE", tr("Pixel size in metres, for web layers and images without georeferencing"), None, 0.01, 100
         ),
@@ -56,10 +61,23 @@ def area_parameters(images: Sequence[str]) -> list[Parameter]:
 
 def evidence_parameters(images: Sequence[str]) -> list[Parameter]:
     """Rasters that may go with each image."""
-    labels = {"ROOFS": tr("Roof probability from another tool"), "HEIGHT": tr("Height above ground in metres")}
+    labels = {"ROOFS": tr("Roof probability from another tool"), "HEIGHT": tr("Height above ground")}
     return advanced(
-        *(raster(of_image(name, i), label_for(label, i), True) for name, label in labels.items() for i in images)
+        *(raster(of_image(name, i), label_for(label, i), True) for name, label in labels.items() for i in images),
+        height_unit_parameter(),
     )
+
+
+def height_unit_parameter() -> Parameter:
+    return choice("HEIGHT_UNIT", tr("Unit of heights"), [tr("From the raster"), tr("Metres"), tr("Feet")])
+
+
+def _height_unit(call: Call) -> float | None:
+    return (None, 1.0, FOOT_M)[call.choice("HEIGHT_UNIT")]
+
+
+def elevation(call: Call) -> HeightInput:
+    return HeightInput(call.raster("DSM"), call.optional_raster("DTM"), unit_m=_height_unit(call))
 
 
 def execution_parameters(cluster: bool = True) -> list[Parameter]:
@@ -75,7 +93,7 @@ def open_scene(call: Call, images: Sequence[str], heights: HeightInput | None = 
 
     def heights_of(image: str) -> HeightInput | None:
         given = call.optional_raster(of_image("HEIGHT", image))
-        return heights or (HeightInput(given, above_ground=True) if given else None)
+        return heights or (HeightInput(given, above_ground=True, unit_m=_height_unit(call)) if given else None)
 
     dates = [
         DateInput(

@@ -1,101 +1,84 @@
-"""Output layers. QGIS's own sink destroys an existing file before the new one is safe, so plain files are staged."""
+"""Output layers. QGIS's own sink destroys an existing file before the new one is safe, so files are staged."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import tempfile
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeatureSink,
-    QgsFields,
-    QgsMapLayer,
-    QgsProcessingAlgorithm,
-    QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
+    QgsCoordinateTransformContext,
+    QgsFeature,
     QgsVectorFileWriter,
 )
 from qgis.PyQt import sip
+from shapely.geometry import Polygon, box
 
 from ..engine.errors import InputError
-from ..geodata.gdal_calls import reporting
-from ..geodata.staging import cannot_write, staged
+from ..geodata.layer_files import row_count, shares_file, staged_layer
+from ..geodata.staging import cannot_write, check_writable, writing
+from ..geodata.tables import layer_options
+from ..geodata.vectors import Row
 from ..i18n import tr
+from .destinations import Location
+from .layouts import Layout
+from .tables import Table
 
-Layout = tuple[QgsFields, Any, QgsCoordinateReferenceSystem]  # the second is the geometry type
-# A layer may inherit a GeoPackage's "fid" field, which added rows lack.
-NEW_KEYS = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
-
-
-def _file_of(value: object, context: QgsProcessingContext) -> Path | None:
-    """The existing file behind a parameter's value, if there is one."""
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink.staticValue()
-    elif isinstance(value, QgsProcessingFeatureSourceDefinition):
-        value = value.source.staticValue()
-    if isinstance(value, str):
-        value = QgsProcessingUtils.mapLayerFromString(value, context, False) or value
-    text = (value.source() if isinstance(value, QgsMapLayer) else str(value)).partition("|")[0]
-    return Path(text).resolve() if os.path.isfile(text) else None  # noqa: PTH113 - Path.is_file raises on a long URL
+WITHOUT_FIELDS = ("DXF", "DGN")
 
 
-def refuse_to_overwrite_inputs(
-    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+def _write(
+    scratch: Path, place: Location, layout: Layout, crs: QgsCoordinateReferenceSystem, features: Iterable[QgsFeature]
 ) -> None:
-    files = {one: _file_of(parameters.get(one.name()), context) for one in algorithm.parameterDefinitions()}
-    inputs = {file for one, file in files.items() if file and not one.isDestination()}
-    for one, file in files.items():
-        if one.isDestination() and file in inputs:
-            raise InputError(
-                tr("{path} is an input, and would be overwritten. Choose another output file.").format(path=file)
-            )
-
-
-def _is_plain_file(value: object) -> bool:
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = None if value.useRemapping() else value.sink.staticValue()
-    if not isinstance(value, str) or "|" in value or ":" in value[2:]:  # a drive letter may have a colon
-        return False
-    return bool(Path(value).suffix and QgsVectorFileWriter.driverForExtension(Path(value).suffix))
-
-
-@contextmanager
-def _staged_writer(path: str, layout: Layout, context: QgsProcessingContext) -> Iterator[QgsFeatureSink]:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding = QgsVectorFileWriter.driverForExtension(Path(path).suffix), "UTF-8"
-    options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
-    with staged(path) as scratch:
-        writer = QgsVectorFileWriter.create(str(scratch), *layout, context.transformContext(), options, NEW_KEYS)
+    options.driverName, options.fileEncoding, options.layerName = place.driver, "UTF-8", place.table
+    usual = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(place.driver))
+    options.layerOptions = [f"{k}={v}" for k, v in (usual | layer_options(place.driver, layout.fields.names())).items()]
+    context = QgsCoordinateTransformContext()
+    writer = QgsVectorFileWriter.create(str(scratch), layout.fields, layout.kind, crs, context, options)
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise InputError(cannot_write(place.file, writer.errorMessage()))
+        for feature in features:
+            if not writer.addFeature(feature):
+                raise InputError(cannot_write(place.file, writer.errorMessage()))
+    finally:
+        with writing(place.file):  # much of a file is written only as it closes
+            sip.delete(writer)
+
+
+def write_file(
+    place: Location, layout: Layout, crs: QgsCoordinateReferenceSystem, features: Iterable[QgsFeature]
+) -> str:
+    """Gives the source of the new layer."""
+    with staged_layer(place.file, place.table) as scratch:
+        _write(scratch, place, layout, crs, features)
+    table = place.table or Path(place.file).stem
+    return Location(place.file, table).source if place.table or shares_file(place.file, table) else place.file
+
+
+def try_format(place: Location, table: Table | None) -> None:
+    """Writes a row or two elsewhere, so that a format which cannot hold the result is refused before the run."""
+    name, layout = (
+        Path(place.file).name,
+        Layout({"building": int, "status": str, "score": float}, table, True, place.driver),
+    )
+    layout.check_fit(name)
+    shapes = [box(0, 0, 1, 1), *([Polygon()] if table and not all(f.hasGeometry() for f in table.features) else [])]
+    features = [layout.feature(Row(shape, {"building": 1, "status": "new", "score": 0.5})) for shape in shapes]
+    refusal = tr("{name}: this format cannot hold polygons with their fields. Choose another, such as GeoPackage.")
+    with tempfile.TemporaryDirectory() as folder:
+        trial = Path(folder) / name
         try:
-            if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-                raise InputError(f"{cannot_write(path)} ({writer.errorMessage()})")
-            yield writer
-        finally:
-            with reporting(cannot_write(path)):  # much of a file is written only as it closes
-                sip.delete(writer)
-
-
-@contextmanager
-def open_sink(
-    algorithm: QgsProcessingAlgorithm,
-    parameters: dict[str, Any],
-    name: str,
-    context: QgsProcessingContext,
-    layout: Layout,
-) -> Iterator[tuple[QgsFeatureSink, str]]:
-    """A sink, and the destination to give in the results."""
-    if _is_plain_file(parameters[name]):
-        path = algorithm.parameterAsOutputLayer(parameters, name, context)
-        with _staged_writer(path, layout, context) as writer:
-            yield writer, path
-        return
-    sink, destination = algorithm.parameterAsSink(parameters, name, context, *layout, NEW_KEYS)
-    if sink is None:
-        raise InputError(algorithm.invalidSinkError(parameters, name))
-    yield sink, destination
-    sink.flushBuffer()
+            _write(trial, place, layout, QgsCoordinateReferenceSystem("EPSG:4326"), features)
+        except InputError as error:
+            check_writable(trial)  # or it is the temporary folder that fails
+            raise InputError(refusal.format(name=name)) from error
+        count = row_count(trial)
+    if place.driver in WITHOUT_FIELDS or count == 0:
+        raise InputError(refusal.format(name=name))
+    if count is not None and count < len(features):
+        raise InputError(
+            tr("{name} would drop the rows that have no shape. Save it as a GeoPackage.").format(name=name)
+        )

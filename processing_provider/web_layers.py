@@ -1,18 +1,34 @@
-"""Saves a layer that only QGIS can read, such as XYZ, WMS or WMTS, as a GeoTIFF."""
+"""Saves a layer that only QGIS can read as a GeoTIFF: a web map, or a virtual, PostGIS or WCS raster."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRasterDataProvider, QgsRasterLayer, QgsRectangle
+from qgis.core import (
+    Qgis,
+    QgsNetworkAccessManager,
+    QgsNetworkReplyContent,
+    QgsRasterBlockFeedback,
+    QgsRasterDataProvider,
+    QgsRasterLayer,
+    QgsRectangle,
+)
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtNetwork import QNetworkReply
+from shapely.geometry import Polygon, box
+from shapely.geometry.base import BaseGeometry
 
 from ..engine.errors import InputError
 from ..geodata import crs
 from ..geodata.grid import Grid, Window
-from ..geodata.raster import RasterInput
+from ..geodata.raster import Raster, RasterInput
 from ..geodata.raster_output import raster_writer
+from ..geodata.vectors import Layer, check_has_areas, part_near, reprojected
+from ..geodata.working_grid import check_sharp
 from ..i18n import tr
 from ..jobs.cache import work_folder
 from ..jobs.monitor import Monitor
@@ -20,63 +36,133 @@ from .layers import crs_text
 
 MOST_MEGAPIXELS = 2000
 BLOCK_SIDE = 1024
+MARGIN_M = 40.0  # fetched round the area, so that the buildings on its border are whole
+PICTURE_TYPES = (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
 
 
-class WebLayer:
+@contextmanager
+def _failed_requests() -> Iterator[set[str]]:
+    """QGIS draws a tile that failed as transparent, just like one beyond the service's coverage, and does not say."""
+    failed: set[str] = set()
+
+    def note(reply: QgsNetworkReplyContent) -> None:
+        is_complaint = b"xml" in bytes(reply.rawHeader(b"Content-Type"))  # a WMS sends its errors as a success
+        is_failure = is_complaint or reply.error() != QNetworkReply.NetworkError.NoError
+        (failed.add if is_failure else failed.discard)(reply.request().url().toString())
+
+    finished = QgsNetworkAccessManager.instance().finished[QgsNetworkReplyContent]
+    finished.connect(note, Qt.ConnectionType.DirectConnection)
+    try:
+        yield failed
+    finally:
+        finished.disconnect(note)
+
+
+class FetchedLayer:
     """Made on the layer's thread. `save` may then run on any other."""
 
-    def __init__(self, layer: QgsRasterLayer) -> None:
-        self.name, self.source, self.crs = layer.name(), layer.source(), crs_text(layer.crs())
-        self._provider: QgsRasterDataProvider = layer.dataProvider().clone()
+    def __init__(self, layer: QgsRasterLayer, settings: RasterInput, is_endless: bool) -> None:
+        provider, extent = layer.dataProvider(), layer.extent()
+        self.name, self.source, self.crs, self._settings = layer.name(), layer.source(), crs_text(layer.crs()), settings
+        self.is_data = provider.dataType(1) not in PICTURE_TYPES
+        self.frame = None if is_endless else box(*extent.toRectF().getCoords())
+        self._finest = min(provider.nativeResolutions(), default=0) if is_endless else extent.width() / provider.xSize()
+        self._bands = ["red", "green", "blue", "alpha"] if not self.is_data else [""] * provider.bandCount()
+        self._provider: QgsRasterDataProvider = provider.clone()
         self._provider.moveToThread(None)  # so that the thread which reads it need not be this one
 
-    def _grid(self, points: np.ndarray, points_crs: str, pixel_size: float) -> Grid:
-        places = crs.transform(points, points_crs, self.crs)
-        low, high = places.min(axis=0), places.max(axis=0)
-        step = pixel_size / float(
-            np.hypot(*crs.ground_steps(self.crs, (low + high) / 2, np.eye(2) * 1e-3).T).max() / 1e-3
-        )
-        width, height = (int(count) for count in np.ceil((high - low) / step))
+    def _frame_of(self, image: RasterInput | FetchedLayer) -> BaseGeometry | None:
+        if isinstance(image, FetchedLayer):
+            return image.frame and reprojected(image.frame, image.crs, self.crs)
+        raster = Raster.open(image)
+        return reprojected(Polygon(raster.border()), raster.crs, self.crs)
+
+    def _metres_a_unit(self, place: BaseGeometry) -> float:
+        steps = crs.ground_steps(self.crs, np.array(place.centroid.coords[0]), np.eye(2) * 1e-3)
+        return float(np.hypot(*steps.T).max() * 1e3)
+
+    def _wanted(self, areas: Sequence[Layer], images: Sequence[RasterInput | FetchedLayer]) -> BaseGeometry:
+        """The box that the areas, the images and the layer itself have in common."""
+        wanted = self.frame
+        for frame in (self._frame_of(image) for image in images if image is not self):
+            wanted = wanted if frame is None else frame if wanted is None else wanted.intersection(frame)
+        for area in areas if wanted is None or not wanted.is_empty else []:
+            check_has_areas(area)
+            part = part_near(area, wanted, self.crs).envelope
+            part = part if part.is_empty else part.buffer(MARGIN_M / self._metres_a_unit(part)).envelope
+            wanted = part if wanted is None else wanted.envelope.intersection(part)
+        if wanted is None:
+            raise InputError(
+                tr("{name} is a web layer, which has no end. Choose an area or an extent.").format(name=self.name)
+            )
+        if not wanted.area:
+            raise InputError(tr("The area lies outside the imagery. Choose another, or check its CRS."))
+        return wanted
+
+    def _grid(self, wanted: BaseGeometry, pixel_size: float) -> Grid:
+        """A raster keeps its own pixels. A web map is never asked for finer ones than it has."""
+        unit, (left, bottom, right, top) = self._metres_a_unit(wanted), wanted.bounds
+        step = self._finest if self.frame else max(pixel_size / unit, self._finest)
+        if self.frame:
+            left, top = left - (left - self.frame.bounds[0]) % step, top + (self.frame.bounds[3] - top) % step
+        else:
+            check_sharp(self.name, step * unit)
+        width, height = (int(np.ceil(span / step - 1e-6)) for span in (right - left, top - bottom))
         if width * height > MOST_MEGAPIXELS * 1e6:
             raise InputError(
                 tr(
                     "That area of {name} is {count:.0f} megapixels, and the limit is {limit}. Choose a smaller area."
                 ).format(name=self.name, count=width * height / 1e6, limit=MOST_MEGAPIXELS)
             )
-        return Grid(self.crs, float(low[0]), float(high[1]), step, pixel_size, width, height)
+        return Grid(self.crs, left, top, step, step * unit, width, height)
 
-    def _block(self, grid: Grid, window: Window, feedback: QgsRasterBlockFeedback) -> np.ndarray:
-        """(4, rows, columns) red, green, blue and alpha. A tile that fails is transparent."""
+    def _band(self, number: int, grid: Grid, window: Window, feedback: QgsRasterBlockFeedback) -> np.ndarray | None:
+        """Float values with NaN for no data, or a picture's pixels as integers; None if nothing came."""
         left, step, _, top, _, _ = grid.geotransform(window)
         extent = QgsRectangle(left, top - window.height * step, left + window.width * step, top)
-        block = self._provider.block(1, extent, window.width, window.height, feedback)
-        if block.dataType() not in (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied) and block.isValid():
-            raise InputError(
-                tr("{name} is not a picture layer. Export it to a GeoTIFF, and use that.").format(name=self.name)
-            )
-        data = np.frombuffer(bytes(block.data()), np.uint8)
-        if data.size != 4 * window.width * window.height:
-            return np.zeros((4, *window.shape), np.uint8)
-        bands = data.reshape(*window.shape, 4).transpose(2, 0, 1)[[2, 1, 0, 3]]
-        return bands * (bands[3] == 255)
+        block = self._provider.block(number, extent, window.width, window.height, feedback)
+        if not block.isValid() or block.isEmpty():
+            return None
+        if not self.is_data:
+            return np.frombuffer(bytes(block.data()), np.uint32).reshape(window.shape)
+        block.convert(Qgis.DataType.Float64)
+        values = np.frombuffer(bytes(block.data()), np.float64).reshape(window.shape)
+        return np.where(values == block.noDataValue(), np.nan, values) if block.hasNoDataValue() else values
+
+    def _block(self, grid: Grid, window: Window, feedback: QgsRasterBlockFeedback) -> tuple[np.ndarray, np.ndarray]:
+        """(bands, rows, columns), and where they are missing."""
+        if self.is_data:
+            read = (self._band(number + 1, grid, window, feedback) for number in range(len(self._bands)))
+            bands = np.array([np.full(window.shape, np.nan) if band is None else band for band in read])
+            # A pixel lacks data only if every band does.
+            missing = np.isnan(bands).all(axis=0)
+            return np.where(missing, np.nan, np.nan_to_num(bands)), missing
+        pixels = self._band(1, grid, window, feedback)
+        pixels = np.zeros(window.shape, np.uint32) if pixels is None else pixels
+        bands = np.array([(pixels >> shift).astype(np.uint8) for shift in (16, 8, 0, 24)])
+        return bands * (bands[3] == 255), bands[3] < 255
 
     def save(
-        self, points: np.ndarray, points_crs: str, pixel_size: float, feedback: QgsRasterBlockFeedback, monitor: Monitor
-    ) -> Path:
-        """Fetches the box round `points`. A complete copy is kept for a day, so that a run can resume."""
-        grid = self._grid(points, points_crs, pixel_size)
+        self,
+        areas: Sequence[Layer],
+        images: Sequence[RasterInput | FetchedLayer],
+        pixel_size: float,
+        feedback: QgsRasterBlockFeedback,
+        monitor: Monitor,
+    ) -> RasterInput:
+        """A complete copy of a web map is kept for a day, so that a run can resume. Other layers may be edited."""
+        grid = self._grid(self._wanted(areas, images), pixel_size)
         folder = work_folder("web", repr((self.source, grid)), kept_days=1)
-        path, complete = (
-            folder / ("".join(c if c.isalnum() else "_" for c in self.name[:40]) + ".tif"),
-            folder / "complete",
-        )
+        path, complete = folder / (re.sub(r"\W", "_", self.name[:40]) + ".tif"), folder / "complete"
+        saved = replace(self._settings, path=str(path), crs="") if self.is_data else RasterInput(str(path))
         if path.exists() and complete.exists():
-            return path
-        windows, missing = grid.window.split(BLOCK_SIDE), 0
-        with raster_writer(path, grid, grid.window, ("red", "green", "blue", "alpha"), byte=True) as write:
+            return saved
+        windows, missing, failed = grid.window.split(BLOCK_SIDE), 0, 0
+        with raster_writer(path, grid, grid.window, self._bands, byte=not self.is_data) as write:
             for done, window in enumerate(windows, 1):
-                bands = self._block(grid, window, feedback)
-                missing += int((bands[3] == 0).sum())
+                with _failed_requests() as failures:
+                    bands, is_missing = self._block(grid, window, feedback)
+                missing, failed = missing + int(is_missing.sum()), failed + int(is_missing.sum()) * bool(failures)
                 write(window, bands)
                 monitor.progress(done / len(windows))
             if missing == grid.width * grid.height:
@@ -85,21 +171,12 @@ class WebLayer:
                         "{name} sent no imagery for this area. Check the connection, and that the layer draws there."
                     ).format(name=self.name)
                 )
-        if missing:
+        if failed:
             monitor.warn(
                 tr("{share:.1%} of {name} did not arrive. No change is reported there; run again to retry.").format(
-                    share=missing / (grid.width * grid.height), name=self.name
+                    share=failed / (grid.width * grid.height), name=self.name
                 )
             )
-        else:
+        elif not self.frame:
             complete.touch()
-        return path
-
-
-def raster_source(layer: QgsRasterLayer) -> RasterInput | WebLayer:
-    """What a background thread needs to read a layer. Call it on the layer's own thread."""
-    if layer.providerType() != "gdal":
-        return WebLayer(layer)
-    given = RasterInput(layer.source().partition("|")[0])
-    # Only a CRS that the user assigned overrides the file's.
-    return given if layer.crs() == layer.dataProvider().crs() else replace(given, crs=crs_text(layer.crs()))
+        return saved

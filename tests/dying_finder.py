@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from building_change.jobs import version
 from building_change.jobs.detect import PointProcessFinder
 
 
@@ -20,3 +21,21 @@ class DiesOnce:
         except FileExistsError:
             return self.find(window, checkpoint)
         os._exit(9)
+
+
+class CountsItsTravels:
+    """A tile job that counts how often it is packed for sending."""
+
+    travels = 0
+
+    def __reduce__(self):
+        self.travels += 1
+        return CountsItsTravels, ()
+
+    def __call__(self, tile, _checkpoint):
+        return tile.width
+
+
+def pose_as_another_version():
+    version.__file__ = str(Path(__file__).parent / "jobs/version.py")  # so that it reads other files
+    version.program_digest.cache_clear()

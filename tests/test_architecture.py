@@ -42,6 +42,7 @@ def test_a_layer_imports_only_lower_layers_and_its_own_libraries(layer):
     allowed = {f".{lower}" for lower in LAYERS[LAYERS.index(layer) :]} | LIBRARIES[layer]
     allowed |= sys.stdlib_module_names - NOT_PORTABLE - ({"pathlib", "os", "io"} if layer == "engine" else set())
     found = list(imports(layer))
+    found = [one for one in found if one != (ROOT / "engine/optional.py", "os")]  # its advice depends on the system
     assert found
     assert [(str(file.relative_to(ROOT)), module) for file, module in found if module not in allowed] == []
 

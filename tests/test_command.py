@@ -1,6 +1,7 @@
 import pytest
 
 from building_change.command import main
+from building_change.geodata.vectors import read_layer
 from building_change.tests.helpers import scores
 
 
@@ -11,7 +12,11 @@ def test_it_calibrates_and_detects_with_a_progress_bar(village, tmp_path, capsys
         str(tmp_path / "o.gpkg"),
     )
     assert main(["calibrate", *images, "--training", str(village.examples), "--evidence", "classic", "-o", model]) == 0
-    assert main(["detect", *images, "--model", model, "-o", result]) == 0
+    assert (
+        main(["detect", *images, "--model", model, "--sensitivity", "0,5", "-o", result, "--compared", model + ".gpkg"])
+        == 0
+    )
+    assert read_layer(model + ".gpkg").rows[0].values["area_m2"] == 160**2
     assert scores(result, village.truth)["object_f1"] > 0.85
     assert "####] 100%" in capsys.readouterr().err
 

@@ -42,8 +42,12 @@ def _add(model: QgsProcessingModelAlgorithm, step: str, algorithm: str, result: 
     child.setChildId(step)
     child.setDescription(step.replace("_", " ").capitalize())
     child.setPosition(QPointF(480, height))
-    for name, source in sources.items():
-        child.addParameterSources(name, [source])
+    # The modeler calls a step invalid if it leaves out a required parameter, even one that has a default.
+    for definition in child.algorithm().parameterDefinitions():
+        if not definition.isDestination():
+            child.addParameterSources(
+                definition.name(), [sources.get(definition.name(), fixed(definition.defaultValue()))]
+            )
     if result:
         output = QgsProcessingModelOutput(result, result)
         output.setChildOutputName("OUTPUT")

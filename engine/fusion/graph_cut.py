@@ -44,7 +44,9 @@ def _source_side(gain: np.ndarray, first: np.ndarray, second: np.ndarray, weight
     heads = np.concatenate([second, first, np.where(gain > 0, nodes, sink)]).astype(np.int32)
     capacities = np.concatenate([weights, weights, np.abs(gain)]).astype(np.int32)
     graph = sparse.csr_matrix((capacities, (tails, heads)), shape=(sink + 1, sink + 1))
-    unsaturated = graph - sparse.csr_matrix(csgraph.maximum_flow(graph, source, sink).flow) > 0
+    result = csgraph.maximum_flow(graph, source, sink)
+    flow = result.flow if hasattr(result, "flow") else result.residual  # its name before SciPy 1.8
+    unsaturated = graph - sparse.csr_matrix(flow) > 0
     reached = np.zeros(sink + 1, bool)
     reached[csgraph.breadth_first_order(unsaturated, source, return_predecessors=False)] = True
     return reached[:source]

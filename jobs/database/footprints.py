@@ -14,7 +14,7 @@ from ...engine.image import Image
 from ...engine.registration import best_shift, field_of_votes
 from ...engine.verification import database_votes
 from ...geodata.grid import Window, spread_windows
-from ...geodata.vectors import Layer, polygons_in
+from ...geodata.vectors import Layer, check_has_areas, polygons_in
 from ...i18n import tr
 from ..monitor import Monitor
 from ..scene import LARGEST_SHIFT_M, SURVEY_COUNT, SURVEY_SIDE, Scene, shapes_on
@@ -34,6 +34,7 @@ class Footprints:
 
     @classmethod
     def place(cls, database: Layer, scene: Scene, monitor: Monitor) -> Footprints:
+        check_has_areas(database)
         shapes = dict(enumerate(shapes_on(scene.grid, database)))
         frame = scene.area.envelope
         shapes = {number: shape for number, shape in shapes.items() if shape.intersects(frame)}

@@ -21,7 +21,9 @@ from ...engine.matching import overlapping
 from ...engine.verification import Surroundings, alteration_map, check_footprint, discrepancy, outline_fit
 from ...geodata.grid import Window
 from ...geodata.raster_output import raster_writer
-from ...geodata.vectors import Fields, Layer, Row, inherited_names, polygons_in, reprojected, valid_area
+from ...geodata.tables import inherited_names
+from ...geodata.vectors import Fields, Layer, Row, polygons_in, valid_area
+from ...geodata.vertex_heights import moved_row
 from ..detect import detect_in_view
 from ..executors import Execution, run_tiles
 from ..findings import SHAPE_FIELDS, Finding, rounded, shape_values
@@ -57,6 +59,7 @@ class Verification:
     footprints: Footprints
     classifier: Classifier
     options: Options
+    without_heights: Classifier | None = None  # for the ground that the heights do not cover
 
     @classmethod
     def prepare(
@@ -72,7 +75,22 @@ class Verification:
         examples = read_examples(training, scene, monitor) if training and training.rows else []
         extra = [replace(example, image=BOTH) for example in examples]
         classifier = learn(scene, footprints, extra, options.rule, options.with_network, options.seed, workers, monitor)
-        return cls(scene, database, footprints, classifier, options)
+        if not scene.dates[0].heights:
+            return cls(scene, database, footprints, classifier, options)
+        plain = replace(scene, dates=(replace(scene.dates[0], heights=None),))
+        colours = learn(plain, footprints, extra, options.rule, False, options.seed, workers, monitor.part(1, 1))
+        return cls(scene, database, footprints, classifier, options, replace(classifier, histogram=colours.histogram))
+
+    def _classified(self, view: View, checkpoint: Callable[[], None]) -> tuple[Image, np.ndarray]:
+        """As `Classifier.applied_to`. Where heights are unknown, the image alone decides."""
+        view = view.with_roofs(self.classifier.network, checkpoint)
+        (image, confidence), heights = self.classifier.applied_to(view, checkpoint), view.images[0].height
+        if self.without_heights is None or heights is None or not (unknown := np.isnan(heights) & image.valid).any():
+            return image, confidence
+        flat = replace(view, images=[replace(view.images[0], height=None)])
+        other, its_confidence = self.without_heights.applied_to(flat, checkpoint)
+        roof = np.where(unknown, other.roof_map, image.roof_map)
+        return replace(image, roof=roof), np.where(unknown, its_confidence, confidence)
 
     def _verdicts(self, shapes: dict[int, BaseGeometry], image: Image, confidence: np.ndarray) -> Iterator[Finding]:
         """A verdict is a point, so that tiling neither merges overlapping polygons nor regrows large ones."""
@@ -113,7 +131,7 @@ class Verification:
 
     def find(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
         view = self.scene.read(window)
-        image, confidence = self.classifier.applied_to(view, checkpoint)
+        image, confidence = self._classified(view, checkpoint)
         shapes = self.footprints.on(image, window)
         return [
             *self._verdicts(shapes, image, confidence),
@@ -122,7 +140,7 @@ class Verification:
 
     def _maps(self, tile: Window, checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
         window = with_halo(tile, self.scene.grid.window)
-        image, confidence = self.classifier.applied_to(self.scene.read(window), checkpoint)
+        image, confidence = self._classified(self.scene.read(window), checkpoint)
         database, core = polygon_mask(parts_of(self.footprints.on(image, window)), window.shape), tile.within(window)
         return confidence[core][None], discrepancy(confidence[core], database[core])
 
@@ -154,10 +172,8 @@ class Verification:
             names, on_grid = inherited_names(list(row.values), VERDICT_FIELDS), self.footprints.shapes.get(number)
             values = {names[name]: value for name, value in row.values.items()} | dict.fromkeys(VERDICT_FIELDS)
             values |= {name: value for name, value in verdicts.get(number, {}).items() if name != "row"}
-            yield Row(
-                reprojected(row.shape, self.database.crs, scene.crs),
-                values | (shape_values(on_grid, grid) if on_grid else {}),
-            )
+            values |= shape_values(on_grid, grid) if on_grid else {}
+            yield moved_row(replace(row, values=values), self.database.crs, scene.crs)
         for finding in findings:
             if "row" not in finding.values:
                 yield Row(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from shapely import affinity
-from shapely.geometry import Polygon, box
+from shapely.geometry import GeometryCollection, Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.prepared import prep
@@ -22,7 +22,7 @@ from ...engine.fusion.refinement import cut_outline
 from ...engine.image import Image
 from ...geodata import crs
 from ...geodata.grid import Grid, Window
-from ...geodata.vectors import Layer, Row, polygons_in, reprojected, valid_area
+from ...geodata.vectors import Layer, Row, check_has_areas, part_near, polygons_in, valid_area
 from ...geodata.working_grid import WORKING_PIXEL_SIZE
 from ...i18n import tr
 from ..executors import ALL_CORES, Execution, run_tiles
@@ -177,7 +177,7 @@ def _check_overlap(layer: Layer, scene: Scene) -> None:
 def _row_with(row: Row, shape: BaseGeometry, grid: Grid, system: str) -> Row:
     """The fields that give the size of one of this plugin's outlines follow it."""
     sizes = shape_values(shape, grid) if SHAPE_FIELDS.keys() <= row.values.keys() else {}
-    return Row(valid_area(grid.to_ground(shape, system)), row.values | sizes)
+    return replace(row, shape=valid_area(grid.to_ground(shape, system)), values=row.values | sizes)
 
 
 def _passes(
@@ -208,9 +208,11 @@ def refine_outlines(
 ) -> list[Row]:
     """Every row in its order and its CRS. A demolished building is refined on the `earlier` image, or not at all."""
     rows = list(layer.rows)
+    if rows:
+        check_has_areas(layer)
     drawn = [number for number, row in enumerate(rows) if not row.shape.is_empty]
-    for limit in areas:
-        area = prep(unary_union([reprojected(row.shape, limit.crs, layer.crs) for row in limit.rows]))
+    for limit in areas if drawn else []:
+        area = prep(part_near(limit, GeometryCollection([rows[number].shape for number in drawn]), layer.crs))
         drawn = [number for number in drawn if area.intersects(rows[number].shape.centroid)]
     passes = [(drawn, None, AFTER)] if refinement.method == SQUARING else _passes(layer, drawn, scene, earlier, monitor)
     done, changed, judge = 0, 0, None

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from contextlib import suppress
+from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
 import numpy as np
-from shapely.geometry import Polygon
+from shapely.geometry import Polygon, box
 
 from ...engine.buildings import UNCHANGED
+from ...engine.errors import InputError
 from ...engine.rectangles import Rectangles
 from ...geodata import crs
 from ...geodata.grid import Grid
+from ...geodata.layer_files import shares_file
+from ...geodata.overwriting import check_outputs
+from ...geodata.raster import Raster, RasterInput
 from ...geodata.raster_output import raster_writer
-from ...geodata.vectors import Fields, Row, write_layer
+from ...geodata.vectors import Fields, Row, read_layer, write_layer
+from ...i18n import tr
 from ..monitor import SILENT, Monitor
 from ..training import BOTH, BUILDING
 from .painting import PIXEL_SIZE, Day, paint_date
@@ -25,6 +31,7 @@ BEFORE_DAY = Day(
 AFTER_DAY = Day(sun_azimuth=205, sun_elevation=55, grass=(0.33, 0.47, 0.25, 0.88), exposure=1.05, haze=0, shift=(0, 0))
 CRS, CORNER = "EPSG:32634", (360_000.0, 5_270_000.0)
 EXAMPLE_COUNT = 8
+LARGEST_SIDE_M = 2000
 
 
 @dataclass(frozen=True)
@@ -66,9 +73,29 @@ def _write_layers(town: SampleTown, plots: list[Plot], grid: Grid) -> None:
     write(town.database, {"ref": str}, known)
 
 
+def _is_of_a_sample_town(path: Path) -> bool:
+    """Whether a file lies at the town's corner, on a sample town's few square kilometres."""
+    with suppress(InputError):
+        if path.suffix == ".tif":
+            return Raster.open(RasterInput(str(path))).geotransform[::3] == CORNER
+        ground = box(CORNER[0], CORNER[1] - LARGEST_SIDE_M, CORNER[0] + LARGEST_SIDE_M, CORNER[1])
+        return not shares_file(path, path.stem) and all(ground.contains(row.shape) for row in read_layer(path).rows)
+    return False
+
+
+def _check_folder(town: SampleTown) -> None:
+    """A user's own images may well be called before.tif and after.tif."""
+    check_outputs(astuple(town))
+    for path in astuple(town):
+        if path.exists() and not _is_of_a_sample_town(path):
+            message = tr("{path} is not of a sample town, and would be overwritten. Choose another folder.")
+            raise InputError(message.format(path=path))
+
+
 def create_sample_town(folder: Path | str, blocks: int = 5, seed: int = 0, monitor: Monitor = SILENT) -> SampleTown:
     """A square of `blocks` x `blocks` blocks, each 80 m wide with four plots."""
     town, size = SampleTown.inside(Path(folder)), blocks * BLOCK
+    _check_folder(town)
     grid = Grid(crs.as_wkt(crs.reference(CRS)), *CORNER, PIXEL_SIZE, PIXEL_SIZE, size, size)
     plots = plan_town(blocks, np.random.default_rng(seed))
     earlier, later = [plot.before for plot in plots if plot.before], [plot.after for plot in plots if plot.after]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +11,7 @@ from ...geodata.vectors import read_layer
 from ...i18n import tr
 from ...jobs.training import AFTER, BEFORE
 from ...jobs.verdicts import TAKEN
+from ...processing_provider.raster_layers import is_endless
 from ..algorithms import AlgorithmWork
 from ..connections import delayed
 from ..ground import map_crs, moved_box
@@ -19,17 +19,9 @@ from ..page import Shared
 from ..saved_edits import open_layer
 from ..symbols import outline_symbol
 from ..workspace import OURS, Workspace
+from .dates import earlier_first
 
-EARLY_WORDS, LATE_WORDS = {"before", "pre", "old", "earlier"}, {"after", "post", "new", "later"}
 SAMPLE_BLOCKS = 5
-
-
-def date_order(name: str) -> tuple[int, list[int], str]:
-    """Sorts layer names as their words and numbers suggest: "pre" before "post", and 2009 before 2021."""
-    words = set(re.findall(r"[a-z]+", name.lower()))
-    years = re.findall(r"(?:19|20)\d\d", name)[:1]
-    numbers = [int(number) for number in years + re.findall(r"\d+", name)]
-    return bool(words & LATE_WORDS) - bool(words & EARLY_WORDS), numbers, name
 
 
 def guess_images(workspace: Workspace) -> None:
@@ -37,10 +29,13 @@ def guess_images(workspace: Workspace) -> None:
     images = [
         layer
         for layer in workspace.project.mapLayers().values()
-        if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" and not layer.customProperty(OURS)
+        if isinstance(layer, QgsRasterLayer)
+        and layer.isValid()
+        and not is_endless(layer)
+        and not layer.customProperty(OURS)
     ]
     if len(images) == 2 and workspace.layer(BEFORE) is None and workspace.layer(AFTER) is None:
-        before, after = sorted(images, key=lambda layer: date_order(layer.name()))
+        before, after = (images[index] for index in earlier_first([layer.name() for layer in images]))
         workspace.suggest(before=before.id(), after=after.id(), suns={}, bands={})
 
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from qgis.core import QgsGeometry
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFileWidget, QgsMapLayerComboBox
-from qgis.PyQt.QtWidgets import QDoubleSpinBox, QLineEdit, QMessageBox
+from qgis.PyQt.QtWidgets import QDoubleSpinBox, QMessageBox
 
 from ...i18n import tr
 from ...jobs.calibrate import date_label
 from ...jobs.training import AFTER, BEFORE
-from ...processing_provider.compat import POLYGON_LAYERS, RASTER_LAYERS
+from ...processing_provider.compat import LINE_LAYERS, POLYGON_LAYERS, RASTER_LAYERS
 from ..connections import delayed
 from ..ground import map_crs, moved
 from ..map_tools import SKETCH_COLOUR, Mark
@@ -21,6 +21,7 @@ from ..parameters import extent_text, has_web_layer, read_extent
 from ..state import DATABASE, DATES, IMAGES, LAYER, OVERLAP, RANGES, VIEW, without
 from ..widgets import button, choice, choose, form, narrow, row, show_row, silently
 from ..workspace import OURS
+from .bands import BandsField
 from .choosing import guess_images, load_sample_town
 
 DATABASE_ROLES = ("database", "surface", "terrain")
@@ -38,7 +39,7 @@ class ImagesPage(Page):
         super().__init__(shared)
         self.mode = choice({IMAGES: tr("Image against image"), DATABASE: tr("Database against image")})
         self.pickers = {role: _picker(RASTER_LAYERS) for role in (*DATES, "surface", "terrain")}
-        self.pickers |= {role: _picker(POLYGON_LAYERS) for role in ("database", "area_layer")}
+        self.pickers |= {role: _picker(POLYGON_LAYERS | LINE_LAYERS) for role in ("database", "area_layer")}
         self.swap_button = button("⇅ " + tr("Swap"), tr("Swap the two dates"))
         self.area = choice({OVERLAP: tr("Whole overlap"), VIEW: tr("Map view"), LAYER: tr("Polygon layer")})
         self.view_button = button(tr("Update"), tr("Take what the map shows now as the area"))
@@ -47,7 +48,7 @@ class ImagesPage(Page):
             tr("Start afresh"), tr("Empty the dock for another job. No layer or file is removed.")
         )
         self.pixel_size, self.folder = QDoubleSpinBox(), QgsFileWidget()
-        self.bands = {date: QLineEdit() for date in DATES}
+        self.bands = {date: BandsField() for date in DATES}
         self._frame = Mark(self.canvas, SKETCH_COLOUR)
         self._layers_settled = delayed(self, 0, self._take_stock)
         self._lay_out()
@@ -58,8 +59,10 @@ class ImagesPage(Page):
         self._before_row = row(pickers[BEFORE], self.swap_button, stretch=pickers[BEFORE])
         self.form.addRow(tr("Compare"), self.mode)
         self.form.addRow(date_label(BEFORE), self._before_row)
+        self.form.addRow(tr("Bands"), self.bands[BEFORE])
         self.form.addRow(tr("Database"), pickers["database"])
         self.form.addRow(date_label(AFTER), pickers[AFTER])
+        self.form.addRow(tr("Bands"), self.bands[AFTER])
         self.form.addRow(tr("Surface model"), pickers["surface"])
         self.form.addRow(tr("Terrain model"), pickers["terrain"])
         self.form.addRow(tr("Area"), row(self.area, self.view_button, stretch=self.area))
@@ -67,7 +70,7 @@ class ImagesPage(Page):
         pickers["surface"].setToolTip(tr("Optional. Heights make the check much surer."))
         pickers["terrain"].setToolTip(tr("Optional. It is estimated from the surface model if there is none."))
 
-        self.more = QgsCollapsibleGroupBoxBasic(tr("Pixel size, bands and work folder"))
+        self.more = QgsCollapsibleGroupBoxBasic(tr("Pixel size and work folder"))
         self._more_form = form(self.more)
         self.pixel_size.setRange(*RANGES["pixel_size"])
         self.pixel_size.setSingleStep(0.1)
@@ -76,10 +79,6 @@ class ImagesPage(Page):
         self.pixel_size.setKeyboardTracking(False)
         self.pixel_size.setToolTip(tr("For web layers, and images without georeferencing"))
         self._more_form.addRow(tr("Pixel size"), self.pixel_size)
-        for date, text in zip(DATES, (tr("Bands before"), tr("Bands after"))):
-            self.bands[date].setPlaceholderText(tr("From the image"))
-            self.bands[date].setToolTip(tr("Red, green, blue and near-infrared bands (such as 3,2,1,4)"))
-            self._more_form.addRow(text, self.bands[date])
         self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
         self.folder.setToolTip(tr("Where new examples, models and results are saved"))
         self.folder.lineEdit().setReadOnly(True)
@@ -98,8 +97,8 @@ class ImagesPage(Page):
             self.on(picker.activated, partial(self._pick, role))  # not layerChanged, which removing a layer sends too
         for signal in (self.area.activated, self.view_button.clicked):
             self.on(signal, self._choose_area)
-        for box in self.bands.values():
-            self.on(box.editingFinished, self._choose_bands)
+        for field in self.bands.values():
+            self.on(field.box.editingFinished, self._choose_bands)
         self.on(self.swap_button.clicked, self._swap)
         self.on(self.sample_button.clicked, partial(self._leave_job, partial(load_sample_town, self.shared)))
         self.on(self.afresh_button.clicked, partial(self._leave_job, workspace.start_afresh))
@@ -107,6 +106,7 @@ class ImagesPage(Page):
         self.on(self.folder.fileChanged, self._choose_folder)
         self.while_open(workspace.project.layersAdded, self._layers_settled.start)
         self.while_open(self.canvas.destinationCrsChanged, self._show_frame)
+        self.while_open(self.canvas.mapCanvasRefreshed, self._show_bands)  # a layer's style may have changed
 
     def title(self) -> str:
         return tr("Images")
@@ -133,6 +133,11 @@ class ImagesPage(Page):
         super().leave()
         self._frame.clear()
 
+    def shut_down(self) -> None:
+        super().shut_down()
+        for field in self.bands.values():
+            field.lane.close()
+
     def _take_stock(self) -> None:
         if self.is_open:
             guess_images(self.workspace)
@@ -155,14 +160,20 @@ class ImagesPage(Page):
         )
         self.pickers["terrain"].setEnabled(workspace.layer("surface") is not None)
         self.view_button.setVisible(state.area == VIEW)
-        self.bands[BEFORE].setEnabled(not workspace.checks_database)
-        for date, box in self.bands.items():
-            box.setText(state.bands.get(date, ""))
+        self._show_bands()
         with silently(self.pixel_size), silently(self.folder):
             self.pixel_size.setValue(state.pixel_size)
             self.folder.setFilePath(state.folder)
         self.sample_button.setEnabled(not self.shared.runs.lane.is_busy)
         self._show_frame()
+
+    def _show_bands(self) -> None:
+        for date, field in self.bands.items():
+            layer = self.workspace.layer(date) if date in self.workspace.inputs else None
+            show_row(
+                self.form, field, layer is not None and (layer.bandCount() > 1 or date in self.workspace.state.bands)
+            )
+            field.show_bands(layer, self.workspace.state.bands.get(date, ""))
 
     def _show_frame(self) -> None:
         self._frame.clear()
@@ -205,9 +216,7 @@ class ImagesPage(Page):
         )
 
     def _choose_bands(self) -> None:
-        self.workspace.update(
-            bands={date: box.text().strip() for date, box in self.bands.items() if box.text().strip()}
-        )
+        self.workspace.update(bands={date: typed for date, field in self.bands.items() if (typed := field.typed())})
 
     def _choose_folder(self) -> None:
         self.workspace.update(folder=self.folder.filePath())

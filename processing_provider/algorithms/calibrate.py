@@ -11,7 +11,7 @@ from ...jobs.calibration_report import calibration_report
 from ...jobs.model_file import save_model
 from ..algorithm import Algorithm
 from ..call import Call
-from ..model_parameters import model_of, training_parameter, tuning_parameters
+from ..model_parameters import model_of, prior_parameters, training_parameter, tuning_parameters
 from ..parameters import Parameter
 from ..scene_parameters import (
     PAIR,
@@ -20,6 +20,7 @@ from ..scene_parameters import (
     execution_parameters,
     image_parameters,
     open_scene,
+    reading_parameters,
 )
 
 
@@ -43,20 +44,16 @@ class Calibrate(Algorithm):
     def declare(self) -> Iterator[Parameter]:
         yield from image_parameters(PAIR, optional=["AFTER"])
         yield training_parameter()
-        yield from (
-            tuning_parameters(PAIR)
-            + evidence_parameters(PAIR)
-            + area_parameters(PAIR)
-            + execution_parameters(cluster=False)
-        )
+        yield from area_parameters() + tuning_parameters(PAIR) + reading_parameters(PAIR) + evidence_parameters(PAIR)
+        yield from prior_parameters() + execution_parameters(cluster=False)
         yield QgsProcessingParameterFileDestination("OUTPUT", tr("Model"), tr("Model files (*.json)"))
         yield QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True)
 
     def execute(self, call: Call) -> dict[str, Any]:
         model = model_of(call, open_scene(call, PAIR), PAIR, call.monitor)
-        results = {"OUTPUT": call.output_file("OUTPUT")}
+        results = {"OUTPUT": call.output_path("OUTPUT")}
         save_model(model, results["OUTPUT"])
-        if report := call.output_file("REPORT"):
+        if report := call.output_path("REPORT"):
             write_text(report, calibration_report(model))
             results["REPORT"] = report
         return results

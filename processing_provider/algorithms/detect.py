@@ -8,7 +8,7 @@ from ...jobs.detect import detect
 from ...jobs.findings import BUILDING_FIELDS, SEGMENT_FIELDS, building_rows, segment_rows
 from ..algorithm import Algorithm
 from ..call import Call
-from ..model_parameters import model_file_parameter, model_of, training_parameter, tuning_parameters
+from ..model_parameters import model_file_parameter, model_of, prior_parameters, training_parameter, tuning_parameters
 from ..parameters import Parameter, compared_output, polygon_output
 from ..scene_parameters import (
     PAIR,
@@ -19,6 +19,7 @@ from ..scene_parameters import (
     execution_parameters,
     image_parameters,
     open_scene,
+    reading_parameters,
     write_compared,
 )
 
@@ -30,8 +31,8 @@ class _Detect(Algorithm):
         yield from image_parameters(self.images)
         yield training_parameter(optional=True)
         yield model_file_parameter()
-        yield from tuning_parameters(self.images) + evidence_parameters(self.images)
-        yield from area_parameters(self.images) + execution_parameters()
+        yield from area_parameters() + tuning_parameters(self.images) + reading_parameters(self.images)
+        yield from evidence_parameters(self.images) + prior_parameters() + execution_parameters()
         yield polygon_output("OUTPUT", tr("Buildings"))
         yield polygon_output("RECTANGLES", tr("Rectangles"), optional=True)
         yield compared_output()

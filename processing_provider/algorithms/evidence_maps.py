@@ -7,7 +7,7 @@ from ...i18n import tr
 from ...jobs.evidence_maps import write_evidence_maps
 from ..algorithm import Algorithm
 from ..call import Call
-from ..model_parameters import model_file_parameter, model_of, training_parameter, tuning_parameters
+from ..model_parameters import model_file_parameter, model_of, prior_parameters, training_parameter, tuning_parameters
 from ..parameters import Parameter, raster_output
 from ..scene_parameters import (
     PAIR,
@@ -17,6 +17,7 @@ from ..scene_parameters import (
     execution_parameters,
     image_parameters,
     open_scene,
+    reading_parameters,
 )
 
 
@@ -38,7 +39,8 @@ class EvidenceMaps(Algorithm):
         yield from image_parameters(PAIR, optional=["AFTER"])
         yield training_parameter(optional=True)
         yield model_file_parameter()
-        yield from tuning_parameters(PAIR) + evidence_parameters(PAIR) + area_parameters(PAIR) + execution_parameters()
+        yield from area_parameters() + tuning_parameters(PAIR) + reading_parameters(PAIR) + evidence_parameters(PAIR)
+        yield from prior_parameters() + execution_parameters()
         yield raster_output("FEATURES", tr("Feature maps"), optional=True)
         yield raster_output("BIRTHS", tr("Birth maps"), optional=True)
         yield raster_output("CHANGE", tr("Change maps"), optional=True)
@@ -47,7 +49,7 @@ class EvidenceMaps(Algorithm):
         scene = open_scene(call, PAIR)
         model = model_of(call, scene, PAIR, call.monitor.part(0, 0.5))
         wanted = ("FEATURES", "BIRTHS", "CHANGE")[: len(scene.dates) + 1]
-        results = {name: call.output_raster(name) for name in wanted if call.has(name)}
+        results = {name: call.output_path(name) for name in wanted if call.has(name)}
         paths = {name.lower(): path for name, path in results.items()}
         write_evidence_maps(scene, model, paths, execution(call), call.monitor.part(0.5, 1))
         return results

@@ -1,15 +1,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ...engine.ground import PERCENTILE
-from ...geodata.heights import GROUND_WINDOW_M, HeightInput
+from ...geodata.heights import GROUND_WINDOW_M
 from ...i18n import tr
 from ...jobs.heights import write_heights
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import Parameter, advanced, number, raster, raster_output
+from ..scene_parameters import elevation, height_unit_parameter
 
 
 class HeightAboveGround(Algorithm):
@@ -34,13 +36,12 @@ class HeightAboveGround(Algorithm):
         yield from advanced(
             number("PERCENTILE", tr("Percentile"), PERCENTILE, 0, 100),
             number("PIXEL_SIZE", tr("Pixel size in metres, for a raster without georeferencing"), None, 0.01, 100),
+            height_unit_parameter(),
         )
         yield raster_output("OUTPUT", tr("Height above ground"))
 
     def execute(self, call: Call) -> dict[str, Any]:
-        given = HeightInput(
-            call.raster("DSM"), call.optional_raster("DTM"), False, call.number("WINDOW"), call.number("PERCENTILE")
-        )
-        path = call.output_raster("OUTPUT")
+        given = replace(elevation(call), window_m=call.number("WINDOW"), percentile=call.number("PERCENTILE"))
+        path = call.output_path("OUTPUT")
         write_heights(given, path, call.optional_number("PIXEL_SIZE"), call.monitor)
         return {"OUTPUT": path}

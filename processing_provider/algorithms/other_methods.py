@@ -11,7 +11,7 @@ from ...jobs.methods.fusion import BOTTOM_UP, TOP_DOWN, Fusion
 from ...jobs.model import CLASSIC, EVIDENCE
 from ...jobs.scene import Scene
 from ...jobs.tiling import Findings
-from ...jobs.training import AFTER, BEFORE, MOST_EXAMPLES
+from ...jobs.training import AFTER, BEFORE
 from ..algorithm import Algorithm
 from ..call import Call
 from ..model_parameters import sun_parameters, training_parameter
@@ -23,6 +23,7 @@ from ..scene_parameters import (
     execution_parameters,
     image_parameters,
     open_scene,
+    reading_parameters,
     write_compared,
 )
 
@@ -33,6 +34,7 @@ def _inputs(*own: Parameter) -> Iterator[Parameter]:
     evidence = [tr("Learned roofs"), tr("Classic (a support vector machine on the bands)")]
     yield from image_parameters(SINGLE)
     yield training_parameter()
+    yield from area_parameters()
     yield choice("EVIDENCE", tr("Evidence"), evidence, EVIDENCE.index(CLASSIC))
     yield number("SENSITIVITY", tr("Sensitivity, from 0 (fewer, surer) to 1 (more)"), 0.5, 0, 1)
     yield from advanced(
@@ -41,7 +43,7 @@ def _inputs(*own: Parameter) -> Iterator[Parameter]:
         choice("DATE", tr("Date of the examples to use"), [tr("After"), tr("Before")]),
         raster("ROOFS", tr("Roof probability from another tool"), optional=True),
     )
-    yield from area_parameters(SINGLE) + execution_parameters()
+    yield from reading_parameters(SINGLE) + execution_parameters()
 
 
 def _options(call: Call) -> Options:
@@ -85,9 +87,9 @@ class DetectByFusion(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         scene, where, monitor = open_scene(call, SINGLE), execution(call), call.monitor
-        training = call.layer("TRAINING", MOST_EXAMPLES)
+        training = call.layer("TRAINING")
         fusion = Fusion.learn(scene, training, _options(call), where.workers, monitor.part(0, 0.2))
-        maps = {name: call.output_raster(name) for name in MAPS if call.has(name)}
+        maps = {name: call.output_path(name) for name in MAPS if call.has(name)}
         detected = 0.6 if "TOP_DOWN" in maps else 0.95
         with fusion.detect(where, monitor.part(0.2, detected)) as findings:
             fusion.write_maps({MAPS[name]: path for name, path in maps.items()}, where, monitor.part(detected, 1))
@@ -117,7 +119,7 @@ class DetectByEdges(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         scene, where, monitor = open_scene(call, SINGLE), execution(call), call.monitor
-        training = call.layer("TRAINING", MOST_EXAMPLES)
+        training = call.layer("TRAINING")
         method = EdgeVerification.learn(scene, training, _options(call), where.workers, monitor.part(0, 0.3))
         with method.detect(where, monitor.part(0.3, 1)) as findings:
             return _written(call, scene, findings)

@@ -7,16 +7,17 @@ from shapely.geometry import MultiPolygon
 
 from ...i18n import tr
 from ...jobs.methods.refine import METHODS, SQUARING, Refinement, refine_outlines
-from ...jobs.training import MOST_EXAMPLES
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import Parameter, advanced, choice, number, polygon_output, polygons, raster
-from ..scene_parameters import area_parameters, execution, execution_parameters, open_scene
+from ..scene_parameters import area_parameters, execution, execution_parameters, open_scene, reading_parameters
 
 IMAGES = ("IMAGE", "BEFORE")
 
 
 class RefineOutlines(Algorithm):
+    repeated_table = "INPUT"
+
     def name(self) -> str:
         return "refineoutlines"
 
@@ -39,8 +40,9 @@ class RefineOutlines(Algorithm):
         yield raster("IMAGE", tr("Image (the later one, for a layer of changes)"), optional=True)
         yield raster("BEFORE", tr("Earlier image, for demolished buildings"), optional=True)
         yield number("LARGEST_MOVE", tr("Furthest that a wall may move, in metres"), Refinement.largest_move_m, 0.5, 10)
+        yield from area_parameters()
         yield from advanced(polygons("TRAINING", tr("Example roofs, for edge verification"), optional=True))
-        yield from (one for one in area_parameters(IMAGES) if one.name() != "LARGEST_SHIFT")
+        yield from (one for one in reading_parameters(IMAGES) if one.name() != "LARGEST_SHIFT")
         yield from execution_parameters()
         yield polygon_output("OUTPUT", tr("Refined buildings"))
 
@@ -51,7 +53,7 @@ class RefineOutlines(Algorithm):
             open_scene(call, [image]) if call.has(image) and refinement.method != SQUARING else None for image in IMAGES
         )
         layer = call.layer("INPUT")
-        training = call.layer("TRAINING", MOST_EXAMPLES) if call.has("TRAINING") else None
+        training = call.optional_layer("TRAINING")
         rows = refine_outlines(layer, refinement, later, earlier, training, call.areas(), execution(call), call.monitor)
         multipart = any(isinstance(row.shape, MultiPolygon) for row in rows)
-        return call.write("OUTPUT", layer.crs, {}, rows, call.fields_of("INPUT"), multipart)
+        return call.write("OUTPUT", layer.crs, {}, rows, multipart)

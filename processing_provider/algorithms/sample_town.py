@@ -64,7 +64,7 @@ class CreateSampleTown(Algorithm):
             self.addOutput(QgsProcessingOutputVectorLayer(name, label))
 
     def execute(self, call: Call) -> dict[str, Any]:
-        folder = call.output_file("OUTPUT")
+        folder = call.output_path("OUTPUT")
         town = create_sample_town(folder, call.integer("BLOCKS"), call.integer("SEED"), call.monitor)
         results = {name.upper(): str(path) for name, path in asdict(town).items()}
         if call.flag("LOAD") and call.context.project():

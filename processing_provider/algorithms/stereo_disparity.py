@@ -43,7 +43,7 @@ class StereoDisparity(Algorithm):
         options = StereoOptions(
             call.integer("MIN_DISPARITY"), call.integer("MAX_DISPARITY"), call.integer("WINDOW"), call.number("SCALE")
         )
-        paths = {name: call.output_raster(name) for name in ("OUTPUT", "RELIEF")}
+        paths = {name: call.output_path(name) for name in ("OUTPUT", "RELIEF")}
         write_disparity(
             call.raster("LEFT"), call.raster("RIGHT"), options, paths["OUTPUT"], paths["RELIEF"], call.monitor
         )

@@ -5,10 +5,8 @@ from typing import Any
 
 from ...engine.errors import InputError
 from ...engine.histogram import RULES
-from ...geodata.heights import HeightInput
 from ...i18n import tr
 from ...jobs.database.verify import VERDICT_FIELDS, Options, Verification
-from ...jobs.training import MOST_EXAMPLES
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import (
@@ -25,16 +23,20 @@ from ..parameters import (
 from ..scene_parameters import (
     SINGLE,
     area_parameters,
+    elevation,
     evidence_parameters,
     execution,
     execution_parameters,
     image_parameters,
     open_scene,
+    reading_parameters,
     write_compared,
 )
 
 
 class VerifyDatabase(Algorithm):
+    repeated_table = "DATABASE"
+
     def name(self) -> str:
         return "verifydatabase"
 
@@ -62,13 +64,14 @@ class VerifyDatabase(Algorithm):
         yield choice(
             "METHOD", tr("Method"), [tr("Roof network and histogram"), tr("Histogram alone (best with heights)")]
         )
+        yield from area_parameters()
         yield from advanced(
             number("THRESHOLD", tr("Score below which a polygon is a phantom"), Options.threshold, 0, 1),
             number("MIN_AREA", tr("Smallest building in square metres"), 20, 0, 100_000),
             number("SENSITIVITY", tr("Sensitivity to new buildings, from 0 to 1"), 0.5, 0, 1),
             choice("RULE", tr("How the histograms of height, colour and NDVI are joined"), rules),
         )
-        yield from evidence_parameters(SINGLE) + area_parameters(SINGLE) + execution_parameters()
+        yield from reading_parameters(SINGLE) + evidence_parameters(SINGLE) + execution_parameters()
         yield polygon_output("OUTPUT", tr("Buildings"))
         yield raster_output("CONFIDENCE", tr("Confidence map"), optional=True, by_default=False)
         yield raster_output("DISCREPANCY", tr("Discrepancy map"), optional=True, by_default=False)
@@ -77,8 +80,7 @@ class VerifyDatabase(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         if call.has("DTM") and not call.has("DSM"):
             raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
-        heights = HeightInput(call.raster("DSM"), call.optional_raster("DTM")) if call.has("DSM") else None
-        scene, where = open_scene(call, SINGLE, heights), execution(call)
+        scene, where = open_scene(call, SINGLE, elevation(call) if call.has("DSM") else None), execution(call)
         options = Options(
             with_network=call.choice("METHOD") == 0,
             rule=list(RULES)[call.choice("RULE")],
@@ -87,13 +89,13 @@ class VerifyDatabase(Algorithm):
             sensitivity=call.number("SENSITIVITY"),
             seed=call.integer("SEED"),
         )
-        training = call.layer("TRAINING", MOST_EXAMPLES) if call.has("TRAINING") else None
+        training = call.optional_layer("TRAINING")
         verification = Verification.prepare(
             scene, call.layer("DATABASE"), training, options, where.workers, call.monitor.part(0, 0.5)
         )
-        maps = {name: call.output_raster(name) for name in ("CONFIDENCE", "DISCREPANCY")}
+        maps = {name: call.output_path(name) for name in ("CONFIDENCE", "DISCREPANCY")}
         with verification.results(where, call.monitor.part(0.5, 0.9)) as (rows, compared):
             verification.write_maps(maps["CONFIDENCE"], maps["DISCREPANCY"], where, call.monitor.part(0.9, 1))
-            results = call.write("OUTPUT", scene.crs, VERDICT_FIELDS, rows, call.fields_of("DATABASE"), multipart=True)
+            results = call.write("OUTPUT", scene.crs, VERDICT_FIELDS, rows, multipart=True)
             results |= write_compared(call, scene, compared)
         return results | {name: path for name, path in maps.items() if path}

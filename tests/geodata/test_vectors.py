@@ -6,7 +6,8 @@ from shapely.geometry import box
 
 from building_change.engine.errors import InputError
 from building_change.geodata.staging import staged
-from building_change.geodata.vectors import Row, inherited_names, read_layer, shape_from_wkb, write_layer
+from building_change.geodata.tables import inherited_names
+from building_change.geodata.vectors import Row, read_layer, shape_from_wkb, write_layer
 
 
 @pytest.mark.parametrize(
@@ -22,6 +23,12 @@ from building_change.geodata.vectors import Row, inherited_names, read_layer, sh
         ("POLYGON ((0 0, 1 1, 0 0))", 0),
         ("POLYGON EMPTY", 0),
         ("LINESTRING (0 0, 1 1)", 0),
+        ("LINESTRING (0 0, 2 0, 2 2, 0 2)", 0),
+        ("LINESTRING Z (0 0 1, 2 0 1, 2 2 1, 0 2 1, 0 0.001 1)", 4),
+        ("MULTILINESTRING ((0 0, 4 0, 4 4), (4 4, 0 4, 0 0), (1 1, 2 1, 2 2, 1 2, 1 1))", 15),
+        ("MULTIPOLYGON Z (((0 0 0, 2 0 0, 2 2 0, 0 0 0)), ((0 0 3, 2 0 3, 2 2 3, 0 0 3)))", 2),
+        ("TIN Z (((0 0 0, 2 0 0, 2 2 0, 0 0 0)), ((0 0 0, 2 2 0, 0 2 0, 0 0 0)))", 4),
+        ("POINT (1 1)", 0),
     ],
 )
 def test_any_geometry_becomes_a_flat_valid_area(text, area):

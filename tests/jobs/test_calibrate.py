@@ -91,8 +91,8 @@ def test_bad_training_layers_name_the_cause(pair, examples, monkeypatch):
         (Layer("roofs", examples.crs, []), "roofs has no polygons"),
         (elsewhere, "Check the layer's CRS"),
         (replace(examples, crs="EPSG:4326"), "Check the layer's CRS"),
-        (relabelled(examples, image="2019"), '"2019" in its field "image". Use before, after, both'),
-        (relabelled(examples, kind="tree"), '"tree" in its field "kind"'),
+        (relabelled(examples, image="befor"), '"befor" in its field "image". Use before, after, both'),
+        (relabelled(examples, kind="backgroud"), '"backgroud" in its field "kind"'),
     ):
         with pytest.raises(InputError, match=message):
             calibrate(pair, layer)

@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -9,14 +12,12 @@ from building_change.engine.examples import polygon_mask
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Layer, Row
-from building_change.jobs import cluster, tiling
-from building_change.jobs.cache import cache_folder
-from building_change.jobs.detect import PointProcessFinder
+from building_change.jobs import tiling
+from building_change.jobs.cache import cache_folder, work_folder
 from building_change.jobs.executors import Execution
 from building_change.jobs.model import Model
 from building_change.jobs.monitor import SILENT, Monitor
 from building_change.jobs.scene import Scene
-from building_change.tests.dying_finder import DiesOnce
 from building_change.tests.helpers import detected, plain, rewritten, scene_of, scores
 
 
@@ -93,27 +94,48 @@ def test_an_unreadable_block_names_the_file(village, tmp_path):
 
 
 @pytest.mark.usefixtures("small_tiles")
-@pytest.mark.filterwarnings("ignore")  # Dask's own
-def test_a_cluster_that_loses_a_worker_gives_the_result_of_threads(village, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    scene = scene_of(village.after)
-    finder = PointProcessFinder(scene, Model(), 0)
-
-    def run(find, execution):
-        with tiling.find_in_tiles(scene, find, "test", execution, SILENT) as findings:
-            return [finding.to_plain() for finding in findings]
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, local_directory=str(tmp_path), **options) as local:
-        on_cluster = run(DiesOnce(finder, tmp_path / "died"), Execution(scheduler=local.scheduler_address))
-    assert (tmp_path / "died").exists()
-    assert len(on_cluster) > 10
-    assert on_cluster == run(finder, Execution())
+def test_tiles_are_not_reused_once_a_file_under_nested_mosaics_has_changed(village, tmp_path):
+    image = shutil.copy(village.after, tmp_path / "a.tif")
+    gdal.BuildVRT(str(tmp_path / "inner.vrt"), [str(image)])
+    gdal.BuildVRT(str(tmp_path / "outer.vrt"), [str(tmp_path / "inner.vrt")])
+    scene = scene_of(tmp_path / "outer.vrt")
+    first = scene.fingerprint()
+    assert scene.fingerprint() == first
+    gdal.Open(str(image), gdal.GA_Update).WriteRaster(9, 9, 1, 1, b"abc")
+    assert scene.fingerprint() != first
 
 
-@pytest.mark.filterwarnings("ignore")
-def test_an_address_that_is_none_says_so(village, monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
-    with pytest.raises(InputError, match="No Dask scheduler answers"):
-        detected(scene_of(village.after), execution=Execution(scheduler="nonsense://"))
+@pytest.mark.usefixtures("small_tiles")
+def test_two_equal_runs_leave_each_other_their_tiles(village):
+    scene, calls = scene_of(village.after), []
+
+    def find(window, _checkpoint):
+        calls.append(window)
+        return []
+
+    with tiling.find_in_tiles(scene, find, "twin", Execution(), SILENT) as slower:
+        with tiling.find_in_tiles(scene, find, "twin", Execution(), SILENT) as faster:
+            list(faster)
+        list(slower)
+    assert len(calls) == 9
+    assert not list(cache_folder().glob("tiles/*"))
+
+
+@pytest.mark.usefixtures("small_tiles")
+@pytest.mark.parametrize("kind", ["tiles", "web"])
+def test_the_cache_removes_only_old_folders_of_its_own(kind):
+    old, recent = (work_folder(kind, key, 1) for key in ("old", "recent"))
+    users = [old.with_name("holiday"), old.with_name("0" * 24), shutil.copytree(old, old.with_name("kept copy"))]
+    for folder in (old, *users):
+        folder.mkdir(exist_ok=True)
+        (folder / "0_0_9_9.json").touch()
+        os.utime(folder, (0, 0))
+    assert {work_folder(kind, "new", 1), recent, *users} == set(old.parent.iterdir())
+
+
+def test_a_jpeg_is_decoded_once_as_a_scene_opens(village, tmp_path, monkeypatch):
+    path, opened, open_file = tmp_path / "a.jpg", [], gdal.OpenEx
+    gdal.Translate(str(path), str(village.after), width=1400, height=1400, outputBounds=[0, 700, 700, 0])
+    monkeypatch.setattr(gdal, "OpenEx", lambda *given, **options: opened.append(1) or open_file(*given, **options))
+    scene_of(path)
+    assert len(opened) <= 4  # three of which read only its header

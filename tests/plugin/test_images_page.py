@@ -6,15 +6,55 @@ from shapely.geometry import box
 
 from building_change.geodata.vectors import Row, read_layer, write_layer
 from building_change.plugin.images import choosing
+from building_change.plugin.images.dates import earlier_first
+from building_change.tests.helpers import rewritten
 
 WEST_HALF = (360_000, 5_269_840, 360_080, 5_270_000)
 
 
 @pytest.mark.parametrize(
-    "names", [("pre_storm", "post_storm"), ("z_2009", "a_2021"), ("before", "after"), ("t2", "t10")]
+    "names",
+    [
+        ("pre_storm", "post_storm"),
+        ("z_2009", "a_2021"),
+        ("before", "after"),
+        ("t2", "t10"),
+        ("avant", "après"),
+        ("orthoAvant", "orthoApre\u0300s"),
+        ("vorher", "nachher"),
+        ("28.03.2023", "02.11.2023"),
+        ("28.03.23", "02.11.23"),
+        ("vol_28032023", "vol_02112023"),
+        ("03-28-2023", "11-02-2023"),
+        ("b 2023-03-28", "a 2023-11-02"),
+        ("z_20230328T1015", "a_20231102T0930"),
+        ("12.2021", "2022-01-05"),
+        ("28 mars 2023", "2 novembre 2023"),
+        ("September 2023", "December 2023"),
+        ("New York 2009", "Old Town 2021"),
+        ("tile_2000_2019", "tile_2000_2023"),
+    ],
 )
 def test_names_suggest_which_image_is_earlier(names):
-    assert choosing.date_order(names[0]) < choosing.date_order(names[1])
+    assert earlier_first(names) == [0, 1]
+    assert earlier_first(names[::-1]) == [1, 0]
+
+
+def test_the_bands_are_shown_and_can_be_changed(desktop, village, tmp_path, qtbot):
+    false_colour = rewritten(village.after_nir, tmp_path / "after.tif", lambda values: values[[3, 0, 1]])
+    desktop.open_images(village.before, false_colour)
+    field = desktop.dock.images.bands["after"]
+
+    def shows(text):
+        qtbot.waitUntil(lambda: text in field.words.text())
+
+    shows("red 2, green 3, no blue, near infrared 1 (guessed from the pixels)")
+    assert field.isVisible() and field.box.placeholderText() == "2,3,3,1"
+    desktop.type_into(field.box, "1,2,9")
+    shows("do not fit after.tif, which has 3")
+    desktop.type_into(field.box, "3,2,1")
+    shows("red 3, green 2, blue 1 (as you gave them)")
+    assert desktop.state.bands == {"after": "3,2,1"}
 
 
 def test_an_empty_project_says_what_to_do_and_cannot_run(desktop):

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from itertools import takewhile
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from shapely.geometry import box
 
 from building_change.geodata.vectors import Row, read_layer, write_layer
 from building_change.jobs.model_file import save_model
+from building_change.processing_provider.compat import ADVANCED
 from building_change.processing_provider.provider import ALGORITHMS
 from building_change.tests.helpers import ROOT, Log, pixels, rewritten, run, scores
 
@@ -220,3 +222,17 @@ def test_every_algorithm_has_help_and_is_in_the_reference(kind):
     assert f"`{algorithm.name()}`" in reference
     names = {p.name().replace("_BEFORE", "").replace("_AFTER", "") for p in algorithm.parameterDefinitions()}
     assert {name for name in names if f"`{name}`" not in reference} == set()
+
+
+@pytest.mark.parametrize("kind", ALGORITHMS)
+def test_every_algorithm_has_a_group_tags_and_help_on_each_parameter(kind):
+    algorithm = kind().create()
+    assert algorithm.group() and algorithm.groupId() and len(algorithm.tags()) > 4
+    assert [one.name() for one in algorithm.parameterDefinitions() if len(one.help()) < 20] == []
+
+
+@pytest.mark.parametrize("kind", [kind for kind in ALGORITHMS if kind().create().parameterDefinition("AREA")])
+def test_area_and_extent_are_among_the_common_parameters(kind):
+    definitions = kind().create().parameterDefinitions()
+    common = [one.name() for one in takewhile(lambda one: not one.flags() & ADVANCED, definitions)]
+    assert {"AREA", "EXTENT"} <= set(common)

@@ -33,6 +33,13 @@ def run_model(name, outputs, **inputs):
     return {label: results[keys[label]] for label in outputs}, context
 
 
+@pytest.mark.parametrize("path", sorted((ROOT / "resources/models").iterdir()), ids=lambda path: path.stem)
+def test_an_example_model_is_valid_in_the_modeler(path):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(path))
+    assert model.validate() == (True, [])
+
+
 def test_changes_are_summed_by_district(village, tmp_path):
     halves = [
         Row(box(360_000, 5_269_840 + 80 * k, 360_160, 5_269_920 + 80 * k), {"name": name})

@@ -1,0 +1,73 @@
+"""Guesses from their names which of two images is the earlier."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+# Without accents, in English, French, German, Spanish, Italian, Portuguese and Dutch.
+EARLY_WORDS = "before|pre|old|older|earlier|avant|ancien|ancienne|vorher|alt|antes|prima|oud|voor"
+LATE_WORDS = "after|post|new|newer|later|apres|recent|recente|nouveau|nouvelle|nachher|neu|despues|depois|dopo|nieuw"
+MONTHS = (
+    "jan|january|janvier|januar|enero",
+    "feb|february|fev|fevrier|februar|febrero",
+    "mar|march|mars|marz|marzo",
+    "apr|april|avr|avril|abril",
+    "may|mai|mayo",
+    "jun|june|juin|juni|junio",
+    "jul|july|juil|juillet|juli|julio",
+    "aug|august|aout|agosto",
+    "sep|sept|september|septembre|septiembre",
+    "oct|october|octobre|okt|oktober|octubre",
+    "nov|november|novembre|noviembre",
+    "dec|december|decembre|dez|dezember|diciembre",
+)
+YEAR, TWO, GAP = r"(?P<y>(?:18|19|20)\d\d)", r"\d\d?", r"[-./_ ]"
+# A form counts only if it gives a real date in both names, so 03/28/2023 makes 11/02/2023 American too.
+FORMS = (
+    rf"{YEAR}{GAP}(?P<m>{TWO}){GAP}(?P<d>{TWO})",
+    rf"(?P<d>{TWO}){GAP}(?P<m>{TWO}){GAP}{YEAR}",
+    rf"(?P<m>{TWO}){GAP}(?P<d>{TWO}){GAP}{YEAR}",
+    rf"{YEAR}(?P<m>\d\d)(?P<d>\d\d)(?:\d{{4}}|\d{{6}})?",
+    rf"(?P<d>\d\d)(?P<m>\d\d){YEAR}",
+    rf"(?P<m>\d\d)(?P<d>\d\d){YEAR}",
+    rf"(?P<d>{TWO})\.(?P<m>{TWO})\.(?P<y>\d\d)",
+    rf"{YEAR}{GAP}(?P<m>{TWO})",
+    rf"(?P<m>{TWO}){GAP}{YEAR}",
+    YEAR,
+)
+
+
+def _plain(name: str) -> str:
+    """In lower case, without accents, and with words apart: "orthoAprès" becomes "ortho apres"."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", letters).lower()
+
+
+def _has_word(words: str, name: str) -> bool:
+    return bool(re.search(rf"(?<![a-z])(?:{words})(?![a-z])", name))
+
+
+def _dates(form: str, name: str) -> list[tuple[int, ...]]:
+    """The real ones. A month may be a word."""
+    named = [number for number, words in enumerate(MONTHS, 1) if _has_word(words, name)]
+    found = [match.groupdict() for match in re.finditer(rf"(?<!\d){form}(?!\d)", name)]
+    dates = [(int(date["y"]), int(date.get("m", 1)), int(date.get("d", 1))) for date in found]
+    return [(year, *named[:1], month, day) for year, month, day in dates if 1 <= month <= 12 and 1 <= day <= 31]
+
+
+def earlier_first(names: Sequence[str]) -> list[int]:
+    """The indices of two names. Dates count first, then words such as "before", then any numbers."""
+    plain = list(map(_plain, names))
+    by_form = [[_dates(form, name) for name in plain] for form in FORMS]
+    dates = next((found for found in by_form if all(found) and found[0] != found[1]), [[], []])
+    years = [[date[0] for date in found] for found in by_form[-1]]
+    dates = by_form[-1] if all(years) and years[0] != years[1] else dates  # the two may be written in different forms
+
+    def order(index: int) -> tuple[object, ...]:
+        name = plain[index]
+        words = _has_word(LATE_WORDS, name) - _has_word(EARLY_WORDS, name)
+        return dates[index], words, [int(number) for number in re.findall(r"\d+", name)], name
+
+    return sorted(range(len(names)), key=order)

@@ -1,0 +1,36 @@
+"""Where each algorithm stands in the toolbox, and the words by which a search finds it."""
+
+from __future__ import annotations
+
+from ..i18n import tr
+
+DETECTION, OTHER_METHODS, HEIGHTS, TESTING = "detection", "othermethods", "heights", "testing"
+
+
+def group_name(group_id: str) -> str:
+    names = {
+        DETECTION: tr("Buildings and changes"),
+        OTHER_METHODS: tr("Other methods"),
+        HEIGHTS: tr("Heights"),
+        TESTING: tr("Trying and checking"),
+    }
+    return names[group_id]
+
+
+def group_and_tags(algorithm: str) -> tuple[str, list[str]]:
+    entries = {
+        "detectchanges": (DETECTION, tr("change detection,new,demolished,construction,damage,compare,orthophoto")),
+        "detectbuildings": (DETECTION, tr("extract,segmentation,roof,house,digitize,orthophoto")),
+        "calibrate": (DETECTION, tr("train,learn,model,examples,tune")),
+        "verifydatabase": (DETECTION, tr("cadastre,register,update,verify,missing,demolished")),
+        "detectbyfusion": (OTHER_METHODS, tr("extract,segmentation,graph cut,classifier")),
+        "detectbyedges": (OTHER_METHODS, tr("extract,rectangles,lines,shadow")),
+        "refineoutlines": (OTHER_METHODS, tr("regularize,orthogonalize,square,simplify,snap")),
+        "heightaboveground": (HEIGHTS, tr("nDSM,DSM,DTM,normalize,elevation,lidar")),
+        "stereodisparity": (HEIGHTS, tr("stereo,matching,parallax,photogrammetry,elevation")),
+        "evidencemaps": (TESTING, tr("probability,features,explain,diagnose")),
+        "score": (TESTING, tr("accuracy,precision,recall,validate,ground truth")),
+        "sampletown": (TESTING, tr("demo,example,sample data,tutorial")),
+    }
+    group_id, tags = entries[algorithm]
+    return group_id, [*tr("building,footprint").split(","), *tags.split(",")]

@@ -1,0 +1,91 @@
+"""The fields and the shapes of an output layer, fitted to its format."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from qgis.core import QgsFeature, QgsField, QgsFieldConstraints, QgsFields, QgsGeometry, QgsWkbTypes
+from qgis.PyQt.QtCore import QByteArray
+
+from ..engine.errors import InputError
+from ..geodata.tables import CSV, DATABASES, LONGEST_TEXTS, MOST_FIELDS, inherited_names, spreadsheet_text, stored_names
+from ..geodata.vectors import Fields, Row
+from ..geodata.vertex_heights import stored_wkb
+from ..i18n import tr
+from .compat import BINARY_FIELD, MULTIPOLYGON, NESTED_FIELDS, POLYGON, make_field, plain_value
+from .tables import Table
+
+HOLD_BINARY = (*DATABASES, "memory", "postgres", "FlatGeobuf")
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, QByteArray):
+        return bytes(value).hex()
+    return value if value is None or isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=_null)
+
+
+def _null(_value: object) -> None:
+    """JSON's null comes as a QVariant."""
+
+
+class Layout:
+    """The fields of `table` come first. Rows name their values as `inherited_names` says."""
+
+    def __init__(self, fields: Fields, table: Table | None, multipart: bool, driver: str) -> None:
+        self._driver, self._table = driver, table
+        inherited = list(table.fields) if table else []
+        keys = inherited_names([field.name() for field in inherited], fields)
+        self._keys = [*keys.values(), *fields]
+        names = stored_names(self._keys, fields, driver)
+        self.renamed = {name: names[key] for name, key in keys.items() if names[key] != name}
+        self._texts = {keys[field.name()] for field in inherited if self._becomes_text(field)}
+        self.fields = QgsFields()
+        for field in inherited:
+            key = keys[field.name()]
+            copy = make_field(key, str) if key in self._texts else QgsField(field)
+            copy.setName(names[key])
+            copy.setConstraints(QgsFieldConstraints())  # added rows leave it empty
+            self.fields.append(copy)
+        for name, kind in fields.items():
+            self.fields.append(make_field(name, kind))
+        self._has_z, self._has_m = table.dimensions() if table else (False, False)
+        self.kind = MULTIPOLYGON if multipart or self._has_z or self._has_m else POLYGON
+        self.kind = QgsWkbTypes.addZ(self.kind) if self._has_z else self.kind
+        self.kind = QgsWkbTypes.addM(self.kind) if self._has_m else self.kind
+
+    def _becomes_text(self, field: QgsField) -> bool:
+        """Each version of QGIS and each format drops or refuses some lists and maps; JSON text goes everywhere."""
+        return field.type() in NESTED_FIELDS or (field.type() == BINARY_FIELD and self._driver not in HOLD_BINARY)
+
+    def _stored(self, key: str, value: Any) -> Any:
+        value = _as_text(value) if key in self._texts else value
+        return spreadsheet_text(value) if self._driver == CSV and isinstance(value, str) else value
+
+    def check_fit(self, name: str) -> None:
+        """Refuses a table that the format would cut short."""
+        if self.fields.count() > MOST_FIELDS.get(self._driver, self.fields.count()):
+            raise InputError(tr("{name} cannot hold so many fields. Save it as a GeoPackage.").format(name=name))
+        longest = LONGEST_TEXTS.get(self._driver)
+        for feature in self._table.features if self._table and longest else []:
+            for field, key, value in zip(feature.fields(), self._keys, feature.attributes()):
+                if isinstance(text := self._stored(key, plain_value(value)), str) and len(text.encode()) > (
+                    longest or 0
+                ):
+                    message = tr('{name} would cut the long texts of the field "{field}". Save it as a GeoPackage.')
+                    raise InputError(message.format(name=name, field=field.name()))
+
+    def feature(self, row: Row) -> QgsFeature:
+        feature = QgsFeature(self.fields)
+        feature.setAttributes([self._stored(key, row.values.get(key)) for key in self._keys])
+        if not row.shape.is_empty:
+            geometry = QgsGeometry()
+            geometry.fromWkb(stored_wkb(row))
+            if QgsWkbTypes.isMultiType(self.kind):
+                geometry.convertToMultiType()
+            if self._has_z:
+                geometry.get().addZValue(0)  # it leaves a Z that is there
+            if self._has_m:
+                geometry.get().addMValue(0)
+            feature.setGeometry(geometry)
+        return feature
