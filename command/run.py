@@ -25,11 +25,11 @@ from ..jobs.scene import Scene
 
 def _calibrate_or_detect(args: Namespace, monitor: Monitor) -> None:
     detecting = args.command == "detect"
-    outputs = list(filter(None, [args.output, args.compared if detecting else args.report]))
-    if detecting:
-        for output in outputs:
-            driver_for(output)
-    check_outputs(outputs, filter(None, [*args.images, args.area, args.training, args.model]))
+    layers = list(filter(None, [args.output, args.compared])) if detecting else []
+    for layer in layers:
+        driver_for(layer)
+    inputs = filter(None, [*args.images, args.area, args.training, args.model])
+    check_outputs(layers, inputs, [] if detecting else list(filter(None, [args.output, args.report])))
     bands = (args.bands or [""]) * 2
     dates = [DateInput(RasterInput(path, roles)) for path, roles in zip(args.images, bands)]
     scene = Scene.open(dates, [read_layer(args.area)] if args.area else [], args.pixel_size, monitor=monitor)
@@ -50,8 +50,8 @@ def _calibrate_or_detect(args: Namespace, monitor: Monitor) -> None:
             write_layer(args.output, scene.crs, BUILDING_FIELDS, building_rows(findings, scene))
             if args.compared:
                 write_layer(args.compared, scene.crs, COMPARED_FIELDS, findings.compared(), multipart=True)
-        for output in outputs:
-            for note in file_notes(output, scene.crs):
+        for layer in layers:
+            for note in file_notes(layer, scene.crs):
                 monitor.warn(note)
     else:
         save_model(model, args.output)

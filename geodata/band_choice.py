@@ -22,17 +22,17 @@ TYPED, SHOWN, STATED, USUAL, GUESSED = "typed", "shown", "stated", "usual", "gue
 @dataclass(frozen=True)
 class BandChoice:
     raster: Raster  # with its roles, and with any mask band in force
-    ground: str  # on which the roles were given
+    basis: str  # on which the roles were given
 
     def described(self) -> str:
-        grounds = {
+        bases = {
             TYPED: tr("as you gave them"),
             SHOWN: tr("as the layer shows them"),
             STATED: tr("as the file names them"),
             USUAL: tr("the usual order"),
             GUESSED: tr("guessed from the pixels"),
         }
-        return f"{self.raster.roles.described()} ({grounds[self.ground]})"
+        return f"{self.raster.roles.described()} ({bases[self.basis]})"
 
 
 def _sample(raster: Raster, numbers: list[int]) -> np.ndarray:
@@ -45,7 +45,8 @@ def _sample(raster: Raster, numbers: list[int]) -> np.ndarray:
 
 def _is_mask(values: np.ndarray) -> bool:
     """A mask that passed for near infrared would make every dark roof a plant. A mask's edge may be feathered."""
-    return not len(values) or bool(((values == 0) | (values == values.max())).mean() > 0.6)
+    shown = values[values != 0]
+    return not len(shown) or bool((shown == np.median(shown)).mean() > 0.6)
 
 
 def _with_mask(raster: Raster, number: int, pixels: dict[int, np.ndarray]) -> Raster:
@@ -89,13 +90,13 @@ def _own_roles(dataset: gdal.Dataset, numbers: list[int], pixels: dict[int, np.n
     return roles, USUAL if roles.visible == tuple(numbers[:3]) else GUESSED
 
 
-def _shown_roles(shown: tuple[int, ...], own: BandRoles, ground: str, spare: list[int], is_false: bool) -> BandRoles:
+def _shown_roles(shown: tuple[int, ...], own: BandRoles, basis: str, spare: list[int], is_false: bool) -> BandRoles:
     """A layer may be shown in false colour, to bring plants out; its first band is then no red."""
     if len(shown) == 1:
         return BandRoles(shown)
-    if shown[0] == own.near_infrared and ground == STATED:
+    if shown[0] == own.near_infrared and basis == STATED:
         return own
-    if ground != STATED and (is_false or shown == (own.near_infrared, *own.visible[:2])):
+    if basis != STATED and (is_false or shown == (own.near_infrared, *own.visible[:2])):
         return BandRoles((*shown[1:], spare[0] if len(spare) == 1 else shown[2]), shown[0])
     known = own.near_infrared if own.near_infrared in spare else None
     return BandRoles(shown, known or (spare[0] if len(spare) == 1 and own.near_infrared else None))
@@ -122,9 +123,9 @@ def open_image(given: RasterInput) -> BandChoice:
         raster = replace(raster, unused_masks=raster.unused_masks | gdal.GMF_ALPHA)
     if typed:
         return BandChoice(replace(raster, roles=typed), TYPED)
-    roles, ground = _own_roles(dataset, numbers, pixels)
+    roles, basis = _own_roles(dataset, numbers, pixels)
     if shown := given.shown_bands:
         is_false = len(shown) == 3 and is_colour_infrared(_ground_pixels(pixels, list(shown)))
         spare = [number for number in numbers if number not in shown]
-        roles, ground = _shown_roles(shown, roles, ground, spare, is_false), SHOWN
-    return BandChoice(replace(raster, roles=roles), ground)
+        roles, basis = _shown_roles(shown, roles, basis, spare, is_false), SHOWN
+    return BandChoice(replace(raster, roles=roles), basis)

@@ -122,7 +122,10 @@ class Survey:
         is_corner = ~self._high.any(axis=0) & ~self._low.any(axis=0) & grow(self._outside, 2)
         self._is_surely_fill = is_wild | is_corner
         is_flat = is_wild | is_black | (spread <= np.where(is_white, NEARLY, EXACT))
-        for patch in _patches(whole & is_flat, self._is_surely_fill):
+        is_flat = whole & (is_flat | (grow(is_flat) & (spread <= 2 * EVEN)))  # JPEG ripples the cells at an edge
+        light = np.where(is_flat, self._high.max(axis=0), -np.inf)
+        is_flat &= grow(light) <= light + DARK  # flat cells of two colours are two patches
+        for patch in _patches(is_flat, self._is_surely_fill):
             self._judge_fill(patch)
         is_pale = (self._low.min(axis=0) >= CLOUD_BRIGHTNESS) & (np.ptp(self._high, axis=0) <= CLOUD_TINT)
         is_shown = _extremes(self.gaps, np.maximum) == SHOWN

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from .raster import Raster, RasterInput
 SAMPLE_SIDE, SAMPLE_COUNT = 128, 64
 CONTEXTS = (CELL, 10 * CELL, 50 * CELL)  # pixels read round a window, while a patch in it may yet prove to be a gap
 INFRARED_IN_GREEN = 0.25  # the usual recipe for natural colour from colour infrared
+UPLAND_M = 20.0
 Read = tuple[np.ndarray, np.ndarray]  # values, and where they are valid
 _per_thread = threading.local()
 
@@ -45,7 +46,7 @@ class Coverage:
 def _sample_reads(grid: Grid, read: Callable[[Window], Read]) -> list[Read]:
     """From all over the grid. It looks harder where data is sparse."""
     if grid.width * grid.height <= SAMPLE_COUNT * SAMPLE_SIDE**2:
-        return [read(grid.window)]
+        return [read(grid.window.grown(CELL))]  # with the image's edge in it, by which a collar is known
     for count in (SAMPLE_COUNT, 16 * SAMPLE_COUNT):
         windows = sorted(spread_windows(grid.window, SAMPLE_SIDE, count), key=lambda window: window.row)
         reads = [read(window) for window in windows]
@@ -65,14 +66,26 @@ def _values_in(reads: list[Read], raster: Raster) -> np.ndarray:
     return samples
 
 
-def sample_values(raster: Raster, grid: Grid) -> np.ndarray:
+def _sample_values(raster: Raster, grid: Grid) -> np.ndarray:
     """(pixels, 1) values of the first band. A raster that has none on the grid is refused."""
     return _values_in(_sample_reads(grid, lambda window: raster.read(grid, window, [1])), raster)
 
 
+def heights_on(heights: Heights, grid: Grid) -> Heights:
+    """Refuses a raster that has no data on the grid. In an elevation model of higher ground, 0 is a fill value."""
+
+    def checked(raster: Raster) -> Raster:
+        values = _sample_values(raster, grid)
+        ground = values[values > 0] * raster.scale + raster.offset
+        is_upland = not heights.given.above_ground and len(ground) and np.percentile(ground, 10) > UPLAND_M
+        return replace(raster, hidden=(*raster.hidden, ((1, 0, 0),))) if is_upland else raster
+
+    return replace(heights, surface=checked(heights.surface), terrain=heights.terrain and checked(heights.terrain))
+
+
 def _full_probability(raster: Raster, grid: Grid) -> float:
     """The value that stands for certainty: other tools write 1, 100 or 255."""
-    low, high = np.percentile(sample_values(raster, grid), [1, 99.9])
+    low, high = np.percentile(_sample_values(raster, grid), [1, 99.9])
     for scale in (1.0, 100.0, 255.0):
         if low >= -0.2 * scale and high <= 1.2 * scale:  # resampling overshoots
             return scale
@@ -92,12 +105,7 @@ def _colours(image: Raster, values: np.ndarray) -> np.ndarray:
 
 
 def _levels_and_stretch(image: Raster, grid: Grid) -> tuple[Levels, Stretch]:
-    count, is_whole = len(image.roles.visible), grid.width * grid.height <= SAMPLE_COUNT * SAMPLE_SIDE**2
-
-    def read(window: Window) -> Read:
-        return image.read(grid, window.grown(CELL) if is_whole else window)  # a collar is known by the image's edge
-
-    reads = _sample_reads(grid, read)
+    count, reads = len(image.roles.visible), _sample_reads(grid, lambda window: image.read(grid, window))
     levels, shown = Levels.fit([(values[:count], valid) for values, valid in reads], image.is_byte), []
     for values, valid in reads:
         survey = Survey(values[:count], valid, levels, grid.pixel_size)
@@ -122,9 +130,7 @@ class Imagery:
         """`image` is what `open_image` made of the given one."""
         levels, stretch = _levels_and_stretch(image, grid)
         roofs = Raster.open(given.roof_probability) if given.roof_probability else None
-        heights = Heights.open(given.heights) if given.heights else None
-        for raster in heights.rasters if heights else []:
-            sample_values(raster, grid)
+        heights = heights_on(Heights.open(given.heights), grid) if given.heights else None
         return cls(grid, image, levels, stretch, roofs, _full_probability(roofs, grid) if roofs else 1.0, heights)
 
     @property

@@ -58,8 +58,10 @@ def _destroys(output: _Place, source: str) -> bool:
     return not source.upper().startswith("GPKG:") and output.table in map(str.lower, layers_in(output.file))
 
 
-def _other_layers(output: _Place) -> list[str]:
-    """Those that writing would destroy. A database file keeps its other tables."""
+def _other_layers(output: _Place, is_layer: bool) -> list[str]:
+    """Those that writing would destroy. A database file keeps its other tables when a layer goes into it."""
+    if is_database(output.file) and not is_layer:
+        return layers_in(output.file) + rasters_in(output.file)
     if is_database(output.file):
         return [name for name in rasters_in(output.file) if name.lower() == (output.table or output.file.stem.lower())]
     layers = layers_in(output.file) if output.file.suffix.lower() in MANY_LAYER_SUFFIXES else []
@@ -74,10 +76,13 @@ def twice_refusal(name: str) -> InputError:
     return InputError(tr("Two outputs would be written to {path}. Give each a name of its own.").format(path=name))
 
 
-def check_outputs(outputs: Sequence[str | Path], inputs: Iterable[str | Path] = ()) -> None:
-    """Refuses outputs that would destroy something, or that cannot be written. Call it before the work."""
-    places, sources = [_Place.of(str(output)) for output in outputs], list(map(str, inputs))
-    for index, (name, place) in enumerate(zip(map(str, outputs), places)):
+def check_outputs(
+    layers: Sequence[str | Path], inputs: Iterable[str | Path] = (), other_files: Sequence[str | Path] = ()
+) -> None:
+    """Refuses outputs, which are `layers` and `other_files`, that would destroy something or cannot be written."""
+    outputs, sources = [str(output) for output in (*layers, *other_files)], list(map(str, inputs))
+    places = list(map(_Place.of, outputs))
+    for index, (name, place) in enumerate(zip(outputs, places)):
         check_writable(place.file)
         if any(_destroys(place, source) for source in sources):
             raise input_refusal(name)
@@ -85,7 +90,7 @@ def check_outputs(outputs: Sequence[str | Path], inputs: Iterable[str | Path] = 
             are_two_tables = place.table and other.table and place.table != other.table
             if _touched(place) & _touched(other) and not are_two_tables:
                 raise twice_refusal(name)
-        if lost := _other_layers(place):
+        if lost := _other_layers(place, index < len(layers)):
             raise InputError(
                 tr("{path} holds other layers ({names}), which would be overwritten. Choose another name.").format(
                     path=place.file, names=", ".join(lost[:5])

@@ -124,7 +124,7 @@ class Raster:
     def fingerprint(self) -> list[object]:
         """Changes when one of the raster's files does. QGIS rewrites statistics in an .aux.xml at any time."""
         stats = [(str(file), file.stat()) for file in files_of(self.path) if not file.name.endswith(".aux.xml")]
-        found: list[object] = [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
+        found: list[object] = [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats if stat.st_size]
         remote = None if found else gdal.VSIStatL(self.path)
         dataset = open_raster(self.path, self.open_options)
         return [*found, remote and (remote.size, remote.mtime), dataset.GetRasterBand(1).GetNoDataValue()]

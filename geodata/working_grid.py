@@ -66,7 +66,7 @@ def _is_taken_for_metres(raster: Raster, pixel_size: float | None) -> bool:
     return raster.georeferenced and not raster.crs and not pixel_size
 
 
-def size_ground(raster: Raster, pixel_size: float | None) -> str:
+def size_basis(raster: Raster, pixel_size: float | None) -> str:
     """Where `ground_pixel_size` comes from."""
     if _is_taken_for_metres(raster, pixel_size):
         return tr("no CRS; units taken for metres")

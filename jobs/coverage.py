@@ -14,7 +14,9 @@ from ..engine.arrays import CELL, shrink
 from ..engine.examples import polygon_mask
 from ..geodata.gaps import CLOUD, FILL, NO_DATA, SHOWN
 from ..geodata.grid import Window, map_points
+from ..geodata.imagery import Imagery
 from ..geodata.mask_outlines import outline_of
+from ..geodata.raster import Raster
 from ..geodata.vectors import Fields, Row, polygons_in, valid_area
 from ..i18n import tr
 from .findings import Finding
@@ -52,6 +54,12 @@ def tile_coverage(scene: Scene, tile: Window, window: Window) -> Finding:
     return Finding(wanted, counts)
 
 
+def _rasters_behind(imagery: Imagery, kind: object) -> list[Raster]:
+    if imagery.heights and kind == NO_HEIGHT:
+        return imagery.heights.rasters
+    return [imagery.image, *([imagery.roof_probability] if imagery.roof_probability and kind == NO_DATA else [])]
+
+
 def report_gaps(scene: Scene, tiles: Sequence[Finding], monitor: Monitor) -> None:
     counts: Counter[str] = Counter()
     for tile in tiles:
@@ -72,8 +80,7 @@ def report_gaps(scene: Scene, tiles: Sequence[Finding], monitor: Monitor) -> Non
             count = counts[f"{date} {kind}"]
             share, hectares = count / max(counts[PIXELS], 1), count * scene.grid.metres(1) ** 2 / 1e4
             if share > (0 if kind in (FILL, CLOUD) else SLIVER):
-                rasters = imagery.heights.rasters if imagery.heights and kind == NO_HEIGHT else [imagery.image]
-                name = " / ".join(raster.name for raster in rasters)
+                name = " / ".join(raster.name for raster in _rasters_behind(imagery, kind))
                 say = monitor.info if kind == NO_DATA and share < 0.5 else monitor.warn  # the user can see nodata
                 say(text.format(name=name, share=f"{share:.1%}" if share >= 0.001 else "<0.1%", hectares=hectares))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..geodata.heights import FOOT_M, HeightInput, Heights, unit_m
-from ..geodata.imagery import sample_values
+from ..geodata.imagery import heights_on
 from ..geodata.raster_output import raster_writer
 from ..geodata.working_grid import own_grid
 from ..i18n import tr
@@ -31,8 +31,7 @@ def write_heights(
     """A GeoTIFF at the surface model's resolution. `pixel_size` serves a raster without georeferencing."""
     heights = Heights.open(given)
     grid = own_grid(heights.rasters[::-1], pixel_size)
-    for raster in heights.rasters:
-        sample_values(raster, grid)
+    heights = heights_on(heights, grid)
     report_units(heights, monitor)
     with raster_writer(path, grid, grid.window, ["height above ground"], unit="m") as write:
         for tile, values in run_tiles(

@@ -17,7 +17,7 @@ from ..geodata.imagery import DateInput, Imagery
 from ..geodata.raster import Raster, RasterInput
 from ..geodata.sources import keeping_open
 from ..geodata.vectors import Layer, check_has_areas, part_near, valid_area
-from ..geodata.working_grid import COARSEST_PIXEL_SIZE, ground_pixel_size, size_ground, unit_warning, working_grid
+from ..geodata.working_grid import COARSEST_PIXEL_SIZE, ground_pixel_size, size_basis, unit_warning, working_grid
 from ..i18n import tr
 from .heights import report_units
 from .monitor import SILENT, Monitor
@@ -43,23 +43,27 @@ def _area_on(grid: Grid, layer: Layer) -> BaseGeometry:
     return near if near.is_empty else valid_area(grid.to_pixels(near, grid.crs))
 
 
+def with_bands(given: RasterInput, monitor: Monitor) -> Raster:
+    """Opens an image, and says which bands are taken for what."""
+    choice = open_image(given)
+    words = {"name": choice.raster.name, "roles": choice.described()}
+    monitor.info(tr("Bands of {name}: {roles}.").format(**words))
+    if choice.basis == GUESSED:
+        monitor.warn(tr("Check the bands of {name}, and give them yourself if this is wrong: {roles}.").format(**words))
+    return choice.raster
+
+
 def _opened(given: RasterInput, pixel_size: float | None, monitor: Monitor) -> Raster:
     """Says how the image is read, and warns of what was a guess."""
-    choice = open_image(given)
-    raster, words = choice.raster, {"name": choice.raster.name, "roles": choice.described()}
-    size = ground_pixel_size(raster, pixel_size)
-    monitor.info(tr("Bands of {name}: {roles}.").format(**words))
-    monitor.info(
-        tr("Pixels of {name}: {size:.2f} m ({ground}).").format(
-            size=size, ground=size_ground(raster, pixel_size), **words
-        )
-    )
-    if choice.ground == GUESSED:
-        monitor.warn(tr("Check the bands of {name}, and give them yourself if this is wrong: {roles}.").format(**words))
+    raster = with_bands(given, monitor)
+    size, basis = ground_pixel_size(raster, pixel_size), size_basis(raster, pixel_size)
+    monitor.info(tr("Pixels of {name}: {size:.2f} m ({basis}).").format(name=raster.name, size=size, basis=basis))
     if warning := unit_warning(raster, pixel_size):
         monitor.warn(warning)
     if COARSE_PIXEL_SIZE < size <= COARSEST_PIXEL_SIZE:
-        monitor.warn(tr("The pixels of {name} are over a metre wide, so houses will be missed.").format(**words))
+        monitor.warn(
+            tr("The pixels of {name} are over a metre wide, so houses will be missed.").format(name=raster.name)
+        )
     return raster
 
 

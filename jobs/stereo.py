@@ -13,7 +13,6 @@ from ..engine.errors import InputError
 from ..engine.ground import ground_level
 from ..engine.optional import require
 from ..engine.stereo import disparity
-from ..geodata.band_choice import open_image
 from ..geodata.grid import Window
 from ..geodata.heights import ground_window
 from ..geodata.imagery import DateInput, Imagery
@@ -22,6 +21,7 @@ from ..geodata.raster_output import raster_writer
 from ..i18n import tr
 from .executors import ALL_CORES, run_tiles
 from .monitor import SILENT, Monitor
+from .scene import with_bands
 
 TILE_SIDE = 768
 MOST_DISPARITIES = 512
@@ -35,9 +35,9 @@ class StereoOptions:
     metres_per_disparity: float = 1.0
 
 
-def _in_pixels(given: RasterInput) -> tuple[Raster, Imagery]:
+def _in_pixels(given: RasterInput, monitor: Monitor) -> tuple[Raster, Imagery]:
     """A rectified pair is matched row by row, so any georeferencing is set aside."""
-    raster = open_image(given).raster
+    raster = with_bands(given, monitor)
     return raster, Imagery.open(DateInput(given), *raster.in_pixels())
 
 
@@ -57,7 +57,7 @@ def write_disparity(
                 limit=MOST_DISPARITIES
             )
         )
-    (placed, first), (_, second) = _in_pixels(left), _in_pixels(right)
+    (placed, first), (_, second) = _in_pixels(left, monitor), _in_pixels(right, monitor)
     if first.grid.height != second.grid.height:
         raise InputError(tr("The two images differ in height, so they are not a rectified pair. Rectify them first."))
     grid, reach = first.grid, max(abs(options.lowest), abs(options.highest))

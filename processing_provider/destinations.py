@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -99,12 +99,11 @@ def layer_locations(layer: QgsMapLayer) -> list[Location]:
     return list(_locations(layer.providerType(), layer.source()))
 
 
-def check_destinations(outputs: list[Location], inputs: Iterable[Location]) -> None:
-    inputs = list(inputs)
+def check_destinations(outputs: list[Location], inputs: list[Location], other_files: list[str]) -> None:
     tables = [(one.server, one.table) for one in outputs if one.server]
     for server, table in tables:
         if any((one.server, one.table) == (server, table) for one in inputs):
             raise input_refusal(table)
         if tables.count((server, table)) > 1:
             raise twice_refusal(table)
-    check_outputs([one.source for one in outputs if one.file], [one.source for one in inputs if one.file])
+    check_outputs([one.source for one in outputs if one.file], [one.source for one in inputs if one.file], other_files)

@@ -55,13 +55,16 @@ class Outputs:
     def _table_of(self, name: str) -> Table | None:
         return self._table if name == "OUTPUT" else None
 
-    def check(self, inputs: Iterable[Location]) -> None:
-        places = {name: place for name, place in self._places.items() if self._kinds[name] != "folderDestination"}
-        check_destinations(list(places.values()), inputs)
-        for name, place in places.items():
-            if self._kinds[name] == "rasterDestination":
-                check_raster_name(place.file)
-            elif self._kinds[name] == "sink" and not place.key:
+    def _of_kind(self, *kinds: str) -> dict[str, Location]:
+        return {name: place for name, place in self._places.items() if self._kinds[name] in kinds}
+
+    def check(self, inputs: list[Location]) -> None:
+        files = [place.file for place in self._of_kind("rasterDestination", "fileDestination").values()]
+        check_destinations(list(self._of_kind("sink").values()), inputs, files)
+        for place in self._of_kind("rasterDestination").values():
+            check_raster_name(place.file)
+        for name, place in self._of_kind("sink").items():
+            if not place.key:
                 try_format(place, self._table_of(name))
 
     def path(self, name: str) -> str:

@@ -39,7 +39,7 @@ WCS = """<WCS_Capabilities version="1.0.0" xmlns="http://www.opengis.net/wcs"><C
 WCS_COVERAGE = """<CoverageDescription version="1.0.0" xmlns="http://www.opengis.net/wcs"
 xmlns:gml="http://www.opengis.net/gml"><CoverageOffering><name>surface</name><domainSet><spatialDomain>
 <gml:Envelope srsName="EPSG:32634"><gml:pos>360000 5269840</gml:pos><gml:pos>360160 5270000</gml:pos></gml:Envelope>
-<gml:RectifiedGrid><gml:limits><gml:GridEnvelope><gml:low>0 0</gml:low><gml:high>320 320</gml:high></gml:GridEnvelope>
+<gml:RectifiedGrid><gml:limits><gml:GridEnvelope><gml:low>0 0</gml:low><gml:high>319 319</gml:high></gml:GridEnvelope>
 </gml:limits></gml:RectifiedGrid></spatialDomain></domainSet>
 <supportedCRSs><requestResponseCRSs>EPSG:32634</requestResponseCRSs><nativeCRSs>EPSG:32634</nativeCRSs></supportedCRSs>
 <supportedFormats><formats>GeoTIFF</formats></supportedFormats></CoverageOffering></CoverageDescription>"""

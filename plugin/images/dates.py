@@ -61,7 +61,9 @@ def earlier_first(names: Sequence[str]) -> list[int]:
     """The indices of two names. Dates count first, then words such as "before", then any numbers."""
     plain = list(map(_plain, names))
     by_form = [[_dates(form, name) for name in plain] for form in FORMS]
-    dates = next((found for found in by_form if all(found) and found[0] != found[1]), [[], []])
+    dates: list[list[tuple[int, ...]]] = next(
+        (found for found in by_form if all(found) and found[0] != found[1]), [[], []]
+    )
     years = [[date[0] for date in found] for found in by_form[-1]]
     dates = by_form[-1] if all(years) and years[0] != years[1] else dates  # the two may be written in different forms
 

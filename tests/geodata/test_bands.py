@@ -77,7 +77,7 @@ def test_names_count_before_pixels(village, tmp_path, order, names, expected):
 def test_wavelengths_name_bands(village, tmp_path, key, domain, unit):
     metadata = [({key: str(length * unit)}, domain) for length in (545, 833, 660, 427, 480)]
     choice = open_image(RasterInput(str(stacked(village, tmp_path / "a.tif", "GNRCB", metadata=metadata))))
-    assert (choice.raster.roles.as_typed(), choice.ground) == ("3,1,5,2", STATED)
+    assert (choice.raster.roles.as_typed(), choice.basis) == ("3,1,5,2", STATED)
 
 
 def test_near_infrared_that_gdal_calls_alpha_hides_nothing(village, tmp_path):
@@ -116,7 +116,7 @@ def test_a_guessed_order_is_said_and_finds_the_buildings(village, tmp_path, orde
     path, said, warned = stacked(village, tmp_path / "a.tif", order), [], []
     scene = scene_of(village.before, path, monitor=Monitor(info=said.append, warn=warned.append))
     choice = open_image(RasterInput(str(path)))
-    assert choice.ground == GUESSED
+    assert choice.basis == GUESSED
     assert "Bands of before.tif: red 1, green 2, blue 3 (as the file names them)." in said
     assert [choice.described() in warning for warning in warned] == [True]
     assert scores(detected(scene), village.truth)["object_f1"] >= 0.85

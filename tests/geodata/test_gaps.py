@@ -56,6 +56,7 @@ BLANKS = {
     "noisy near white": (CORNER, painted(CORNER, (252 + NOISE).clip(0, 255))),
     "near black": (CORNER, painted(CORNER, 3)),
     "noisy near black": (CORNER, painted(CORNER, (4 + 2 * NOISE).clip(0, 9))),
+    "white beside a lake": (COLUMNS < 96, lambda v: painted(COLUMNS < 96, 255)(painted(block(40, 96, 240, 16), 30)(v))),
     "grey": (CORNER, painted(CORNER, 128)),
     "magenta": (CORNER, painted(CORNER, np.reshape([255, 0, 255], (3, 1, 1)))),
     "-9999": (CORNER, painted(CORNER, -9999, np.float32)),

@@ -75,8 +75,10 @@ def test_the_command_has_the_same_guard(folder, capsys):
     assert main(["detect", "GPKG:town.gpkg:ortho", "-o", "town.gpkg"]) == 1
     assert main(["detect", "a.tif", "-o", "x.gpkg", "--compared", "x.gpkg"]) == 1
     assert main(["calibrate", "a.tif", "--training", "b.shp", "-o", "m.json", "--report", "b.dbf"]) == 1
+    assert main(["calibrate", "a.tif", "--training", "b.shp", "-o", "town.gpkg"]) == 1
     said = capsys.readouterr().err
     assert (said.count("is an input"), said.count("Two outputs"), "%" in said) == (2, 1, False)
+    assert "holds other layers" in said
     assert Path("town.gpkg").read_bytes() == stored
 
 

@@ -83,9 +83,10 @@ def test_heights_come_out_in_metres(village, tmp_path, system, stated, chosen, s
 
 
 @pytest.mark.usefixtures("provider")
-def test_the_image_alone_checks_what_the_surface_model_does_not_cover(village, tmp_path):
+@pytest.mark.parametrize("fill", [-9999, 0])
+def test_the_image_alone_checks_what_the_surface_model_does_not_cover(village, tmp_path, fill):
     half = rewritten(
-        village.surface, tmp_path / "half.tif", lambda v: np.where(np.arange(320) < 160, v, np.float32(-9999))
+        village.surface, tmp_path / "half.tif", lambda v: np.where(np.arange(320) < 160, v, np.float32(fill))
     )
     log, given = Log(), {"IMAGE": village.after_nir, "DATABASE": village.database, "METHOD": 1}
     rows = read_layer(run("verifydatabase", log, **given, DSM=half, OUTPUT=tmp_path / "o.gpkg")["OUTPUT"]).rows

@@ -233,6 +233,7 @@ def test_every_algorithm_has_a_group_tags_and_help_on_each_parameter(kind):
 
 @pytest.mark.parametrize("kind", [kind for kind in ALGORITHMS if kind().create().parameterDefinition("AREA")])
 def test_area_and_extent_are_among_the_common_parameters(kind):
-    definitions = kind().create().parameterDefinitions()
+    algorithm = kind().create()
+    definitions = algorithm.parameterDefinitions()
     common = [one.name() for one in takewhile(lambda one: not one.flags() & ADVANCED, definitions)]
     assert {"AREA", "EXTENT"} <= set(common)
