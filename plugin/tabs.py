@@ -42,8 +42,8 @@ class Tabs(QTabWidget):
             tabs.setTabBar(_TightBar())
             tabs.setDocumentMode(True)
             tabs.tabBar().setExpanding(True)
-            tabs.setElideMode(Qt.TextElideMode.ElideRight)
-            tabs.setUsesScrollButtons(False)
+            tabs.setElideMode(Qt.TextElideMode.ElideNone)
+            tabs.setUsesScrollButtons(True)  # they show only in a dock that is too narrow
             self.places |= {page: (tabs, tabs.addTab(_scrolling(page), page.title())) for page in pages}
             tabs.currentChanged.connect(self.turned)
         self.setTabToolTip(self.addTab(self.optional, tr("Optional")), tr("Ways to improve a result that is poor"))

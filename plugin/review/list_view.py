@@ -7,7 +7,7 @@ from collections.abc import Collection
 from itertools import groupby
 
 from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QItemSelectionRange, QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QFocusEvent
+from qgis.PyQt.QtGui import QFocusEvent, QResizeEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTableView, QVBoxLayout, QWidget
 
 from ...i18n import tr, trn
@@ -28,6 +28,11 @@ class _View(QTableView):
     def focusInEvent(self, event: QFocusEvent) -> None:
         """For any other reason Qt would choose the first row, and so move the map."""
         super().focusInEvent(QFocusEvent(event.type(), Qt.FocusReason.MouseFocusReason))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A long message above the list takes rows from it."""
+        super().resizeEvent(event)
+        self.scrollTo(self.currentIndex())
 
 
 class ReviewList(QWidget):
