@@ -32,6 +32,8 @@ from .tune.page import TunePage
 from .widgets import is_typing
 from .workspace import Workspace
 
+WIDTH_IN_DIGITS = 48
+
 
 class Dock(QgsDockWidget):
     def __init__(self, iface: QgisInterface, workspace: Workspace) -> None:
@@ -76,6 +78,11 @@ class Dock(QgsDockWidget):
         connections.add(self.sweep.sample_wanted, self._start_sample)
         connections.add(self.run_bar.next_button.clicked, lambda: self.open_page(self._next_page()))
         connections.add(self.banner.help_button.clicked, self._show_help)
+
+    def comfortable_width(self) -> int:
+        """All tabs show in it, and the review's list has room."""
+        digit = self.fontMetrics().horizontalAdvance("0")
+        return int(max(self.tabs.tabBar().sizeHint().width() + digit, WIDTH_IN_DIGITS * digit))
 
     def _preselect_more(self) -> None:
         if self._open_page is self.images and not self.workspace.is_ready:

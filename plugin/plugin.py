@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from .dock import Dock
 
 NAME = "Building Change"
-DOCK_DIGITS = 48  # its first width, in which the review's list has room
 
 
 class BuildingChangePlugin:
@@ -58,7 +57,7 @@ class BuildingChangePlugin:
 
             self.dock = Dock(self.iface, self.workspace)
             self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
-            width = DOCK_DIGITS * self.dock.fontMetrics().horizontalAdvance("0")
+            width = self.dock.comfortable_width()
             self.iface.mainWindow().resizeDocks([self.dock], [width], Qt.Orientation.Horizontal)
             self.dock.visibilityChanged.connect(self.action.setChecked)
         if self.dock is not None:

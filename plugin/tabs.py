@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QStyle, QTabBar, QTabWidget
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QTabWidget
 
 from ..i18n import tr
 from .page import Page
@@ -22,15 +22,6 @@ def _scrolling(page: Page) -> QScrollArea:
     return area
 
 
-class _TightBar(QTabBar):
-    """Some styles give each tab a least width, and five of those would make the dock wider than any page needs."""
-
-    def tabSizeHint(self, index: int) -> QSize:
-        margins = self.style().pixelMetric(QStyle.PixelMetric.PM_TabBarTabHSpace, None, self)
-        width = self.fontMetrics().horizontalAdvance(self.tabText(index)) + margins + 1
-        return QSize(width, super().tabSizeHint(index).height())
-
-
 class Tabs(QTabWidget):
     turned = pyqtSignal()
 
@@ -39,7 +30,6 @@ class Tabs(QTabWidget):
         self.optional = QTabWidget()
         self.places: dict[Page, tuple[QTabWidget, int]] = {}
         for tabs, pages in ((self, steps), (self.optional, optional)):
-            tabs.setTabBar(_TightBar())
             tabs.setDocumentMode(True)
             tabs.tabBar().setExpanding(True)
             tabs.setElideMode(Qt.TextElideMode.ElideNone)

@@ -130,8 +130,10 @@ class CurvePlot(QWidget):
             painter.setBrush(self.palette().color(QPalette.ColorRole.Window))
             painter.drawEllipse(point, 4.5, 4.5)
             text = self.handle_labels()[name]
-            overhang = max(point.x() + 8 + painter.fontMetrics().horizontalAdvance(text) - self.width(), 0)
-            painter.drawText(point + QPointF(6 - overhang, -6), text)
+            width = painter.fontMetrics().horizontalAdvance(text)
+            # The curve falls, so there is room above it on the right and below it on the left.
+            fits = point.x() + 8 + width < self.width()
+            painter.drawText(point + (QPointF(6, -6) if fits else QPointF(-8 - width, 11)), text)
         head = QRectF(self.rect()).adjusted(4, 1, -4, 0)
         painter.drawText(head, Qt.AlignmentFlag.AlignLeft, self.caption)
         painter.end()
