@@ -24,6 +24,7 @@ from ..jobs.monitor import Monitor
 from ..jobs.scene import Scene
 from ..processing_provider.call import Call
 from ..processing_provider.provider import PROVIDER_ID
+from ..processing_provider.raster_layers import layer_settings
 from ..processing_provider.scene_parameters import PAIR, SINGLE, open_scene
 from .tasks import Feedback, Work
 
@@ -99,7 +100,7 @@ def identity(parameters: Parameters) -> Parameters:
     def of(value: Any) -> Any:
         if isinstance(value, QgsVectorLayer):
             return value.source(), value.crs().toWkt(), value.featureCount(), value.extent().toString()
-        return (value.source(), value.crs().toWkt()) if isinstance(value, QgsRasterLayer) else value
+        return (value.source(), layer_settings(value)) if isinstance(value, QgsRasterLayer) else value
 
     return {name: of(value) for name, value in parameters.items()}
 

@@ -10,6 +10,7 @@ from ..i18n import tr
 from ..jobs.model import EVIDENCE
 from ..jobs.training import AFTER
 from ..processing_provider.layers import crs_text, plain_layer
+from ..processing_provider.raster_layers import is_endless
 from .algorithms import Parameters
 from .ground import shape_of
 from .state import DATES, LAYER, METHODS, VIEW
@@ -56,7 +57,7 @@ def image_parameters(workspace: Workspace) -> Parameters:
 
 def has_web_layer(workspace: Workspace) -> bool:
     layers = map(workspace.layer, DATES[-1:] if workspace.checks_database else DATES)
-    return any(layer is not None and layer.providerType() != "gdal" for layer in layers)
+    return any(layer is not None and is_endless(layer) for layer in layers)
 
 
 def scene_parameters(workspace: Workspace) -> Parameters:

@@ -8,6 +8,7 @@ from qgis.core import QgsMapLayer, QgsRasterLayer, QgsVectorLayer
 
 from ..jobs.training import AFTER
 from ..processing_provider.compat import AREAS
+from ..processing_provider.raster_layers import is_endless
 from .workspace import OURS, Workspace
 
 HEIGHT_WORDS = {"surface": {"dsm", "surface", "mns", "dom"}, "terrain": {"dtm", "terrain", "mnt", "dgm"}}
@@ -24,7 +25,9 @@ def preselect_for_database(workspace: Workspace) -> None:
     if not workspace.checks_database:
         return
     layers = [layer for layer in workspace.project.mapLayers().values() if not layer.customProperty(OURS)]
-    rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"]
+    rasters = [
+        layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.isValid() and not is_endless(layer)
+    ]
     polygons = [layer for layer in layers if isinstance(layer, QgsVectorLayer) and layer.geometryType() == AREAS]
     polygons = [layer for layer in polygons if layer is not workspace.layer("area_layer")]
     candidates = {role: [layer for layer in rasters if _height_role(layer) == role] for role in HEIGHT_WORDS}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
@@ -14,6 +13,7 @@ from qgis.core import QgsApplication, QgsCsException, QgsMapLayer, QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..engine.errors import InputError
+from ..geodata.overwriting import check_outputs
 from ..geodata.staging import cannot_write
 from ..i18n import tr
 from ..jobs.model import Model
@@ -199,20 +199,17 @@ class Workspace(QObject):
         try:
             Path(self.state.folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"{cannot_write(self.state.folder)} ({error.strerror})") from error
+            raise InputError(cannot_write(self.state.folder, str(error.strerror))) from error
         return Path(self.state.folder)
 
     def new_file(self, name: str) -> Path:
         return unused(self.folder() / name)
 
-    def refuse_if_in_use(self, target: str) -> None:
+    def refuse_if_in_use(self, target: str, is_layer: bool = False) -> None:
         """Guards what is about to be written, above all so that the user's database never is."""
-        sources = (layer.source().partition("|")[0] for layer in self.project.mapLayers().values())
-        files = filter(None, (self.state.examples_file, self.state.result_file, *sources))
-        if os.path.realpath(target) in map(os.path.realpath, files):
-            raise InputError(
-                tr("{path} is in use in this project, and would be replaced. Choose another name.").format(path=target)
-            )
+        sources = [layer.source() for layer in self.project.mapLayers().values()]
+        inputs = filter(None, (*(getattr(self.state, name) for name in journal.WORK_FILES), *sources))
+        check_outputs([target] if is_layer else [], inputs, [] if is_layer else [target])
 
     def calibrated_model(self) -> Model:
         path = self.state.model_file

@@ -24,6 +24,7 @@ from ...i18n import tr
 from ...jobs.training import AFTER, BACKGROUND, BEFORE, BOTH
 from ...jobs.verdicts import EXAMPLE_FIELDS, REVIEWED
 from ...processing_provider.layers import crs_text, plain_layer, qgis_crs
+from ...processing_provider.raster_layers import is_endless
 from ..files.stamps import EXAMPLES, first_layer, stamp, stamped_version
 from ..ground import geometry_of, moved, moved_box
 from ..saved_edits import SavedEdits, open_layer, values_of
@@ -96,7 +97,7 @@ class ExampleStore(QObject):
         request = QgsFeatureRequest()
         if self.workspace.checks_database:
             request.setFilterExpression(NOT_BEFORE)
-        if image.providerType() == "gdal":  # a web layer is everywhere
+        if not is_endless(image):  # a web layer is everywhere
             try:
                 request.setFilterRect(moved_box(image.extent(), image.crs(), layer.crs()))
             except QgsCsException:

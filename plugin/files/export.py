@@ -10,8 +10,9 @@ from shapely import wkt
 
 from ...engine.buildings import CHANGES, MODIFIED
 from ...engine.errors import InputError
-from ...geodata.gdal_calls import reporting
-from ...geodata.staging import cannot_write, staged
+from ...geodata.layer_files import staged_layer, storable_crs
+from ...geodata.staging import writing
+from ...geodata.tables import layer_options
 from ...geodata.vectors import driver_for
 from ...i18n import tr
 from ...jobs.measures import measures
@@ -49,6 +50,12 @@ def final_copy(review: Path | str, where: str, unit_m: float = 1.0, without: Col
     return copy
 
 
+def creation_options(driver: str, layer: ogr.Layer) -> list[str]:
+    return [
+        f"{key}={value}" for key, value in layer_options(driver, [field.GetName() for field in layer.schema]).items()
+    ]
+
+
 def nothing_accepted() -> InputError:
     return InputError(tr("No change has been accepted yet. Accept some in the review, then export."))
 
@@ -56,14 +63,15 @@ def nothing_accepted() -> InputError:
 def export_accepted(review: Path | str, target: Path | str, unit_m: float = 1.0) -> int:
     """How many were written."""
     driver = driver_for(target)
-    options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
-    with reporting(cannot_write(target)):
+    with writing(target):
         accepted = final_copy(review, ACCEPTED_CHANGES, unit_m)
         count = int(accepted.GetLayer(0).GetFeatureCount())
     if not count:
         raise nothing_accepted()
-    with staged(target) as scratch, reporting(cannot_write(target)):
-        gdal.VectorTranslate(
-            str(scratch), accepted, format=driver, layerName=scratch.stem, layerCreationOptions=options
-        )
+    layer = accepted.GetLayer(0)
+    system = storable_crs(target, system_of(layer))
+    options = {"format": driver, "layerCreationOptions": creation_options(driver, layer)}
+    with staged_layer(target) as scratch, writing(target):
+        moved = {} if system == system_of(layer) else {"dstSRS": system}
+        gdal.VectorTranslate(str(scratch), accepted, layerName=scratch.stem, **options, **moved)
     return count

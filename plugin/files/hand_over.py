@@ -9,16 +9,17 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from ...geodata import crs
-from ...geodata.gdal_calls import reporting
-from ...geodata.staging import cannot_write, staged
+from ...geodata.layer_files import layers_in, rasters_in
+from ...geodata.staging import staged, writing
 from ...geodata.vectors import Layer
 from ...jobs.findings import TERM_FIELDS
 from ...jobs.verdicts import CARRIED, CORRECTION, ORIGIN
-from .export import ACCEPTED_CHANGES, UNSURE_ROWS, final_copy
+from .export import ACCEPTED_CHANGES, UNSURE_ROWS, creation_options, final_copy
 from .review_file import is_database_check
-from .stamps import HAND_OVER, first_layer, stamp
+from .stamps import HAND_OVER, first_layer, stamp, stamped_version
 
 CHANGES_LAYER, TO_CHECK_LAYER, COMPARED_LAYER, ABOUT_LAYER = "changes", "check_on_site", "compared_area", "info"
+STYLES_LAYER = "layer_styles"
 AS_FOUND = "found"  # the origin of an outline that is the detection's or the database's
 STYLE_FIELDS = ("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column", "styleName", "styleQML")
 
@@ -55,12 +56,12 @@ def _add_styles(package: gdal.Dataset, styles: Mapping[str, str]) -> None:
     fields += [ogr.FieldDefn("ui"), ogr.FieldDefn("update_time", ogr.OFTDateTime)]
     names = [name for name in styles if package.GetLayerByName(name) is not None]
     rows = [("", "", name, package.GetLayer(name).GetGeometryColumn(), name, styles[name], 1) for name in names]
-    _add_table(package, "layer_styles", fields, rows)
+    _add_table(package, STYLES_LAYER, fields, rows)
 
 
 def _add_buildings(package: gdal.Dataset, name: str, source: ogr.Layer, look: Presentation) -> ogr.Layer:
     """Other programs than QGIS read the format's own aliases and value lists, where this GDAL can write them."""
-    layer = package.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType())
+    layer = package.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType(), creation_options("GPKG", source))
     for field in source.schema:
         known, copy = field.GetName(), ogr.FieldDefn(field.GetName(), field.GetType())
         copy.SetSubType(field.GetSubType())
@@ -93,13 +94,21 @@ def _add_compared(package: gdal.Dataset, compared: Layer) -> None:
         layer.CreateFeature(feature)
 
 
+def is_hand_over(path: Path | str) -> bool:
+    """And nothing more, so that replacing it loses no layer of the user's."""
+    layers, ours = set(layers_in(path)), {CHANGES_LAYER, TO_CHECK_LAYER, COMPARED_LAYER, ABOUT_LAYER, STYLES_LAYER}
+    return (
+        CHANGES_LAYER in layers and layers <= ours and not rasters_in(path) and bool(stamped_version(path, HAND_OVER))
+    )
+
+
 def write_hand_over(
     review: Path, target: Path, compared: Layer, facts: Sequence[Fact], look: Presentation, unit_m: float = 1.0
 ) -> None:
     """It is written even with no change accepted: that nothing changed in an area is a finding too."""
     with first_layer(review) as layer:
         without = (CORRECTION,) if is_database_check(layer) else (CORRECTION, "building", *TERM_FIELDS)
-    with staged(target) as scratch, reporting(cannot_write(target)):
+    with staged(target) as scratch, writing(target):
         package = gdal.GetDriverByName("GPKG").Create(str(scratch), 0, 0, 0, gdal.GDT_Unknown)
         try:
             accepted, unsure = (final_copy(review, rows, unit_m, without) for rows in (ACCEPTED_CHANGES, UNSURE_ROWS))

@@ -14,8 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ...engine.buildings import DEMOLISHED, NEW
 from ...geodata import crs
-from ...geodata.gdal_calls import reporting
-from ...geodata.staging import cannot_write, staged
+from ...geodata.staging import staged, writing
 from ...geodata.vectors import FIELD_TYPES, Layer, Row, read_layer, shape_from_wkb
 from ...jobs.measures import measures
 from ...jobs.verdicts import (
@@ -177,6 +176,6 @@ def stamp_review(layer: ogr.Layer, last: int) -> None:
 def upgrade_into(source: Path, target: Path, unit_m: float) -> None:
     """The source stays as it is, so that the version which wrote it can still open it."""
     with staged(target) as scratch:
-        with reporting(cannot_write(target)):
+        with writing(target):
             gdal.VectorTranslate(str(scratch), str(source), options=["-f", "GPKG", "-preserve_fid"])
         upgrade(scratch, unit_m)

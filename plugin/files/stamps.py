@@ -10,7 +10,7 @@ from osgeo import gdal, ogr
 
 from ...engine.errors import InputError
 from ...geodata.gdal_calls import reporting
-from ...geodata.staging import cannot_write
+from ...geodata.staging import writing
 from ...i18n import tr
 
 EXAMPLES, REVIEW, HAND_OVER = "building-change-examples", "building-change-review", "building-change-hand-over"
@@ -20,7 +20,7 @@ VERSIONS = {EXAMPLES: 1, REVIEW: 2, HAND_OVER: 1}
 @contextmanager
 def first_layer(path: Path | str, update: bool = False) -> Iterator[ogr.Layer]:
     unreadable = tr("{path} cannot be opened. Check that it is still there, or restore it from a copy.")
-    with reporting(cannot_write(path) if update else unreadable.format(path=path)):
+    with writing(path) if update else reporting(unreadable.format(path=path)):
         opened = [gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR | (gdal.OF_UPDATE if update else 0))]
         try:
             yield opened[0].GetLayer(0)

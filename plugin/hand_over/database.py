@@ -3,40 +3,49 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
-    QgsCoordinateTransformContext,
     QgsFeature,
     QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
     QgsSpatialIndex,
-    QgsVectorFileWriter,
     QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt import sip
 from shapely import wkt
+from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ...engine.buildings import CHANGES, DEMOLISHED, MODIFIED
 from ...engine.errors import InputError
-from ...geodata.staging import cannot_write, staged
 from ...geodata.vectors import Layer, Row, driver_for, reprojected
 from ...i18n import tr
-from ...jobs.monitor import Monitor
 from ...jobs.verdicts import ACCEPTED, ID, ORIGIN, PROPOSED, RESHAPED, VERDICT, final_status, footprints_of
+from ...processing_provider.compat import AREAS
+from ...processing_provider.destinations import Location
 from ...processing_provider.layers import crs_text
+from ...processing_provider.layouts import Layout
+from ...processing_provider.sinks import write_file
+from ...processing_provider.tables import Table
+from ..algorithms import private_copy
+from ..files.export import nothing_accepted
+from ..files.review_file import read_review
 from ..ground import geometry_of, shape_of
+from ..saved_edits import Values, values_of
 
 SAME_FOOTPRINT_IOU = 0.95
+USUAL_KEYS = ("fid", "id", "objectid")  # where the format does not say which field is the key
 ADDED, REMOVED, REDRAWN, WITHOUT_OUTLINE = "added", "removed", "redrawn", "without outline"
 
 
 @dataclass
 class Update:
-    outlines: dict[int, list[BaseGeometry]] = field(default_factory=dict)  # by feature id; none for one that goes
+    outlines: dict[int, list[BaseGeometry]] = field(default_factory=dict)  # by row number; none for one that goes
     added: list[BaseGeometry] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
 
@@ -54,18 +63,21 @@ def _has_new_outline(row: Row) -> bool:
     return _is_accepted(row) and (origin == RESHAPED or (origin == PROPOSED and final_status(row) == MODIFIED))
 
 
-def _feature_of(footprint: BaseGeometry, database: QgsVectorLayer, index: QgsSpatialIndex, taken: Update) -> int | None:
+def _feature_of(footprint: BaseGeometry, database: Table, index: QgsSpatialIndex, taken: Update) -> int | None:
     """By its outline, since a database need have no key, and may have been edited elsewhere since the check."""
-    for feature_id in sorted(index.intersects(geometry_of(footprint).boundingBox())):
-        shape = shape_of(database.getFeature(feature_id).geometry())
+    for number in sorted(index.intersects(geometry_of(footprint).boundingBox())):
+        shape = shape_of(database.features[number].geometry())
         is_same = shape.intersection(footprint).area > SAME_FOOTPRINT_IOU * shape.union(footprint).area
-        if is_same and feature_id not in taken.outlines:
-            return int(feature_id)
+        if is_same and number not in taken.outlines:
+            return int(number)
     return None
 
 
-def plan_update(review: Layer, database: QgsVectorLayer) -> Update:
-    update, index, system = Update(), QgsSpatialIndex(database.getFeatures()), crs_text(database.crs())
+def plan_update(review: Layer, database: Table) -> Update:
+    update, index, system = Update(), QgsSpatialIndex(), crs_text(database.crs)
+    for number, feature in enumerate(database.features):
+        if feature.hasGeometry():
+            index.addFeature(number, feature.geometry().boundingBox())
     claims: dict[str, list[Row]] = defaultdict(list)  # several rows for a split footprint, and one for merged ones
     for row in review.rows:
         for footprint in footprints_of(row):
@@ -84,58 +96,58 @@ def plan_update(review: Layer, database: QgsVectorLayer) -> Update:
             found = _feature_of(reprojected(wkt.loads(footprint), review.crs, system), database, index, update)
             if found is None:
                 message = tr("{name} no longer has the footprint with the id {id}. Check the database again first.")
-                raise InputError(message.format(name=database.name(), id=pieces[0].values[ID]))
+                raise InputError(message.format(name=database.name, id=pieces[0].values[ID]))
             standing = [row for row in pieces if not _is_gone(row) and footprints_of(row)[0] == footprint]
             update.outlines[found] = [reprojected(row.shape, review.crs, system) for row in standing]
             update.counts[REDRAWN if standing else REMOVED] += 1
     return update
 
 
-def _with_outline(template: QgsFeature, shape: BaseGeometry, database: QgsVectorLayer) -> Iterator[QgsFeature]:
-    """Where outlines have heights, it gets the mean of the one that it replaces."""
-    geometry, heights = geometry_of(shape), [point.z() for point in template.geometry().vertices() if point.is3D()]
-    if QgsWkbTypes.hasZ(database.wkbType()):
-        geometry.get().addZValue(sum(heights) / len(heights) if heights else 0)
-    parts: list[QgsGeometry] = geometry.coerceToType(database.wkbType())
-    for part in parts:
-        feature = QgsFeature(template)
-        feature.setGeometry(part)
-        yield feature
+def _fitted(shapes: list[BaseGeometry], kind: Any, former: QgsGeometry) -> Iterator[QgsGeometry]:
+    """Where outlines have heights, each gets the mean of the one that it replaces."""
+    heights = [point.z() for point in former.vertices() if point.is3D()] or [0]
+    for geometry in map(geometry_of, shapes):
+        if QgsWkbTypes.hasZ(kind):
+            geometry.get().addZValue(sum(heights) / len(heights))
+        yield from geometry.coerceToType(kind)
 
 
-def updated_features(database: QgsVectorLayer, update: Update) -> Iterator[QgsFeature]:
-    """Those that are added come last and have no key, so that they take none of the database's own."""
+def _features(database: Table, update: Update, layout: Layout, keys: Collection[str]) -> Iterator[QgsFeature]:
+    """Those that are added come last, and the pieces of a split footprint do not repeat its key."""
+
+    def feature_of(values: Values, geometry: QgsGeometry) -> QgsFeature:
+        feature = layout.feature(Row(Polygon(), values))
+        feature.setGeometry(geometry)
+        return feature
+
     extra = []
-    for feature in database.getFeatures():
-        if feature.id() not in update.outlines:
-            yield feature
-            continue
-        pieces = [piece for shape in update.outlines[feature.id()] for piece in _with_outline(feature, shape, database)]
-        yield from pieces[:1]
-        extra += pieces[1:]
-    extra += [
-        piece for shape in update.added for piece in _with_outline(QgsFeature(database.fields()), shape, database)
-    ]
-    keys = {*database.primaryKeyAttributes(), database.fields().lookupField("fid")}
-    for feature in extra:
-        feature.setAttributes([None if index in keys else value for index, value in enumerate(feature.attributes())])
-        yield feature
+    for number, old in enumerate(database.features):
+        values, outlines = values_of(old), [old.geometry()]
+        if number in update.outlines:
+            outlines = list(_fitted(update.outlines[number], layout.kind, old.geometry()))
+        yield from (feature_of(values, outline) for outline in outlines[:1])
+        extra += [feature_of(values | dict.fromkeys(keys), outline) for outline in outlines[1:]]
+    yield from extra
+    yield from (feature_of({}, outline) for outline in _fitted(update.added, layout.kind, QgsGeometry()))
 
 
-def write_updated(database: QgsVectorLayer, update: Update, target: str, monitor: Monitor) -> None:
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding = driver_for(target), "UTF-8"
-    keys = [database.fields().at(index) for index in database.primaryKeyAttributes()]
-    if options.driverName == "GPKG" and len(keys) == 1 and "int" in keys[0].typeName().lower():
-        options.layerOptions = [f"FID={keys[0].name()}"]
-    layout = database.fields(), database.wkbType(), database.crs()
-    with staged(target) as scratch:
-        options.layerName = Path(target).stem
-        writer = QgsVectorFileWriter.create(str(scratch), *layout, QgsCoordinateTransformContext(), options)
-        try:
-            for feature in updated_features(database, update):
-                monitor.checkpoint()
-                if not writer.addFeature(feature):
-                    raise InputError(f"{cannot_write(target)} ({writer.errorMessage()})")
-        finally:
-            sip.delete(writer)
+def updating(layer: QgsVectorLayer, review: Path, target: str) -> Callable[[], Counter[str]]:
+    """Reads the database now, and gives the work that writes the copy on any thread. That gives the counts."""
+    whole = private_copy(layer) if layer.isModified() else layer.clone()
+    whole.setSubsetString("")  # the copy is of the whole, whatever part was checked
+    database = Table.read(QgsProcessingFeatureSource(whole, QgsProcessingContext()), whole, None)
+    keys = [layer.fields().at(index).name() for index in layer.primaryKeyAttributes()]
+    keys += [name for name in database.fields.names() if name.lower() in USUAL_KEYS]
+    layout, place = Layout({}, database, True, driver_for(target)), Location(target)
+    if QgsWkbTypes.geometryType(layer.wkbType()) == AREAS:
+        layout.kind = layer.wkbType()
+
+    def write() -> Counter[str]:
+        layout.check_fit(Path(target).name)
+        update = plan_update(read_review(review), database)
+        if not (update.outlines or update.added):
+            raise nothing_accepted()
+        write_file(place, layout, database.crs, _features(database, update, layout, keys))
+        return update.counts
+
+    return write

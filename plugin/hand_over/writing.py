@@ -17,23 +17,23 @@ from ...jobs.measures import measures
 from ...jobs.monitor import Monitor
 from ...jobs.scene import Scene
 from ...processing_provider.styles import STATUS_COLOURS
-from ..algorithms import private_copy, scene_work
-from ..files.export import export_accepted, nothing_accepted
-from ..files.hand_over import Fact, write_hand_over
+from ..algorithms import scene_work
+from ..files.export import export_accepted
+from ..files.hand_over import Fact, is_hand_over, write_hand_over
 from ..files.report import review_report
 from ..files.review_file import read_compared, read_review
 from ..page import Shared
 from ..parameters import review_parameters
 from ..review.style import status_labels
-from ..tasks import Feedback
 from ..widgets import file_to_save
 from ..workspace import INFO, WARNING, unused
-from .database import ADDED, REDRAWN, REMOVED, WITHOUT_OUTLINE, plan_update, write_updated
+from .database import ADDED, REDRAWN, REMOVED, WITHOUT_OUTLINE, updating
 from .facts import all_facts, left_out
 from .styles import presentation
 
 PACKAGE = "GeoPackage (*.gpkg)"
-VECTOR_KINDS = f"{PACKAGE};;GeoJSON (*.geojson);;Shapefile (*.shp);;FlatGeobuf (*.fgb)"
+KINDS_WITH_ANY_CRS = f"{PACKAGE};;Shapefile (*.shp);;FlatGeobuf (*.fgb)"
+VECTOR_KINDS = f"{KINDS_WITH_ANY_CRS};;GeoJSON (*.geojson)"
 
 
 def _report_beside(package: Path) -> Path:
@@ -60,7 +60,7 @@ class Writing:
     def __init__(self, shared: Shared, parent: QWidget, on_written: Callable[[list[Path]], None]) -> None:
         self.shared, self.workspace, self.parent, self.on_written = shared, shared.workspace, parent, on_written
 
-    def _target(self, title: str, name: str, kinds: str) -> str:
+    def _target(self, title: str, name: str, kinds: str, is_layer: bool = True) -> str:
         """Offers a free name beside the project. It is "" if the user cancels."""
         project, review = self.workspace.project, self.shared.review
         review.edits()  # what is said of the review must be what is in its file
@@ -71,7 +71,7 @@ class Writing:
         folder = Path(project.absolutePath() or Path.home())
         offered = unused(folder / "_".join(filter(None, (project.baseName(), name))))
         if target := file_to_save(self.parent, title, str(offered), kinds):
-            self.workspace.refuse_if_in_use(target)
+            self.workspace.refuse_if_in_use(target, is_layer or is_hand_over(target))
         return target
 
     def _finish(self, files: list[Path], news: str) -> None:
@@ -101,14 +101,14 @@ class Writing:
 
     def hand_over(self) -> None:
         self.shared.review.file(of_chosen_layers=True)
-        if target := self._target(tr("Write the hand-over"), "changes.gpkg", PACKAGE):
+        if target := self._target(tr("Write the hand-over"), "changes.gpkg", PACKAGE, is_layer=False):
             if Path(target).suffix.lower() != ".gpkg":
                 raise InputError(tr("The hand-over is a GeoPackage. Give it a name that ends in .gpkg."))
             self._write_documents(Path(target), _report_beside(Path(target)), tr("The hand-over is written."))
 
     def report(self) -> None:
         self.shared.review.file(of_chosen_layers=True)
-        if target := self._target(tr("Write a report"), "changes.html", tr("HTML files (*.html)")):
+        if target := self._target(tr("Write a report"), "changes.html", tr("HTML files (*.html)"), is_layer=False):
             self._write_documents(None, Path(target), tr("The report is written."))
 
     def export(self) -> None:
@@ -123,18 +123,10 @@ class Writing:
 
     def updated_database(self) -> None:
         review, original = self.shared.review.file(of_chosen_layers=True), self.workspace.layer("database")
-        target = self._target(tr("Write an updated database"), "updated_database.gpkg", VECTOR_KINDS)
+        target = self._target(tr("Write an updated database"), "updated_database.gpkg", KINDS_WITH_ANY_CRS)
         if not target or original is None:
             return
-        database = private_copy(original) if original.isModified() else original.clone()
-        database.setSubsetString("")  # the copy is of the whole, whatever part was checked
-
-        def write(feedback: Feedback) -> Counter[str]:
-            update = plan_update(read_review(review), database)
-            if not (update.outlines or update.added):
-                raise nothing_accepted()
-            write_updated(database, update, target, feedback.monitor())
-            return update.counts
+        write = updating(original, review, target)
 
         def finish(counts: Counter[str]) -> None:
             news = tr("Footprints added: {added}, removed: {removed}, redrawn: {redrawn}.")
@@ -147,4 +139,4 @@ class Writing:
                 ).format(count=count)
             self._finish([Path(target)], news)
 
-        self.shared.runs.start(tr("Writing"), write, finish)
+        self.shared.runs.start(tr("Writing"), lambda _: write(), finish)

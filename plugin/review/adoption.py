@@ -9,6 +9,7 @@ from qgis.core import QgsVectorFileWriter, QgsVectorLayer
 
 from ...engine.errors import InputError
 from ...geodata.staging import cannot_write
+from ...geodata.tables import layer_options
 from ...i18n import tr
 from ...jobs.verdicts import FIRST_REVIEW_FIELDS
 from ...processing_provider.compat import AREAS
@@ -36,10 +37,15 @@ def review_active_layer(shared: Shared) -> None:
     options, transforms = QgsVectorFileWriter.SaveVectorOptions(), workspace.project.transformContext()
     options.driverName, propose = "GPKG", shared.runs.proposing(path)
 
+    # The result's own key stays the key, since a database's "fid" beside it is empty on new rows.
+    keys = [layer.fields().at(index).name() for index in layer.primaryKeyAttributes()]
+    key = keys[0] if keys in (["fid"], ["row_id"]) else layer_options("GPKG", names)["FID"]
+    options.layerOptions = [f"FID={key}"]
+
     def work(feedback: Feedback) -> None:
         error, reason, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(copy, str(path), transforms, options)
         if error != QgsVectorFileWriter.WriterError.NoError:
-            raise InputError(f"{cannot_write(path)} ({reason})")
+            raise InputError(cannot_write(path, reason))
         if version and compared_file(source).is_file():
             shutil.copyfile(compared_file(source), compared_file(path))
         if names >= set(FIRST_REVIEW_FIELDS):

@@ -118,6 +118,8 @@ class ReviewStore(QObject):
             for signal in ("FeaturesRemoved", "GeometriesChanges", "AttributeValuesChanges"):
                 links.add_with_arguments(getattr(layer, f"committed{signal}"), self._note_changed)
             links.add(layer.afterCommitChanges, self._take_committed)
+            for signal in (layer.editingStarted, layer.editingStopped):
+                links.add(signal, self.edited.emit)
             links.add(layer.subsetStringChanged, self.workspace.guarded(self._load))
             self._load()
         elif version:

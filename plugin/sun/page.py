@@ -15,6 +15,7 @@ from ...jobs.calibrate import date_label
 from ...jobs.sun import estimate_sun
 from ...jobs.training import AFTER
 from ...processing_provider.layers import crs_text
+from ...processing_provider.raster_layers import is_endless
 from ..algorithms import scene_work
 from ..ground import Ground, map_crs, towards
 from ..map_tools import Mark, ShadowTool
@@ -145,7 +146,7 @@ class SunPage(Page):
 
     def _ask_time(self, date: str) -> None:
         image = self.workspace.layer(date)
-        is_file = image is not None and image.providerType() == "gdal"
+        is_file = image is not None and not is_endless(image)
         place, system = (
             (image.extent().center(), image.crs())
             if image and is_file

@@ -1,3 +1,4 @@
+import json
 import re
 import shutil
 from datetime import datetime, timezone
@@ -12,11 +13,14 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from shapely.geometry import box
 
 from building_change.geodata import crs
-from building_change.geodata.vectors import read_layer, reprojected
+from building_change.geodata.layer_files import layers_in
+from building_change.geodata.vectors import Row, read_layer, reprojected, write_layer
+from building_change.jobs.verdicts import REVIEW_FIELDS
 from building_change.plugin.files import report
+from building_change.plugin.hand_over.database import updating
 from building_change.plugin.hand_over.facts import guessed_date
 from building_change.tests.helpers import ROOT, iou
-from building_change.tests.plugin.desktop import LEFT
+from building_change.tests.plugin.desktop import CTRL, LEFT
 
 
 @pytest.fixture
@@ -142,6 +146,20 @@ def test_no_file_in_use_and_no_page_of_the_users_is_written_over(reviewing, answ
     assert (tmp_path / "mine.html").read_text() == "mine" and (tmp_path / "mine-2.html").exists()
 
 
+def test_other_layers_of_a_package_outlast_an_export_and_a_hand_over_replaces_only_its_like(
+    handed, answer_dialogs, village
+):
+    mine = answer_dialogs(Path(shutil.copy(village.truth, handed.folder / "mine.gpkg")))
+    write(handed)
+    assert "holds other layers" in handed.message
+    handed.trigger(handed.dock.hand_over.more_button, "Export")
+    assert sorted(layers_in(mine)) == ["mine", "truth"]
+    handed.type_into(handed.dock.hand_over.dates["after"], "2022")
+    earlier = answer_dialogs(handed.folder / "job_changes.gpkg")
+    write(handed)
+    assert facts_in(earlier)["after_date"] == "2022" and len(list(handed.folder.glob("*.html"))) == 1
+
+
 @pytest.mark.parametrize(
     ("name", "date"), [("ortho_20210314", "2021-03-14"), ("2009-06-01 flight", "2009-06-01"), ("tile 120219", "")]
 )
@@ -185,7 +203,7 @@ def test_a_modified_footprint_has_a_proposed_outline_and_so_has_one_that_the_ana
 
 def test_the_updated_database_has_the_accepted_changes_and_all_else_as_it_was(checking, as_offered):
     def footprints(layer):
-        return {feature["key"]: (feature["ref"], feature.geometry().asWkt()) for feature in layer.getFeatures()}
+        return {f["key"] or None: (f["ref"], f.geometry().asWkt()) for f in layer.getFeatures()}
 
     original, refs = footprints(checking.database), {}
     for status, key in (("demolished", "A"), ("modified", "A"), ("new", "A"), ("unchanged", "S")):
@@ -200,9 +218,9 @@ def test_the_updated_database_has_the_accepted_changes_and_all_else_as_it_was(ch
     copy = QgsVectorLayer(str(checking.folder / "job_updated_database.gpkg"))
     updated = footprints(copy)
     changed = {keys[refs[status].values["ref"]] for status in ("demolished", "modified", "unchanged")}
-    assert copy.crs() == checking.database.crs() and copy.fields().names() == checking.database.fields().names()
+    assert copy.crs() == checking.database.crs() and copy.fields().names()[1:] == checking.database.fields().names()
     assert {key for key in original if updated.get(key) != original[key]} == changed
-    assert len(updated) == len(original) + 1 and keys[refs["demolished"].values["ref"]] not in updated
+    assert copy.featureCount() == len(original) + 1 and keys[refs["demolished"].values["ref"]] not in updated
     written = read_layer(copy.source())
     shapes = [
         (row.values["ref"], reprojected(row.shape, written.crs, read_layer(checking.state.result_file).crs))
@@ -221,3 +239,54 @@ def test_a_database_that_has_lost_a_footprint_since_the_check_is_not_updated(che
     )
     write(checking, "database_button")
     assert "Check the database again" in checking.message and not list(checking.folder.glob("job_updated*"))
+
+
+def test_merged_and_doubled_footprints_heights_and_lists_come_through_an_update(qgis_app, tmp_path):
+    def footprint(key, left):
+        ring = [[x, y, 7.0] for x, y in box(left, 0, left + 10, 10).exterior.coords]
+        geometry = {"type": "Polygon", "coordinates": [ring]}
+        return {"type": "Feature", "id": key, "properties": {"uses": ["shop", "flat"]}, "geometry": geometry}
+
+    features = [footprint(*one) for one in ((11, 0), (12, 10), (13, 40), (14, 40))]
+    (path := tmp_path / "database.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    first, second, doubled = (box(left, 0, left + 10, 10) for left in (0, 10, 40))
+    rows = [
+        Row(
+            box(0, 0, 20, 10),
+            {
+                "status": "unchanged",
+                "rv_verdict": "accepted",
+                "rv_origin": "reshaped",
+                "rv_in_db": f"{first.wkt}\n{second.wkt}",
+            },
+        ),
+        Row(doubled, {"status": "demolished", "rv_verdict": "accepted", "rv_in_db": doubled.wkt}),
+        Row(doubled, {"status": "demolished", "rv_in_db": doubled.wkt}),
+    ]
+    write_layer(tmp_path / "review.gpkg", "", {"status": str, **REVIEW_FIELDS}, rows)
+    counts = updating(QgsVectorLayer(str(path)), tmp_path / "review.gpkg", str(tmp_path / "copy.gpkg"))()
+    copy = list(QgsVectorLayer(str(tmp_path / "copy.gpkg")).getFeatures())
+    assert (counts["redrawn"], counts["removed"]) == (1, 2)
+    assert [(f["id"], f.geometry().area(), f.geometry().vertexAt(0).z()) for f in copy] == [(11, 200, 7), (14, 100, 7)]
+    assert json.loads(copy[0]["uses"]) == ["shop", "flat"]
+
+
+def test_a_database_with_a_fid_goes_from_its_check_to_every_output(ready, village, as_offered):
+    ready.select(ready.dock.images.mode, "Database")
+    ready.add(village.surface)
+    database = ready.add(Path(shutil.copy(village.database, ready.folder)))
+    ready.wait()
+    ready.select(ready.open(ready.dock.tune).method, "Histogram")
+    ready.run()
+    assert ready.workspace.layer("database") is database and ready.workspace.layer("surface") is not None
+    for step in (lambda: None, lambda: ready.review(ready.state.result_file)):
+        step()
+        ready.click_row(0)
+        ready.press("A", CTRL)
+        ready.press("A")
+    accepted = [row.values["fid"] for row in ready.stored_result() if row.values["rv_verdict"]]
+    write(ready)
+    ready.trigger(ready.dock.hand_over.more_button, "Export")
+    for name in ("job_changes.gpkg", "job_accepted_changes.gpkg"):
+        assert [row.values["fid"] for row in read_layer(ready.folder / name).rows] == accepted
+    assert None in accepted and any(accepted)
