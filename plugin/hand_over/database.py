@@ -26,7 +26,7 @@ from ...engine.errors import InputError
 from ...geodata.vectors import Layer, Row, driver_for, reprojected
 from ...i18n import tr
 from ...jobs.verdicts import ACCEPTED, ID, ORIGIN, PROPOSED, RESHAPED, VERDICT, final_status, footprints_of
-from ...processing_provider.compat import AREAS
+from ...processing_provider.compat import AREAS, LINES
 from ...processing_provider.destinations import Location
 from ...processing_provider.layers import crs_text
 from ...processing_provider.layouts import Layout
@@ -139,7 +139,7 @@ def updating(layer: QgsVectorLayer, review: Path, target: str) -> Callable[[], C
     keys = [layer.fields().at(index).name() for index in layer.primaryKeyAttributes()]
     keys += [name for name in database.fields.names() if name.lower() in USUAL_KEYS]
     layout, place = Layout({}, database, True, driver_for(target)), Location(target)
-    if QgsWkbTypes.geometryType(layer.wkbType()) == AREAS:
+    if QgsWkbTypes.geometryType(layer.wkbType()) in (AREAS, LINES):  # closed lines are outlines too
         layout.kind = layer.wkbType()
 
     def write() -> Counter[str]:

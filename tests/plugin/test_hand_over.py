@@ -241,10 +241,11 @@ def test_a_database_that_has_lost_a_footprint_since_the_check_is_not_updated(che
     assert "Check the database again" in checking.message and not list(checking.folder.glob("job_updated*"))
 
 
-def test_merged_and_doubled_footprints_heights_and_lists_come_through_an_update(qgis_app, tmp_path):
+@pytest.mark.parametrize("kind", ["Polygon", "MultiLineString"])
+def test_merged_and_doubled_footprints_heights_and_lists_come_through_an_update(qgis_app, tmp_path, kind):
     def footprint(key, left):
         ring = [[x, y, 7.0] for x, y in box(left, 0, left + 10, 10).exterior.coords]
-        geometry = {"type": "Polygon", "coordinates": [ring]}
+        geometry = {"type": kind, "coordinates": [ring]}
         return {"type": "Feature", "id": key, "properties": {"uses": ["shop", "flat"]}, "geometry": geometry}
 
     features = [footprint(*one) for one in ((11, 0), (12, 10), (13, 40), (14, 40))]
@@ -267,8 +268,8 @@ def test_merged_and_doubled_footprints_heights_and_lists_come_through_an_update(
     counts = updating(QgsVectorLayer(str(path)), tmp_path / "review.gpkg", str(tmp_path / "copy.gpkg"))()
     copy = list(QgsVectorLayer(str(tmp_path / "copy.gpkg")).getFeatures())
     assert (counts["redrawn"], counts["removed"]) == (1, 2)
-    assert [(f["id"], f.geometry().area(), f.geometry().vertexAt(0).z()) for f in copy] == [(11, 200, 7), (14, 100, 7)]
-    assert json.loads(copy[0]["uses"]) == ["shop", "flat"]
+    assert [(f["id"], f.geometry().length(), f.geometry().vertexAt(0).z()) for f in copy] == [(11, 60, 7), (14, 40, 7)]
+    assert json.loads(copy[0]["uses"]) == ["shop", "flat"] and copy[0].geometry().asWkt().startswith(kind)
 
 
 def test_a_database_with_a_fid_goes_from_its_check_to_every_output(ready, village, as_offered):
