@@ -34,7 +34,7 @@ class HeightInput:
 
 def read_band(raster: Raster, grid: Grid, window: Window) -> np.ndarray:
     """The first band in its real units, with NaN for no data and for fill values such as -9999."""
-    values, known = raster.read(grid, window, [1])
+    values, known = raster.read(grid, window, raster.first_band)
     heights = values[0] * np.float32(raster.scale) + np.float32(raster.offset)
     known &= ~raster.with_fringe((heights < LOWEST_LAND_M) | (heights > HIGHEST_LAND_M), grid)
     return np.where(known, heights, np.float32(np.nan))

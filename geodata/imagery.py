@@ -68,7 +68,7 @@ def _values_in(reads: list[Read], raster: Raster) -> np.ndarray:
 
 def _sample_values(raster: Raster, grid: Grid) -> np.ndarray:
     """(pixels, 1) values of the first band. A raster that has none on the grid is refused."""
-    return _values_in(_sample_reads(grid, lambda window: raster.read(grid, window, [1])), raster)
+    return _values_in(_sample_reads(grid, lambda window: raster.read(grid, window, raster.first_band)), raster)
 
 
 def heights_on(heights: Heights, grid: Grid) -> Heights:
@@ -78,7 +78,7 @@ def heights_on(heights: Heights, grid: Grid) -> Heights:
         values = _sample_values(raster, grid)
         ground = values[values > 0] * raster.scale + raster.offset
         is_upland = not heights.given.above_ground and len(ground) and np.percentile(ground, 10) > UPLAND_M
-        return replace(raster, hidden=(*raster.hidden, ((1, 0, 0),))) if is_upland else raster
+        return replace(raster, hidden=(*raster.hidden, ((raster.first_band[0], 0, 0),))) if is_upland else raster
 
     return replace(heights, surface=checked(heights.surface), terrain=heights.terrain and checked(heights.terrain))
 
@@ -157,7 +157,7 @@ class Imagery:
         if self.heights:
             image.height = self.heights.read(self.grid, window)
         if self.roof_probability:
-            roofs, known = self.roof_probability.read(self.grid, window, [1])
+            roofs, known = self.roof_probability.read(self.grid, window, self.roof_probability.first_band)
             gaps[image.valid & ~known] = NO_DATA
             image.valid &= known
             image.roof = np.clip(roofs[0] / self.full_probability, 0, 1) * image.valid

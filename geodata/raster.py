@@ -50,11 +50,11 @@ class Raster:
     geotransform: tuple[float, ...]
     georeferenced: bool
     size: tuple[int, int]  # columns, rows
-    roles: BandRoles  # the first bands in their order, until `open_image` has looked closer
+    roles: BandRoles  # the bands that are shown, until `open_image` has looked closer
     paletted: bool
-    scale: float  # of the first band: its real value is scale * stored + offset
+    scale: float  # of the first of them: its real value is scale * stored + offset
     offset: float
-    unit: str = ""  # of the first band, as the file states it
+    unit: str = ""  # of that band, as the file states it
     is_byte: bool = True
     is_crs_guessed: bool = False
     is_sequential: bool = False
@@ -75,15 +75,16 @@ class Raster:
         placed = geotransform is not None and tuple(geotransform) != (0, 1, 0, 0, 0, 1)
         crs = systems.as_wkt(systems.reference(given.crs) if given.crs else dataset.GetSpatialRef()) if placed else ""
         in_degrees = placed and not crs and _looks_like_degrees(geotransform)
-        band = dataset.GetRasterBand(1)
-        paletted = band.GetColorTable() is not None
+        paletted = dataset.GetRasterBand(1).GetColorTable() is not None
+        visible = (1, 2, 3) if paletted else given.shown_bands or ((1, 2, 3) if dataset.RasterCount >= 3 else (1,))
+        band = dataset.GetRasterBand(visible[0])
         return cls(
             path=absolute(given.path),
             crs=systems.as_wkt(systems.reference(systems.WGS84)) if in_degrees else crs,
             geotransform=tuple(geotransform) if placed else (0, 1, 0, 0, 0, -1),  # where QGIS draws it
             georeferenced=placed,
             size=(dataset.RasterXSize, dataset.RasterYSize),
-            roles=BandRoles((1, 2, 3) if paletted or dataset.RasterCount >= 3 else (1,)),
+            roles=BandRoles(visible),
             paletted=paletted,
             scale=band.GetScale() or 1.0,
             offset=band.GetOffset() or 0.0,
@@ -99,6 +100,11 @@ class Raster:
     @property
     def name(self) -> str:
         return short_name(self.path)
+
+    @property
+    def first_band(self) -> list[int]:
+        """What is read of heights or of a probability."""
+        return self.roles.numbers[:1]
 
     @property
     def steps(self) -> np.ndarray:

@@ -37,8 +37,12 @@ def _cure(error: OSError) -> str:
     return tr("Check the disk, or choose another folder.")
 
 
+def _message(path: Path | str, cure: str, reason: object) -> str:
+    return tr("{path} cannot be written. {cure}").format(path=path, cure=cure) + (f" ({reason})" if reason else "")
+
+
 def _refusal(path: Path | str, error: OSError) -> str:
-    return f"{tr('{path} cannot be written.').format(path=path)} {_cure(error)} ({error.strerror or error})"
+    return _message(path, _cure(error), error.strerror or error)
 
 
 def _scratch_in(folder: Path) -> Path:
@@ -75,7 +79,7 @@ def cannot_write(path: Path | str, words: str = "") -> str:
         return _refusal(path, error)
     is_locked = any(word in words.lower() for word in ("locked", "busy"))
     cure = _cure(OSError(errno.EBUSY, "")) if is_locked else tr("Choose another name or format, such as GeoPackage.")
-    return f"{tr('{path} cannot be written.').format(path=path)} {cure}" + (f" ({words})" if words else "")
+    return _message(path, cure, words)
 
 
 def writing(path: Path | str) -> AbstractContextManager[None]:

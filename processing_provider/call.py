@@ -33,6 +33,8 @@ from .raster_layers import raster_source
 from .tables import Table
 from .web_layers import FetchedLayer
 
+IMAGES = ("BEFORE", "AFTER", "IMAGE", "LEFT", "RIGHT")  # the other rasters hold heights or probabilities
+
 
 class Call:
     """Made in `prepareAlgorithm`, on the thread that owns the layers, which are not touched afterwards."""
@@ -56,7 +58,7 @@ class Call:
         layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
         if layer is None or not layer.isValid():
             raise InputError(self.algorithm.invalidRasterError(self.parameters, name))
-        self._rasters[name] = raster_source(layer)
+        self._rasters[name] = raster_source(layer, name in IMAGES)
         self._inputs += layer_locations(layer)
 
     def _take_table(self, name: str) -> None:
@@ -165,7 +167,7 @@ class Call:
         fetching = QgsRasterBlockFeedback()
         self.feedback.canceled.connect(fetching.cancel, Qt.ConnectionType.DirectConnection)
         size = self.optional_number("PIXEL_SIZE") or WORKING_PIXEL_SIZE
-        images = [other for key, other in self._rasters.items() if key in ("BEFORE", "AFTER", "IMAGE")]
+        images = [other for key, other in self._rasters.items() if key in IMAGES]
         saved = source.save(self.areas(), images, size, fetching, self.monitor)
         return replace(saved, bands=bands if source.is_data else "")
 

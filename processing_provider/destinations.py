@@ -55,7 +55,7 @@ class Location:
 
 def _on_server(provider: str, source: str) -> Location:
     uri = QgsDataSourceUri(source)
-    host = "" if uri.host() in ("localhost", "127.0.0.1") else uri.host()
+    host = "" if uri.host() in ("localhost", "127.0.0.1") or uri.host().startswith("/") else uri.host()
     server = f"{uri.service()}@{host}:{uri.port() or 5432}/{uri.database()}"
     return Location("", f"{uri.schema() or 'public'}.{uri.table()}", server, provider)
 

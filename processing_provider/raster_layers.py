@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from qgis.core import (
     QgsMultiBandColorRenderer,
@@ -44,14 +42,19 @@ def _shown_bands(layer: QgsRasterLayer) -> tuple[int, ...]:
     return shown if shown != usual and all(number > 0 for number in shown) else ()
 
 
+def _data_bands(provider: QgsRasterDataProvider) -> list[int]:
+    """QGIS shows a file's mask as one more alpha band, which GDAL does not have."""
+    return [n for n in range(1, provider.bandCount() + 1) if provider.colorInterpretationName(n) != "Alpha"]
+
+
 def _extra_nodata(provider: QgsRasterDataProvider) -> list[Hidden]:
     """As with a file's nodata, a pixel is hidden where every band that has such a value holds it."""
     bands: dict[tuple[float, float], list[int]] = {}
-    for number in range(1, provider.bandCount() + 1):
+    for number in _data_bands(provider):
         for span in provider.userNoDataValues(number):
             low, high = np.nan_to_num(span.min(), nan=-np.inf), np.nan_to_num(span.max(), nan=np.inf)
             bands.setdefault((float(low), float(high)), []).append(number)
-    # The dialog sets a value on all bands, alpha and near infrared too, though a collar has it in the colours alone.
+    # The dialog sets a value on all bands, near infrared too, though a collar has it in the colours alone.
     return [tuple((number, *span) for number in numbers[:3]) for span, numbers in bands.items()]
 
 
@@ -70,23 +73,24 @@ def _transparent_values(layer: QgsRasterLayer) -> list[Hidden]:
     return [((number, one.min, one.max),) for one in spans for number in renderer.usesBands()[:1]]
 
 
-def layer_settings(layer: QgsRasterLayer) -> RasterInput:
-    """The layer's CRS, bands and nodata. The path is "" if GDAL cannot read it."""
+def layer_settings(layer: QgsRasterLayer, is_image: bool = True) -> RasterInput:
+    """The layer's CRS, bands and nodata. The path is "" if GDAL cannot read it.
+
+    Transparent values count only in an image: in heights or a roof map, they let the image below show.
+    """
     provider, renderer = layer.dataProvider(), layer.renderer()
-    path, *extras = _gdal_source(layer).split("|")
-    # Only a CRS that the user assigned overrides the file's.
-    given = RasterInput(path, crs="" if layer.crs() == provider.crs() else crs_text(layer.crs()))
-    numbers = range(1, provider.bandCount() + 1)
-    return replace(
-        given,
+    (path, *extras), numbers = _gdal_source(layer).split("|"), _data_bands(provider)
+    return RasterInput(
+        path,
+        crs="" if layer.crs() == provider.crs() else crs_text(layer.crs()),  # only one that the user assigned
         open_options=tuple(extra.removeprefix("option:") for extra in extras if extra.startswith("option:")),
         shown_bands=_shown_bands(layer),
-        hidden=(*_extra_nodata(provider), *_transparent_values(layer)),
-        mask_band=0 if renderer is None else max(renderer.alphaBand(), 0),
+        hidden=(*_extra_nodata(provider), *(_transparent_values(layer) if is_image else [])),
+        mask_band=renderer.alphaBand() if renderer is not None and renderer.alphaBand() in numbers else 0,
         uses_nodata=all(provider.useSourceNoDataValue(n) for n in numbers if provider.sourceHasNoDataValue(n)),
     )
 
 
-def raster_source(layer: QgsRasterLayer) -> RasterInput | FetchedLayer:
-    settings = layer_settings(layer)
+def raster_source(layer: QgsRasterLayer, is_image: bool) -> RasterInput | FetchedLayer:
+    settings = layer_settings(layer, is_image)
     return settings if settings.path else FetchedLayer(layer, settings, is_endless(layer))

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRasterRange,
     QgsRasterTransparency,
+    QgsSingleBandGrayRenderer,
 )
 
 from building_change.geodata.imagery import DateInput
@@ -68,6 +69,30 @@ def test_a_colour_that_is_made_transparent_is_no_data(village, tmp_path):
     table.setTransparentThreeValuePixelList([entry])
     layer.renderer().setRasterTransparency(table)
     assert hidden_in(layer)[PATCH].all()
+    assert layer_settings(layer, is_image=False).hidden == ()
+
+
+def test_a_files_own_mask_and_a_mislabelled_alpha_band_are_not_the_users_choice(village, tmp_path):
+    masked = gdal.Translate(str(tmp_path / "masked.tif"), str(village.after), bandList=[1])
+    masked.CreateMaskBand(gdal.GMF_PER_DATASET)
+    masked.GetRasterBand(1).GetMaskBand().WriteRaster(0, 0, 320, 320, (255 * ~PATCH).astype(np.uint8).tobytes())
+    del masked
+    layer = QgsRasterLayer(str(tmp_path / "masked.tif"))
+    for band in range(1, layer.bandCount() + 1):
+        layer.dataProvider().setUserNoDataValue(band, [QgsRasterRange(-1, -1)])
+    assert np.array_equal(hidden_in(layer), PATCH)
+    gdal.Translate(str(tmp_path / "four.tif"), str(village.after_nir), options=["-colorinterp_4", "alpha"])
+    assert scene_of_layer(QgsRasterLayer(str(tmp_path / "four.tif"))).dates[0].image.roles.near_infrared == 4
+
+
+def test_heights_come_from_the_band_that_the_layer_shows(village, tmp_path):
+    stack = rewritten(
+        village.surface, tmp_path / "a.tif", lambda values: np.concatenate([values * 0, values * 2, values])
+    )
+    layer = QgsRasterLayer(str(stack))
+    layer.setRenderer(QgsSingleBandGrayRenderer(layer.dataProvider(), 3))
+    output = run("heightaboveground", DSM=layer, DTM=village.terrain, OUTPUT=tmp_path / "o.tif")["OUTPUT"]
+    np.testing.assert_allclose(pixels(output), pixels(village.surface) - pixels(village.terrain), atol=1e-3)
 
 
 def test_the_layers_bands_count(village, tmp_path):
