@@ -5,14 +5,16 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaincinv
+from scipy.stats import hypergeom
 
 from ..i18n import tr, trn
 
 FEWEST_CHANGES, FEWEST_CELLS = 20, 10  # in a sample, unless there are no more
-Z, TAIL = 1.96, 0.025
+TAIL = 0.025
 
 
 def lot(key: object) -> bytes:
@@ -29,17 +31,25 @@ class Estimate:
     def __str__(self) -> str:
         """Only what is certain reads as 100%."""
         value, low, high = (share if share == 1 else min(share, 0.99) for share in (self.value, self.low, self.high))
-        if self.low == self.high:
+        if np.isclose(self.low, self.high):
             return tr("{share:.0%}").format(share=value)
         return tr("{value:.0%} ({low:.0%} to {high:.0%})").format(value=value, low=low, high=high)
 
 
+def _fewest_hits(hits: int, drawn: int, total: int) -> int:
+    """In the whole, for a sample with this many not to be a rare accident."""
+    low, high = hits, total - (drawn - hits)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if hypergeom.sf(hits - 1, total, middle, drawn) > TAIL else (middle + 1, high)
+    return low
+
+
 def share_of(hits: int, drawn: int, total: int) -> Estimate:
-    """Wilson's interval, narrowed for drawing without replacement."""
+    """With the exact interval for drawing without replacement."""
+    fewest, fewest_misses = (_fewest_hits(count, drawn, total) for count in (hits, drawn - hits))
     share = hits / drawn
-    spread = Z**2 / drawn * (total - drawn) / max(total - 1, 1)
-    middle, half = share + spread / 2, (spread * share * (1 - share) + spread**2 / 4) ** 0.5
-    return Estimate(share, max((middle - half) / (1 + spread), 0), min(round((middle + half) / (1 + spread), 12), 1))
+    return Estimate(share, min(fewest / total, share), max(1 - fewest_misses / total, share))
 
 
 def total_of(counts: Sequence[int], cells: int) -> Estimate:
@@ -71,7 +81,7 @@ class Quality:
     def cells_wanted(self) -> int:
         return max(min(FEWEST_CELLS, self.cells or FEWEST_CELLS) - len(self.missed_by_cell), 0)
 
-    @property
+    @cached_property
     def precision(self) -> Estimate | None:
         return None if self.changes_wanted or not self.sampled else share_of(self.right, self.sampled, self.changes)
 

@@ -33,7 +33,7 @@ def gather_beside_project(workspace: Workspace) -> None:
     layers = [layer for layer, (file, *_) in files.items() if moved(file) != file]
     if any(isinstance(layer, QgsVectorLayer) and layer.isEditable() for layer in layers):
         raise InputError(tr("The review is still in your QGIS profile. Stop editing it, and save the project again."))
-    stragglers = tuple(f"{path.stem}." for path in paths if path.parent == source)
+    stragglers = tuple(path.stem + ending for path in paths if path.parent == source for ending in "._")
 
     def left_behind(_folder: str, names: list[str]) -> list[str]:
         is_whole = Path(state.folder) == source

@@ -33,6 +33,8 @@ def preselect_for_database(workspace: Workspace) -> None:
     candidates = {role: [layer for layer in rasters if _height_role(layer) == role] for role in HEIGHT_WORDS}
     candidates[AFTER] = [layer for layer in rasters if not _height_role(layer)]
     candidates["database"] = [layer for layer in polygons if BUILDING_WORDS.search(layer.name().lower())] or polygons
-    chosen = {role: some[0].id() for role, some in candidates.items() if len(some) == 1 and not workspace.layer(role)}
+    chosen = {
+        role: some[0].id() for role, some in candidates.items() if len(some) == 1 and workspace.layer(role) is None
+    }
     if chosen:
         workspace.suggest(**chosen)

@@ -17,7 +17,7 @@ from ..jobs.verdicts import VERDICT, examples_from
 from .algorithms import AlgorithmWork, Parameters, scene_work, shell_command
 from .examples.store import NOT_BEFORE, ExampleStore
 from .files.carry_over import Outcome, add_proposals, join_compared, open_for_review
-from .files.review_file import compared_file, last_id, read_review
+from .files.review_file import compared_file, read_for_carrying, read_review
 from .parameters import (
     calibration_parameters,
     chosen_area,
@@ -160,11 +160,12 @@ class Runs(QObject):
     def _open_result(self, path: Path, subject: str, area: Layer | None, propose: Work, preface: str) -> None:
         """Only now are the verdicts read, so that the analyst can go on reviewing during a run."""
         earlier = self.review.path if self.workspace.is_reviewing(subject) else None
+        unit_m = self.workspace.unit_m()
         self.review.save_layer_edits(ask=False)
         self.review.lock()
 
         def carry_over(feedback: Feedback) -> Outcome:
-            rows, last = (read_review(earlier), last_id(earlier)) if earlier else (None, 0)
+            rows, last = read_for_carrying(earlier, unit_m) if earlier else (None, 0)
             outcome = open_for_review(path, rows, feedback.monitor(), area, last)
             if earlier and area:
                 join_compared(path, earlier)

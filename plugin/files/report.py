@@ -60,7 +60,7 @@ def _colour(row: Row, legend: Legend) -> str:
 def _coordinates(row: Row, system: str) -> str:
     """Latitude and longitude, as a phone's map takes them."""
     place = np.array(row.shape.representative_point().coords)
-    if not system:
+    if not crs.is_on_earth(system):
         return "x {:.1f}, y {:.1f}".format(*place[0])
     return "{1:.6f}, {0:.6f}".format(*crs.to_degrees(place, system)[0])
 
@@ -113,7 +113,7 @@ def review_report(
     notes = [tr("Accepted changes are filled, and the others are outlined. Click one to see its pictures.")]
     if len(scene.dates) == 2:
         notes.append(tr("The earlier image is on the left, and the later on the right."))
-    if review.crs:
+    if crs.is_on_earth(review.crs):
         notes.append(tr("Coordinates are latitude and longitude (WGS 84)."))
     parts = [
         html.table([(fact.label, fact.value) for fact in facts]),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tempfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -31,7 +32,7 @@ from ...jobs.verdicts import (
     REVIEW_FIELDS,
     VERDICT,
 )
-from .stamps import REVIEW, first_layer, stamp
+from .stamps import REVIEW, VERSIONS, first_layer, stamp, stamped_version
 
 LAST_ID = "LAST_ID"  # in the metadata, so that the id of a row that has gone is never given to another
 NEIGHBOURHOOD = 20  # times a building's sides
@@ -82,7 +83,7 @@ def read_review(path: Path | str, where: str = "", around: Sequence[float] = ())
 
 def compared_file(review: Path | str) -> Path:
     """Where the area that its runs compared is kept. A result from elsewhere has none."""
-    return Path(review).with_suffix(".compared.gpkg")
+    return Path(review).with_name(f"{Path(review).stem}_compared.gpkg")
 
 
 def read_compared(review: Path | str) -> Layer | None:
@@ -171,6 +172,15 @@ def upgrade(path: Path | str, unit_m: float = 1.0, last: int = 0) -> None:
 def stamp_review(layer: ogr.Layer, last: int) -> None:
     stamp(layer, REVIEW)
     layer.SetMetadataItem(LAST_ID, str(last))
+
+
+def read_for_carrying(path: Path, unit_m: float) -> tuple[Layer, int]:
+    """Its rows and its last id. One of the first format whose layer was removed has not been upgraded yet."""
+    if stamped_version(path, REVIEW) == VERSIONS[REVIEW]:
+        return read_review(path), last_id(path)
+    with tempfile.TemporaryDirectory() as folder:
+        upgrade_into(path, copy := Path(folder) / path.name, unit_m)
+        return read_review(copy), last_id(copy)
 
 
 def upgrade_into(source: Path, target: Path, unit_m: float) -> None:

@@ -8,7 +8,6 @@ from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
-from ...engine.buildings import UNCHANGED
 from ...i18n import tr
 from ...jobs.calibrate import date_label
 from ...jobs.reasons import status_reason
@@ -96,7 +95,7 @@ class CloseUp(QWidget):
         frame = square_round(self._outline.combine(footprint) if self._has_footprint else self._outline, SURROUNDINGS)
         for date, chip in self.chips.items():
             is_bare = workspace.checks_database and date == BEFORE
-            drawn = (footprint, STATUS_COLOURS[UNCHANGED]) if is_bare else (self._outline, colour)
+            drawn = (footprint, STATUS_COLOURS[""]) if is_bare else (self._outline, colour)
             chip.show_place(workspace.layer(AFTER if is_bare else date) if entry else None, frame, *drawn)
         if self._outline.isEmpty():
             self._halo.clear()

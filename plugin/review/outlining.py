@@ -121,7 +121,8 @@ class AddingTools(_Tools):
     def _outline_roof(self, point: QgsGeometry) -> None:
         self.store.edits()  # the entries must be there
         under = self.store.feature_at(point, map_crs(self.page.canvas))
-        entry, status, place = under and self.store.entries.get(under.id()), self._status(point), self._in_layer(point)
+        entry = None if under is None else self.store.entries.get(under.id())
+        status, place = self._status(point), self._in_layer(point)
         if entry and not entry.is_rejected:
             if entry.is_change or entry.is_footprint:
                 raise InputError(tr("That building is listed already, with the id {id}.").format(id=entry.number))

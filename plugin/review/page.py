@@ -17,7 +17,6 @@ from ..map_tools import SelectTool
 from ..page import Action, Page, Shared
 from ..state import AT_RANDOM
 from ..widgets import button, icon_button, is_typing, row
-from ..workspace import WARNING
 from . import editing
 from .adoption import review_active_layer
 from .closeup import CloseUp
@@ -238,8 +237,7 @@ class ReviewPage(Page):
 
     def _follow_edit(self) -> None:
         self.list.refill()
-        if self.workspace.notice[0] != WARNING:
-            self.workspace.tell("")
+        self.workspace.tell("")
         if self.is_open:
             self.refresh()
 

@@ -28,7 +28,7 @@ from ..parameters import review_parameters
 from ..review.chips import Chip, square_round
 from ..review.outlining import AddingTools
 from ..state import AT_RANDOM, DATES
-from ..widgets import Progress, button, choice, icon_button, label, row
+from ..widgets import Progress, button, choice, icon_button, is_typing, label, row
 
 BY_EVIDENCE = "evidence"
 CHIP_LINES = 13  # a picture's height, which is about its width
@@ -58,20 +58,19 @@ class SweepPage(Page):
         self.sample_button = button(tr("Judge changes at random"), tr("A random sample of them gives the precision"))
         self._frame, self._spot = Mark(self.canvas, SKETCH_COLOUR), Mark(self.canvas, "#ffffff", width=1)
         self._swept = Mark(self.canvas, "#009e73", width=1, fill=70)
-        gap = QWidget()
+        gap, pictures = QWidget(), row(*self.chips.values())
         steps = (self.undo_button, gap, self.back_button, self.skip_button, self.tick_button)
         self._work = [
             self.order,
             self.progress,
-            row(*self.chips.values()),
+            pictures,
             self.about,
             row(*self.adding.buttons.values(), *steps, stretch=gap),
         ]
-        for chip in self.chips.values():
-            chip.setMaximumHeight(CHIP_LINES * self.fontMetrics().height())
+        pictures.setMaximumHeight(CHIP_LINES * self.fontMetrics().height())
         for widget in (self.plan_button, *self._work):
-            self.column.addWidget(widget)
-        self.column.addStretch()
+            self.column.addWidget(widget, 100 * (widget is pictures))  # they grow first
+        self.column.addStretch(1)
         self.column.addWidget(self.quality)
         self.column.addWidget(self.sample_button)
         self._connect()
@@ -212,6 +211,7 @@ class SweepPage(Page):
         if cell is not None:
             self.canvas.setExtent(square_round(self._on_map(QgsGeometry.fromWkt(cell.outline)), 1.1))
             self.canvas.refresh()
+        if cell is not None and not is_typing():
             self.canvas.setFocus()  # where the keys work
         self.refresh()
 

@@ -9,14 +9,14 @@ from qgis.core import QgsGeometry, QgsRectangle
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine.buildings import STATUSES, UNCHANGED
-from ...i18n import tr
+from ...engine.buildings import DEMOLISHED, MODIFIED, NEW, STATUSES, UNCHANGED
+from ...i18n import tr, trn
 from ...jobs.monitor import Monitor
 from ...jobs.preview import Explained, Preview, Previewer
 from ...jobs.scene import Scene
 from ...jobs.training import AFTER
 from ...processing_provider.layers import crs_text, qgis_crs
-from ...processing_provider.styles import STATUS_COLOURS, status_label
+from ...processing_provider.styles import STATUS_COLOURS
 from ..algorithms import KeptScene, identity
 from ..connections import delayed
 from ..ground import Ground, geometry_of, map_crs, moved
@@ -133,8 +133,14 @@ class LivePreview(QObject):
         if self.preview is None:
             return tr("Move the map onto the area that is searched.") if self.is_on and not self.is_working else ""
         counts = Counter(one.values["status"] for one in self.preview.buildings)
+        texts = {
+            NEW: trn("{count} new", "{count} new", counts[NEW]),
+            DEMOLISHED: trn("{count} demolished", "{count} demolished", counts[DEMOLISHED]),
+            MODIFIED: trn("{count} modified", "{count} modified", counts[MODIFIED]),
+            UNCHANGED: trn("{count} unchanged", "{count} unchanged", counts[UNCHANGED]),
+        }
         parts = [
-            f'<span style="color:{STATUS_COLOURS[s]}">■</span>&nbsp;{counts[s]}&nbsp;{status_label(s).lower()}'
-            for s in STATUSES
+            f'<nobr><span style="color:{STATUS_COLOURS[status]}">■</span> {text.format(count=counts[status])}</nobr>'
+            for status, text in texts.items()
         ]
         return " ".join(parts)

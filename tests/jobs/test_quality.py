@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
 from building_change.jobs.quality import Quality, lot, share_of, total_of
 
 
 def test_the_intervals_are_the_textbook_s_when_the_sample_is_a_small_part():
-    share, total = share_of(81, 263, 10**9), total_of([1, 0, 1, 1, 0, 1, 0, 0, 0, 0], 10**7)
-    assert (share.low, share.high) == pytest.approx((0.2553, 0.3662), abs=1e-4)  # Wilson's, for 81 of 263
+    share, total = share_of(81, 263, 10**5), total_of([1, 0, 1, 1, 0, 1, 0, 0, 0, 0], 10**7)
+    assert (share.low, share.high) == pytest.approx(binomtest(81, 263).proportion_ci(), abs=1e-3)
     assert (total.low / 1e6, total.high / 1e6) == pytest.approx((1.090, 10.24), abs=0.01)  # Garwood's, for 4
 
 
@@ -17,6 +18,10 @@ def test_a_census_has_no_interval_and_a_small_sample_no_estimate():
     assert (begun.precision, begun.recall, begun.changes_wanted, begun.cells_wanted) == (None, None, 1, 1)
 
 
+def test_one_wrong_change_among_the_last_two_is_not_ruled_out():
+    assert share_of(35, 35, 37).low == 36 / 37
+
+
 def test_recall_is_never_above_what_the_misses_outside_the_sample_allow():
     assert Quality(100, 100, 100, cells=80, missed_by_cell=[0] * 10, missed=25).recall.high == 0.8
 
@@ -24,13 +29,13 @@ def test_recall_is_never_above_what_the_misses_outside_the_sample_allow():
 @pytest.mark.parametrize("grouped", [False, True])
 def test_the_intervals_hold_the_truth_about_19_times_in_20(grouped):
     rng, held = np.random.default_rng(0), []
-    for _ in range(300):
+    for _ in range(200):
         real, missed = rng.random(400) < 0.8, rng.negative_binomial(0.3, 0.3, 100) if grouped else rng.poisson(0.7, 100)
         quality = Quality(400, 40, int(real[:40].sum()), 100, missed[:25].tolist(), int(missed[:25].sum()))
         truths = (quality.precision, real.mean()), (quality.recall, real.sum() / (real.sum() + missed.sum()))
         held.append([estimate.low <= truth <= estimate.high for estimate, truth in truths])
     precision, recall = np.mean(held, axis=0)
-    assert 0.92 < precision < 0.99 and recall > 0.92
+    assert 0.94 < precision < 1 and recall > 0.92
 
 
 def test_the_random_order_does_not_follow_the_ids():

@@ -8,7 +8,7 @@ from building_change.geodata import crs
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
 from building_change.plugin.files.carry_over import Outcome, open_for_review
 from building_change.plugin.files.export import export_accepted
-from building_change.plugin.files.review_file import last_id, read_review, upgrade
+from building_change.plugin.files.review_file import last_id, read_for_carrying, read_review, upgrade
 from building_change.plugin.files.stamps import EXAMPLES, REVIEW, first_layer, stamped_version
 from building_change.tests.helpers import ROOT
 
@@ -104,8 +104,7 @@ def test_upgrading_measures_edited_outlines_parts_shared_ids_and_reads_no_buildi
     write_layer(images := tmp_path / "images.gpkg", CRS, {"building": int, **fields}, halves)
     phantom = house(0, status="demolished", area_m2=100, rv_verdict="not_building")
     write_layer(check := tmp_path / "check.gpkg", CRS, {"score": float, **fields}, [phantom])
-    for path in (images, check):
-        upgrade(path)
+    upgrade(images)
     assert [
         (r.values["rv_id"], round(r.values["area_m2"]), r.values["rv_origin"]) for r in read_review(images).rows
     ] == [
@@ -113,7 +112,10 @@ def test_upgrading_measures_edited_outlines_parts_shared_ids_and_reads_no_buildi
         (6, 60, "reshaped"),
         (2, 100, None),
     ]
-    assert read_review(check).rows[0].values["rv_verdict"] == "accepted"
+    earlier, last = read_for_carrying(check, 1)
+    write_layer(fresh := tmp_path / "fresh.gpkg", CRS, {"status": str, "score": float}, [phantom])
+    open_for_review(fresh, earlier, last_id=last)
+    assert [(row.values["rv_id"], row.values["rv_verdict"]) for row in read_review(fresh).rows] == [(1, "accepted")]
 
 
 def test_review_fields_that_a_database_brings_along_are_not_taken_for_verdicts(tmp_path):

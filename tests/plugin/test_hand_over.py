@@ -4,6 +4,7 @@ import shutil
 from datetime import datetime, timezone
 from pathlib import Path
 
+import numpy as np
 import pytest
 from qgis.core import QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QPoint
@@ -19,7 +20,7 @@ from building_change.jobs.verdicts import REVIEW_FIELDS
 from building_change.plugin.files import report
 from building_change.plugin.hand_over.database import updating
 from building_change.plugin.hand_over.facts import guessed_date
-from building_change.tests.helpers import ROOT, iou
+from building_change.tests.helpers import ROOT, iou, rewritten
 from building_change.tests.plugin.desktop import CTRL, LEFT
 
 
@@ -291,3 +292,22 @@ def test_a_database_with_a_fid_goes_from_its_check_to_every_output(ready, villag
     for name in ("job_changes.gpkg", "job_accepted_changes.gpkg"):
         assert [row.values["fid"] for row in read_layer(ready.folder / name).rows] == accepted
     assert None in accepted and any(accepted)
+
+
+def test_images_without_georeferencing_are_swept_and_handed_over_in_metres(desktop, village, as_offered, tmp_path):
+    desktop.open_images(
+        *(rewritten(path, tmp_path / path.name, place=None) for path in (village.before, village.after))
+    )
+    desktop.workspace.update(pixel_size=0.5, least_area_m2=100_000)
+    desktop.run()
+    desktop.click(desktop.open(desktop.dock.sweep).plan_button)
+    desktop.wait()
+    new = next(row.shape for row in read_layer(village.truth).rows if row.values["status"] == "new")
+    desktop.canvas.setExtent(desktop.workspace.layer("after").extent())
+    desktop.press("W")
+    desktop.click_map(2 * (np.array(new.representative_point().coords[0]) - (360_000, 5_270_000)))
+    desktop.wait()
+    write(desktop)
+    (added,) = read_layer(tmp_path / "job_changes.gpkg").rows
+    assert added.values["area_m2"] == pytest.approx(new.area, rel=0.2)
+    assert facts_in(tmp_path / "job_changes.gpkg")["compared"] == "0.026 km²"

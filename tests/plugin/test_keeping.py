@@ -57,14 +57,20 @@ def test_a_review_begun_before_the_first_saving_moves_beside_the_project(ready, 
     home.mkdir()
     assert ready.project.write(str(home / "first.qgz"))
     ready.press("R")
+    late = Path(shutil.copy(ROOT / "tests/fixtures/review-v2.gpkg", in_profile / "changes-2.gpkg"))
+    first = ready.state.result_file
+    ready.shared.review.show(late, ready.state.result_of, replacing=True)  # as a run that was under way ends
+    assert ready.project.write()
     shutil.rmtree(in_profile)
     ready.reopen()
     assert all(Path(ready.workspace.layer(role).source()).is_relative_to(home) for role in ("result", "examples"))
-    assert [entry.verdict for entry in ready.listed[:3]] == ["accepted", "rejected", ""] and ready.stored_examples()
+    assert len(ready.shared.review.entries) == 7 and ready.stored_examples()
+    assert sorted(row[2] for row in judged(read_layer(first).rows)) == ["accepted", "rejected"]
 
 
 def test_a_run_on_the_map_view_keeps_the_rest_the_ids_and_the_place_in_the_list(ready):
     ready.run()
+    assert "press Enter for the first" in ready.message  # and no warning
     ready.keys("Return", "Return")
     place, first = ready.current.number, {row.values["rv_id"]: row.shape for row in ready.stored_result()}
     compared = read_compared(ready.state.result_file).rows[0].shape.area
