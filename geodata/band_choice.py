@@ -87,7 +87,8 @@ def _own_roles(dataset: gdal.Dataset, numbers: list[int], pixels: dict[int, np.n
         order = likely_order(_ground_pixels(pixels, candidates), by_tags is not None) if sampled else "RGB"
         bands = dict(zip(order, candidates)) | {role: stated[role] for role in stated.keys() & {INFRARED}}
     roles = _roles_of(bands) or BandRoles(tuple(numbers[:3]))
-    return roles, USUAL if roles.visible == tuple(numbers[:3]) else GUESSED
+    is_usual = roles.visible == tuple(numbers[:3]) and (len(unnamed) <= 4 or by_tags is not None)
+    return roles, USUAL if is_usual else GUESSED
 
 
 def _shown_roles(shown: tuple[int, ...], own: BandRoles, basis: str, spare: list[int], is_false: bool) -> BandRoles:

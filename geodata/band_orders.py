@@ -80,7 +80,9 @@ def likely_order(pixels: np.ndarray, is_tagged: bool) -> str:
     if len(pixels) == 3:
         return "NRG" if is_colour_infrared(pixels) else usual
     distances = _distances(pixels)
-    order = next((order for order in ORDERS.get(len(pixels), ()) if _fits(order, distances)), usual)
+    orders = ORDERS.get(len(pixels), ())
+    fallback = orders[0] if orders and len(pixels) >= 8 and not is_tagged else usual  # no such sensor starts with red
+    order = next((order for order in orders if _fits(order, distances)), fallback)
     if order[:3] not in ("RGB", "BGR") or INFRARED not in order:
         return order
     # Unmarked, four bands are as often a satellite's blue, green, red as an aircraft's red, green, blue.

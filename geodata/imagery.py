@@ -13,9 +13,10 @@ from ..engine.errors import InputError
 from ..engine.image import NO_DATA_GREY, Image
 from ..i18n import tr
 from .bands import Stretch
-from .gaps import CELL, NO_DATA, SHOWN, Levels, Survey
+from .gaps import NO_DATA, SHOWN, Levels, Survey
 from .grid import Grid, Window, spread_windows
 from .heights import HeightInput, Heights
+from .patches import CELL
 from .raster import Raster, RasterInput
 
 SAMPLE_SIDE, SAMPLE_COUNT = 128, 64
@@ -147,6 +148,8 @@ class Imagery:
             rows, columns = window.within(wide)
             if not survey.doubts[rows, columns].any():
                 break
+        if survey.gaps.any():
+            values[:, survey.gaps != SHOWN] = 0
         return values[:, rows, columns], survey.gaps[rows, columns].copy()
 
     def read(self, window: Window) -> Image:

@@ -60,7 +60,7 @@ BLANKS = {
     "grey": (CORNER, painted(CORNER, 128)),
     "magenta": (CORNER, painted(CORNER, np.reshape([255, 0, 255], (3, 1, 1)))),
     "-9999": (CORNER, painted(CORNER, -9999, np.float32)),
-    "a small patch of -9999": (block(99, 99, 30, 30), painted(block(99, 99, 30, 30), -9999, np.float32)),
+    "a small patch of -9999": (block(99, 99, 5, 5), painted(block(99, 99, 5, 5), -9999, np.float32)),
     "the lowest float": (CORNER, painted(CORNER, np.finfo(np.float32).min, np.float32)),
     "65535 round 11 bits": (CORNER, painted(CORNER, 65535, np.uint16, 8)),
     "2047 round 11 bits": (CORNER, painted(CORNER, 2047, np.uint16, 8)),
@@ -128,6 +128,7 @@ GROUND = {
     "a town in clipped snow": snowy(255, 0),
     "a snowy field": painted(CORNER, 240 + 2 * NOISE),
     "a drifted field": painted(CORNER, 244 + 40 * ndimage.gaussian_filter(NOISE[0], 5) + NOISE[1]),
+    "values with a mean of zero": lambda values: ((values - values.mean()) / values.std()).astype(np.float32),
     "a lake": painted(CORNER, np.reshape([20, 35, 50], (3, 1, 1)) + NOISE),
     "a black shadow": painted(block(100, 100, 30, 140), 0),
 }

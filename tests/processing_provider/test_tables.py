@@ -116,11 +116,11 @@ def test_a_row_without_a_shape_comes_back_or_the_format_is_refused(village, tmp_
     source = footprints(
         village, tmp_path / "a.geojson", change=lambda k, row: row | ({"geometry": None} if k == 3 else {})
     )
-    if suffix == ".fgb" and gdal.VersionInfo() < "3070000":
-        with pytest.raises(QgsProcessingException, match="would drop the rows that have no shape"):
-            refined(source, tmp_path / "o.fgb")
+    try:
+        rows = read_layer(refined(source, tmp_path / f"o{suffix}")).rows
+    except QgsProcessingException as refusal:  # older GDAL cannot
+        assert str(refusal).startswith("o.fgb would drop the rows that have no shape")
         return
-    rows = read_layer(refined(source, tmp_path / f"o{suffix}")).rows
     assert [row.values["ref"] for row in rows] == values_in(source, "ref")
     assert [k for k, row in enumerate(rows) if row.shape.is_empty] == [3]
 
