@@ -32,7 +32,8 @@ def _write(
     scratch: Path, place: Location, layout: Layout, crs: QgsCoordinateReferenceSystem, features: Iterable[QgsFeature]
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding, options.layerName = place.driver, "UTF-8", place.table
+    options.driverName, options.fileEncoding = place.driver, "UTF-8"
+    options.layerName = place.table or scratch.stem  # QGIS would stop at the first dot
     usual = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(place.driver))
     options.layerOptions = [f"{k}={v}" for k, v in (usual | layer_options(place.driver, layout.fields.names())).items()]
     context = QgsCoordinateTransformContext()

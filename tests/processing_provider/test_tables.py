@@ -201,6 +201,7 @@ def test_what_would_fail_is_refused_before_any_work(village, tmp_path):
 
 def test_results_go_beside_the_other_tables_of_a_geopackage(village, tmp_path):
     package, log = shutil.copy(village.database, tmp_path / "town.gpkg"), Log()
+    assert refined(village.truth, tmp_path / "new.v2.gpkg", log) == str(tmp_path / "new.v2.gpkg")
     assert refined(village.truth, package, log) == f"{package}|layername=town"
     assert "holds other layers, which are kept" in log.warnings[0]
     tables = {name: f"ogr:dbname='{package}' table=\"{name}\" (geom)" for name in ("OUTPUT", "COMPARED")}
