@@ -250,7 +250,7 @@ class ReviewPage(Page):
         editing.judge(self.store, targets, verdict, status)
         is_modified = verdict == ACCEPTED and (status or entry.status) == MODIFIED
         if len(targets) > 1:
-            self.list.choose(entry.id if following is None else following)
+            self.list.resume()
             self.workspace.tell(tr("{count} rows were judged. Ctrl+Z takes that back.").format(count=len(targets)))
         elif is_modified and entry.is_footprint and entry.origin in ("", CARRIED):
             self.list.reveal(entry.id)

@@ -1,4 +1,4 @@
-"""Ways to select many rows for one verdict. The list and the layer's own selection follow each other."""
+"""Ways to select many rows for one verdict. The list follows the layer's own selection."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class Selecting(QObject):
         self.is_from_map = False
         self._watched: QgsVectorLayer | None = None
         self._is_echo = False
-        self.mark = Mark(page.canvas, "#ffffff", fill=110)  # QGIS's own colour does not show on a bare outline
+        self.mark = Mark(page.canvas, "#ffffff", width=3, fill=70)  # QGIS's own selection would hide the roofs
         page.on(self.store.loaded, self._watch)
         page.on(self.list.grouped, self._show_on_map)
 
@@ -49,9 +49,9 @@ class Selecting(QObject):
             outlines = QgsGeometry.collectGeometry([feature.geometry() for feature in layer.getFeatures(request)])
             self.mark.show(moved(outlines, layer.crs(), map_crs(self.page.canvas)))
             self.page.workspace.tell("")
-        if layer is not None and not self.is_from_map:
+        if layer is not None and not (self.is_from_map or layer.isEditable()):
             self._is_echo = True
-            layer.selectByIds([entry.id for entry in self.list.group])
+            layer.removeSelection()
             self._is_echo = False
 
     def _follow_map(self) -> None:
@@ -67,8 +67,6 @@ class Selecting(QObject):
                     self.list.choose(None)
             finally:
                 self.is_from_map = False
-            if len(ids) > 1:
-                self._show_on_map()  # without those that the list does not show
 
     def within(self, box: QgsGeometry) -> None:
         """The box is in the map's CRS."""

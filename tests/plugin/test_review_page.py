@@ -131,10 +131,10 @@ def test_several_rows_are_judged_at_once_and_undone_at_once(reviewing):
     reviewing.click_row(0)
     reviewing.click_row(1, SHIFT)
     reviewing.click_row(3, CTRL)
-    assert "3 rows are selected" in reviewing.message and reviewing.shared.review.layer.selectedFeatureCount() == 3
+    assert "3 rows are selected" in reviewing.message and reviewing.dock.review.selecting.mark.band.size() == 3
     reviewing.press("R")
     assert [verdict for verdict, _ in verdicts(reviewing)[:4]] == ["rejected", "rejected", None, "rejected"]
-    assert changes(reviewing)[0].values["rv_bulk"] == 1 and not reviewing.shared.review.layer.selectedFeatureCount()
+    assert changes(reviewing)[0].values["rv_bulk"] == 1 and reviewing.current is reviewing.listed[2]
     reviewing.press("Z", CTRL)
     assert set(verdicts(reviewing)) == {(None, None)}
 
@@ -149,6 +149,7 @@ def test_a_box_on_the_map_and_qgis_s_own_selection_select_only_listed_rows(revie
     assert not reviewing.dock.review.list.group
     reviewing.shared.review.layer.selectAll()
     reviewing.press("A")
+    assert not reviewing.shared.review.layer.selectedFeatureCount()
     assert {(row.values["status"] != "unchanged", row.values["rv_verdict"]) for row in reviewing.stored_result()} == {
         (True, "accepted"),
         (False, None),
