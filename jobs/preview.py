@@ -83,10 +83,8 @@ class Previewer:
 
         def find(window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
             view = kept.views[window] = former.get(window) or scene.read(window).with_roofs(model.weights, checkpoint)
-            found, settings = (
-                detect_in_view(scene, view, model, 0, checkpoint),
-                model.settings(scene.grid, len(view.images)),
-            )
+            found = detect_in_view(scene, view, model, 0, checkpoint)
+            settings = model.settings(scene.grid, len(view.images))
             dates = zip(view.images, settings.looks) if found else ()
             appearances = [Appearance(image, look, settings.scales) for image, look in dates]
             return [
@@ -96,13 +94,10 @@ class Previewer:
         return WholeBuildings(find, scene.grid.window)
 
     def _tiles_under(self, view: Window) -> list[Window]:
-        touched, middle = (
-            [tile for tile in self._all_tiles if not tile.clipped(view).is_empty],
-            box(*view.bounds).centroid,
-        )
+        touched = [tile for tile in self._all_tiles if not tile.clipped(view).is_empty]
         if max(view.shape) <= LARGEST_SIDE:
             return touched
-        return sorted(touched, key=lambda tile: box(*tile.bounds).distance(middle))[:1]
+        return sorted(touched, key=lambda tile: box(*tile.bounds).distance(box(*view.bounds).centroid))[:1]
 
     def __call__(self, corners: np.ndarray, crs: str, model: Model, monitor: Monitor = SILENT) -> Preview | None:
         """The buildings between (n, 2) corners, or in the middle of a large view. None if it is off the area."""

@@ -46,7 +46,7 @@ def checksum(outline: bytes) -> int:
 
 def _wkb_of(feature: ogr.Feature) -> bytes:
     geometry = feature.GetGeometryRef()
-    return bytes(geometry.ExportToIsoWkb(ogr.wkbNDR)) if geometry else b""
+    return bytes(geometry.ExportToIsoWkb(ogr.wkbNDR)) if geometry and not geometry.IsEmpty() else b""
 
 
 def shape_of(feature: ogr.Feature) -> BaseGeometry:

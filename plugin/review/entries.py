@@ -9,7 +9,7 @@ from itertools import takewhile
 from operator import itemgetter
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFields
+from qgis.core import QgsFeature, QgsFields, QgsGeometry
 
 from ...engine.buildings import CHANGES
 from ...jobs.quality import Quality
@@ -86,6 +86,11 @@ class Entry:
         return bool(self.verdict) and not self.in_bulk
 
 
+def checksum_of(outline: QgsGeometry) -> int:
+    """QGIS and OGR spell an empty outline differently."""
+    return checksum(b"" if outline.isEmpty() else bytes(outline.asWkb()))
+
+
 def entries_of(features: Iterable[QgsFeature], fields: QgsFields) -> dict[int, Entry]:
     names = (TEXTS, FLAGS, ("confidence", "area_m2"), (ID, CHECKSUM))
     texts, flags, sizes, marks = (itemgetter(*map(fields.lookupField, some)) for some in names)
@@ -97,7 +102,7 @@ def entries_of(features: Iterable[QgsFeature], fields: QgsFields) -> dict[int, E
         values += map(bool, flags(attributes))
         values += (value if isinstance(value, float) else None for value in sizes(attributes))
         values.append((box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))
-        values.append(measured == checksum(bytes(geometry.asWkb())))
+        values.append(measured == checksum_of(geometry))
         entries[feature.id()] = Entry(feature.id(), number or 0, *values)
     return entries
 

@@ -17,7 +17,7 @@ from ...jobs.measures import measures
 from ...jobs.verdicts import CHECKSUM, DRAWN, ORIGIN, RESHAPED
 from ...processing_provider.layers import crs_text
 from ..connections import Connections
-from ..files.review_file import checksum, id_values, last_id, upgrade_into
+from ..files.review_file import id_values, last_id, upgrade_into
 from ..files.stamps import REVIEW, VERSIONS, stamped_version
 from ..ground import shape_of
 from ..saved_edits import SavedEdits, Values, open_layer
@@ -25,7 +25,7 @@ from ..state import State
 from ..tasks import Lane
 from ..widgets import agrees
 from ..workspace import ERROR, WARNING, Workspace
-from .entries import Entry, entries_of
+from .entries import Entry, checksum_of, entries_of
 from .filters import in_order
 from .style import dress, review_renderer
 
@@ -177,7 +177,7 @@ class ReviewStore(QObject):
     def measured(self, outline: QgsGeometry) -> Values:
         """The fields that follow from an outline, which is as the layer stores it."""
         sizes = measures(shape_of(outline), crs_text(self.present_layer().crs()), self.workspace.unit_m())
-        return {**sizes, CHECKSUM: checksum(bytes(outline.asWkb()))}
+        return {**sizes, CHECKSUM: checksum_of(outline)}
 
     def new_id(self) -> Values:
         self._last_number += 1

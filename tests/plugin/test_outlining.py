@@ -3,10 +3,12 @@
 import warnings
 
 import pytest
+from osgeo import gdal, ogr
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY
 from shapely.geometry import Polygon, box
 
 from building_change.geodata.vectors import Row, read_layer
+from building_change.plugin.files.stamps import first_layer
 from building_change.tests.helpers import iou
 from building_change.tests.plugin.desktop import CTRL
 from building_change.tests.plugin.prepared import result_from_truth
@@ -185,3 +187,17 @@ def test_an_export_takes_unsaved_edits_along_or_is_not_written(reviewing, agree,
     reviewing.trigger(page.more_button, "Export")
     halves = read_layer(target).rows
     assert len({row.values["rv_id"] for row in halves}) == 2 and all(map(is_measured, halves))
+
+
+@pytest.mark.parametrize("dimension", ["XY", "XYZ", "XYZM"])
+def test_outlines_with_heights_or_without_a_shape_are_not_taken_for_edited(checking, tmp_path, dimension):
+    source = tmp_path / "heights.gpkg"
+    gdal.VectorTranslate(str(source), str(tmp_path / "check.gpkg"), options=["-dim", dimension])
+    with first_layer(source, update=True) as layer:
+        for shape in (None, ogr.CreateGeometryFromWkt("MULTIPOLYGON EMPTY")):
+            feature = ogr.Feature(layer.GetLayerDefn())
+            feature.SetGeometry(shape)
+            layer.CreateFeature(feature)
+    checking.review(source)
+    entries = checking.shared.review.entries.values()
+    assert len(entries) == len(read_layer(source).rows) and {entry.origin for entry in entries} == {"", "proposed"}
