@@ -53,6 +53,7 @@ class Call:
         for definition in algorithm.parameterDefinitions():
             if self.has(definition.name()) and definition.type() in takers:
                 takers[definition.type()](definition.name())
+        self.parameters |= {name: name for name in (*self._rasters, *self._tables)}  # the layers may be removed now
 
     def _take_raster(self, name: str) -> None:
         layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)

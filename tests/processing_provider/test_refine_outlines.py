@@ -58,7 +58,7 @@ def fits(layer, village, demolished=False, shift=(0, 0)):
 def test_outlines_move_onto_their_roofs_and_keep_their_attributes(method, rough, village):
     given, log = read_layer(rough), Log()
     result = refine(rough, method, log, IMAGE=village.after)
-    assert [row.values for row in result.rows] == [row.values for row in given.rows]
+    assert [row.values for row in result.rows] == [{"fid": k} | row.values for k, row in enumerate(given.rows, 1)]
     assert fits(result, village) > fits(given, village) + 0.08
     assert fits(result, village, demolished=True) == pytest.approx(fits(given, village, demolished=True))
     assert "earlier image" in log.warnings[0]
