@@ -59,6 +59,11 @@ def grow(array: np.ndarray, times: int = 1) -> np.ndarray:
     return out
 
 
+def unit_vectors(vectors: np.ndarray) -> np.ndarray:
+    """Each vector along the last axis, scaled to length 1."""
+    return vectors / np.sqrt(np.einsum("...k,...k->...", vectors, vectors) + 1e-12)[..., None]
+
+
 def logistic(x: np.ndarray) -> np.ndarray:
     return (np.tanh(0.5 * x) + 1) * 0.5
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from shapely import affinity
 from shapely.geometry import Polygon
 
-from .confidence import confidences
+from .confidence import Evidence, confidence, smallness
 from .footprints import Footprint, footprints
 from .image import Image
 from .outlines import square_outline
@@ -31,6 +31,8 @@ class Building:
     confidence: float
     segments: Population
     terms: np.ndarray  # the segments' terms, averaged by area
+    evidence: Evidence
+    alteration: tuple[int, int]  # the pixels that a modified building gained and lost
 
 
 @dataclass(frozen=True)
@@ -46,12 +48,41 @@ class _Site:
         parts = (self.footprint, *self.earlier)
         return np.concatenate([part.segments for part in parts]), np.concatenate([part.areas for part in parts])
 
-    def strength(self, population: Population) -> float:
-        """The mean attraction, a date, of the segments that speak for the status."""
+    def _mean(self, values: np.ndarray, population: Population) -> float:
+        """Of a value for each segment of the population, over those that speak for the status."""
         segments, areas = self.segments()
         flags = population.flag[segments]
         weights = areas * {UNCHANGED: flags == BOTH, None: True}.get(self.status, flags != BOTH)
-        return float(-(population.energy[segments] / (1 + (flags == BOTH))) @ weights / max(weights.sum(), 1))
+        return float(values[segments] @ weights / max(weights.sum(), 1))
+
+    def strength(self, population: Population) -> float:
+        """The mean attraction, a date."""
+        return -self._mean(population.energy / (1 + (population.flag == BOTH)), population)
+
+    def evidence(self, population: Population, images: Sequence[Image]) -> Evidence:
+        footprint, other = self.footprint, images[-1 if self.status == DEMOLISHED else 0].roof
+        return Evidence(
+            self.strength(population),
+            self._mean(np.nan_to_num(population.terms[:, 2]), population),
+            smallness(footprint.area),
+            footprint.roof,
+            footprint.rim,
+            np.nan if other is None else float(other[footprint.part][footprint.inside].mean()),
+        )
+
+    def alteration(self) -> tuple[int, int]:
+        footprint = self.footprint
+        if self.status != MODIFIED:
+            return 0, 0
+        added, standing = _pixels(footprint, footprint.own), _pixels(footprint, footprint.inside)
+        removed = np.concatenate([added[:0], *(_pixels(one, one.own) for one in self.earlier)])
+        return len(np.setdiff1d(added, removed)), len(np.setdiff1d(removed, standing))
+
+
+def _pixels(footprint: Footprint, mask: np.ndarray) -> np.ndarray:
+    """A number for each pixel of a mask over the footprint's part, that is the same in any part."""
+    rows, columns = np.nonzero(mask)
+    return (rows + footprint.part[0].start).astype(np.int64) << 32 | columns + footprint.part[1].start
 
 
 def _share(footprint: Footprint, population: Population, flag: int) -> float:
@@ -93,49 +124,47 @@ def _compare_dates(
     return [site for index, site in enumerate(sites) if index not in scraps]
 
 
-def _confidences(sites: Sequence[_Site], population: Population) -> np.ndarray:
-    return confidences(
-        np.array([site.strength(population) for site in sites]),
-        np.array([site.footprint.clarity for site in sites]),
-        np.array([site.footprint.area for site in sites]),
-        np.array([[(side.start + side.stop) / 2 for side in site.footprint.part] for site in sites]),
-        np.array([site.status in CHANGES for site in sites], bool),
+def kind_of(status: str | None) -> str:
+    """Which regression gives the confidence of a finding."""
+    return "changed" if status in CHANGES else status or "building"
+
+
+def _building(site: _Site, population: Population, images: Sequence[Image]) -> Building:
+    footprint, evidence = site.footprint, site.evidence(population, images)
+    return Building(
+        affinity.translate(square_outline(footprint.cover), footprint.part[1].start, footprint.part[0].start),
+        site.status,
+        confidence(kind_of(site.status), evidence),
+        population[np.unique(site.segments()[0])],
+        footprint.areas @ population.terms[footprint.segments] / footprint.areas.sum(),
+        evidence,
+        site.alteration(),
     )
 
 
-def _building(site: _Site, confidence: float, population: Population) -> Building:
-    footprint = site.footprint
-    outline = affinity.translate(square_outline(footprint.cover), footprint.part[1].start, footprint.part[0].start)
-    terms = footprint.areas @ population.terms[footprint.segments] / footprint.areas.sum()
-    return Building(outline, site.status, confidence, population[np.unique(site.segments()[0])], terms)
+def _is_seen(site: _Site, images: Sequence[Image]) -> bool:
+    part, inside = site.footprint.part, site.footprint.inside
+    return all(image.valid[part][inside].mean() > LEAST_SEEN for image in images)
 
 
 def group_buildings(
     population: Population, images: Sequence[Image], settings: Settings, lead: int, use_roofs: bool
 ) -> list[Building]:
     """`lead` is the index of the image that has more say in the outline of an unchanged building."""
+    least_area = max(settings.least_area, 1)
 
     def standing(date: int) -> list[Footprint]:
-        return [
-            f for f in footprints(population, images, date, lead, use_roofs) if f.area >= max(settings.least_area, 1)
-        ]
-
-    def is_sure(site: _Site, confidence: float) -> bool:
-        where = site.footprint.part, site.footprint.inside
-        seen = site.status not in CHANGES or all(
-            image.valid[where[0]][where[1]].mean() > LEAST_SEEN for image in images
-        )
-        return seen and confidence >= settings.least_confidence
+        return [one for one in footprints(population, images, date, lead, use_roofs) if one.area >= least_area]
 
     if len(images) == 2:
-        sites = _compare_dates(standing(AFTER), standing(BEFORE), population, images[0].shape, settings.least_area)
+        sites = _compare_dates(standing(AFTER), standing(BEFORE), population, images[0].shape, least_area)
     else:
         sites = [_Site(footprint, None) for footprint in standing(AFTER)]
-    # A building whose alteration is in doubt still stands.
+    # What one date does not show cannot have changed. A building that was seen on both still stands.
     sites = [
-        replace(site, status=UNCHANGED) if site.status == MODIFIED and not is_sure(site, confidence) else site
-        for site, confidence in zip(sites, _confidences(sites, population))
+        site if site.status != MODIFIED or _is_seen(site, images) else _Site(site.footprint, UNCHANGED)
+        for site in sites
+        if site.status not in (NEW, DEMOLISHED) or _is_seen(site, images)
     ]
-    weighed = zip(sites, _confidences(sites, population).tolist())
-    buildings = (_building(site, confidence, population) for site, confidence in weighed if is_sure(site, confidence))
-    return [building for building in buildings if not building.outline.is_empty]
+    buildings = (_building(site, population, images) for site in sites)
+    return [building for building in buildings if building.outline.area >= least_area]

@@ -7,10 +7,10 @@ import numpy as np
 from .arrays import CELL, blur, logistic, otsu_threshold, shrink
 from .image import Image
 from .orientation import bhattacharyya_distance, orientation_density, orientation_votes
-from .rectangles import Rectangles, grid_stencil, pixel_index, row_means
+from .rectangles import INSIDE, Rectangles, grid_stencil, pixel_index, row_means
 from .registration import STEP, edge_field
 
-CORRELATION, BHATTACHARYYA = METHODS = ("correlation", "bhattacharyya")
+CORRELATION, BHATTACHARYYA, LEARNED_CHANGE = METHODS = ("correlation", "bhattacharyya", "learned")
 FOOTPRINT = grid_stencil(5, 4, 1.15)  # reaches the outline
 LEAN = 2  # field values by which a roof may stand off from where the shift field puts it
 # The likeness at which change is even odds, without and with descriptors, and how much of it moves the log odds by one.
@@ -57,7 +57,7 @@ def bhattacharyya_map(before: Image, after: Image, window: float) -> np.ndarray:
 
 
 class Change:
-    """How changed the ground under a rectangle is, from 0 to 1. Without a `threshold`, it finds one."""
+    """How changed the ground under a rectangle is, from 0 to 1, by likeness. Without a `threshold`, it finds one."""
 
     def __init__(self, before: Image, after: Image, method: str, threshold: float | None, window: float) -> None:
         self.known = shrink(before.valid & after.valid) > 0.99
@@ -96,3 +96,18 @@ class Change:
         if self.roofs:  # a roof that both dates show must be much less alike to count as changed
             difference += ROOF_WEIGHT * (mean(self.roofs[0]) / (mean(self.roofs[1]) + 0.05) - ROOF_BALANCE)
         return self._share(difference) * (mean(self.known) > LEAST_KNOWN)
+
+
+class LearnedChange:
+    """The same from the map of the network's change head."""
+
+    def __init__(self, probability: np.ndarray, known: np.ndarray) -> None:
+        self.probability, self.known = probability * known, known
+
+    def probability_map(self) -> np.ndarray:
+        """On cells."""
+        return shrink(self.probability)
+
+    def __call__(self, rectangles: Rectangles) -> np.ndarray:
+        pixels = pixel_index(self.known.shape, *rectangles.points(INSIDE))
+        return row_means(np.take(self.probability, pixels)) * (row_means(np.take(self.known, pixels)) > LEAST_KNOWN)

@@ -1,37 +1,47 @@
-"""How likely a finding is to be right, from 0 to 1."""
+"""How likely a finding is to be right, from its own evidence alone. Its neighbours have no say."""
 
 from __future__ import annotations
 
+import json
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
 import numpy as np
-from scipy.spatial import cKDTree
 
 from .arrays import logistic
 
-# Log odds for each unit of attraction and of clarity, for each e-fold of area short of a house, and of company.
-STRENGTH, CLARITY, SIZE, COMPANY = 4.0, 12.0, 1.0, 0.9
-STANDING_ODDS, CHANGE_ODDS = 0.0, -2.9
-USUAL_CLARITY = 1.05
-HOUSE_AREA = 500.0  # pixels
-NEIGHBOURHOOD = 220.0  # pixels
-STRONG = 0.5
+FIT_FILE = Path(__file__).parents[1] / "resources" / "confidence.json"  # written by tools/fit_confidence.py
+HOUSE_AREA = 500.0  # pixels; beyond it, size says little more
 
 
-def confidences(
-    strength: np.ndarray, clarity: np.ndarray, area: np.ndarray, centres: np.ndarray, is_change: np.ndarray
-) -> np.ndarray:
-    """`strength` is minus the energy, a date, of the segments behind each finding; `clarity` is its footprint's.
+class Evidence(NamedTuple):
+    """What the logistic regression reads of one finding. The last three are NaN without roof maps."""
 
-    Buildings go up and come down in groups, while the network's slips are scattered. So a change starts
-    with longer odds than a standing building, and strong changes near it shorten them.
-    """
-    strong = is_change & (strength > STRONG)
-    company = np.zeros(len(strength))
-    if strong.any():
-        company = cKDTree(centres[strong]).query_ball_point(centres, NEIGHBOURHOOD, return_length=True) - strong
-    prior = np.where(is_change, CHANGE_ODDS + COMPANY * np.log1p(company), STANDING_ODDS)
-    return logistic(
-        prior
-        + STRENGTH * strength
-        + CLARITY * np.nan_to_num(clarity - USUAL_CLARITY)
-        + SIZE * np.log(np.clip(area / HOUSE_AREA, 0.01, 1))
-    )
+    strength: float  # minus the energy, a date, of the segments behind its status
+    change: float  # their change term
+    smallness: float  # the logarithm of the share of `HOUSE_AREA` that it fills, up to all of it
+    roof: float  # its mean roof probability
+    rim: float  # the mean edge probability on its outline
+    other_roof: float  # the mean roof probability of the other date, or of the only one
+
+
+def smallness(area: float) -> float:
+    return float(np.log(np.clip(area / HOUSE_AREA, 0.01, 1)))
+
+
+def regression_name(kind: str, evidence: Evidence) -> str:
+    """Each kind of finding has one regression for runs with roof maps, and one for runs without."""
+    return kind if np.isfinite(evidence.roof) else f"{kind}, without roof maps"
+
+
+@lru_cache(maxsize=1)
+def _regressions() -> dict[str, dict[str, float]]:
+    return json.loads(FIT_FILE.read_text(encoding="utf-8"))
+
+
+def confidence(kind: str, evidence: Evidence) -> float:
+    """From 0 to 1. `kind` is "changed", "unchanged" or, from one image, "building"."""
+    weights = _regressions()[regression_name(kind, evidence)]
+    values = evidence._asdict() | {"bias": 1.0}
+    return float(logistic(np.array(sum(weight * values[name] for name, weight in weights.items()))))

@@ -12,12 +12,13 @@ from .appearance import Appearance
 from .arrays import CELL
 from .births import Births, DateBirths
 from .buildings import Building, group_buildings
-from .change import Change
+from .change import CORRELATION, LEARNED_CHANGE, Change, LearnedChange
 from .energy import Potential
 from .errors import carry_on
 from .features.base import BirthMap
-from .features.roof import Roof, body_births
+from .features.roof import Roof, body_births, hall_births
 from .image import Image
+from .joint_roofs import joint_roofs, with_change_level
 from .optimiser import Schedule, optimise
 from .population import Population
 from .rectangles import Rectangles
@@ -28,6 +29,17 @@ GUIDED_BIRTHS, BLIND_BIRTHS = 0.5, 1.0
 MOST_BIRTHS_PER_PIXEL = 0.02  # the paper's delta of 20000, for an image of a megapixel
 
 
+def _with_change(before: Image, after: Image, settings: Settings) -> tuple[list[Image], Change | LearnedChange]:
+    """The images that the features are to read, and the change term. Without a change map, correlation stands in."""
+    method, threshold = settings.change_method, settings.change_threshold
+    if method == LEARNED_CHANGE:
+        after = with_change_level(after, threshold or 0.5)
+        if after.change is not None:
+            return joint_roofs(before, after), LearnedChange(after.change, before.valid & after.valid)
+        method, threshold = CORRELATION, None
+    return [before, after], Change(before, after, method, threshold, settings.scales[0].window)
+
+
 @dataclass
 class Process:
     """The marked point process of one window. With two images, the earlier is already aligned to the later."""
@@ -35,15 +47,12 @@ class Process:
     images: Sequence[Image]
     settings: Settings
     appearances: list[Appearance]
-    change: Change | None
+    change: Change | LearnedChange | None
 
     @classmethod
     def of(cls, images: Sequence[Image], settings: Settings) -> Process:
-        appearances = [Appearance(image, look, settings.scales) for image, look in zip(images, settings.looks)]
-        change = None
-        if len(images) == 2:
-            window = settings.scales[0].window
-            change = Change(images[0], images[1], settings.change_method, settings.change_threshold, window)
+        scored, change = _with_change(images[0], images[1], settings) if len(images) == 2 else (images, None)
+        appearances = [Appearance(image, look, settings.scales) for image, look in zip(scored, settings.looks)]
         return cls(images, settings, appearances, change)
 
     @property
@@ -56,6 +65,8 @@ class Process:
         roofs = [feature for one in self.appearances for feature in one.features.values() if isinstance(feature, Roof)]
         if len(roofs) == 2:  # a wing that only one date has is a blob of their difference, and of neither
             further = [[body_births(own.body * (1 - other.roof))] for own, other in (roofs, roofs[::-1])]
+        for maps, roof in zip(further, roofs):  # a hall is a blob of the roof map, though its body lies in strips
+            maps.append(hall_births(roof.roof))
         return Births([DateBirths.of(*each) for each in zip(self.appearances, further)], change)
 
     def score(self, rectangles: Rectangles) -> Population:

@@ -1,4 +1,4 @@
-"""Gives each roof pixel to a segment, and groups the segments that share a roof."""
+"""The ground that each building covers on one date, from the segments and the roof maps."""
 
 from __future__ import annotations
 
@@ -14,14 +14,13 @@ from .features.roof import roof_body
 from .image import Image
 from .population import BEFORE, BOTH, Population
 from .rectangles import Rectangles
+from .roof_parts import RIM, ROOF, joined_parts, roof_parts
 
 REACH = 12.0  # pixels, up to which a segment claims the ground round it
-RIM = 3  # pixels by which a roof's body grows back to its outline
-ROOF, BODY, HEART = 0.35, 0.4, 0.75  # levels of the roof map, of its body, and of the heart of a house
-LEAST_BODY, LEAST_HEART = 30, 120  # pixels
 LEAST_SUPPORT = 0.3  # of a footprint, that its segments must cover
 WING = 0.7  # of the usual rectangle's area
 LEAD_SHARE = 0.6  # in the outline of an unchanged building
+COMPLETION = 0.08  # added to the roof map well inside a rectangle, where a tree or shade may hide the roof
 USUAL_EDGE = 0.5  # probability, on a rim
 
 
@@ -31,9 +30,11 @@ class Footprint:
 
     part: tuple[slice, slice]
     cover: np.ndarray  # over `part`: above a half where the building is
+    own: np.ndarray  # over `part`: where it belongs to segments of this date alone
     segments: np.ndarray  # indices into the population
     areas: np.ndarray  # the pixels that each of them holds
-    clarity: float  # the mean roof probability, and some of the edge probability on its rim; NaN without those maps
+    roof: float  # the mean roof probability; NaN without roof maps
+    rim: float  # the mean edge probability on its outline; NaN likewise
 
     @cached_property
     def inside(self) -> np.ndarray:
@@ -68,36 +69,16 @@ def _roof_maps(own: Image, lead: Image, other: Image, unchanged: np.ndarray) -> 
     return roof, edge
 
 
-def _without_specks(mask: np.ndarray, least: int) -> tuple[np.ndarray, int]:
-    labels, _ = ndimage.label(mask)
-    kept = np.bincount(labels.ravel()) >= least
-    kept[0] = False
-    return np.take((np.cumsum(kept) * kept).astype(np.int32), labels), int(kept.sum())
-
-
-def _houses(body: np.ndarray) -> np.ndarray:
-    """Labels the bodies of roofs. One with several hearts is neighbours with a faint seam, and is shared out."""
-    labels, count = _without_specks(body > BODY, LEAST_BODY)
-    for label, part in enumerate(ndimage.find_objects(labels), 1):
-        whole = labels[part] == label
-        hearts, found = _without_specks(whole & (body[part] > HEART), LEAST_HEART)
-        if found > 1:
-            nearest = ndimage.distance_transform_edt(hearts == 0, return_distances=False, return_indices=True)
-            labels[part][whole] = count + hearts[tuple(nearest)][whole]
-            count += found
-    return labels
-
-
 def _joined_rectangles(rectangles: Rectangles, distance: np.ndarray) -> np.ndarray:
     """Labels rectangles that overlap. One of the size of a wing joins what it abuts, too; two houses do not."""
     wings = rectangles[rectangles.area < WING * np.median(rectangles.area)] if len(rectangles) else rectangles
-    return ndimage.label((distance < -0.75) | (wings.mask(distance.shape, 3) & (distance < 1)))[0]
+    labels = ndimage.label((distance < -0.75) | (wings.mask(distance.shape, 3) & (distance < 1)))[0]
+    return np.where(labels > 0, labels, grow(labels) * (distance < 0))
 
 
-def _clarity(inside: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> float:
-    rim = inside & grow(~inside)
-    crispness = float(edge[rim].mean()) if edge[rim].any() else USUAL_EDGE  # another tool's roof map has no edges
-    return float(roof[inside].sum() / max(inside.sum(), 1)) + 0.35 * crispness
+def _quality(inside: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> tuple[float, float]:
+    rim = edge[inside & grow(~inside)]
+    return float(roof[inside].mean()), float(rim.mean()) if rim.any() else USUAL_EDGE  # other tools' maps have no edges
 
 
 def footprints(
@@ -116,24 +97,23 @@ def footprints(
         # Beside a wing that only this date has, the other date's outer wall would cut it off.
         unchanged &= ~population.rectangles[population.flag == date].mask(own.shape, 2 * RIM)
         roof, edge = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
-        labels = _houses(roof_body(roof, edge))
+        level = np.minimum(roof + np.float32(COMPLETION) * (distance < -1), 1)
+        labels = joined_parts(roof_parts(level, edge), roof_body(roof, edge), np.where(distance < 1, owner, -1))
     else:
         labels = _joined_rectangles(population.rectangles[population.flag & date > 0], distance)
-        roof = np.maximum(np.clip(ROOF - distance, 0, 1), ~grow(labels == 0))
+        level = np.maximum(np.clip(ROOF - distance, 0, 1), ~grow(labels == 0))
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         if box is None:
             continue
-        rows, columns = (slice(max(side.start - RIM - 1, 0), side.stop + RIM + 1) for side in box)
+        rows, columns = (slice(max(side.start - 2, 0), side.stop + 2) for side in box)
         part = rows, columns
-        core = labels[part] == label
-        segments, areas = np.unique(owner[part][core], return_counts=True)
-        if (date == BEFORE and BEFORE not in flag[segments]) or (distance[part][core] < 0).mean() < LEAST_SUPPORT:
+        mine = labels[part] == label
+        segments, areas = np.unique(owner[part][mine], return_counts=True)
+        if (date == BEFORE and BEFORE not in flag[segments]) or (distance[part][mine] < 0).mean() < LEAST_SUPPORT:
             continue
-        others = (labels[part] > 0) & ~core
-        mine = core & ~grow(others)
-        for _ in range(RIM):  # neighbours grow at the same pace, and stop short of each other
-            near_mine, near_others = grow(mine), grow(others)
-            mine, others = mine | (near_mine & ~near_others), others | (near_others & ~near_mine)
-        cover = np.clip(0.5 + (roof[part] - ROOF) * 1.5, 0, 1) * mine
-        clarity = _clarity(cover > 0.5, roof[part], edge[part]) if use_roofs else np.nan
-        yield Footprint(part, cover, segments[segments >= 0], areas[segments >= 0], clarity)
+        # The cover fades over a pixel round the building, which lets its walls settle between pixels.
+        fading = np.clip(0.5 + (level[part] - ROOF) * 1.5, 0, 1)
+        cover = np.where(mine, np.maximum(fading, 0.51), np.minimum(fading, 0.49) * (grow(mine) & (labels[part] == 0)))
+        quality = _quality(mine, roof[part], edge[part]) if use_roofs else (np.nan, np.nan)
+        known = segments >= 0
+        yield Footprint(part, cover, mine & (flag[owner[part]] == date), segments[known], areas[known], *quality)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,21 @@ from .arrays import blur, grow
 
 NO_DATA_GREY = 0.45  # what the roof network takes the world beyond an image to be
 VEGETATION_NDVI = 0.3
+ON_CELLS = ("descriptors", "embedding")
 HARMLESS_OVERHANG = 6  # pixels beyond its edge for which an image's last row can stand in; too few to hide a house
+
+
+class Embedding(NamedTuple):
+    """What the change head reads of one date: (rows, columns, channels) features at strides 4, 8 and 16."""
+
+    fine: np.ndarray
+    middle: np.ndarray
+    coarse: np.ndarray
 
 
 @dataclass
 class Image:
-    """Arrays of one window. All but `descriptors` are (rows, columns), or that and bands."""
+    """Arrays of one window. All but `descriptors` and `embedding` are (rows, columns), or that and bands."""
 
     rgb: np.ndarray  # float32, stretched to 0..1; a grey image has three equal bands
     valid: np.ndarray
@@ -24,7 +34,9 @@ class Image:
     height: np.ndarray | None = None  # metres above ground; NaN where unknown
     roof: np.ndarray | None = None  # probability
     edge: np.ndarray | None = None  # probability of an outline, or of a gap between neighbours
+    change: np.ndarray | None = None  # on the later of a pair: the probability that a building changed here
     descriptors: np.ndarray | None = None  # unit vectors on cells, alike where two dates show the same thing
+    embedding: Embedding | None = None
     _derived: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -61,7 +73,7 @@ class Image:
 
     def arrays(self) -> dict[str, np.ndarray]:
         """The pixel arrays that are present, by name."""
-        named = {f.name: getattr(self, f.name) for f in fields(self) if f.init and f.name != "descriptors"}
+        named = {f.name: getattr(self, f.name) for f in fields(self) if f.init and f.name not in ON_CELLS}
         return {name: array for name, array in named.items() if array is not None}
 
     def resampled(self, rows: np.ndarray, columns: np.ndarray) -> Image:
@@ -71,11 +83,11 @@ class Image:
         index = np.clip(rows, 0, self.shape[0] - 1) * self.shape[1] + np.clip(columns, 0, self.shape[1] - 1)
         taken = {name: np.take(a.reshape(-1, *a.shape[2:]), index, axis=0) for name, a in self.arrays().items()}
         taken["valid"] &= within
-        return replace(self, descriptors=None, **taken)
+        return replace(self, descriptors=None, embedding=None, **taken)
 
-    def with_maps(self, roof: np.ndarray, edge: np.ndarray | None, descriptors: np.ndarray | None) -> Image:
-        """The same pixels with other roof maps."""
-        image = replace(self, roof=roof, edge=edge, descriptors=descriptors)
+    def with_maps(self, **maps: Any) -> Image:
+        """The same pixels with other maps from the network."""
+        image = replace(self, **maps)
         image._derived = self._derived
         return image
 

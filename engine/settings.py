@@ -57,7 +57,6 @@ class Settings:
     scales: tuple[Scale, ...]
     sides: tuple[float, float]  # the shortest and the longest side that a rectangle may have
     least_area: float = 0.0
-    least_confidence: float = 0.0
     change_method: str = CORRELATION
     change_threshold: float | None = None  # None: found from the images
     priors: Priors = Priors()

@@ -12,7 +12,7 @@ from ..engine.calibration.looks import CLASSIC_FEATURES, FEWEST_EXAMPLES, Fit, c
 from ..engine.errors import InputError
 from ..engine.examples import Patch, boxes_of
 from ..engine.features import FEATURES
-from ..engine.network.tuning import fine_tune, with_roof_maps
+from ..engine.network.tuning import tune
 from ..engine.network.unet import Weights
 from ..engine.settings import scales_of
 from ..geodata.grid import Grid
@@ -76,11 +76,11 @@ def _tuned_network(patches: list[Patch], seed: int, workers: int, monitor: Monit
         return None
     lacking = [Patch([p.images[k] for k in dates], [p.examples[k] for k in dates]) for p in patches]
     with thread_pool(workers) as pool:
-        weights = fine_tune(shipped_network(), lacking, seed, pool.map, monitor.progress)
-        for patch, seen in zip(patches, with_roof_maps(lacking, weights, pool.map)):
-            for date, image in zip(dates, seen.images):
-                patch.images[date] = image
-    return weights
+        tuned = tune(shipped_network(), lacking, seed, pool.map, monitor.progress)
+    for patch, seen in zip(patches, tuned.patches):
+        for date, image in zip(dates, seen.images):
+            patch.images[date] = image
+    return tuned.weights
 
 
 def calibrate(

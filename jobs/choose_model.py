@@ -28,7 +28,7 @@ PLAIN_SETTINGS = (
 
 def change_method_labels() -> list[str]:
     """In the order of `engine.change.METHODS`."""
-    return [tr("Correlation"), tr("Bhattacharyya distance")]
+    return [tr("Correlation"), tr("Bhattacharyya distance"), tr("Learned change")]
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from shapely import affinity
 from shapely.geometry import Polygon, box
 
-from ..engine.buildings import DEMOLISHED, UNCHANGED, Building
+from ..engine.buildings import DEMOLISHED, NEW, UNCHANGED, Building
 from ..engine.detection import find_buildings
 from ..engine.errors import carry_on
 from ..engine.outlines import largest_polygon
 from ..engine.population import AFTER, BEFORE, BOTH
-from ..geodata.grid import Window
+from ..geodata.grid import Grid, Window
 from .executors import ALL_CORES, Execution
-from .findings import TERM_FIELDS, Finding, rounded
+from .findings import AREA_CHANGE_FIELDS, TERM_FIELDS, Finding, rounded
 from .model import Model
 from .model_file import to_json
 from .monitor import SILENT, Monitor
@@ -27,7 +27,15 @@ from .view import View
 DATE_FLAGS = {BEFORE: "1", AFTER: "2", BOTH: "*"}
 
 
-def _finding(building: Building, view: View, lead: int) -> Finding:
+def _areas_gained_and_lost(building: Building, outline: Polygon, grid: Grid) -> list[float | None]:
+    """In square metres. One image has neither."""
+    if building.status is None:
+        return [None, None]
+    pixels = {NEW: (outline.area, 0), DEMOLISHED: (0, outline.area)}.get(building.status, building.alteration)
+    return [round(area * grid.metres(1) ** 2, 1) for area in pixels]
+
+
+def _finding(building: Building, view: View, lead: int, grid: Grid) -> Finding:
     """An outline lies on an image that shows it: the earlier if it is demolished, the lead one if unchanged."""
     on_earlier = building.status == DEMOLISHED or (building.status == UNCHANGED and lead == 0)
     offset = complex(view.window.column, view.window.row) + (view.shift.of(building.outline) if on_earlier else 0)
@@ -46,12 +54,11 @@ def _finding(building: Building, view: View, lead: int) -> Finding:
         )
     ]
     outline, frame = affinity.translate(building.outline, offset.real, offset.imag), box(*view.window.bounds)
+    outline = outline if frame.contains(outline) else largest_polygon(outline.intersection(frame))
     values = {"status": building.status, "confidence": rounded(building.confidence)}
-    return Finding(
-        outline if frame.contains(outline) else largest_polygon(outline.intersection(frame)),
-        values | dict(zip(TERM_FIELDS, map(rounded, building.terms))),
-        parts,
-    )
+    values |= zip(TERM_FIELDS, map(rounded, building.terms))
+    values |= zip(AREA_CHANGE_FIELDS, _areas_gained_and_lost(building, outline, grid))
+    return Finding(outline, values, parts)
 
 
 def detect_in_view(
@@ -62,8 +69,8 @@ def detect_in_view(
         return []
     settings, place = model.settings(scene.grid, len(view.images)), (view.window.column, view.window.row)
     buildings = find_buildings(view.images, settings, [seed, *place], model.lead, checkpoint)
-    findings = (_finding(building, view, model.lead) for building in buildings)
-    return [finding for finding in findings if not finding.outline.is_empty]
+    findings = (_finding(building, view, model.lead, scene.grid) for building in buildings)
+    return [finding for finding in findings if finding.outline.area >= max(settings.least_area, 1)]
 
 
 @dataclass(frozen=True)

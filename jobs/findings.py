@@ -18,7 +18,15 @@ from .scene import Scene
 
 SHAPE_FIELDS: Fields = {"area_m2": float, "azimuth": float, "length_m": float, "width_m": float}
 TERM_FIELDS: Fields = {"e_before": float, "e_after": float, "change": float}
-BUILDING_FIELDS: Fields = {"building": int, "status": str, "confidence": float, **SHAPE_FIELDS, **TERM_FIELDS}
+AREA_CHANGE_FIELDS: Fields = {"gained_m2": float, "lost_m2": float}
+BUILDING_FIELDS: Fields = {
+    "building": int,
+    "status": str,
+    "confidence": float,
+    **SHAPE_FIELDS,
+    **TERM_FIELDS,
+    **AREA_CHANGE_FIELDS,
+}
 SEGMENT_FIELDS: Fields = {"building": int, "date_flag": str, "energy": float, **TERM_FIELDS, **SHAPE_FIELDS}
 
 

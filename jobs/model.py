@@ -6,12 +6,10 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
-
 from ..engine import prototypes
-from ..engine.change import CORRELATION
+from ..engine.change import CORRELATION, LEARNED_CHANGE
 from ..engine.features import FEATURES, USUAL_CURVES
-from ..engine.network.unet import Weights
+from ..engine.network.unet import Weights, read_weights
 from ..engine.q_function import Curve
 from ..engine.settings import Colours, Look, Priors, Scale, Settings
 from ..geodata.grid import Grid
@@ -20,14 +18,12 @@ LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
 NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
 # Houses, sheds and halls, in metres. The learned evidence looks for all three, whatever the examples are.
 USUAL_SCALES = (Scale((7, 22), (5, 14)), Scale((4, 8), (3.5, 6)), Scale((20, 60), (12, 35)))
-LEAST_CONFIDENCE = 0.45  # at the usual sensitivity
 LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two drop out where they are not given
 
 
 @lru_cache(maxsize=1)
 def shipped_network() -> Weights:
-    with np.load(NETWORK_FILE, allow_pickle=False) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}
+    return read_weights(NETWORK_FILE)
 
 
 @dataclass(frozen=True)
@@ -75,7 +71,7 @@ class Model:
     shortest_side_m: float = 2.5
     longest_side_m: float = 250.0
     scales_m: tuple[Scale, ...] = USUAL_SCALES
-    change_method: str = CORRELATION
+    change_method: str = LEARNED_CHANGE
     change_threshold: float | None = None
     alignment_prior: float = 0.0
     paving_prior: float = 0.0
@@ -120,7 +116,6 @@ class Model:
             scales=scales,
             sides=(shortest, longest),
             least_area=self.least_area_m2 * grid.pixels(1) ** 2,
-            least_confidence=LEAST_CONFIDENCE * 2 * (1 - self.sensitivity) if self.evidence == LEARNED else 0,
             change_method=self.change_method,
             change_threshold=self.change_threshold,
             priors=Priors(alignment=self.alignment_prior, paving=self.paving_prior),

@@ -16,14 +16,15 @@ from ..engine import prototypes
 from ..engine.change import METHODS
 from ..engine.errors import InputError
 from ..engine.features import FEATURES
+from ..engine.network import architecture, version_one
 from ..engine.network.unet import Weights
 from ..engine.q_function import Curve
 from ..engine.settings import Scale
 from ..geodata.staging import write_text
 from ..i18n import tr
-from .model import EVIDENCE, DateModel, Model, shipped_network
+from .model import EVIDENCE, DateModel, Model
 
-FORMAT, VERSION = "building-change-model", 1
+FORMAT, VERSION = "building-change-model", 2
 MOST_BYTES = 20 * 2**20
 
 
@@ -36,7 +37,9 @@ def _encoded(weights: Weights) -> dict[str, Any]:
 
 def to_json(model: Model) -> str:
     plain = dataclasses.asdict(dataclasses.replace(model, network=None))
-    document = {"format": FORMAT, "version": VERSION, **plain, "network": model.network and _encoded(model.network)}
+    # The version says which network a file holds, so a model that was read from version 1 is saved as that again.
+    version = 1 if model.network and version_one.is_version_one(model.network) else VERSION
+    document = {"format": FORMAT, "version": version, **plain, "network": model.network and _encoded(model.network)}
     return (
         re.sub(
             r"\[[-\d\s.,e]+\]",
@@ -119,16 +122,16 @@ def _date(entry: _Entry) -> DateModel:
     )
 
 
-def _network(entry: _Entry) -> Weights | None:
+def _network(entry: _Entry, version: float) -> Weights | None:
     if entry.value is None:
         return None
     weights = {}
-    for name, shipped in shipped_network().items():
+    for name, shape in (version_one.weight_shapes() if version == 1 else architecture.weight_shapes()).items():
         stored = entry[name]["float16"]
         values = np.frombuffer(base64.b64decode(str(stored.value), validate=True), "<f2")
-        whole = values.size == math.prod(shipped.shape) and bool(np.isfinite(values).all())
-        stored.require(whole, tr("{count} finite weights").format(count=shipped.size))
-        weights[name] = values.reshape(shipped.shape).astype(np.float32)
+        whole = values.size == math.prod(shape) and bool(np.isfinite(values).all())
+        stored.require(whole, tr("{count} finite weights").format(count=math.prod(shape)))
+        weights[name] = values.reshape(shape).astype(np.float32)
     return weights
 
 
@@ -147,7 +150,7 @@ def _model(document: _Entry) -> Model:
         alignment_prior=document["alignment_prior"].number(0, 1),
         paving_prior=document["paving_prior"].number(0, 1),
         dates=tuple(_date(date) for date in document["dates"].listed(1, 2)),
-        network=_network(document["network"]),
+        network=_network(document["network"], document["version"].number(1)),
     )
 
 

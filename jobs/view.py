@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from ..engine.errors import carry_on
 from ..engine.image import Image
-from ..engine.network.unet import Weights, with_roofs
+from ..engine.network.unet import Weights, with_change, with_roofs
 from ..engine.registration import ShiftField
 from ..geodata.grid import Window
 
@@ -24,6 +24,5 @@ class View:
         """With the network's maps, where no other tool's roof probability stands in for them."""
         if weights is None:
             return self
-        return replace(
-            self, images=[i if i.roof is not None else with_roofs(i, weights, checkpoint) for i in self.images]
-        )
+        images = [i if i.roof is not None else with_roofs(i, weights, checkpoint) for i in self.images]
+        return replace(self, images=with_change(images, weights))

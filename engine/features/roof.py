@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...i18n import tr
-from ..arrays import CELL, grow, shrink
+from ..arrays import grow, shrink
 from ..image import Image
 from ..q_function import Curve
 from ..rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline, row_means
@@ -16,6 +16,7 @@ from .blobs import box_births, fit_boxes
 
 # The rings stand further off a large rectangle, since large buildings are seldom plain boxes.
 INNER_RING, OUTER_RING = ring_stencil(6, [-1.0], 0.88), ring_stencil(6, [0.5], 1.1)
+LEAST_HALL = 1200  # pixels
 USUAL_CURVES = {"roof.inside": Curve(0.5, 0.2), "roof.contrast": Curve(0.2, 0.3)}
 
 
@@ -30,14 +31,23 @@ def _framed(values: np.ndarray) -> np.ndarray:
     return values
 
 
+def _blob_boxes(values: np.ndarray, level: float) -> Rectangles:
+    cores, count = ndimage.label(values > level)
+    rise, run = np.gradient(shrink(values, 2))
+    boxes = fit_boxes(grow(cores[::2, ::2]), count, run + 1j * rise, step=2)
+    return Rectangles.of(boxes.x, boxes.y, boxes.length - 2, boxes.width - 2, boxes.angle)
+
+
 def body_births(body: np.ndarray) -> BirthMap:
     """Mostly boxes fitted to the blobs of a map, and some anywhere on them."""
-    cores, count = ndimage.label(body > 0.35)
-    halved = shrink(body, 2)
-    rise, run = np.gradient(halved)
-    boxes = fit_boxes(grow(cores[::2, ::2]), count, run + 1j * rise, step=2)
-    boxes = Rectangles.of(boxes.x, boxes.y, boxes.length - 2, boxes.width - 2, boxes.angle)
-    return box_births(boxes[boxes.width > 3], 0.15 * shrink(halved, CELL // 2) ** 2)
+    boxes = _blob_boxes(body, 0.35)
+    return box_births(boxes[boxes.width > 3], 0.15 * shrink(body) ** 2)
+
+
+def hall_births(roof: np.ndarray) -> BirthMap:
+    """Boxes fitted to the large blobs of a roof map, whatever seams run through them."""
+    boxes = _blob_boxes(roof, 0.5)
+    return box_births(boxes[boxes.area > LEAST_HALL], np.zeros_like(shrink(roof)))
 
 
 class Roof(Feature):

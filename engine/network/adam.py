@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .unet import Weights
+from .layers import Weights
 
 MEAN_MEMORY, SQUARE_MEMORY = 0.8, 0.99
 BIAS_SIZE = 0.1

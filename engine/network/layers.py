@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from ..blas import product
 
+Weights = dict[str, np.ndarray]  # "<layer>.kernel" and "<layer>.bias"
 STRIP_VALUES = 250_000  # patches are multiplied while they are still in the processor's cache
 
 
@@ -42,7 +43,9 @@ def convolve(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray, stride: int = 
     y = np.empty((len(x), x.shape[1] // stride, x.shape[2] // stride, outputs), np.float32)
     biases = np.tile(bias, y.shape[2])  # whole lines keep NumPy's inner loops busy
     zeros = np.zeros_like(biases)
-    for image, rows, patches in _patch_strips(x, size, stride):
+    # Without neighbours to gather, the whole batch is one product.
+    strips = _patch_strips(x, size, stride) if size > 1 else [(np.s_[:], np.s_[:], x.reshape(-1, x.shape[3]))]
+    for image, rows, patches in strips:
         lines = y[image, rows].reshape(-1, len(biases))
         lines[:] = biases
         product(patches, matrix, add_to=lines.reshape(-1, outputs))
@@ -51,23 +54,57 @@ def convolve(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray, stride: int = 
     return y
 
 
-def kernel_gradient(x: np.ndarray, dy: np.ndarray, size: int, stride: int) -> np.ndarray:
+def apply_layer(weights: Weights, name: str, x: np.ndarray, relu: bool, stride: int = 1) -> np.ndarray:
+    return convolve(x, weights[f"{name}.kernel"], weights[f"{name}.bias"], stride, relu)
+
+
+def depthwise(padded: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarray:
+    """Filters each channel with its own (size, size, 1, channels) kernel. The array brings its own padding."""
+    (count, _, _, channels), (image_step, row_step, column_step, value_step) = padded.shape, padded.strides
+    size = len(kernel)
+    rows, columns = ((extent - size) // stride + 1 for extent in padded.shape[1:3])
+    if stride == 1:  # columns and channels make one long inner loop
+        steps = (image_step, row_step, row_step, column_step, value_step)
+        view = as_strided(padded, (count, rows, size, size, columns * channels), steps)
+        return np.einsum("nrijx,ijx->nrx", view, np.tile(kernel[:, :, 0], columns)).reshape(count, rows, columns, -1)
+    strides = (image_step, row_step * stride, column_step * stride, row_step, column_step, value_step)
+    view = as_strided(padded, (count, rows, columns, size, size, channels), strides)
+    return np.einsum("nrxijc,ijc->nrxc", view, kernel[:, :, 0])
+
+
+def spread(x: np.ndarray, margin: int, stride: int = 1) -> np.ndarray:
+    """`x` within a margin of zeros, and with a stride above one also with zeros between its values."""
+    count, rows, columns, channels = x.shape
+    padded = np.zeros((count, rows * stride + 2 * margin, columns * stride + 2 * margin, channels), np.float32)
+    padded[:, margin:-margin:stride, margin:-margin:stride] = x
+    return padded
+
+
+def depthwise_gradient(dy: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarray:
+    """The gradient in the input of a depthwise convolution with zero padding."""
+    return depthwise(spread(dy, len(kernel) // 2, stride), kernel[::-1, ::-1], 1)
+
+
+def kernel_gradient(x: np.ndarray, dy: np.ndarray, size: int) -> np.ndarray:
+    if size == 1:
+        return product(x.reshape(-1, x.shape[3]).T, dy.reshape(-1, dy.shape[3]))[None, None]
     total = np.zeros((size * size * x.shape[3], dy.shape[3]), np.float32)
-    for image, rows, patches in _patch_strips(x, size, stride):
+    for image, rows, patches in _patch_strips(x, size, 1):
         product(patches.T, dy[image, rows].reshape(len(patches), -1), add_to=total)
     return total.reshape(size, size, x.shape[3], dy.shape[3])
 
 
-def input_gradient(dy: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarray:
-    if stride == 1:
-        return convolve(dy, kernel[::-1, ::-1].transpose(0, 1, 3, 2), np.zeros(kernel.shape[2], np.float32))
-    count, rows, columns, outputs = dy.shape
-    size, margin = len(kernel), (len(kernel) - 1) // 2
-    dx = np.zeros((count, rows * stride + size, columns * stride + size, kernel.shape[2]), dy.dtype)
-    for i, j in np.ndindex(size, size):
-        share = product(dy.reshape(-1, outputs), kernel[i, j].T).reshape(count, rows, columns, -1)
-        dx[:, i : i + rows * stride : stride, j : j + columns * stride : stride] += share
-    return dx[:, margin : margin + rows * stride, margin : margin + columns * stride]
+def layer_gradients(name: str, x: np.ndarray, dy: np.ndarray, size: int) -> Weights:
+    """The gradients in a layer's kernel and bias, from its input and the gradient in its output."""
+    lines = dy.reshape(-1, dy.shape[3])
+    bias = product(np.ones((1, len(lines)), np.float32), lines)[0]
+    return {f"{name}.kernel": kernel_gradient(x, dy, size), f"{name}.bias": bias}
+
+
+def input_gradient(dy: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    if len(kernel) == 1:
+        return product(dy.reshape(-1, dy.shape[3]), kernel[0, 0].T).reshape(*dy.shape[:3], -1)
+    return convolve(dy, kernel[::-1, ::-1].transpose(0, 1, 3, 2), np.zeros(kernel.shape[2], np.float32))
 
 
 def add_enlarged(fine: np.ndarray, coarse: np.ndarray) -> np.ndarray:
@@ -82,3 +119,19 @@ def sum_blocks(fine: np.ndarray) -> np.ndarray:
     """The gradient of enlarging."""
     rows = fine[:, 0::2] + fine[:, 1::2]
     return rows[:, :, 0::2] + rows[:, :, 1::2]
+
+
+def shuffle_pixels(x: np.ndarray) -> np.ndarray:
+    """(n, 2, rows, columns) from (n, rows / 2, columns / 2, 8), where each cell holds its four pixels."""
+    count, rows, columns = x.shape[:3]
+    quarters, maps = x.reshape(count, rows, columns, 2, 2, 2), np.empty((count, 2, 2 * rows, 2 * columns), x.dtype)
+    for output, i, j in np.ndindex(2, 2, 2):
+        maps[:, output, i::2, j::2] = quarters[..., output, i, j]
+    return maps
+
+
+def unshuffle_pixels(maps: np.ndarray) -> np.ndarray:
+    """The inverse of `shuffle_pixels`, which is also its gradient."""
+    count, _, rows, columns = maps.shape
+    quarters = maps.reshape(count, 2, rows // 2, 2, columns // 2, 2).transpose(0, 2, 4, 1, 3, 5)
+    return quarters.reshape(count, rows // 2, columns // 2, 8)

@@ -15,7 +15,7 @@ from ..blas import product
 from ..examples import Examples, polygon_mask
 from ..image import Image
 from .adam import Adam
-from .unet import Weights
+from .layers import Weights
 
 STEP = 2  # it works on every other pixel
 HIDDEN, STEPS, BATCH, RATE = 32, 250, 384, 0.05

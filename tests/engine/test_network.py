@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from building_change.engine.network import layers
+from building_change.engine.image import Image
+from building_change.engine.network import architecture, encoder, layers
 from building_change.engine.network.adam import Adam
+from building_change.engine.network.change_head import change_probability, embed, realigned
 from building_change.engine.network.tuning import loss_gradient
-from building_change.engine.network.unet import Pass
+from building_change.engine.network.unet import with_roofs
 from building_change.jobs.model import NETWORK_FILE, shipped_network
 
 
@@ -15,37 +17,54 @@ def torch():
 
 @pytest.fixture
 def twin(torch):
-    from building_change.tools.roof_training.torch_network import RoofNetwork
+    from building_change.tools.roof_training.torch_network import Network
 
-    return RoofNetwork.from_folded(shipped_network())
+    return Network.from_folded(shipped_network())
 
 
-@pytest.fixture(params=[3000, layers.STRIP_VALUES], ids=["many strips", "one strip"])
+@pytest.fixture(params=[3000, 10**6], ids=["many strips", "one strip"])
 def crops(request, monkeypatch):
-    monkeypatch.setattr(layers, "STRIP_VALUES", request.param)
-    return np.random.default_rng(0).random((2, 48, 32, 7), np.float32)
+    for module in (layers, encoder):
+        monkeypatch.setattr(module, "STRIP_VALUES", request.param)
+    return np.random.default_rng(0).random((2, 96, 64, 7), np.float32)
 
 
-def test_the_forward_pass_equals_pytorchs(torch, twin, crops):
-    logits, descriptors = Pass(shipped_network()).forward(crops[..., :3])
-    expected = [output.detach().numpy() for output in twin(torch.tensor(crops[..., :3]).permute(0, 3, 1, 2))]
-    np.testing.assert_allclose(logits, expected[0], atol=1e-3)
-    np.testing.assert_allclose(descriptors, expected[1].transpose(0, 2, 3, 1), atol=1e-3)
+def test_roofs_and_change_equal_pytorchs(torch, twin, crops):
+    images = [with_roofs(Image(crop[..., :3], np.ones(crop.shape[:2], bool)), shipped_network()) for crop in crops]
+    with torch.no_grad():
+        levels = twin.encode(torch.tensor(crops[..., :3]).permute(0, 3, 1, 2))
+        maps = twin.decode(levels).sigmoid()
+        expected = twin.compare(levels, twin.describe(levels), maps).sigmoid()
+    np.testing.assert_allclose([[image.roof, image.edge] for image in images], maps, rtol=2e-3, atol=1e-6)
+    change = change_probability(shipped_network(), images, [image.embedding for image in images])
+    np.testing.assert_allclose(change, expected[0], rtol=2e-3, atol=1e-6)
 
 
 def test_the_gradients_equal_pytorchs(torch, twin, crops):
     tensor = torch.tensor(crops).permute(0, 3, 1, 2)
-    loss = torch.nn.functional.binary_cross_entropy_with_logits(
-        twin(tensor[:, :3])[0], tensor[:, 3::2], tensor[:, 4::2]
-    )
-    loss.backward()
+    logits = twin.decode(twin.encode(tensor[:, :3]))
+    torch.nn.functional.binary_cross_entropy_with_logits(logits, tensor[:, 3::2], tensor[:, 4::2]).backward()
     gradients = loss_gradient(shipped_network(), crops)
-    assert set(shipped_network()) - set(gradients) == {"describe.kernel", "describe.bias"}
+    assert {name.partition(".")[0] for name in gradients} > {*architecture.DECODER, "expand2", "project12"}
     for name, gradient in gradients.items():
         layer, part = name.split(".")
-        reference = twin.convolutions[layer]
+        reference = twin.layers[layer].convolution
         expected = (reference.bias.grad if part == "bias" else reference.weight.grad.permute(2, 3, 1, 0)).numpy()
         np.testing.assert_allclose(gradient, expected, atol=2e-3 * np.abs(expected).max(), err_msg=name)
+
+
+def test_the_change_head_is_kept_in_step_with_features_that_moved():
+    rng, weights = np.random.default_rng(0), shipped_network()
+    known = [
+        rng.normal(0, 1, (1, 512 >> k, 512 >> k, width)).astype("f") for k, width in enumerate((1, 24, 40, 112), 1)
+    ]
+    moved = [np.roll(level, 1, axis=3) * 1.5 + 0.3 for level in known]
+    wanted, drifted, mended = (
+        embed(own, levels)
+        for own, levels in ((weights, known), (weights, moved), (weights | realigned(weights, [known], [moved]), moved))
+    )
+    for right, wrong, found in zip(wanted, drifted, mended):
+        assert np.abs(found - right).mean() < 0.03 * np.abs(wrong - right).mean()
 
 
 def test_adams_first_step_is_the_rate_times_the_size_of_the_layer():
@@ -55,5 +74,6 @@ def test_adams_first_step_is_the_rate_times_the_size_of_the_layer():
     np.testing.assert_allclose(adam.weights["kernel"] - before, [[-0.01, 0.01], [-0.01, 0]], atol=1e-6)
 
 
-def test_the_shipped_weights_are_small():
-    assert NETWORK_FILE.stat().st_size < 2_000_000
+def test_the_shipped_weights_are_small_and_of_the_shapes_that_model_files_expect():
+    assert NETWORK_FILE.stat().st_size < 5_000_000
+    assert {name: array.shape for name, array in shipped_network().items()} == architecture.weight_shapes()

@@ -30,7 +30,15 @@ def blend(image: np.ndarray, paint: np.ndarray, alpha: np.ndarray) -> None:
     x, y, width, height = cv2.boundingRect((alpha > 0).astype(np.uint8))
     part = np.s_[y : y + height, x : x + width]
     colours = paint[part] if paint.ndim == 3 else paint
-    image[part] += (colours - image[part]) * np.minimum(alpha[part], 1).clip(0).astype(np.float32)[..., None]
+    if width:
+        share, under = alpha[part].clip(0, 1).astype(np.float32), image[part]
+        over = colours.astype(np.float32) if paint.ndim == 3 else cv2.merge([np.full_like(share, c) for c in colours])
+        image[part] = cv2.blendLinear(over, under, share, 1 - share)
+
+
+def scaled(image: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """Each pixel times its own factor."""
+    return image * cv2.merge([factor.astype(np.float32)] * 3)
 
 
 def rubble(rng: Generator, shape: tuple[int, ...], pixels_per_metre: float) -> np.ndarray:

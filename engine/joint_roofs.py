@@ -1,0 +1,29 @@
+"""Lets two dates lend each other the roofs that did not change."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import logistic, logit
+from .image import Image
+
+LENT = 0.5  # of the way from the mean of two roof maps to the higher one
+
+
+def with_change_level(after: Image, threshold: float) -> Image:
+    """The image with its change map moved, so that even odds lie where it gave `threshold`."""
+    if after.change is None or threshold == 0.5:
+        return after
+    return after.with_maps(change=logistic(logit(after.change) - np.float32(logit(np.array(threshold), 0.01))))
+
+
+def joint_roofs(before: Image, after: Image) -> list[Image]:
+    """Where the change head sees no change, both dates get the same roof map.
+
+    A roof that shade, haze or a tree hides on one date then stands on both, and is no change.
+    """
+    if after.change is None:
+        return [before, after]
+    same = (1 - after.change) * (before.valid & after.valid)
+    shared = (before.roof_map + after.roof_map + LENT * np.abs(before.roof_map - after.roof_map)) * np.float32(0.5)
+    return [image.with_maps(roof=image.roof_map + same * (shared - image.roof_map)) for image in (before, after)]

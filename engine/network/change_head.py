@@ -1,0 +1,88 @@
+"""The head that sees both dates, and says where a building was built, removed or replaced."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg, ndimage
+
+from ..arrays import logistic, pad_to_multiple, shrink, unit_vectors
+from ..blas import product
+from ..image import Embedding, Image
+from .architecture import CHANGE_HEAD, COARSEST, LEAN
+from .encoder import Levels
+from .layers import Weights, add_enlarged, apply_layer
+
+READERS = {1: ("describe4",), 2: ("describe8", "embed8"), 3: ("embed16",)}  # the layers that read each encoder level
+RIDGE = 0.003  # of the features' mean variance
+
+
+def _layer(weights: Weights, name: str, x: np.ndarray) -> np.ndarray:
+    return apply_layer(weights, name, x, CHANGE_HEAD[name].relu)
+
+
+def embed(weights: Weights, levels: Levels) -> Embedding:
+    descriptors = add_enlarged(_layer(weights, "describe4", levels[1]), _layer(weights, "describe8", levels[2]))
+    return Embedding(
+        unit_vectors(descriptors[0]), _layer(weights, "embed8", levels[2])[0], _layer(weights, "embed16", levels[3])[0]
+    )
+
+
+def realigned(shipped: Weights, known: Sequence[Levels], tuned: Sequence[Levels]) -> Weights:
+    """The head's first layers, refitted to a tuned encoder. `known` and `tuned` are the features of the same images.
+
+    Tuning moves the features away from those that the head was trained on. A ridge regression finds the linear map
+    that takes them back best, and that is folded into the layers that read them.
+    """
+    layers = {}
+    for level, names in READERS.items():
+        then, now = (
+            np.concatenate([one[level].reshape(-1, one[level].shape[3]) for one in some]) for some in (known, tuned)
+        )
+        centred, identity = now - now.mean(axis=0), np.eye(now.shape[1], dtype=np.float32)
+        scatter = product(centred.T, centred)
+        scatter += identity * (RIDGE * np.trace(scatter) / len(identity) + 1e-6)
+        back = identity + linalg.solve(scatter.astype(float), product(centred.T, then - now).astype(float))
+        offset = then.mean(axis=0) - now.mean(axis=0) @ back
+        for name in names:
+            kernel = shipped[f"{name}.kernel"]
+            layers[f"{name}.kernel"] = np.einsum("ab,ijbo->ijao", back, kernel).astype(np.float32)
+            layers[f"{name}.bias"] = (shipped[f"{name}.bias"] + np.einsum("b,ijbo->o", offset, kernel)).astype(
+                np.float32
+            )
+    return layers
+
+
+def _compared(first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
+    return [np.abs(first - second), np.maximum(first, second), first * second]
+
+
+def _likenesses(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """(rows, columns, 2): how alike two dates' descriptors are in place, and at the best small shift."""
+    (rows, columns), padded = second.shape[:2], np.pad(first, [(LEAN, LEAN), (LEAN, LEAN), (0, 0)])
+    shifts = np.ndindex(2 * LEAN + 1, 2 * LEAN + 1)
+    likeness = np.array([np.einsum("ijk,ijk->ij", padded[y : y + rows, x : x + columns], second) for y, x in shifts])
+    best = ndimage.uniform_filter(likeness, (1, 3, 3), mode="constant").max(axis=0)
+    return np.dstack([likeness[len(likeness) // 2], best])
+
+
+def _roof_cells(image: Image) -> np.ndarray:
+    return np.dstack([shrink(pad_to_multiple(one, COARSEST)) for one in (image.roof_map, image.edge_map)])
+
+
+def change_probability(
+    weights: Weights, images: tuple[Image, Image], embeddings: tuple[Embedding, Embedding]
+) -> np.ndarray:
+    """On the cells of the images, padded to a multiple of `COARSEST`."""
+
+    def layer(name: str, *parts: np.ndarray) -> np.ndarray:
+        return _layer(weights, name, np.concatenate(parts, axis=-1)[None])
+
+    (first, second), (earlier, later) = embeddings, map(_roof_cells, images)
+    cues = np.dstack([np.maximum(earlier, later), np.abs(earlier - later), _likenesses(first.fine, second.fine)])
+    x = _layer(weights, "change16", layer("compare16", *_compared(first.coarse, second.coarse)))
+    x = add_enlarged(layer("compare8", *_compared(first.middle, second.middle), shrink(cues, 2)), x)
+    x = _layer(weights, "lift8", _layer(weights, "change8", x))
+    x = add_enlarged(layer("compare4", np.abs(first.fine - second.fine), cues), x)
+    return logistic(_layer(weights, "change", _layer(weights, "change4", x))[0, :, :, 0])

@@ -1,0 +1,63 @@
+"""From the encoder's features to roofs and edges, and the gradients that calibration follows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..errors import carry_on
+from .architecture import DECODER
+from .encoder import Levels
+from .layers import (
+    Weights,
+    add_enlarged,
+    apply_layer,
+    input_gradient,
+    layer_gradients,
+    shuffle_pixels,
+    sum_blocks,
+    unshuffle_pixels,
+)
+
+STRIDES = (16, 8, 4, 2)
+
+
+class DecoderPass:
+    """One run over a batch. With `learning`, it keeps what `backward` needs."""
+
+    def __init__(self, weights: Weights, learning: bool = False, checkpoint: Callable[[], None] = carry_on) -> None:
+        self._weights, self._learning, self._checkpoint = weights, learning, checkpoint
+        self._tape: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+        self._gradients: Weights = {}
+
+    def _layer(self, name: str, x: np.ndarray) -> np.ndarray:
+        self._checkpoint()
+        y = apply_layer(self._weights, name, x, DECODER[name].relu)
+        if self._learning:
+            self._tape[name] = x, y
+        return y
+
+    def forward(self, levels: Levels) -> np.ndarray:
+        """Logits (n, 2, rows, columns) of roof and edge."""
+        x = self._layer("lift32", levels[4])
+        for stride, level in zip(STRIDES, levels[3::-1]):
+            x = self._layer("lift4", x) if stride == 2 else x
+            x = self._layer(f"merge{stride}", add_enlarged(self._layer(f"skip{stride}", level), x))
+        return shuffle_pixels(self._layer("output", x))
+
+    def _back(self, name: str, dy: np.ndarray) -> np.ndarray:
+        x, y = self._tape.pop(name)
+        dy = dy * (y > 0) if DECODER[name].relu else np.ascontiguousarray(dy)
+        self._gradients |= layer_gradients(name, x, dy, DECODER[name].kernel)
+        return input_gradient(dy, self._weights[f"{name}.kernel"])
+
+    def backward(self, logit_gradient: np.ndarray) -> tuple[Weights, Levels]:
+        """The gradient of a loss in the decoder's weights and in its input, given its gradient in the logits."""
+        d, levels = self._back("output", unshuffle_pixels(logit_gradient)), []
+        for stride in STRIDES[::-1]:
+            d = self._back(f"merge{stride}", d)
+            levels.append(self._back(f"skip{stride}", d))
+            d = self._back("lift4", sum_blocks(d)) if stride == 2 else sum_blocks(d)
+        levels.append(self._back("lift32", d))
+        return self._gradients, levels

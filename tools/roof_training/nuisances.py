@@ -1,0 +1,123 @@
+"""Ways in which two images of a place differ although no building changed. Each alters a crop in place."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from .crops import Crop, dilated, moved, swept
+from .drawn_scenes import EARTH, GRASS, LEAVES, PAVING, ROOFS
+from .textures import blend, noise, scaled, tint
+
+SHEET_METAL = [
+    (0.92, 0.92, 0.92),
+    (0.8, 0.82, 0.84),
+    (0.2, 0.35, 0.7),
+    (0.4, 0.6, 0.8),
+    (0.7, 0.25, 0.17),
+    (0.3, 0.55, 0.5),
+]
+
+
+def some_buildings(rng: Generator, built: np.ndarray, share: float) -> np.ndarray:
+    """A mask of about this share of the buildings, and of at least one if there is any."""
+    count, labels = cv2.connectedComponents(built, connectivity=4)
+    chosen = rng.random(count) < share
+    chosen[rng.integers(min(1, count - 1), count)] = True
+    chosen[0] = False
+    return np.take(chosen.astype(np.uint8), labels)
+
+
+def soft(mask: np.ndarray) -> np.ndarray:
+    return cv2.GaussianBlur(mask.astype(np.float32), (3, 3), 0.6)
+
+
+def random_shift(rng: Generator, least: float, most: float) -> np.ndarray:
+    angle = rng.uniform(0, 2 * np.pi)
+    return rng.uniform(least, most) * np.array([np.cos(angle), np.sin(angle)])
+
+
+def repaint(rng: Generator, crop: Crop) -> None:
+    """Gives some roofs another colour, and may swap their lit and shaded slopes."""
+    chosen = some_buildings(rng, crop.built, rng.uniform(0.1, 0.7))
+    if chosen.any():
+        grey = cv2.cvtColor(crop.image, cv2.COLOR_RGB2GRAY)
+        relief = np.clip(grey / (cv2.mean(grey, chosen)[0] + 0.02) - 1, -0.7, 0.7)
+        relief *= rng.uniform(0.5, 1.2) * (-0.7 if rng.random() < 0.25 else 1)
+        colour = tint(rng, SHEET_METAL if rng.random() < 0.3 else ROOFS)
+        blend(crop.image, cv2.merge([(1 + relief) * part for part in colour]), soft(chosen) * rng.uniform(0.75, 1))
+
+
+def change_season(rng: Generator, crop: Crop) -> None:
+    """Turns plants brown, lighter or darker."""
+    red, green, blue = cv2.split(crop.image)
+    plants = cv2.blur(np.clip((2 * green - red - blue) * 14, 0, 1) * (1 - crop.roof), (3, 3))
+    gain = np.exp(rng.normal(0.1, 0.3)) * np.array([rng.uniform(0.9, 1.35), 1, rng.uniform(0.85, 1.2)])
+    blend(crop.image, cv2.transform(crop.image, np.diag(gain)), plants)
+
+
+def replace_ground(rng: Generator, crop: Crop, ground: np.ndarray) -> None:
+    away = 1 - dilated((crop.roof > 0.3).astype(np.uint8), int(rng.integers(1, 5)))
+    patches = noise(rng, crop.roof.shape, rng.uniform(20, 70)) > rng.uniform(-1.5, 0.8)
+    blend(crop.image, ground, soft(away * patches))
+
+
+def fence_plots(rng: Generator, crop: Crop, ground: np.ndarray) -> None:
+    """Yards, courts and car parks: rectangles of other ground with a fence round them, which are no roofs."""
+    side, contours = len(crop.roof), cv2.findContours(crop.built, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    centre, angle = rng.uniform(0, side, 2), rng.uniform(0, 180)
+    if contours:
+        centre, _, angle = cv2.minAreaRect(contours[rng.integers(len(contours))])
+    sides, turn = rng.uniform(22, 75, 2), np.exp(1j * np.radians(angle))
+    plots, fences = np.zeros((2, side, side), np.uint8)
+    start, lit = complex(*rng.normal(0, 0.4, 2) * sides), np.ones((side, side), np.float32)
+    for place in range(-int(rng.integers(3)), int(rng.integers(1, 3))):
+        middle = complex(*centre) + (start + place * sides[0]) * turn
+        corners = cv2.boxPoints(((middle.real, middle.imag), tuple(sides), angle)).astype(np.int32)
+        cv2.fillConvexPoly(plots, corners, 1)
+        cv2.fillConvexPoly(lit, corners, float(np.exp(rng.normal(0, 0.08))))
+        cv2.polylines(fences, [corners], True, 1)
+    free = 1 - dilated((crop.roof > 0.3).astype(np.uint8), int(rng.integers(1, 3)))
+    if rng.random() < 0.6:
+        own = np.array(cv2.mean(ground)[:3]) + 0.02
+        ground = cv2.transform(ground, np.diag(tint(rng, GRASS + EARTH) * rng.uniform(0.6, 1) / own))
+    blend(crop.image, scaled(ground, lit), soft(plots * free))
+    shadows = swept(fences, random_shift(rng, 0, 3.5))
+    crop.image = scaled(crop.image, 1 - soft(shadows * free) * rng.uniform(0.2, 0.85))
+    blend(crop.image, tint(rng, PAVING + EARTH), soft(fences * free) * rng.uniform(-0.5, 0.9))
+
+
+def lean(rng: Generator, crop: Crop) -> None:
+    """Moves roofs off their footprints and shows a wall, as another viewpoint does."""
+    chosen, shift = some_buildings(rng, crop.built, rng.choice([0.4, 1])), random_shift(rng, 1, rng.choice([4, 9]))
+    roofs, there = moved(crop.image, shift), moved(chosen, shift)
+    wall = tint(rng, PAVING, 0.35)
+    texture = 1 + 0.15 * noise(rng, chosen.shape, 1.5)
+    blend(crop.image, cv2.merge([texture * part for part in wall]), soft(swept(chosen, shift)))
+    blend(crop.image, roofs, soft(there))
+    crop.roof = np.maximum(crop.roof * (1 - chosen), there)
+
+
+def cast_shadows(rng: Generator, crop: Crop, casters: np.ndarray, longest: float = 14) -> None:
+    shadow = swept(casters, random_shift(rng, 2, longest)) * (1 - casters)
+    crop.image = scaled(crop.image, 1 - soft(shadow) * rng.uniform(0.35, 0.75))
+
+
+def shade(rng: Generator, crop: Crop) -> None:
+    """The shadows of trees, clouds and taller neighbours."""
+    patches = np.clip(
+        (noise(rng, crop.roof.shape, rng.uniform(8, 60)) - rng.uniform(0.3, 1.2)) * rng.uniform(2, 12), 0, 1
+    )
+    crop.image = scaled(crop.image, 1 - patches * rng.uniform(0.3, 0.7))
+
+
+def overgrow(rng: Generator, crop: Crop) -> None:
+    """Crowns that hide a part of some roofs."""
+    shape = crop.roof.shape
+    leaves = noise(rng, shape, rng.uniform(1.5, 3))
+    crowns = noise(rng, shape, rng.uniform(9, 18)) + 0.2 * leaves - 1.5 * cv2.blur(crop.roof, (13, 13)) > rng.uniform(
+        0.1, 0.8
+    )
+    cast_shadows(rng, crop, crowns.astype(np.uint8), 7)
+    blend(crop.image, cv2.merge([(1 + 0.25 * leaves) * part for part in tint(rng, LEAVES)]), soft(crowns))

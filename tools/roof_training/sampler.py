@@ -1,0 +1,194 @@
+"""Batches of single crops and of pairs, real or simulated."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from . import changes, nuisances
+from .camera import photograph
+from .crops import Crop, cut, dilated, random_frame, warped
+from .halls import draw_hall
+from .sources import DRAWN, PAIRS, Scene, Sources, open_ground
+
+# Shares of a batch. By pixels, Massachusetts and Pardubice would swamp the more varied sources.
+SHARES = {
+    "czechia-pardubice": 0.22, "inria": 0.13, "massachusetts": 0.07, "france-chateaugiron": 0.05, "spacenet": 0.09,
+    "spacenet-rio": 0.04, "open-cities": 0.05, "openaerialmap": 0.05, DRAWN: 0.19, "ucmerced-no-buildings": 0.04,
+    "dubai-no-buildings": 0.02, "massachusetts-open-land": 0.01, "luxembourg-no-buildings": 0.005,
+}  # fmt: skip
+GROUND_SHARES = SHARES | {
+    "dubai-no-buildings": 0.1,
+    "ucmerced-no-buildings": 0.08,
+    "massachusetts": 0.02,
+    "open-cities": 0.005,
+}
+OTHER_SHARE = 0.03
+REAL_PAIRS, UNRELATED_PAIRS = 0.38, 0.08
+FENCED = 0.22
+ON_BUILDINGS = 0.75  # of the crops of a large scene
+COMPLETE_LABELS = (DRAWN, "inria")  # and the sources without buildings; the others omit some
+
+
+@dataclass
+class Pair:
+    crops: list[Crop]
+    change: np.ndarray  # 1 on the buildings, of either date, that changed
+    scene: Scene
+
+
+@dataclass
+class Batch:
+    """Images 2i and 2i + 1 of each pair come first, and then the single ones."""
+
+    images: np.ndarray  # (n, side, side, 3)
+    targets: np.ndarray  # (n, 2, side, side): roof and edge
+    known: np.ndarray  # (n, side, side): the weight of each pixel's targets
+    omissions: np.ndarray  # (n,): 1 where the labels may omit buildings
+    change: np.ndarray  # (pairs, side, side)
+    is_real: np.ndarray  # (pairs,): real pairs hide a little change that is not labelled
+
+
+def _edges(roof: np.ndarray) -> np.ndarray:
+    """Outlines, and the narrow gaps between neighbours."""
+    built, square = (roof > 0.5).astype(np.uint8), np.ones((3, 3), np.uint8)
+    gaps = cv2.morphologyEx(built, cv2.MORPH_CLOSE, square) - built
+    return (cv2.morphologyEx(built, cv2.MORPH_GRADIENT, square) | gaps).astype(np.float32)
+
+
+class Pool:
+    """Draws scenes by the share of their source, and within a source by their size and their buildings."""
+
+    def __init__(self, sources: Sources, shares: dict[str, float]) -> None:
+        self.scenes = [scene for scenes in sources.values() for scene in scenes]
+        weights = []
+        for name, scenes in sources.items():
+            sizes = np.array([0.05 * s.masks[0].size + (s.masks[0] == 255).sum() for s in scenes]) ** 0.7
+            weights.append(shares.get(name, OTHER_SHARE) * sizes / sizes.sum())
+        self._cumulative = np.cumsum(np.concatenate(weights))
+
+    def draw(self, rng: Generator) -> Scene:
+        return self.scenes[int(np.searchsorted(self._cumulative, rng.random() * self._cumulative[-1]))]
+
+
+class Sampler:
+    def __init__(self, sources: Sources, rng: Generator) -> None:
+        self.rng = rng
+        self._labelled = Pool({name: scenes for name, scenes in sources.items() if name != PAIRS}, SHARES)
+        self._real = Pool({PAIRS: sources[PAIRS]}, {}) if PAIRS in sources else self._labelled
+        self._open = Pool(open_ground(sources), GROUND_SHARES)
+
+    def _crops(self, scene: Scene, side: int, count: int = 1) -> list[Crop]:
+        """One place on `count` dates. A scene of one date gives the same crop each time."""
+        rng, centre = self.rng, None
+        if scene.masks[0].size > 4 * side**2 and rng.random() < ON_BUILDINGS:
+            tried = rng.integers(scene.masks[0].shape, size=(200, 2))
+            centre = tried[np.argmax(scene.masks[0][tuple(tried.T)])][::-1]
+        frame, dates = random_frame(rng, scene, side, centre), rng.permutation(len(scene.images))[:count]
+        crops = [cut(scene, date, frame, side) for date in dates]
+        return crops + [crops[0].copy() for _ in range(count - len(crops))]
+
+    def _ground(self, side: int) -> np.ndarray:
+        return self._crops(self._open.draw(self.rng), side)[0].image
+
+    def _clutter(self, side: int) -> np.ndarray:
+        scene = self._labelled.draw(self.rng)
+        frame = random_frame(self.rng, scene, side) * [[4, 4, 1]]
+        return cv2.GaussianBlur(cut(scene, 0, frame, side).image, (3, 3), 0.6)
+
+    def _disturb(self, crop: Crop, often: float) -> None:
+        rng, side = self.rng, len(crop.roof)
+        draws = rng.random(7) / often
+        if draws[0] < 0.45:
+            nuisances.repaint(rng, crop)
+        if draws[1] < 0.4:
+            nuisances.change_season(rng, crop)
+        if draws[2] < 0.4:
+            nuisances.replace_ground(rng, crop, self._ground(side))
+        if draws[3] < 0.4:
+            nuisances.lean(rng, crop)
+        if draws[4] < 0.3:
+            nuisances.cast_shadows(rng, crop, crop.built)
+        if draws[5] < 0.2:
+            nuisances.shade(rng, crop)
+        if draws[6] < 0.2:
+            nuisances.overgrow(rng, crop)
+
+    def _alter(self, crop: Crop, other: Crop) -> np.ndarray:
+        """Changes buildings on one date. Some edits go on both dates, so that their seams prove nothing."""
+        rng, side, draw = self.rng, len(crop.roof), self.rng.random()
+        if draw < 0.14 * side / 128:
+            before, seed = crop.built, int(rng.integers(2**31))
+            hall = draw_hall(rng, crop, seed)
+            if rng.random() < 0.55:
+                return hall ^ draw_hall(rng, other, seed, with_roof=rng.random() < 0.75)
+            return hall | (before & (1 - crop.built))
+        draw = rng.random() if crop.built.any() else 1
+        if draw < 0.33:
+            return changes.demolish(rng, crop, self._ground(side))
+        if draw < 0.55:
+            return changes.ruin(rng, crop, self._clutter(side))
+        if draw < 0.67:
+            return changes.shorten(rng, crop, self._ground(side))
+        scene = (self._real if rng.random() < 0.25 else self._labelled).draw(rng)
+        donors = self._crops(scene, side, 2)
+        if draw < 0.77:
+            return changes.rebuild(rng, crop, donors[0], self._ground(side))
+        chosen = changes.with_room(rng, donors[0], (np.maximum(crop.roof, other.roof) > 0.3).astype(np.uint8))
+        changes.build(rng, crop, donors[0], chosen)
+        if scene.source != DRAWN and rng.random() < 0.25:
+            return chosen ^ changes.build(rng, other, donors[1], chosen)
+        return chosen
+
+    def pair(self, side: int) -> Pair:
+        rng, draw = self.rng, self.rng.random()
+        scene = (self._real if draw < REAL_PAIRS else self._labelled).draw(rng)
+        if draw > 1 - UNRELATED_PAIRS:
+            elsewhere = (self._open if rng.random() < 0.7 else self._labelled).draw(rng)
+            crops = self._crops(scene, side) + self._crops(elsewhere, side)
+            return Pair(crops, crops[0].built | crops[1].built, scene)
+        crops = self._crops(scene, side, 2)
+        change = (crops[0].built ^ crops[1].built) * np.uint8(scene.source == DRAWN)
+        if rng.random() < (0.25 if scene.source == DRAWN else 0.6):
+            altered = int(rng.integers(2))
+            change |= self._alter(crops[altered], crops[1 - altered])
+        if rng.random() < FENCED:
+            nuisances.fence_plots(rng, crops[rng.integers(2)], self._ground(side))
+        before = crops[1].built
+        self._disturb(crops[1], 1 if len(scene.images) == 1 else 0.3)
+        change |= crops[1].built & dilated(change & before, 9) & (1 - before)  # a changed roof may have leaned
+        turn = np.eye(2) + rng.normal(0, 0.008, (2, 2))
+        frame = np.column_stack([turn, rng.normal(0, 1.1, 2) + (np.eye(2) - turn) @ [side / 2, side / 2]])
+        crops[1] = Crop(warped(crops[1].image, frame, side), warped(crops[1].roof, frame, side))
+        return Pair(crops, change, scene)
+
+    def single(self, side: int) -> tuple[Crop, Scene]:
+        scene = self._labelled.draw(self.rng)
+        crop = self._crops(scene, side)[0]
+        if self.rng.random() < FENCED:
+            nuisances.fence_plots(self.rng, crop, self._ground(side))
+        self._disturb(crop, 0.12)
+        return crop, scene
+
+    def batch(self, pair_count: int, single_count: int, side: int) -> Batch:
+        pairs = [self.pair(side) for _ in range(pair_count)]
+        crops = [(crop, pair.scene) for pair in pairs for crop in pair.crops]
+        crops += [self.single(side) for _ in range(single_count)]
+        guessed = np.array([scene.source == PAIRS for _, scene in crops])
+        roofs = np.array([crop.roof for crop, _ in crops], np.float32)
+        known = np.ones_like(roofs)
+        edges = np.array([_edges(roof) for roof in roofs])
+        known[guessed] = 0.6 * (2 * roofs[guessed] - 1) ** 2 * (1 - 0.6 * edges[guessed])  # their outlines are soft
+        return Batch(
+            np.array([photograph(self.rng, crop.image, s.pixel_size < 0.8) for crop, s in crops], np.float32),
+            np.stack([roofs, edges], 1),
+            known,
+            np.array(
+                [s.source not in COMPLETE_LABELS and "no-buildings" not in s.source for _, s in crops], np.float32
+            ),
+            np.array([pair.change for pair in pairs], np.float32),
+            guessed[: 2 * pair_count : 2],
+        )

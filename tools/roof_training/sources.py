@@ -1,0 +1,107 @@
+"""The training scenes, and their split into training and validation."""
+
+from __future__ import annotations
+
+import csv
+import re
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from .drawn_scenes import drawn_pair
+
+PIXEL_SIZE = 0.5
+DRAWN, PAIRS = "drawn", "pairs"
+UNKNOWN = 128  # in a mask: neither roof nor ground is taught here
+LARGEST_PAIR_SHIFT = 4  # pixels
+GROUND_SIDE = 120
+
+
+@dataclass
+class Scene:
+    images: list[np.ndarray]  # 8-bit colour, one a date
+    masks: list[np.ndarray]  # 8-bit, 255 on roofs
+    pixel_size: float
+    source: str
+
+
+Sources = dict[str, list[Scene]]
+
+
+def is_held_out(source: str, name: str) -> bool:
+    """Whole places are held out, since neighbouring tiles are much alike."""
+    if source == "czechia-pardubice":
+        return "-r3-" in name
+    if source == "naip-california":
+        return name.startswith("chico")
+    place = name[:11] if source == "massachusetts" else name
+    return source != "luxembourg" and zlib.crc32(place.encode()) % 12 == 0
+
+
+def _rows(index: Path) -> list[dict[str, str]]:
+    with index.open(encoding="utf-8") as lines:
+        return list(csv.DictReader(lines, delimiter="\t"))
+
+
+def _colour(path: Path) -> np.ndarray:
+    return cv2.cvtColor(cv2.imread(str(path)), cv2.COLOR_BGR2RGB)
+
+
+def _is_unchanged(note: str) -> bool:
+    shift = re.search(r"shift (\d+) px", note)
+    return "REAL CHANGE" not in note and (shift is None or int(shift[1]) <= LARGEST_PAIR_SHIFT)
+
+
+def read_sources(folder: Path, held_out: bool = False) -> Sources:
+    """The scenes of each source. The real pairs have no labels until `relabel` gives them some."""
+    sources: Sources = {}
+    for row in _rows(folder / "index.tsv"):
+        if is_held_out(row["source"], Path(row["image"]).name) == held_out:
+            mask = (cv2.imread(str(folder / row["mask"]), cv2.IMREAD_GRAYSCALE) > 127) * np.uint8(255)
+            scene = Scene([_colour(folder / row["image"])], [mask], float(row["metres_per_pixel"]), row["source"])
+            sources.setdefault(scene.source, []).append(scene)
+    for row in _rows(folder / PAIRS / "index.tsv"):
+        if is_held_out(row["source"], Path(row["before"]).name) == held_out and _is_unchanged(row["note"]):
+            images = [_colour(folder / PAIRS / row[date]) for date in ("before", "after")]
+            masks = [np.full(images[0].shape[:2], UNKNOWN, np.uint8)] * 2
+            sources.setdefault(PAIRS, []).append(Scene(images, masks, float(row["metres_per_pixel"]), PAIRS))
+    return sources
+
+
+def open_ground(sources: Sources) -> Sources:
+    """Scenes and parts of scenes without a building, by source."""
+    ground: Sources = {}
+    for scene in (scene for name, scenes in sources.items() if name not in (PAIRS, DRAWN) for scene in scenes):
+        image, mask = scene.images[0], scene.masks[0]
+        parts = [np.s_[:, :]]
+        if mask.any():
+            corners = np.ndindex(len(mask) // GROUND_SIDE, mask.shape[1] // GROUND_SIDE)
+            parts = [
+                np.s_[y * GROUND_SIDE : (y + 1) * GROUND_SIDE, x * GROUND_SIDE : (x + 1) * GROUND_SIDE]
+                for y, x in corners
+            ]
+        for part in parts:
+            if not mask[part].any():
+                ground.setdefault(scene.source, []).append(
+                    Scene([image[part]], [mask[part]], scene.pixel_size, scene.source)
+                )
+    return ground
+
+
+def draw_scenes(sources: Sources, seeds: range, cache: Path) -> list[Scene]:
+    """Drawing takes minutes, so each scene is kept in `cache`."""
+    grains = [scene for scenes in sources.values() for scene in scenes if not scene.masks[0].any()]
+    scenes = []
+    for seed in seeds:
+        file = cache / f"drawn-{seed}.npz"
+        if not file.exists():
+            dates = drawn_pair(seed, grains[seed * 7 % len(grains)].images[0].astype(np.float32) / 255)
+            np.savez(file, images=[image for image, _ in dates], masks=[mask for _, mask in dates])
+        with np.load(file) as stored:
+            scenes.append(
+                Scene(list(stored["images"]), list((stored["masks"] > 127) * np.uint8(255)), PIXEL_SIZE, DRAWN)
+            )
+    return scenes
