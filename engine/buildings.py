@@ -67,7 +67,7 @@ class _Site:
             smallness(footprint.area),
             footprint.roof,
             footprint.rim,
-            np.nan if other is None else float(other[footprint.part][footprint.inside].mean()),
+            0.0 if other is None or len(images) == 1 else float(other[footprint.part][footprint.inside].mean()),
         )
 
     def alteration(self) -> tuple[int, int]:

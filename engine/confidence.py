@@ -16,14 +16,14 @@ HOUSE_AREA = 500.0  # pixels; beyond it, size says little more
 
 
 class Evidence(NamedTuple):
-    """What the logistic regression reads of one finding. The last three are NaN without roof maps."""
+    """What the logistic regression reads of one finding. `roof` and `rim` are NaN without roof maps."""
 
     strength: float  # minus the energy, a date, of the segments behind its status
     change: float  # their change term
     smallness: float  # the logarithm of the share of `HOUSE_AREA` that it fills, up to all of it
     roof: float  # its mean roof probability
     rim: float  # the mean edge probability on its outline
-    other_roof: float  # the mean roof probability of the other date, or of the only one
+    other_roof: float  # the mean roof probability of the other date; 0 without one
 
 
 def smallness(area: float) -> float:

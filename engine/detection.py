@@ -18,10 +18,11 @@ from .errors import carry_on
 from .features.base import BirthMap
 from .features.roof import Roof, body_births, hall_births
 from .image import Image
-from .joint_roofs import joint_roofs, with_change_level
+from .joint_roofs import EVEN_CHANGE, joint_roofs, with_change_level
 from .optimiser import Schedule, optimise
 from .population import Population
 from .rectangles import Rectangles
+from .roof_level import lifted
 from .settings import Settings
 
 # Births in the first step for each cell that the birth maps point to. A roof map's births come close to the truth.
@@ -33,7 +34,7 @@ def _with_change(before: Image, after: Image, settings: Settings) -> tuple[list[
     """The images that the features are to read, and the change term. Without a change map, correlation stands in."""
     method, threshold = settings.change_method, settings.change_threshold
     if method == LEARNED_CHANGE:
-        after = with_change_level(after, threshold or 0.5)
+        after = with_change_level(after, threshold or EVEN_CHANGE, settings.change_leniency)
         if after.change is not None:
             return joint_roofs(before, after), LearnedChange(after.change, before.valid & after.valid)
         method, threshold = CORRELATION, None
@@ -51,6 +52,7 @@ class Process:
 
     @classmethod
     def of(cls, images: Sequence[Image], settings: Settings) -> Process:
+        images = [lifted(image, look.roof_lift) for image, look in zip(images, settings.looks)]
         scored, change = _with_change(images[0], images[1], settings) if len(images) == 2 else (images, None)
         appearances = [Appearance(image, look, settings.scales) for image, look in zip(scored, settings.looks)]
         return cls(images, settings, appearances, change)

@@ -7,14 +7,16 @@ import numpy as np
 from .arrays import logistic, logit
 from .image import Image
 
+# The head was trained on pairs of which half hold a change, far more than a town does. It must say this for even odds.
+EVEN_CHANGE = 0.65
 LENT = 0.5  # of the way from the mean of two roof maps to the higher one
 
 
-def with_change_level(after: Image, threshold: float) -> Image:
-    """The image with its change map moved, so that even odds lie where it gave `threshold`."""
-    if after.change is None or threshold == 0.5:
+def with_change_level(after: Image, threshold: float, leniency: float) -> Image:
+    """The image with its change map moved, so that even odds lie where it gave `threshold`, and then by `leniency`."""
+    if after.change is None:
         return after
-    return after.with_maps(change=logistic(logit(after.change) - np.float32(logit(np.array(threshold), 0.01))))
+    return after.with_maps(change=logistic(logit(after.change) + np.float32(leniency - logit(np.array(threshold)))))
 
 
 def joint_roofs(before: Image, after: Image) -> list[Image]:

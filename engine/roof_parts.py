@@ -10,11 +10,13 @@ from scipy.sparse.csgraph import connected_components
 from .arrays import grow
 from .features.roof import roof_body
 
-ROOF, BODY, CORE = 0.45, 0.4, 0.7  # levels of the roof map, of its body, and of the core of a house
+ROOF, BODY, CORE = 0.45, 0.4, 0.8  # levels of the roof map, of its body, and of the core of a house
 LEAST_BODY, LEAST_CORE = 30, 80  # pixels
 RIM = 3  # pixels by which a roof's body grows back to its outline
-# The body that a seam between two parts needs for them to be one building: under one rectangle, and under two.
-SHARED_SEAM, OTHER_SEAM = 0.15, 0.4
+# Two parts are one building if the body along their seam passes a bar. Two of a house's size must pass a high one. It
+# falls for a smaller part, beside a part too large for a house, and where one rectangle holds both.
+USUAL_BAR, BAR_PER_LOG_AREA, ONE_RECTANGLE, LOWEST_BAR = 0.2, 0.4, 0.1, 0.18
+SMALL_PART, HOUSE_PART, LARGE_PART = 250, 500, 1000  # pixels
 HELD = 0.6  # of a part, that must lie in a rectangle for it to be under it
 
 
@@ -42,37 +44,35 @@ def roof_parts(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
     return labels
 
 
-def _seams(parts: np.ndarray, body: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The pairs of parts that touch, and the mean body along each seam."""
-    keys, values, base = [], [], int(parts.max()) + 1
-    for here, there in ((np.s_[:-1], np.s_[1:]), (np.s_[:, :-1], np.s_[:, 1:])):
-        meet = (parts[here] != parts[there]) & (parts[here] > 0) & (parts[there] > 0)
-        first, second = parts[here][meet].astype(np.int64), parts[there][meet]
-        keys.append(np.minimum(first, second) * base + np.maximum(first, second))
-        values.append(np.minimum(body[here][meet], body[there][meet]))
-    pairs, seam, lengths = np.unique(np.concatenate(keys), return_inverse=True, return_counts=True)
-    return pairs // base, pairs % base, np.bincount(seam, np.concatenate(values), len(pairs)) / np.maximum(lengths, 1)
-
-
 def _holders(parts: np.ndarray, covering: np.ndarray) -> np.ndarray:
     """For each part, the segment that it lies under, or -1."""
     sizes, base = np.bincount(parts.ravel()), int(covering.max()) + 2
     both = (parts > 0) & (covering >= 0)
     pairs, common = np.unique(parts[both].astype(np.int64) * base + covering[both], return_counts=True)
     pairs = pairs[common >= HELD * sizes[pairs // base]]
-    holders = np.full(len(sizes), -1)
-    holders[pairs // base] = pairs % base
-    return holders
+    found = np.full(len(sizes), -1)
+    found[pairs // base] = pairs % base
+    return found
+
+
+def _seams(parts: np.ndarray, body: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The pairs of parts that touch, and the mean body along each seam."""
+    keys, values, base = [], [], int(parts.max()) + 1
+    for here, there in ((np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])):
+        meet = (parts[here] != parts[there]) & (parts[here] > 0) & (parts[there] > 0)
+        one, other = parts[here][meet].astype(np.int64), parts[there][meet]
+        keys.append(np.minimum(one, other) * base + np.maximum(one, other))
+        values.append(np.minimum(body[here][meet], body[there][meet]))
+    pairs, seam, lengths = np.unique(np.concatenate(keys), return_inverse=True, return_counts=True)
+    return pairs // base, pairs % base, np.bincount(seam, np.concatenate(values), len(pairs)) / np.maximum(lengths, 1)
 
 
 def joined_parts(parts: np.ndarray, body: np.ndarray, covering: np.ndarray) -> np.ndarray:
-    """Labels buildings. `covering` gives, for each pixel, the segment whose rectangle it lies in, or -1.
-
-    One rectangle over the strips of a hall makes them one. Two rectangles keep neighbours apart that touch.
-    """
-    first, second, seam = _seams(parts, body)
-    holders = _holders(parts, covering)
-    is_shared = (holders[first] == holders[second]) & (holders[first] >= 0)
-    joined = seam > np.where(is_shared, SHARED_SEAM, OTHER_SEAM)
-    links = coo_matrix((np.ones(joined.sum()), (first[joined], second[joined])), (len(holders),) * 2)
+    """Labels buildings. `covering` gives, for each pixel, the segment whose rectangle it lies in, or -1."""
+    (first, second, seam), holders, sizes = _seams(parts, body), _holders(parts, covering), np.bincount(parts.ravel())
+    smaller, larger = np.sort([sizes[first], sizes[second]], axis=0)
+    by_size = np.log(np.minimum(smaller, HOUSE_PART) / SMALL_PART) - np.log(np.maximum(larger / LARGE_PART, 1))
+    is_held = (holders[first] == holders[second]) & (holders[first] >= 0)
+    joined = seam > np.maximum(USUAL_BAR + BAR_PER_LOG_AREA * by_size, LOWEST_BAR) - ONE_RECTANGLE * is_held
+    links = coo_matrix((np.ones(joined.sum()), (first[joined], second[joined])), (len(sizes), len(sizes)))
     return np.take(connected_components(links, directed=False)[1].astype(np.int32), parts)

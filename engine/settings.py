@@ -38,6 +38,7 @@ class Look:
     shadow_angle: float | None = None  # the way that shadows fall
     shadow_length: float = 4.0
     shadow_threshold: float | None = None  # grey below this is shadow
+    roof_lift: float = 0.0  # log odds to add to the network's roof map
     roof_colours: Colours = ()
     other_colours: Colours = ()
 
@@ -59,6 +60,7 @@ class Settings:
     least_area: float = 0.0
     change_method: str = CORRELATION
     change_threshold: float | None = None  # None: found from the images
+    change_leniency: float = 0.0  # log odds to add to learned change
     priors: Priors = Priors()
 
 

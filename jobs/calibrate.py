@@ -9,6 +9,7 @@ import numpy as np
 from ..engine import prototypes
 from ..engine.appearance import usable_features
 from ..engine.calibration.looks import CLASSIC_FEATURES, FEWEST_EXAMPLES, Fit, correlation_threshold, fit_looks
+from ..engine.change import CORRELATION, LEARNED_CHANGE
 from ..engine.errors import InputError
 from ..engine.examples import Patch, boxes_of
 from ..engine.features import FEATURES
@@ -125,6 +126,7 @@ def calibrate(
         evidence=evidence,
         scales_m=rescaled(scales, grid.metres(1)),
         dates=tuple(_date_model(fit, grid, evidence, count) for fit, count in zip(fits, counts)),
+        change_method=LEARNED_CHANGE if evidence == LEARNED else CORRELATION,
         change_threshold=correlation_threshold(patches) if evidence == CLASSIC and len(dates) == 2 else None,
         network=network,
     )

@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..engine import prototypes
+from ..engine.change import LEARNED_CHANGE
 from ..engine.errors import InputError
 from ..engine.features import FEATURES
+from ..engine.network.version_one import is_version_one
 from ..geodata.vectors import Layer
 from ..i18n import tr
+from .adapt import adapted
 from .calibrate import calibrate
 from .model import CLASSIC, LEARNED, Model
 from .monitor import SILENT, Monitor
@@ -20,7 +23,6 @@ PLAIN_SETTINGS = (
     "least_area_m2",
     "shortest_side_m",
     "longest_side_m",
-    "change_method",
     "alignment_prior",
     "paving_prior",
 )
@@ -49,8 +51,7 @@ class Adjustments:
     def applied_to(self, model: Model, date_count: int) -> Model:
         model = model.as_classic() if self.evidence == CLASSIC else model
         model = model.with_prototypes(self.prototypes) if self.prototypes else model
-        if self.change_method not in (None, model.change_method):
-            model = replace(model, change_threshold=None)  # it was on another scale
+        model = model.with_change_method(self.change_method) if self.change_method else model
         suns = zip((model.dates[0], model.dates[-1])[-date_count:], self.sun_azimuths)
         dates = tuple(date if sun is None else replace(date, sun_azimuth=sun % 360) for date, sun in suns)
         given = {name: getattr(self, name) for name in PLAIN_SETTINGS if getattr(self, name) is not None}
@@ -58,6 +59,11 @@ class Adjustments:
         if model.shortest_side_m >= model.longest_side_m:
             raise InputError(tr("The shortest side is not less than the longest. Change one of them."))
         return model
+
+
+def _has_change_head(model: Model, scene: Scene) -> bool:
+    weights = model.weights
+    return bool(weights) and not is_version_one(weights or {}) and not any(d.roof_probability for d in scene.dates)
 
 
 def choose_model(
@@ -90,4 +96,8 @@ def choose_model(
         raise InputError(
             tr("The classic evidence needs examples. Give a training layer or a model, or use learned roofs.")
         )
-    return model
+    if adjustments.change_method == LEARNED_CHANGE and not _has_change_head(model, scene):
+        monitor.warn(
+            tr("Learned change needs learned roofs from this version's network on both images, so correlation is used.")
+        )
+    return adapted(model, scene, workers, monitor)

@@ -18,6 +18,7 @@ LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
 NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
 # Houses, sheds and halls, in metres. The learned evidence looks for all three, whatever the examples are.
 USUAL_SCALES = (Scale((7, 22), (5, 14)), Scale((4, 8), (3.5, 6)), Scale((20, 60), (12, 35)))
+CHANGE_LENIENCY = 3.0  # log odds of learned change, from the least sensitivity to the greatest
 LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two drop out where they are not given
 
 
@@ -41,7 +42,7 @@ class DateModel:
     example_values: dict[str, tuple[float, ...]] = field(default_factory=dict)
     background_values: dict[str, tuple[float, ...]] = field(default_factory=dict)
 
-    def look(self, grid: Grid, sensitivity: float) -> Look:
+    def look(self, grid: Grid, sensitivity: float, roof_lift: float = 0.0) -> Look:
         leniency = 2 ** (1 - 2 * sensitivity) if sensitivity > 0.5 else 1.5 - sensitivity
         return Look(
             prototypes=self.prototypes,
@@ -49,6 +50,7 @@ class DateModel:
             shadow_angle=None if self.sun_azimuth is None else grid.angle(self.sun_azimuth + 180),
             shadow_length=grid.pixels(self.shadow_length_m),
             shadow_threshold=self.shadow_threshold,
+            roof_lift=roof_lift,
             roof_colours=self.roof_colours,
             other_colours=self.other_colours,
         )
@@ -76,6 +78,7 @@ class Model:
     alignment_prior: float = 0.0
     paving_prior: float = 0.0
     dates: tuple[DateModel, ...] = (DateModel(),)  # before and after, or one that serves for both
+    roof_lifts: tuple[float, ...] = (0.0,)  # for each date; they belong to one scene, so a file does not hold them
     network: Weights | None = field(default=None, compare=False, repr=False)  # None: the shipped one
 
     @property
@@ -92,7 +95,12 @@ class Model:
         if self.evidence == CLASSIC:
             return self
         dates = tuple(replace(date, prototypes=date.classic_prototypes) for date in self.dates)
-        return replace(self, evidence=CLASSIC, dates=dates, network=None)
+        classic = replace(self, evidence=CLASSIC, dates=dates, network=None)
+        return classic.with_change_method(CORRELATION) if self.change_method == LEARNED_CHANGE else classic
+
+    def with_change_method(self, method: str) -> Model:
+        """A threshold is dropped with its method, since each has its own scale."""
+        return self if method == self.change_method else replace(self, change_method=method, change_threshold=None)
 
     def with_prototypes(self, text: str) -> Model:
         tidy = prototypes.to_text(prototypes.parse(text, FEATURES))
@@ -104,6 +112,7 @@ class Model:
 
     def settings(self, grid: Grid, date_count: int) -> Settings:
         dates = (self.dates[0], self.dates[-1])[-date_count:]
+        lifts = (self.roof_lifts[0], self.roof_lifts[-1])[-date_count:]
         scales = rescaled(self.scales_m, grid.pixels(1))
         shortest, longest = grid.pixels(self.shortest_side_m), grid.pixels(self.longest_side_m)
         if self.evidence == CLASSIC:  # its features cannot tell a hall from a field, or a shed from a car
@@ -112,11 +121,12 @@ class Model:
         elif self.scales_m != USUAL_SCALES:
             scales = rescaled(USUAL_SCALES, grid.pixels(1)) + scales
         return Settings(
-            looks=tuple(date.look(grid, self.sensitivity) for date in dates),
+            looks=tuple(date.look(grid, self.sensitivity, lift) for date, lift in zip(dates, lifts)),
             scales=scales,
             sides=(shortest, longest),
             least_area=self.least_area_m2 * grid.pixels(1) ** 2,
             change_method=self.change_method,
             change_threshold=self.change_threshold,
+            change_leniency=CHANGE_LENIENCY * (self.sensitivity - 0.5),
             priors=Priors(alignment=self.alignment_prior, paving=self.paving_prior),
         )

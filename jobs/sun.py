@@ -10,7 +10,7 @@ from ..engine.calibration.looks import likely_roofs
 from ..engine.calibration.shadows import shadow_angle
 from ..engine.errors import InputError
 from ..engine.network.unet import with_roofs
-from ..geodata.imagery import spread_windows
+from ..geodata.grid import spread_windows
 from ..i18n import tr
 from .model import USUAL_SCALES, rescaled, shipped_network
 from .monitor import SILENT, Monitor
