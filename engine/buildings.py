@@ -19,6 +19,7 @@ from .settings import Settings
 NEW, DEMOLISHED, MODIFIED, UNCHANGED = STATUSES = ("new", "demolished", "modified", "unchanged")
 CHANGES = (NEW, DEMOLISHED, MODIFIED)
 LEAST_ALTERATION = 0.15  # of a building, that must be added or lost for it to count as modified
+LEAST_KEPT = 0.25  # of a building, that must stand on both dates for it to be neither new nor demolished
 SAME_SITE = 0.3  # of the smaller, that two dates' footprints must share to be one building
 SURE_REBUILD = 0.4  # the attraction that both dates need
 LEAST_SEEN = 0.97  # of a changed building, that both dates must have data for
@@ -107,12 +108,14 @@ def _compare_dates(
     for index, footprint in enumerate(standing):
         owner[footprint.part][footprint.inside] = index
         kept = MODIFIED if _is_altered(footprint, population, AFTER, least_area) else UNCHANGED
-        sites.append(_Site(footprint, kept if _share(footprint, population, BOTH) >= LEAST_ALTERATION else NEW))
+        sites.append(_Site(footprint, kept if _share(footprint, population, BOTH) >= LEAST_KEPT else NEW))
     scraps: set[int] = set()
     for footprint in gone:
         over = zip(*np.unique(owner[footprint.part][footprint.inside], return_counts=True))
         heirs = [k for k, common in over if k >= 0 and common >= SAME_SITE * min(standing[k].area, footprint.area)]
         replaced = [k for k in heirs if sites[k].status == NEW]
+        if _share(footprint, population, BOTH) < LEAST_KEPT:  # a shed that is left beside it is not the house
+            heirs = replaced
         if any(_is_scrap(footprint, standing[k], population) for k in replaced):
             continue
         scraps.update(k for k in replaced if _is_scrap(standing[k], footprint, population))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import CELL, blur, logistic, otsu_threshold, shrink
 from .image import Image
+from .joint_roofs import decided
 from .orientation import bhattacharyya_distance, orientation_density, orientation_votes
 from .rectangles import INSIDE, Rectangles, grid_stencil, pixel_index, row_means
 from .registration import STEP, edge_field
@@ -110,4 +111,5 @@ class LearnedChange:
 
     def __call__(self, rectangles: Rectangles) -> np.ndarray:
         pixels = pixel_index(self.known.shape, *rectangles.points(INSIDE))
-        return row_means(np.take(self.probability, pixels)) * (row_means(np.take(self.known, pixels)) > LEAST_KNOWN)
+        is_known = row_means(np.take(self.known, pixels)) > LEAST_KNOWN
+        return decided(row_means(np.take(self.probability, pixels))) * is_known

@@ -8,8 +8,14 @@ from .arrays import logistic, logit
 from .image import Image
 
 # The head was trained on pairs of which half hold a change, far more than a town does. It must say this for even odds.
-EVEN_CHANGE = 0.65
+EVEN_CHANGE = 0.7
+DECISIVENESS = 2.0
 LENT = 0.5  # of the way from the mean of two roof maps to the higher one
+
+
+def decided(change: np.ndarray) -> np.ndarray:
+    """Change pushed towards 0 or 1. Even odds would cost a building under every flag, and so drop a plain one."""
+    return logistic(np.float32(DECISIVENESS) * logit(change))
 
 
 def with_change_level(after: Image, threshold: float, leniency: float) -> Image:
@@ -26,6 +32,6 @@ def joint_roofs(before: Image, after: Image) -> list[Image]:
     """
     if after.change is None:
         return [before, after]
-    same = (1 - after.change) * (before.valid & after.valid)
+    same = (1 - decided(after.change)) * (before.valid & after.valid)
     shared = (before.roof_map + after.roof_map + LENT * np.abs(before.roof_map - after.roof_map)) * np.float32(0.5)
     return [image.with_maps(roof=image.roof_map + same * (shared - image.roof_map)) for image in (before, after)]

@@ -15,12 +15,16 @@ MOST_LIFT = 1.2  # in log odds
 HALF_TRUST = 2000  # pixels of sure roof. In open country the few faint blobs are slips, and must not be raised
 
 
+def sure_roof_pixels(roof_maps: Sequence[np.ndarray]) -> int:
+    return sum(int((roof > USUAL_ROOF).sum()) for roof in roof_maps)
+
+
 def roof_lift(roof_maps: Sequence[np.ndarray]) -> float:
     """The log odds to add, so that these samples of one date's roof map become as sure as usual. It never lowers."""
     roofs = np.concatenate([np.zeros(0), *(roof[roof > FAINTEST_ROOF] for roof in roof_maps)])
     if not len(roofs):
         return 0.0
-    lacking, sure = logit(np.array(USUAL_ROOF)) - logit(np.median(roofs)), (roofs > USUAL_ROOF).sum()
+    lacking, sure = logit(np.array(USUAL_ROOF)) - logit(np.median(roofs)), sure_roof_pixels(roof_maps)
     return round(float(np.clip(lacking, 0, MOST_LIFT) * sure / (sure + HALF_TRUST)), 2)
 
 

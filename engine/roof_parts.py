@@ -16,7 +16,7 @@ RIM = 3  # pixels by which a roof's body grows back to its outline
 # Two parts are one building if the body along their seam passes a bar. Two of a house's size must pass a high one. It
 # falls for a smaller part, beside a part too large for a house, and where one rectangle holds both.
 USUAL_BAR, BAR_PER_LOG_AREA, ONE_RECTANGLE, LOWEST_BAR = 0.2, 0.4, 0.1, 0.18
-SMALL_PART, HOUSE_PART, LARGE_PART = 250, 500, 1000  # pixels
+SMALL_PART, HOUSE_PART, LARGE_PART = 180, 500, 1500  # pixels
 HELD = 0.6  # of a part, that must lie in a rectangle for it to be under it
 
 

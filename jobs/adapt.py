@@ -1,38 +1,61 @@
-"""Adapts the model that needs no examples to a scene."""
+"""Adapts the shipped network to a scene for which there are no examples."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
-from ..engine.network.unet import with_roofs
-from ..engine.roof_level import roof_lift
+import numpy as np
+
+from ..engine.network.unet import Weights, with_roofs
+from ..engine.roof_level import roof_lift, sure_roof_pixels
 from ..geodata.grid import spread_windows
+from ..geodata.imagery import Imagery
+from ..i18n import tr
+from .calibrate import read_patches, tuned_network
 from .model import LEARNED, Model, shipped_network
 from .monitor import SILENT, Monitor
 from .scene import Scene
 from .threads import thread_pool
+from .training import AFTER, BEFORE
 
 SAMPLE_SIDE, SAMPLE_COUNT = 320, 5
+ENOUGH_TO_LEARN_FROM = 15_000  # pixels of sure roof in the sample: some thirty houses. From fewer it learns its slips
 
 
-def roof_lifts(scene: Scene, workers: int = 0, monitor: Monitor = SILENT) -> tuple[float, ...]:
-    """For each date, by how much to raise the shipped network's roof map. Another tool's map is left as it is."""
+class Adaptation(NamedTuple):
+    network: Weights | None
+    roof_lifts: tuple[float, ...]
+
+
+_latest: dict[str, Adaptation] = {}  # by the scene's fingerprint, so that a preview and the runs after it share one
+
+
+def _adaptation(scene: Scene, workers: int, monitor: Monitor) -> Adaptation:
     windows = spread_windows(scene.extent, SAMPLE_SIDE, SAMPLE_COUNT)
 
-    def lift(date: int) -> float:
-        if scene.dates[date].roof_probability:
-            return 0.0
-        images = (scene.dates[date].read(window) for window in windows)
-        return roof_lift([with_roofs(image, shipped_network(), monitor.checkpoint).roof_map for image in images])
+    def sample(date: Imagery) -> list[np.ndarray]:
+        seen = [] if date.roof_probability else windows  # another tool's map is left as it is
+        return [with_roofs(date.read(window), shipped_network(), monitor.checkpoint).roof_map for window in seen]
 
     with thread_pool(workers) as pool:
-        return tuple(pool.map(lift, range(len(scene.dates))))
-
-
-def needs_adapting(model: Model) -> bool:
-    """A tuned network has adapted already."""
-    return model.evidence == LEARNED and model.network is None
+        samples = list(pool.map(sample, scene.dates))
+    if max(map(sure_roof_pixels, samples)) < ENOUGH_TO_LEARN_FROM:
+        return Adaptation(None, tuple(map(roof_lift, samples)))
+    monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))
+    patches = read_patches(scene, [], (BEFORE, AFTER)[-len(scene.dates) :], monitor)
+    return Adaptation(tuned_network(patches, 0, workers, monitor), (0.0,))
 
 
 def adapted(model: Model, scene: Scene, workers: int = 0, monitor: Monitor = SILENT) -> Model:
-    return replace(model, roof_lifts=roof_lifts(scene, workers, monitor)) if needs_adapting(model) else model
+    """The model with a network tuned on the scene's own roofs or, where those are few, with its roof map raised.
+
+    A model that has a network of its own, or needs none, comes back as it is.
+    """
+    if model.evidence != LEARNED or model.network is not None:
+        return model
+    key = scene.fingerprint()
+    adaptation = _latest.get(key) or _adaptation(scene, workers, monitor)
+    _latest.clear()
+    _latest[key] = adaptation
+    return replace(model, network=adaptation.network, roof_lifts=adaptation.roof_lifts)

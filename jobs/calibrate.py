@@ -70,7 +70,7 @@ def _date_model(fit: Fit, grid: Grid, evidence: str, example_count: int) -> Date
     )
 
 
-def _tuned_network(patches: list[Patch], seed: int, workers: int, monitor: Monitor) -> Weights | None:
+def tuned_network(patches: list[Patch], seed: int, workers: int, monitor: Monitor) -> Weights | None:
     """Fine-tunes on the dates that have no roof probability of their own, and gives them the new network's maps."""
     dates = [index for index, image in enumerate(patches[0].images) if image.roof is None]
     if not dates:
@@ -117,7 +117,7 @@ def calibrate(
         )
     boxes = boxes_of([outline for patch in patches for one in patch.examples for outline in one.buildings])
     scales = scales_of(boxes.length, boxes.width) if len(boxes) else rescaled(USUAL_SCALES, grid.pixels(1))
-    network = _tuned_network(patches, seed, workers, monitor.part(0, 0.9)) if evidence == LEARNED else None
+    network = tuned_network(patches, seed, workers, monitor.part(0, 0.9)) if evidence == LEARNED else None
     angles = [None if sun is None else grid.angle(sun + 180) for sun, _ in zip(sun_azimuths, dates)]
     with single_threaded_blas():
         fits = fit_looks(patches, scales, angles, np.random.default_rng(seed), monitor.checkpoint)

@@ -105,7 +105,8 @@ class EncoderPass:
 
     def backward(self, level_gradients: Levels) -> Weights:
         """The gradients in the pointwise layers of the blocks that are not frozen, given those in the levels."""
-        weights, gradients, d = self._weights, {}, np.zeros_like(level_gradients[-1])
+        weights, d = self._weights, np.zeros_like(level_gradients[-1])
+        gradients: Weights = {}
         for index in range(len(BLOCKS) - 1, FROZEN_BLOCKS - 1, -1):
             block, (x, wide, filtered) = BLOCKS[index], self._tape.pop()
             if index in LEVEL_ENDS:

@@ -52,7 +52,7 @@ def _features(patches: Sequence[Patch], weights: Weights, mapper: Mapper) -> lis
 
 def _with_maps(patches: Sequence[Patch], features: Sequence[Levels], weights: Weights, mapper: Mapper) -> list[Patch]:
     images = [image for patch in patches for image in patch.images]
-    seen = iter(mapper(lambda pair: decoded(*pair, weights), zip(images, features)))
+    seen = iter(mapper(lambda pair: decoded(pair[0], pair[1], weights), zip(images, features)))
     dates = [[next(seen) for _ in patch.images] for patch in patches]
     compared = mapper(lambda some: with_change(some, weights), dates)
     return [Patch(some, patch.examples) for some, patch in zip(compared, patches)]

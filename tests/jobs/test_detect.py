@@ -75,7 +75,7 @@ def test_ten_metres_of_shift_are_reported_and_allowed_for(village, tmp_path):
     )
     said = []
     result = detected(scene_of(before, village.after, monitor=Monitor(info=said.append)))
-    assert said[0].startswith(
+    assert said[-1].startswith(
         ("The earlier image lies 9.9 m", "The earlier image lies 10.0 m", "The earlier image lies 10.1 m")
     )
     assert sum(row.values["status"] == "unchanged" for row in result.rows) >= 6

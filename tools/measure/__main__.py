@@ -12,7 +12,8 @@ from .bench import Bench
 
 MEASUREMENTS = {
     "examples": lambda bench, count, _: accuracy.with_examples(bench, int(count)),
-    "joint": lambda bench, *_: accuracy.joint_model(bench),
+    "parts": lambda bench, sets, _: accuracy.parts(bench, sets.split(",")),
+    "halves": lambda bench, kept, _: accuracy.halves(bench, Path(kept)),
     "confidence": lambda bench, kept, _: accuracy.confidence_bands(bench, Path(kept)),
     "stereo": lambda bench, _, scratch: accuracy.stereo(bench, scratch),
     "stages": lambda bench, scene, _: speed.stages(bench.folder / "scenes" / scene),
@@ -26,7 +27,9 @@ def main() -> None:
     parser.add_argument("bench", type=Path)
     parser.add_argument("what", choices=MEASUREMENTS)
     parser.add_argument(
-        "argument", nargs="?", help="a number of examples, a folder of results, or a scene such as growth/levir-14"
+        "argument",
+        nargs="?",
+        help="a number of examples, sets such as world,towns, a folder of results, or a scene such as growth/levir-14",
     )
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, single_threaded_blas():

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ...engine.buildings import CHANGES, DEMOLISHED, NEW, UNCHANGED
+from ...engine.change import CORRELATION, LEARNED_CHANGE
+from ...engine.image import Image
 from ...engine.scoring import match
 from ...geodata.grid import Grid
 from ...geodata.heights import read_band
@@ -18,11 +21,15 @@ from ...jobs.calibrate import calibrate
 from ...jobs.detect import detect_in_view
 from ...jobs.findings import building_rows
 from ...jobs.model import Model
+from ...jobs.scene import Scene
 from ...jobs.stereo import StereoOptions, write_disparity
+from ...jobs.view import View
 from .bench import Bench, open_scene
+from .components import components
 
 PAIRS = ("growth", "loss", "stable")
-BANDS = (0.0, 0.6, 0.75, 0.9, 1.001)
+HARD_PAIRS = ("scattered", "world", "dense")
+BANDS = (0.0, 0.4, 0.6, 0.75, 0.9, 1.001)
 
 
 def with_examples(bench: Bench, count: int) -> None:
@@ -44,20 +51,27 @@ def _compared(before: list[Row], after: list[Row]) -> list[Row]:
     return rows + [Row(row.shape, {"status": NEW}) for index, row in enumerate(after) if index not in pairs.values()]
 
 
-def joint_model(bench: Bench) -> None:
-    """The joint model against comparing two separate detections, on the same aligned roof maps, without examples."""
-    model = Model()
-    for kind in PAIRS:
-        totals: dict[str, Counter[str]] = {"joint": Counter(), "separate": Counter()}
+def _ways(scene: Scene, view: View) -> dict[str, list[Row]]:
+    def rows(images: list[Image], method: str = LEARNED_CHANGE) -> list[Row]:
+        model = Model(change_method=method)
+        return list(building_rows(detect_in_view(scene, replace(view, images=images), model), scene))
+
+    least_area = Model().least_area_m2 * scene.grid.pixels(1) ** 2
+    ways = {"point process": rows(view.images), "components": list(building_rows(components(view, least_area), scene))}
+    if len(view.images) == 2:
+        ways["correlation"] = rows(view.images, CORRELATION)
+        ways["separate"] = _compared(rows(view.images[:1]), rows(view.images[1:]))
+    return ways
+
+
+def parts(bench: Bench, kinds: Sequence[str]) -> None:
+    """The default against simpler ways, all on the same aligned maps of the shipped network, which is not adapted."""
+    for kind in kinds:
+        totals: dict[str, Counter[str]] = {}
         for folder in bench.scenes(kind):
             scene = open_scene(folder)
-            view = scene.read(scene.extent).with_roofs(model.weights)
-            joint, before, after = (
-                list(building_rows(detect_in_view(scene, replace(view, images=images), model), scene))
-                for images in (view.images, view.images[:1], view.images[1:])
-            )
-            totals["joint"] += bench.count(folder, scene.crs, joint)
-            totals["separate"] += bench.count(folder, scene.crs, _compared(before, after))
+            for name, rows in _ways(scene, scene.read(scene.extent).with_roofs(Model().weights)).items():
+                totals.setdefault(name, Counter()).update(bench.count(folder, scene.crs, rows))
         for name, total in totals.items():
             print(f"{kind}, {name}: {bench.describe(kind, total)}", flush=True)
 
@@ -66,7 +80,7 @@ def confidence_bands(bench: Bench, kept: Path) -> None:
     """The precision of reported changes by confidence, in the layers that `run.py --keep` left."""
     for low, high in zip(BANDS, BANDS[1:]):
         total: Counter[str] = Counter()
-        for kind in PAIRS:
+        for kind in (*PAIRS, *HARD_PAIRS):
             for folder in bench.scenes(kind):
                 layer = read_layer(kept / f"{kind}-{folder.name}.gpkg")
                 rows = [
@@ -80,6 +94,17 @@ def confidence_bands(bench: Bench, kept: Path) -> None:
             f"{low:.2f} to {high:.2f}: {reported} changes, precision {total['strict'] / reported:.2f} at IoU 0.5, "
             f"{total['loose'] / reported:.2f} at 0.1"
         )
+
+
+def halves(bench: Bench, kept: Path) -> None:
+    """The layers that `run.py --keep` left, scored on the scenes that constants were chosen on, and on the others."""
+    for kind in sorted({file.name.partition("-")[0] for file in kept.glob("*.gpkg")}):
+        for name, first in (("first, third, ...", 0), ("second, fourth, ...", 1)):
+            total: Counter[str] = Counter()
+            for folder in bench.scenes(kind)[first::2]:
+                layer = read_layer(kept / f"{kind}-{folder.name}.gpkg")
+                total += bench.count(folder, layer.crs, layer.rows)
+            print(f"{kind}, {name}: {bench.describe(kind, total)}")
 
 
 def stereo(bench: Bench, scratch: Path) -> None:

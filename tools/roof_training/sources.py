@@ -76,7 +76,7 @@ def open_ground(sources: Sources) -> Sources:
     ground: Sources = {}
     for scene in (scene for name, scenes in sources.items() if name not in (PAIRS, DRAWN) for scene in scenes):
         image, mask = scene.images[0], scene.masks[0]
-        parts = [np.s_[:, :]]
+        parts: list[tuple[slice, slice]] = [np.s_[:, :]]
         if mask.any():
             corners = np.ndindex(len(mask) // GROUND_SIDE, mask.shape[1] // GROUND_SIDE)
             parts = [

@@ -1,0 +1,127 @@
+"""What births and deaths decide, on roof and change maps that are drawn by hand."""
+
+import numpy as np
+import pytest
+from shapely.geometry import box
+
+from building_change.engine.arrays import blur, grow
+from building_change.engine.detection import find_buildings
+from building_change.engine.image import Image
+from building_change.engine.roof_level import MOST_LIFT, lifted, roof_lift
+from building_change.geodata.grid import Grid
+from building_change.jobs.model import Model
+
+SHAPE = (320, 480)
+GRID = Grid("", 0, 0, 1, 0.5, *SHAPE[::-1])
+HOUSE = (40, 40, 72, 64)
+
+
+def drawn(boxes, level=1.0):
+    values = np.zeros(SHAPE, np.float32)
+    for left, top, right, bottom in boxes:
+        values[top:bottom, left:right] = level
+    return values
+
+
+def date(boxes, level=0.97, change=None):
+    mask = drawn(boxes) > 0
+    return Image(
+        np.full((*SHAPE, 3), 0.4, np.float32),
+        np.ones(SHAPE, bool),
+        roof=blur(drawn(boxes, level)),
+        edge=blur(np.float32(0.7) * (grow(mask) & grow(~mask))),
+        change=None if change is None else blur(grow(change, 2)),
+    )
+
+
+def found(*images, **settings):
+    buildings = find_buildings(images, Model(**settings).settings(GRID, len(images)), [0])
+    return sorted(buildings, key=lambda building: building.outline.bounds[1] // 20 * 1000 + building.outline.bounds[0])
+
+
+def overlap(building, corners):
+    return building.outline.intersection(box(*corners)).area / building.outline.union(box(*corners)).area
+
+
+def test_a_new_house_counts_the_same_whether_or_not_its_neighbours_changed():
+    neighbours = [(40 + 50 * k, 100 + 50 * row, 72 + 50 * k, 124 + 50 * row) for k in range(4) for row in range(2)]
+    alone = found(date(neighbours), date([HOUSE, *neighbours], change=drawn([HOUSE], 0.9)))
+    in_a_crowd = found(date([]), date([HOUSE, *neighbours], change=drawn([HOUSE, *neighbours], 0.9)))
+    assert [building.status for building in alone] == ["new"] + ["unchanged"] * 8
+    assert [building.status for building in in_a_crowd] == ["new"] * 9
+    assert alone[0].confidence == pytest.approx(in_a_crowd[0].confidence, abs=0.03)
+
+
+def test_a_doubtful_change_is_listed_with_a_low_confidence():
+    (sure,), (doubtful,) = (
+        found(date([]), date([HOUSE], level, drawn([HOUSE], change))) for level, change in ((0.97, 0.99), (0.65, 0.88))
+    )
+    assert (sure.status, doubtful.status) == ("new", "new")
+    assert doubtful.confidence < 0.5 < 0.8 < sure.confidence
+
+
+def test_sensitivity_decides_a_change_of_even_odds():
+    dates = date([]), date([HOUSE], change=drawn([HOUSE], 0.72))
+    assert [found(*dates, sensitivity=value)[0].status for value in (0.3, 0.8)] == ["unchanged", "new"]
+
+
+@pytest.mark.parametrize("hidden", [0, 1])
+def test_a_roof_that_only_one_dates_map_shows_has_not_changed(hidden):
+    dates = [date([HOUSE], 0.1 if index == hidden else 0.97, drawn([HOUSE], 0.1)) for index in range(2)]
+    (building,) = found(*dates)
+    assert (building.status, overlap(building, HOUSE) > 0.75) == ("unchanged", True)
+
+
+def test_a_hall_of_200_metres_is_one_building_and_not_its_strips():
+    hall = (40, 100, 440, 220)
+    image, ridges = date([hall]), drawn([(40, top, 440, top + 3) for top in range(124, 220, 24)])
+    image.edge = np.maximum(image.edge, 0.85 * ridges)
+    (building,) = found(image)
+    assert overlap(building, hall) > 0.95
+
+
+def test_neighbours_that_touch_are_kept_apart():
+    houses = [(40, 40, 70, 68), (70, 46, 100, 74)]
+    image = date(houses)
+    image.edge = np.maximum(image.edge, drawn([(69, 46, 71, 68)], 0.55))
+    assert [overlap(building, house) > 0.8 for building, house in zip(found(image), houses)] == [True, True]
+
+
+def test_a_roof_that_a_tree_half_hides_comes_out_whole():
+    house = (40, 40, 84, 66)
+    image = date([house])
+    image.roof[44:66, 52:70] = 0.42
+    (building,) = found(image)
+    assert overlap(building, house) > 0.85
+
+
+@pytest.mark.parametrize(("order", "alteration"), [(1, (400, 0)), (-1, (0, 400))], ids=["built", "removed"])
+def test_an_extension_is_a_modification_with_its_area(order, alteration):
+    wing = (72, 44, 92, 64)
+    earlier, later = ([HOUSE], [HOUSE, wing])[::order]
+    (building,) = found(date(earlier), date(later, change=drawn([(74, 44, 92, 64)], 0.97)))
+    assert building.status == "modified"
+    assert building.alteration == pytest.approx(alteration, abs=90)
+
+
+def test_a_house_is_demolished_though_the_shed_against_it_still_stands():
+    house, shed = (40, 40, 84, 70), (84, 44, 98, 60)
+    buildings = found(date([house, shed]), date([shed], change=drawn([(40, 40, 82, 70)], 0.97)))
+    assert [building.status for building in buildings] == ["demolished", "unchanged"]
+
+
+def test_nothing_smaller_than_the_least_area_is_listed():
+    sheds = [(20 + 30 * k, 40, 27 + 31 * k, 49) for k in range(8)]
+    areas = [building.outline.area / 4 for building in found(date(sheds), least_area_m2=24)]
+    assert 0 < len(areas) < 8
+    assert min(areas) >= 24
+
+
+def test_a_timid_roof_map_is_raised_but_a_sure_one_or_a_few_slips_are_not():
+    houses = [(20 + 45 * k, 20 + 45 * row, 52 + 45 * k, 44 + 45 * row) for k in range(10) for row in range(6)]
+    timid, sure = date(houses[:45], 0.48), date(houses[45:])
+    timid.roof += sure.roof
+    lift = roof_lift([timid.roof])
+    assert 0.8 < lift <= MOST_LIFT
+    assert (len(found(timid)), len(found(lifted(timid, lift)))) == (15, 60)
+    assert roof_lift([sure.roof]) == roof_lift([date(houses[:3], 0.48).roof]) == roof_lift([]) == 0

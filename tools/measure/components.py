@@ -1,0 +1,46 @@
+"""The baseline that births and deaths are measured against: connected components of the same maps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+from shapely import affinity
+
+from ...engine.arrays import grow
+from ...engine.buildings import DEMOLISHED, NEW, UNCHANGED
+from ...engine.features.roof import roof_body
+from ...engine.image import Image
+from ...engine.joint_roofs import EVEN_CHANGE
+from ...engine.outlines import square_outline
+from ...engine.roof_parts import BODY, RIM, ROOF
+from ...jobs.findings import Finding
+from ...jobs.view import View
+
+
+def _blobs(image: Image, least_area: float) -> Iterator[tuple[tuple[slice, slice], np.ndarray]]:
+    labels = ndimage.label(roof_body(image.roof_map, image.edge_map) > BODY)[0]
+    for _ in range(RIM):
+        np.copyto(labels, grow(labels), where=(image.roof_map > ROOF) & (labels == 0))
+    for label, part in enumerate(ndimage.find_objects(labels), 1):
+        if part is not None and (inside := labels[part] == label).sum() >= least_area:
+            yield part, inside
+
+
+def components(view: View, least_area: float) -> Iterator[Finding]:
+    """A blob has changed if the change head says so, and its own date shows more roof there than the other."""
+    before, after = view.images[0], view.images[-1]
+    for image in view.images:
+        other = before if image is after else after
+        for part, inside in _blobs(image, least_area):
+            has_changed = after.change is not None and after.change[part][inside].mean() > EVEN_CHANGE
+            is_clearer = (image.roof_map[part] - other.roof_map[part])[inside].mean() > 0
+            outline = affinity.translate(square_outline(inside), part[1].start, part[0].start)
+            if outline.is_empty:
+                continue
+            if image is after and (is_clearer or not has_changed):
+                yield Finding(outline, {"status": NEW if has_changed else UNCHANGED})
+            elif has_changed and is_clearer:
+                shift = view.shift.of(outline)
+                yield Finding(affinity.translate(outline, shift.real, shift.imag), {"status": DEMOLISHED})
