@@ -21,6 +21,7 @@ LEAST_SUPPORT = 0.3  # of a footprint, that its segments must cover
 WING = 0.7  # of the usual rectangle's area
 LEAD_SHARE = 0.6  # in the outline of an unchanged building
 COMPLETION = 0.08  # added to the roof map well inside a rectangle, where a tree or shade may hide the roof
+BORDER = 8  # pixels
 USUAL_EDGE = 0.5  # probability, on a rim
 
 
@@ -76,6 +77,11 @@ def _joined_rectangles(rectangles: Rectangles, distance: np.ndarray) -> np.ndarr
     return np.where(labels > 0, labels, grow(labels) * (distance < 0))
 
 
+def _is_border_sliver(box: tuple[slice, slice], shape: tuple[int, ...]) -> bool:
+    """A road that the image's edge cuts lengthwise looks like a roof, and so little of a roof cannot be told."""
+    return any(side.stop <= BORDER or side.start >= size - BORDER for side, size in zip(box, shape))
+
+
 def _quality(inside: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> tuple[float, float]:
     rim = edge[inside & grow(~inside)]
     return float(roof[inside].mean()), float(rim.mean()) if rim.any() else USUAL_EDGE  # other tools' maps have no edges
@@ -108,6 +114,8 @@ def footprints(
         rows, columns = (slice(max(side.start - 2, 0), side.stop + 2) for side in box)
         part = rows, columns
         mine = labels[part] == label
+        if use_roofs and _is_border_sliver(box, labels.shape):
+            continue
         segments, areas = np.unique(owner[part][mine], return_counts=True)
         if (date == BEFORE and BEFORE not in flag[segments]) or (distance[part][mine] < 0).mean() < LEAST_SUPPORT:
             continue

@@ -112,7 +112,7 @@ def test_a_model_comes_back_from_its_file_with_its_network(learned_model, tmp_pa
     loaded = load_model(tmp_path / "model.json")
     assert loaded == learned_model
     assert all(np.array_equal(loaded.network[name], array) for name, array in learned_model.network.items())
-    assert not np.array_equal(loaded.network["head.kernel"], Model().weights["head.kernel"])
+    assert not np.array_equal(loaded.network["output.kernel"], Model().weights["output.kernel"])
 
 
 def test_the_first_format_version_still_opens_and_detects(pair, village):
@@ -130,7 +130,7 @@ def test_a_model_saved_again_by_a_windows_editor_opens(classic_model, tmp_path, 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "later version of Building Change"),
+        ({"version": 3}, "later version of Building Change"),
         ({"format": "other"}, "not a Building Change model"),
         ({"sensitivity": "high"}, '"sensitivity" should be a number from 0 to 1'),
         ({"sensitivity": float("nan")}, '"sensitivity" should be a number'),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 from numpy.random import Generator
@@ -58,6 +60,51 @@ def shorten(rng: Generator, crop: Crop, ground: np.ndarray) -> np.ndarray:
     return part
 
 
+def _copy_of(crop: Crop, building: np.ndarray, turn: float, scale: float, shift: np.ndarray) -> tuple[Crop, np.ndarray]:
+    """The crop turned by degrees and scaled about a building, and then moved; and that building's mask in it."""
+    frame = cv2.getRotationMatrix2D(cv2.minAreaRect(cv2.findNonZero(building))[0], turn, scale)
+    frame[:, 2] += shift
+    image, mask = (cv2.warpAffine(one, frame, building.shape, borderMode=edge) for one, edge in ((crop.image, cv2.BORDER_REFLECT), (building, cv2.BORDER_CONSTANT)))
+    return Crop(image, mask.astype(np.float32)), mask
+
+
+def _houses(rng: Generator, crop: Crop) -> Iterator[np.ndarray]:
+    """The masks of up to three buildings that are neither sheds nor blocks."""
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(crop.built, connectivity=4)
+    suitable = 1 + np.flatnonzero((boxes[1:, 4] > 2 * SMALLEST_PART) & (boxes[1:, 4] < 40 * SMALLEST_PART))
+    for label in rng.permutation(suitable)[: rng.integers(1, 4)]:
+        yield (labels == label).astype(np.uint8)
+
+
+def extend(rng: Generator, crop: Crop) -> np.ndarray:
+    """Gives some houses a wing, which is a reduced copy of their own roof."""
+    change = np.zeros_like(crop.built)
+    for house in _houses(rng, crop):
+        _, sides, angle = cv2.minAreaRect(cv2.findNonZero(house))
+        way = rng.integers(4)
+        shift = complex(sides[way % 2] * rng.uniform(0.5, 0.8), sides[1 - way % 2] * rng.uniform(-0.3, 0.3))
+        shift *= np.exp(1j * np.radians(angle + 90 * way))
+        donor, wing = _copy_of(crop, house, 90 * rng.integers(4), rng.uniform(0.55, 0.9), np.array([shift.real, shift.imag]))
+        wing &= 1 - crop.built
+        if cv2.morphologyEx(wing, cv2.MORPH_OPEN, np.ones((7, 7), np.uint8)).sum() >= SMALLEST_PART:
+            blend(crop.image, donor.image, soft(dilated(wing, int(rng.integers(3))) * (1 - crop.built)))
+            crop.roof = np.maximum(crop.roof, wing)
+            change |= wing
+    return change
+
+
+def replace_houses(rng: Generator, crop: Crop, ground: np.ndarray) -> np.ndarray:
+    """Puts another house of the same material on the site of some: their own copy, turned and resized."""
+    change = np.zeros_like(crop.built)
+    for old in _houses(rng, crop):
+        donor, new = _copy_of(crop, old, rng.choice([-1, 1]) * rng.uniform(30, 90), rng.uniform(0.9, 1.4), rng.normal(0, 2, 2))
+        new &= 1 - crop.built * (1 - old)
+        if (old & new).sum() < 0.65 * (old | new).sum():
+            _clear(rng, crop, old, ground, 5)
+            change |= old | build(rng, crop, donor, new, 5)
+    return change
+
+
 def ruin(rng: Generator, crop: Crop, clutter: np.ndarray) -> np.ndarray:
     """Leaves ash or wreckage. `clutter` is a much reduced photograph, whose fine detail is like that of debris."""
     chosen = some_buildings(rng, crop.built, rng.choice([0.2, 0.6, 1]))
@@ -89,9 +136,9 @@ def with_room(rng: Generator, donor: Crop, built: np.ndarray) -> np.ndarray:
     return some_buildings(rng, np.take(free.astype(np.uint8), labels), rng.choice([0, 0.4, 1]))
 
 
-def build(rng: Generator, crop: Crop, donor: Crop, chosen: np.ndarray) -> np.ndarray:
+def build(rng: Generator, crop: Crop, donor: Crop, chosen: np.ndarray, widest: int = 12) -> np.ndarray:
     """Pastes the donor's chosen buildings with their shadows and yards. Those that they overlap must be gone."""
-    plots = _plots(rng, chosen, (crop.built | donor.built) * (1 - chosen), 12)
+    plots = _plots(rng, chosen, (crop.built | donor.built) * (1 - chosen), widest)
     gain = ((crop.image.mean() + 0.05) / (donor.image.mean() + 0.05)) ** rng.uniform(0.3, 1)
     blend(crop.image, donor.image * np.float32(gain), plots)
     crop.roof = np.where(plots > 0.5, donor.roof, crop.roof)

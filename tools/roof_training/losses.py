@@ -32,6 +32,8 @@ def change_loss(logits: Tensor, change: Tensor, roofs: Tensor, is_real: Tensor) 
     weight = (0.4 + 1.6 * torch.maximum(functional.avg_pool2d(roofs[:, None], 4)[:, 0], target)) * (
         1 - 0.7 * (near & (target < 0.5))
     )
+    # A wing has few cells beside a hall, so a changed cell counts for more where few round it changed.
+    weight = weight * (1 + 1.5 * target * (1 - functional.avg_pool2d(target[:, None], 9, 1, 4)[:, 0]) ** 2)
     weight = weight * (1 - 0.8 * is_real[:, None, None] * ~near * found.detach() ** 8)
     return functional.binary_cross_entropy_with_logits(logits, target, weight) + 0.3 * _dice(found, target, weight)
 

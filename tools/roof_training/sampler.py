@@ -28,7 +28,7 @@ GROUND_SHARES = SHARES | {
 }
 OTHER_SHARE = 0.03
 REAL_PAIRS, UNRELATED_PAIRS = 0.38, 0.08
-FENCED = 0.22
+FENCED = 0.12
 ON_BUILDINGS = 0.75  # of the crops of a large scene
 COMPLETE_LABELS = (DRAWN, "inria")  # and the sources without buildings; the others omit some
 
@@ -120,22 +120,26 @@ class Sampler:
     def _alter(self, crop: Crop, other: Crop) -> np.ndarray:
         """Changes buildings on one date. Some edits go on both dates, so that their seams prove nothing."""
         rng, side, draw = self.rng, len(crop.roof), self.rng.random()
-        if draw < 0.14 * side / 128:
+        if draw < 0.11 * side / 128:
             before, seed = crop.built, int(rng.integers(2**31))
             hall = draw_hall(rng, crop, seed)
             if rng.random() < 0.55:
                 return hall ^ draw_hall(rng, other, seed, with_roof=rng.random() < 0.75)
             return hall | (before & (1 - crop.built))
         draw = rng.random() if crop.built.any() else 1
-        if draw < 0.33:
+        if draw < 0.15:
             return changes.demolish(rng, crop, self._ground(side))
-        if draw < 0.55:
+        if draw < 0.35:
+            return changes.extend(rng, crop)
+        if draw < 0.52:
+            return changes.replace_houses(rng, crop, self._ground(side))
+        if draw < 0.72:
             return changes.ruin(rng, crop, self._clutter(side))
-        if draw < 0.67:
+        if draw < 0.8:
             return changes.shorten(rng, crop, self._ground(side))
         scene = (self._real if rng.random() < 0.25 else self._labelled).draw(rng)
         donors = self._crops(scene, side, 2)
-        if draw < 0.77:
+        if draw < 0.85:
             return changes.rebuild(rng, crop, donors[0], self._ground(side))
         chosen = changes.with_room(rng, donors[0], (np.maximum(crop.roof, other.roof) > 0.3).astype(np.uint8))
         changes.build(rng, crop, donors[0], chosen)
@@ -152,7 +156,7 @@ class Sampler:
             return Pair(crops, crops[0].built | crops[1].built, scene)
         crops = self._crops(scene, side, 2)
         change = (crops[0].built ^ crops[1].built) * np.uint8(scene.source == DRAWN)
-        if rng.random() < (0.25 if scene.source == DRAWN else 0.6):
+        if rng.random() < (0.5 if scene.source == DRAWN else 0.7):
             altered = int(rng.integers(2))
             change |= self._alter(crops[altered], crops[1 - altered])
         if rng.random() < FENCED:
