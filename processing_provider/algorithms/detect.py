@@ -39,7 +39,7 @@ class _Detect(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         scene = open_scene(call, self.images)
-        calibrated = 0.5 if call.has("TRAINING") and not call.has("MODEL") else 0
+        calibrated = 0 if call.has("MODEL") else 0.5
         model = model_of(call, scene, self.images, call.monitor.part(0, calibrated))
         with detect(scene, model, call.integer("SEED"), execution(call), call.monitor.part(calibrated, 1)) as findings:
             results = call.write("OUTPUT", scene.crs, BUILDING_FIELDS, building_rows(findings, scene))
