@@ -132,12 +132,12 @@ def kind_of(status: str | None) -> str:
     return "changed" if status in CHANGES else status or "building"
 
 
-def _building(site: _Site, population: Population, images: Sequence[Image]) -> Building:
+def _building(site: _Site, population: Population, images: Sequence[Image], settings: Settings) -> Building:
     footprint, evidence = site.footprint, site.evidence(population, images)
     return Building(
         affinity.translate(square_outline(footprint.cover), footprint.part[1].start, footprint.part[0].start),
         site.status,
-        confidence(kind_of(site.status), evidence),
+        confidence(settings.regressions, kind_of(site.status), evidence),
         population[np.unique(site.segments()[0])],
         footprint.areas @ population.terms[footprint.segments] / footprint.areas.sum(),
         evidence,
@@ -169,5 +169,5 @@ def group_buildings(
         for site in sites
         if site.status not in (NEW, DEMOLISHED) or _is_seen(site, images)
     ]
-    buildings = (_building(site, population, images) for site in sites)
+    buildings = (_building(site, population, images, settings) for site in sites)
     return [building for building in buildings if building.outline.area >= least_area]

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import json
-from functools import lru_cache
-from pathlib import Path
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import logistic
 
-FIT_FILE = Path(__file__).parents[1] / "resources" / "confidence.json"  # written by tools/fit_confidence.py
+Regressions = Mapping[str, Mapping[str, float]]  # by name, the weight of each piece of evidence and the bias
 HOUSE_AREA = 500.0  # pixels; beyond it, size says little more
 
 
@@ -35,13 +33,8 @@ def regression_name(kind: str, evidence: Evidence) -> str:
     return kind if np.isfinite(evidence.roof) else f"{kind}, without roof maps"
 
 
-@lru_cache(maxsize=1)
-def _regressions() -> dict[str, dict[str, float]]:
-    return json.loads(FIT_FILE.read_text(encoding="utf-8"))
-
-
-def confidence(kind: str, evidence: Evidence) -> float:
+def confidence(regressions: Regressions, kind: str, evidence: Evidence) -> float:
     """From 0 to 1. `kind` is "changed", "unchanged" or, from one image, "building"."""
-    weights = _regressions()[regression_name(kind, evidence)]
+    weights = regressions[regression_name(kind, evidence)]
     values = evidence._asdict() | {"bias": 1.0}
     return float(logistic(np.array(sum(weight * values[name] for name, weight in weights.items()))))

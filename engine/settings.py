@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .change import CORRELATION
+from .confidence import Regressions
 from .q_function import Curve
 
 Colours = tuple[tuple[float, ...], ...]
@@ -57,6 +58,7 @@ class Settings:
     looks: tuple[Look, ...]  # one an image
     scales: tuple[Scale, ...]
     sides: tuple[float, float]  # the shortest and the longest side that a rectangle may have
+    regressions: Regressions  # of the confidence
     least_area: float = 0.0
     change_method: str = CORRELATION
     change_threshold: float | None = None  # None: found from the images

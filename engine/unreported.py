@@ -18,8 +18,7 @@ def _sign_of_change(images: Sequence[Image], footprints: np.ndarray) -> np.ndarr
     later = images[-1]
     if len(images) == 1:
         return np.where(footprints, 1 - later.roof_map, later.roof_map)
-    learned = getattr(later, "change", None)
-    return np.abs(later.roof_map - images[0].roof_map) if learned is None else learned
+    return np.abs(later.roof_map - images[0].roof_map) if later.change is None else later.change
 
 
 def unreported_change(images: Sequence[Image], reported: np.ndarray, footprints: np.ndarray) -> np.ndarray:

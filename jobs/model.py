@@ -2,24 +2,39 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from ..engine import prototypes
 from ..engine.change import CORRELATION, LEARNED_CHANGE
+from ..engine.confidence import Regressions
 from ..engine.features import FEATURES, USUAL_CURVES
-from ..engine.network.unet import Weights, read_weights
+from ..engine.network.unet import Weights
 from ..engine.q_function import Curve
 from ..engine.settings import Colours, Look, Priors, Scale, Settings
 from ..geodata.grid import Grid
 
 LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
 NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
+CONFIDENCE_FILE = NETWORK_FILE.with_name("confidence.json")  # written by tools/fit_confidence.py
 # Houses, sheds and halls, in metres. The learned evidence looks for all three, whatever the examples are.
 USUAL_SCALES = (Scale((7, 22), (5, 14)), Scale((4, 8), (3.5, 6)), Scale((20, 60), (12, 35)))
 CHANGE_LENIENCY = 3.0  # log odds of learned change, from the least sensitivity to the greatest
 LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two drop out where they are not given
+
+
+def read_weights(path: Path | str) -> Weights:
+    with np.load(path, allow_pickle=False) as stored:
+        return {name: stored[name].astype(np.float32) for name in stored.files}
+
+
+@lru_cache(maxsize=1)
+def shipped_regressions() -> Regressions:
+    return json.loads(CONFIDENCE_FILE.read_text(encoding="utf-8"))
 
 
 @lru_cache(maxsize=1)
@@ -124,6 +139,7 @@ class Model:
             looks=tuple(date.look(grid, self.sensitivity, lift) for date, lift in zip(dates, lifts)),
             scales=scales,
             sides=(shortest, longest),
+            regressions=shipped_regressions(),
             least_area=self.least_area_m2 * grid.pixels(1) ** 2,
             change_method=self.change_method,
             change_threshold=self.change_threshold,

@@ -16,6 +16,7 @@ from ..engine.appearance import Appearance
 from ..engine.buildings import DEMOLISHED, UNCHANGED
 from ..engine.examples import boxes_of
 from ..geodata.grid import Window
+from .adapt import adapted
 from .detect import detect_in_view
 from .findings import Finding
 from .model import Model
@@ -109,6 +110,7 @@ class Previewer:
         tiles = self._tiles_under(wanted)
         if min(wanted.shape) < SMALLEST_SIDE or not tiles:
             return None
+        model = adapted(model, scene, monitor=monitor)
         known, self._weights = self._tiles if model.weights is self._weights else {}, model.weights
         self._tiles = {tile: known.get(tile) or _Tile({}) for tile in tiles}
         with single_threaded_blas():

@@ -17,13 +17,13 @@ from scipy import ndimage
 from sklearn.linear_model import LogisticRegression
 
 from ..engine.buildings import CHANGES, DEMOLISHED, Building, kind_of
-from ..engine.confidence import FIT_FILE, regression_name
+from ..engine.confidence import regression_name
 from ..engine.detection import find_buildings
 from ..engine.examples import polygon_mask
 from ..engine.image import Image
 from ..engine.network.unet import with_change, with_roofs
 from ..geodata.grid import Grid
-from ..jobs.model import Model, shipped_network
+from ..jobs.model import CONFIDENCE_FILE, Model, shipped_network
 from .roof_training.camera import photograph
 from .roof_training.sampler import Pair, Sampler
 from .roof_training.sources import DRAWN, PAIRS, PIXEL_SIZE, draw_scenes, read_sources
@@ -82,7 +82,7 @@ def fit(samples: Iterable[Sample]) -> None:
         weights = zip(("bias", *terms), (model.intercept_[0], *model.coef_[0]))
         fits[name] = {key: round(float(weight), 3) for key, weight in weights}
         print(f"{name}: {len(group)} samples, {np.mean(right):.2f} true, {model.score(table, right):.2f} told rightly")
-    FIT_FILE.write_text(json.dumps(dict(sorted(fits.items())), indent=2) + "\n", encoding="utf-8")
+    CONFIDENCE_FILE.write_text(json.dumps(dict(sorted(fits.items())), indent=2) + "\n", encoding="utf-8")
 
 
 def main() -> None:

@@ -23,7 +23,8 @@ from torch import Tensor
 from ..engine.arrays import pad_to_multiple
 from ..engine.image import Image
 from ..engine.network.architecture import CHANGE_HEAD, COARSEST, DECODER
-from ..engine.network.unet import Weights, read_weights, with_roofs
+from ..engine.network.unet import Weights, with_roofs
+from ..jobs.model import read_weights
 from .roof_training.losses import change_loss, descriptor_loss, roof_loss
 from .roof_training.relabel import relabelled
 from .roof_training.sampler import Batch, Sampler

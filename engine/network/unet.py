@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -16,11 +15,6 @@ from .change_head import change_probability, embed
 from .decoder import DecoderPass
 from .encoder import Levels, encode
 from .layers import Weights as Weights
-
-
-def read_weights(path: Path | str) -> Weights:
-    with np.load(path, allow_pickle=False) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}
 
 
 def features_of(image: Image, weights: Weights, checkpoint: Callable[[], None] = carry_on) -> Levels:

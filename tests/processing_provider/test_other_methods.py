@@ -57,7 +57,9 @@ def test_both_maps_are_written_and_one_can_stand_in_for_the_classifier(village, 
 
 
 def test_the_roof_network_is_a_choice(village, tmp_path, monkeypatch):
-    monkeypatch.setattr("building_change.jobs.calibrate.fine_tune", lambda weights, *_: weights)  # tested elsewhere
+    monkeypatch.setattr(
+        "building_change.jobs.methods.bottom_up.fine_tune", lambda weights, *_: weights
+    )  # tested elsewhere
     monkeypatch.delattr("building_change.jobs.methods.bottom_up.train_classifier")
     assert scores(detect("detectbyfusion", village, tmp_path, EVIDENCE=0), standing(village))["object_f1"] > 0.8
 

@@ -64,7 +64,10 @@ def _copy_of(crop: Crop, building: np.ndarray, turn: float, scale: float, shift:
     """The crop turned by degrees and scaled about a building, and then moved; and that building's mask in it."""
     frame = cv2.getRotationMatrix2D(cv2.minAreaRect(cv2.findNonZero(building))[0], turn, scale)
     frame[:, 2] += shift
-    image, mask = (cv2.warpAffine(one, frame, building.shape, borderMode=edge) for one, edge in ((crop.image, cv2.BORDER_REFLECT), (building, cv2.BORDER_CONSTANT)))
+    image, mask = (
+        cv2.warpAffine(one, frame, building.shape, borderMode=edge)
+        for one, edge in ((crop.image, cv2.BORDER_REFLECT), (building, cv2.BORDER_CONSTANT))
+    )
     return Crop(image, mask.astype(np.float32)), mask
 
 
@@ -84,7 +87,9 @@ def extend(rng: Generator, crop: Crop) -> np.ndarray:
         way = rng.integers(4)
         shift = complex(sides[way % 2] * rng.uniform(0.5, 0.8), sides[1 - way % 2] * rng.uniform(-0.3, 0.3))
         shift *= np.exp(1j * np.radians(angle + 90 * way))
-        donor, wing = _copy_of(crop, house, 90 * rng.integers(4), rng.uniform(0.55, 0.9), np.array([shift.real, shift.imag]))
+        donor, wing = _copy_of(
+            crop, house, 90 * rng.integers(4), rng.uniform(0.55, 0.9), np.array([shift.real, shift.imag])
+        )
         wing &= 1 - crop.built
         if cv2.morphologyEx(wing, cv2.MORPH_OPEN, np.ones((7, 7), np.uint8)).sum() >= SMALLEST_PART:
             blend(crop.image, donor.image, soft(dilated(wing, int(rng.integers(3))) * (1 - crop.built)))
@@ -97,7 +102,9 @@ def replace_houses(rng: Generator, crop: Crop, ground: np.ndarray) -> np.ndarray
     """Puts another house of the same material on the site of some: their own copy, turned and resized."""
     change = np.zeros_like(crop.built)
     for old in _houses(rng, crop):
-        donor, new = _copy_of(crop, old, rng.choice([-1, 1]) * rng.uniform(30, 90), rng.uniform(0.9, 1.4), rng.normal(0, 2, 2))
+        donor, new = _copy_of(
+            crop, old, rng.choice([-1, 1]) * rng.uniform(30, 90), rng.uniform(0.9, 1.4), rng.normal(0, 2, 2)
+        )
         new &= 1 - crop.built * (1 - old)
         if (old & new).sum() < 0.65 * (old | new).sum():
             _clear(rng, crop, old, ground, 5)
