@@ -18,7 +18,7 @@ from .errors import carry_on
 from .features.base import BirthMap
 from .features.roof import Roof, body_births, hall_births
 from .image import Image
-from .joint_roofs import EVEN_CHANGE, joint_roofs, with_change_level
+from .joint_roofs import even_odds, joint_roofs, with_change_level
 from .optimiser import Schedule, optimise
 from .population import Population
 from .rectangles import Rectangles
@@ -34,7 +34,7 @@ def _with_change(before: Image, after: Image, settings: Settings) -> tuple[list[
     """The images that the features are to read, and the change term. Without a change map, correlation stands in."""
     method, threshold = settings.change_method, settings.change_threshold
     if method == LEARNED_CHANGE:
-        after = with_change_level(after, threshold or EVEN_CHANGE, settings.change_leniency)
+        after = with_change_level(after, threshold or even_odds(before, after), settings.change_leniency)
         if after.change is not None:
             return joint_roofs(before, after), LearnedChange(after.change, before.valid & after.valid)
         method, threshold = CORRELATION, None

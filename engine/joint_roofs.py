@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import logistic, logit
+from .arrays import logistic, logit, shrink
 from .image import Image
 
-# The head was trained on pairs of which half hold a change, far more than a town does. It must say this for even odds.
-EVEN_CHANGE = 0.7
+# What the change head must say for even odds. It was trained on pairs that hold far more change than a town does, so
+# this is high. It falls where standing roofs are very alike on both dates, since little else then moves the head.
+USUAL_THRESHOLD, LOWEST_THRESHOLD = 0.75, 0.3
+USUAL_LIKENESS, BEST_LIKENESS = 0.76, 0.88  # of the descriptors of standing roofs
+STANDING, FEWEST_CELLS = 0.85, 150
 DECISIVENESS = 2.0
 LENT = 0.5  # of the way from the mean of two roof maps to the higher one
 
@@ -16,6 +19,15 @@ LENT = 0.5  # of the way from the mean of two roof maps to the higher one
 def decided(change: np.ndarray) -> np.ndarray:
     """Change pushed towards 0 or 1. Even odds would cost a building under every flag, and so drop a plain one."""
     return logistic(np.float32(DECISIVENESS) * logit(change))
+
+
+def even_odds(before: Image, after: Image) -> float:
+    """The head's output at which a change is as likely as none, in this window."""
+    standing = shrink(np.minimum(before.roof_map, after.roof_map)) > STANDING
+    if before.descriptors is None or after.descriptors is None or standing.sum() < FEWEST_CELLS:
+        return USUAL_THRESHOLD
+    likeness = np.median(np.einsum("ij,ij->i", before.descriptors[standing], after.descriptors[standing]))
+    return float(np.interp(likeness, (USUAL_LIKENESS, BEST_LIKENESS), (USUAL_THRESHOLD, LOWEST_THRESHOLD)))
 
 
 def with_change_level(after: Image, threshold: float, leniency: float) -> Image:

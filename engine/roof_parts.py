@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from .arrays import grow
 from .features.roof import roof_body
 
-ROOF, BODY, CORE = 0.45, 0.4, 0.8  # levels of the roof map, of its body, and of the core of a house
+ROOF, BODY, CORE = 0.38, 0.4, 0.8  # levels of the roof map, of its body, and of the core of a house
 LEAST_BODY, LEAST_CORE = 30, 80  # pixels
 RIM = 3  # pixels by which a roof's body grows back to its outline
 # Two parts are one building if the body along their seam passes a bar. Two of a house's size must pass a high one. It

@@ -60,8 +60,20 @@ def test_a_doubtful_change_is_listed_with_a_low_confidence():
     assert doubtful.confidence < 0.5 < 0.8 < sure.confidence
 
 
+def test_a_weaker_sign_counts_where_standing_roofs_are_very_alike():
+    standing = [(40 + 50 * k, 100, 80 + 50 * k, 140) for k in range(4)]
+    before, after = date(standing), date([HOUSE, *standing], change=drawn([HOUSE], 0.55))
+
+    def status(likeness):
+        before.descriptors = np.broadcast_to([1.0, 0.0], (80, 120, 2))
+        after.descriptors = np.broadcast_to([likeness, np.sqrt(1 - likeness**2)], (80, 120, 2))
+        return found(before, after)[0].status
+
+    assert (status(0.65), status(0.9)) == ("unchanged", "new")
+
+
 def test_sensitivity_decides_a_change_of_even_odds():
-    dates = date([]), date([HOUSE], change=drawn([HOUSE], 0.72))
+    dates = date([]), date([HOUSE], change=drawn([HOUSE], 0.77))
     assert [found(*dates, sensitivity=value)[0].status for value in (0.3, 0.8)] == ["unchanged", "new"]
 
 

@@ -12,7 +12,7 @@ from ...engine.arrays import grow
 from ...engine.buildings import DEMOLISHED, NEW, UNCHANGED
 from ...engine.features.roof import roof_body
 from ...engine.image import Image
-from ...engine.joint_roofs import EVEN_CHANGE
+from ...engine.joint_roofs import even_odds
 from ...engine.outlines import square_outline
 from ...engine.roof_parts import BODY, RIM, ROOF
 from ...jobs.findings import Finding
@@ -31,10 +31,11 @@ def _blobs(image: Image, least_area: float) -> Iterator[tuple[tuple[slice, slice
 def components(view: View, least_area: float) -> Iterator[Finding]:
     """A blob has changed if the change head says so, and its own date shows more roof there than the other."""
     before, after = view.images[0], view.images[-1]
+    threshold = even_odds(before, after)
     for image in view.images:
         other = before if image is after else after
         for part, inside in _blobs(image, least_area):
-            has_changed = after.change is not None and after.change[part][inside].mean() > EVEN_CHANGE
+            has_changed = after.change is not None and after.change[part][inside].mean() > threshold
             is_clearer = (image.roof_map[part] - other.roof_map[part])[inside].mean() > 0
             outline = affinity.translate(square_outline(inside), part[1].start, part[0].start)
             if outline.is_empty:
