@@ -1,0 +1,34 @@
+"""The layers that a sub-command writes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ..geodata.layer_files import file_notes
+from ..geodata.overwriting import check_outputs
+from ..geodata.vectors import Fields, Row, driver_for, write_layer
+from ..jobs.coverage import COMPARED_FIELDS
+from ..jobs.monitor import Monitor
+
+Paths = Iterable["str | None"]  # None for an option that was not given
+
+
+def check_paths(inputs: Paths, layers: Paths = (), files: Paths = ()) -> None:
+    """Refuses, before any work, outputs that cannot be written or that would overwrite an input."""
+    wanted = list(filter(None, layers))
+    for layer in wanted:
+        driver_for(layer)
+    check_outputs(wanted, filter(None, inputs), list(filter(None, files)))
+
+
+def write_result(
+    path: str, crs: str, fields: Fields, rows: Iterable[Row], monitor: Monitor, multipart: bool = False
+) -> None:
+    write_layer(path, crs, fields, rows, multipart)
+    for note in file_notes(path, crs):
+        monitor.warn(note)
+
+
+def write_compared(path: str | None, crs: str, rows: Iterable[Row], monitor: Monitor) -> None:
+    if path:
+        write_result(path, crs, COMPARED_FIELDS, rows, monitor, multipart=True)

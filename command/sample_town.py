@@ -1,0 +1,20 @@
+"""`building-change sample-town`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from ..i18n import tr
+from ..jobs.monitor import Monitor
+from ..jobs.sample_town import create_sample_town
+from .options import Commands
+
+
+def declare(commands: Commands) -> None:
+    parser = commands.add_parser("sample-town", help=tr("draw a town to try the command on"))
+    parser.add_argument("output", metavar="folder")
+    parser.set_defaults(run=run)
+
+
+def run(args: Namespace, monitor: Monitor) -> None:
+    create_sample_town(args.output, monitor=monitor)
