@@ -76,7 +76,10 @@ class Process:
         (shortest, longest), (rows, columns) = self.settings.sides, self.images[0].shape
         allowed = (rectangles.width >= shortest) & (rectangles.length <= longest)
         allowed &= (rectangles.x >= 0) & (rectangles.x < columns) & (rectangles.y >= 0) & (rectangles.y < rows)
-        return Potential([appearance.energy for appearance in self.appearances], self.change)(rectangles[allowed])
+        return self.potential(rectangles[allowed])
+
+    def potential(self, rectangles: Rectangles) -> Population:
+        return Potential([appearance.energy for appearance in self.appearances], self.change)(rectangles)
 
     def schedule(self, births: Births) -> Schedule:
         most = MOST_BIRTHS_PER_PIXEL * births.density.size * CELL**2

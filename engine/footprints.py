@@ -46,7 +46,7 @@ class Footprint:
         return int(self.inside.sum())
 
 
-def _claims(population: Population, members: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+def claims(population: Population, members: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     """For each pixel, the nearest of the segments, or -1, and the distance to it."""
     owner, distance = np.full(shape, -1, np.int32), np.full(shape, REACH, np.float32)
     for index in members.tolist():
@@ -96,7 +96,7 @@ def footprints(
     """
     if date == BEFORE and not (population.flag == BEFORE).any():
         return
-    owner, distance = _claims(population, np.flatnonzero(population.flag & date), images[0].shape)
+    owner, distance = claims(population, np.flatnonzero(population.flag & date), images[0].shape)
     flag = np.append(population.flag, 0)
     if use_roofs:
         own, unchanged = images[0 if date == BEFORE else -1], np.take(flag == BOTH, owner)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .overlap import common_area, near_pairs
-from .population import BOTH, Population
+from .population import Population
 from .rectangles import Rectangles
 from .settings import Priors
 
@@ -38,6 +38,11 @@ def paving(first: Rectangles, second: Rectangles) -> np.ndarray:
     return _parallel(first, second, np.pi) * abreast * np.maximum(1 - gap / NEIGHBOURLY_GAP, 0)
 
 
+def _bit_count(flags: np.ndarray) -> np.ndarray:
+    bits = range(int(flags.max(initial=0)).bit_length())
+    return sum((flags >> bit & 1 for bit in bits), np.zeros(len(flags), int))
+
+
 def interactions(population: Population, priors: Priors) -> Pairs:
     """The pairs that interact, the lower index first, and each pair's energy.
 
@@ -47,7 +52,7 @@ def interactions(population: Population, priors: Priors) -> Pairs:
     sociable = bool(priors.alignment or priors.paving)
     i, j = near_pairs(population.rectangles, NEIGHBOURLY_GAP if sociable else 0)
     shared = population.flag[i] & population.flag[j]
-    i, j, dates = np.minimum(i, j)[shared > 0], np.maximum(i, j)[shared > 0], 1 + (shared[shared > 0] == BOTH)
+    i, j, dates = np.minimum(i, j)[shared > 0], np.maximum(i, j)[shared > 0], _bit_count(shared[shared > 0])
     first, second = population.rectangles[i], population.rectangles[j]
     covered = overlap(first, second)
     energy = priors.overlap * covered

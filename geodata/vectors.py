@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -25,10 +26,10 @@ from .layer_files import staged_layer, storable_crs
 from .staging import writing
 from .tables import layer_options
 
-Fields = dict[str, type]  # int, float or str, by name
+Fields = dict[str, type]  # int, float, str or date, by name
 DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf"}
 CLOSED_WITHIN = 0.002  # of its length, by which the ends of an outline may miss each other
-FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
+FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString, date: ogr.OFTDate}
 
 
 @dataclass
@@ -180,7 +181,7 @@ def write_layer(path: Path | str, crs: str, fields: Fields, rows: Iterable[Row],
                     feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(shape.wkb), kind))
                 for index, (name, field_type) in enumerate(fields.items()):
                     if row.values.get(name) is not None:
-                        feature.SetField(index, field_type(row.values[name]))
+                        feature.SetField(index, (str if field_type is date else field_type)(row.values[name]))
                 layer.CreateFeature(feature)
             layer.CommitTransaction()
         finally:

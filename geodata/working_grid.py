@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import reduce
 
 import numpy as np
 from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from ..engine.errors import InputError
 from ..i18n import tr
 from . import crs as systems
 from .grid import Grid
 from .raster import Raster
+from .vectors import valid_area
 
 WORKING_PIXEL_SIZE = 0.5  # metres; what the roof network was trained at
 NEAR_ENOUGH = 0.13  # pixels within this share of the size wanted are used as they are, without the blur of resampling
@@ -89,21 +92,74 @@ def unit_warning(raster: Raster, pixel_size: float | None) -> str:
     return text.format(name=raster.name)
 
 
-def working_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
-    """The grid over the part that all `rasters` cover. The last one leads: its pixels are kept if they will do."""
+def _check_images(rasters: Sequence[Raster], pixel_size: float | None) -> None:
     _check_placed(rasters)
     for raster in rasters:
         check_sharp(raster.name, ground_pixel_size(raster, pixel_size), unit_warning(raster, pixel_size))
-    return _common_grid(rasters, pixel_size, WORKING_PIXEL_SIZE)
+
+
+def working_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
+    """The grid over the part that all `rasters` cover. The last one leads: its pixels are kept if they will do."""
+    _check_images(rasters, pixel_size)
+    return _grid_over(_covered_by_all, rasters, pixel_size, WORKING_PIXEL_SIZE)
+
+
+def series_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
+    """The same over the part that at least two of them cover."""
+    _check_images(rasters, pixel_size)
+    return _grid_over(_covered_by_two, rasters, pixel_size, WORKING_PIXEL_SIZE)
 
 
 def own_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
     """The same at the resolution of the last raster, however coarse."""
     _check_placed(rasters)
-    return _common_grid(rasters, pixel_size, ground_pixel_size(rasters[-1], pixel_size))
+    return _grid_over(_covered_by_all, rasters, pixel_size, ground_pixel_size(rasters[-1], pixel_size))
 
 
-def _common_grid(rasters: Sequence[Raster], pixel_size: float | None, wanted: float) -> Grid:
+def frame_on(raster: Raster, crs: str) -> BaseGeometry:
+    """The ground that a raster covers; empty if it has no place in that system."""
+    border = systems.transform(raster.border(), raster.crs, crs)
+    return Polygon(border).buffer(0) if np.isfinite(border).all() else Polygon()
+
+
+def covered_twice(frames: Sequence[BaseGeometry]) -> BaseGeometry:
+    once, twice = Polygon(), Polygon()
+    for frame in frames:
+        once, twice = once.union(frame), twice.union(valid_area(once.intersection(frame)))
+    return twice
+
+
+def _covered_by_all(rasters: Sequence[Raster], crs: str, least_area: float) -> BaseGeometry:
+    lead = rasters[-1]
+    whole = Polygon(systems.transform(lead.border(), lead.crs, crs))
+    common = reduce(lambda part, raster: part.intersection(frame_on(raster, crs)), rasters[:-1], whole)
+    if common.area < least_area:
+        if len(rasters) == 1:
+            raise InputError(tr("{name} is too small to hold a building. Use a larger image.").format(name=lead.name))
+        raise InputError(
+            tr(
+                "{first} and {second} do not overlap. Check that they show the same place and have the right CRS."
+            ).format(first=rasters[0].name, second=lead.name)
+        )
+    return common
+
+
+def _covered_by_two(rasters: Sequence[Raster], crs: str, least_area: float) -> BaseGeometry:
+    frames = [frame_on(raster, crs) for raster in rasters]
+    covered = covered_twice(frames)
+    for raster, frame in zip(rasters, frames):
+        if frame.intersection(covered).area < least_area:
+            message = tr("{name} overlaps no other image. Check that it shows the same place and has the right CRS.")
+            raise InputError(message.format(name=raster.name))
+    return covered
+
+
+def _grid_over(
+    covered: Callable[[Sequence[Raster], str, float], BaseGeometry],
+    rasters: Sequence[Raster],
+    pixel_size: float | None,
+    wanted: float,
+) -> Grid:
     lead = rasters[-1]
     native = ground_pixel_size(lead, pixel_size)
     crs, unit = systems.true_scale_system(lead.crs, _centre(lead))
@@ -116,18 +172,7 @@ def _common_grid(rasters: Sequence[Raster], pixel_size: float | None, wanted: fl
         if upright and abs(native / wanted - 1) <= NEAR_ENOUGH:
             step = lead.geotransform[1]
 
-    common = Polygon(systems.transform(lead.border(), lead.crs, crs))
-    for raster in rasters[:-1]:
-        border = systems.transform(raster.border(), raster.crs, crs)
-        common = common.intersection(Polygon(border).buffer(0)) if np.isfinite(border).all() else Polygon()
-    if common.area < (16 * step) ** 2:
-        if len(rasters) == 1:
-            raise InputError(tr("{name} is too small to hold a building. Use a larger image.").format(name=lead.name))
-        raise InputError(
-            tr(
-                "{first} and {second} do not overlap. Check that they show the same place and have the right CRS."
-            ).format(first=rasters[0].name, second=lead.name)
-        )
+    common = covered(rasters, crs, (16 * step) ** 2)
     bounds = (np.reshape(common.bounds, (2, 2)) - anchor) / step
     low, high = np.floor(bounds[0] + 0.01), np.ceil(bounds[1] - 0.01)
     east, north = systems.ground_steps(crs, np.array(common.centroid.coords[0]), np.array([[0, step]]))[0]

@@ -31,7 +31,8 @@ class Adaptation(NamedTuple):
 _latest: dict[str, Adaptation] = {}  # by the scene's fingerprint, so that a preview and the runs after it share one
 
 
-def _adaptation(scene: Scene, workers: int, monitor: Monitor) -> Adaptation:
+def roof_samples(scene: Scene, workers: int, monitor: Monitor) -> list[list[np.ndarray]]:
+    """For each date, the shipped network's roof maps of a few windows."""
     windows = spread_windows(scene.extent, SAMPLE_SIDE, SAMPLE_COUNT)
 
     def sample(date: Imagery) -> list[np.ndarray]:
@@ -39,7 +40,11 @@ def _adaptation(scene: Scene, workers: int, monitor: Monitor) -> Adaptation:
         return [with_roofs(date.read(window), shipped_network(), monitor.checkpoint).roof_map for window in seen]
 
     with thread_pool(workers) as pool:
-        samples = list(pool.map(sample, scene.dates))
+        return list(pool.map(sample, scene.dates))
+
+
+def _adaptation(scene: Scene, workers: int, monitor: Monitor) -> Adaptation:
+    samples = roof_samples(scene, workers, monitor)
     if max(map(sure_roof_pixels, samples)) < ENOUGH_TO_LEARN_FROM:
         return Adaptation(None, tuple(map(roof_lift, samples)))
     monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))

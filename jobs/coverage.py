@@ -29,14 +29,14 @@ SLIVER = 0.005  # of the area; less declared nodata than this is the rim that re
 
 
 def tile_coverage(scene: Scene, tile: Window, window: Window) -> Finding:
-    """The part of a tile that every date shows, with counts of pixels by "<date> <kind of gap>".
+    """The part of a tile that two dates show, or the only one, with counts of pixels by "<date> <kind of gap>".
 
     `window` is what was read for the tile.
     """
     wanted = valid_area(scene.area.intersection(box(*tile.bounds)))
     local = map_points(wanted, lambda points: points - (tile.column, tile.row))
-    core, shown = tile.within(window), np.ones(tile.shape, bool)
-    inside = polygon_mask(list(polygons_in(local)), tile.shape) if wanted.area < shown.size else shown.copy()
+    core, showing = tile.within(window), np.full(tile.shape, len(scene.dates), np.int8)
+    inside = polygon_mask(list(polygons_in(local)), tile.shape) if wanted.area < showing.size else showing > 0
     counts = {PIXELS: int(inside.sum())}
     for date, imagery in enumerate(scene.dates):
         coverage = imagery.coverage(window)
@@ -46,8 +46,9 @@ def tile_coverage(scene: Scene, tile: Window, window: Window) -> Finding:
             counts |= {
                 f"{date} {kind}": int((coverage.gaps[core] == kind)[inside].sum()) for kind in (NO_DATA, FILL, CLOUD)
             }
-            shift = scene.usual_shift if date == 0 else 0j
-            shown &= ndimage.shift(coverage.gaps, (-shift.imag, -shift.real), order=0, mode="nearest")[core] == SHOWN
+            shift = scene.shift_of(date)
+            showing -= ndimage.shift(coverage.gaps, (-shift.imag, -shift.real), order=0, mode="nearest")[core] != SHOWN
+    shown = showing >= min(len(scene.dates), 2)
     if not shown.all():
         outline = map_points(outline_of(shrink(shown) > 0.5), lambda points: points * CELL + (tile.column, tile.row))
         wanted = valid_area(wanted.intersection(outline))

@@ -43,6 +43,15 @@ def _area_on(grid: Grid, layer: Layer) -> BaseGeometry:
     return near if near.is_empty else valid_area(grid.to_pixels(near, grid.crs))
 
 
+def within_areas(area: BaseGeometry, grid: Grid, layers: Sequence[Layer]) -> BaseGeometry:
+    """The part of an area, in pixels, that lies in each of the layers."""
+    for layer in layers:
+        area = valid_area(area.intersection(_area_on(grid, layer)))
+        if area.is_empty:
+            raise InputError(tr("The area lies outside the imagery. Choose another, or check its CRS."))
+    return area
+
+
 def with_bands(given: RasterInput, monitor: Monitor) -> Raster:
     """Opens an image, and says which bands are taken for what."""
     choice = open_image(given)
@@ -53,7 +62,7 @@ def with_bands(given: RasterInput, monitor: Monitor) -> Raster:
     return choice.raster
 
 
-def _opened(given: RasterInput, pixel_size: float | None, monitor: Monitor) -> Raster:
+def opened_image(given: RasterInput, pixel_size: float | None, monitor: Monitor) -> Raster:
     """Says how the image is read, and warns of what was a guess."""
     raster = with_bands(given, monitor)
     size, basis = ground_pixel_size(raster, pixel_size), size_basis(raster, pixel_size)
@@ -88,13 +97,9 @@ class Scene:
     ) -> Scene:
         """The part that the images, and each layer of `areas`, have in common. Sizes are in metres."""
         with keeping_open():
-            rasters = [_opened(date.image, pixel_size, monitor) for date in dates]
+            rasters = [opened_image(date.image, pixel_size, monitor) for date in dates]
             grid = working_grid(rasters, pixel_size)
-            area = box(*grid.window.bounds)
-            for layer in areas:
-                area = valid_area(area.intersection(_area_on(grid, layer)))
-                if area.is_empty:
-                    raise InputError(tr("The area lies outside the imagery. Choose another, or check its CRS."))
+            area = within_areas(box(*grid.window.bounds), grid, areas)
             imageries = []
             for date, raster in zip(dates, rasters):
                 monitor.checkpoint()
@@ -106,13 +111,17 @@ class Scene:
             scene = cls(grid, tuple(imageries), area, grid.pixels(largest_shift) if len(dates) == 2 else 0.0)
             return scene._surveyed(monitor) if scene.reach else scene
 
-    def _surveyed(self, monitor: Monitor) -> Scene:
+    def measured_shift(self, monitor: Monitor) -> complex | None:
+        """The usual shift between two dates, in pixels; None if they have too little in common."""
         votes = []
         for window in spread_windows(self.extent, SURVEY_SIDE, SURVEY_COUNT):
             monitor.checkpoint()
             before, after = (date.read(window) for date in self.dates)
             votes.append(shift_votes(before, after, self.reach).sum(axis=(0, 1)))
-        shift = best_shift(np.sum(votes, axis=0))
+        return best_shift(np.sum(votes, axis=0))
+
+    def _surveyed(self, monitor: Monitor) -> Scene:
+        shift = self.measured_shift(monitor)
         if shift is None:
             monitor.warn(
                 tr(
@@ -136,6 +145,15 @@ class Scene:
     @property
     def extent(self) -> Window:
         return Window.around(self.area.bounds).clipped(self.grid.window)
+
+    @property
+    def tile_scale(self) -> float:
+        """The side of its tiles, as a share of the usual one."""
+        return 1.0
+
+    def shift_of(self, date: int) -> complex:
+        """The usual shift of an image from the last."""
+        return self.usual_shift if date == 0 else 0j
 
     def fingerprint(self) -> str:
         """Changes if anything that results depend on does."""

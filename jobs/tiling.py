@@ -34,7 +34,9 @@ Finder = Callable[[Window, Callable[[], None]], list[Finding]]  # the buildings 
 
 def tiles_of(scene: Scene) -> list[Window]:
     area = prep(scene.area)
-    return [tile for tile in scene.extent.split(TILE_SIDE) if area.intersects(box(*tile.bounds))]
+    return [
+        tile for tile in scene.extent.split(int(TILE_SIDE * scene.tile_scale)) if area.intersects(box(*tile.bounds))
+    ]
 
 
 def with_halo(tile: Window, limits: Window) -> Window:
@@ -42,12 +44,18 @@ def with_halo(tile: Window, limits: Window) -> Window:
     return tile.grown(HALO).clipped(limits)
 
 
+def _stand_together(*findings: Finding) -> bool:
+    """In a history, a building and the one that replaced it share their ground, but no image."""
+    firsts, lasts = ([one.values.get(name) or 0 for one in findings] for name in ("first_image", "last_image"))
+    return max(firsts) <= min(lasts)
+
+
 def _without_twins(findings: list[Finding], kept: Sequence[Finding]) -> list[Finding]:
     shapes, others = [f.outline for f in findings], [f.outline for f in kept]
     twins = {
         i
         for i, j, common in overlapping(shapes, others)
-        if common > SAME_BUILDING * min(shapes[i].area, others[j].area)
+        if common > SAME_BUILDING * min(shapes[i].area, others[j].area) and _stand_together(findings[i], kept[j])
     }
     return [finding for index, finding in enumerate(findings) if index not in twins]
 
@@ -110,7 +118,7 @@ class Findings:
         ]
 
     def compared(self) -> Iterator[Row]:
-        """The area that every date shows."""
+        """The area that two dates show, or the only one."""
         yield from compared_rows(self._scene, self.coverage())
 
     def __iter__(self) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsRasterBlockFeedback,
+    QgsRasterLayer,
 )
 from qgis.PyQt.QtCore import Qt
 from shapely.geometry import box
@@ -30,6 +31,7 @@ from .destinations import Location, layer_locations, unwrapped
 from .layers import crs_text
 from .outputs import Outputs
 from .raster_layers import raster_source
+from .styles import Style, style_by_status
 from .tables import Table
 from .web_layers import FetchedLayer
 
@@ -45,15 +47,18 @@ class Call:
         self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
         self.feedback, self.monitor = QgsProcessingFeedback(), Monitor()
         self._rasters: dict[str, RasterInput | FetchedLayer] = {}
+        self._series: dict[str, dict[str, str]] = {}  # for a list of rasters, the key and the name of each
         self._tables: dict[str, Table] = {}
         self._extent: Layer | None = None
         self._inputs: list[Location] = []
         takers = {"raster": self._take_raster, "source": self._take_table, "extent": self._take_extent}
         takers |= {"number": self._take_number, "enum": self._take_choice, "file": self._take_file}
+        takers |= {"multilayer": self._take_series}
         for definition in algorithm.parameterDefinitions():
             if self.has(definition.name()) and definition.type() in takers:
                 takers[definition.type()](definition.name())
-        self.parameters |= {name: name for name in (*self._rasters, *self._tables)}  # the layers may be removed now
+        taken = (*self._rasters, *self._series, *self._tables)
+        self.parameters |= {name: name for name in taken}  # the layers may be removed now
 
     def _take_raster(self, name: str) -> None:
         layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
@@ -61,6 +66,18 @@ class Call:
             raise InputError(self.algorithm.invalidRasterError(self.parameters, name))
         self._rasters[name] = raster_source(layer, name in IMAGES)
         self._inputs += layer_locations(layer)
+
+    def _take_series(self, name: str) -> None:
+        """One by one, since QGIS silently drops from a list what it cannot open."""
+        given, self._series[name] = self.parameters[name], {}
+        for value in given if isinstance(given, list) else [given]:
+            layers = self.algorithm.parameterAsLayerList({name: value}, name, self.context)
+            if not layers or not all(isinstance(layer, QgsRasterLayer) and layer.isValid() for layer in layers):
+                raise InputError(self.algorithm.invalidRasterError({name: value}, name))
+            for layer in layers:
+                key = f"{name} {len(self._series[name])}"
+                self._series[name][key], self._rasters[key] = layer.name(), raster_source(layer, is_image=True)
+                self._inputs += layer_locations(layer)
 
     def _take_table(self, name: str) -> None:
         source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
@@ -172,11 +189,25 @@ class Call:
         saved = source.save(self.areas(), images, size, fetching, self.monitor)
         return replace(saved, bands=bands if source.is_data else "")
 
+    def series(self, name: str) -> list[str]:
+        """The keys by which `raster` gives each of a list of rasters."""
+        return list(self._series.get(name, {}))
+
+    def layer_names(self, name: str) -> list[str]:
+        """Those of a list of rasters."""
+        return list(self._series.get(name, {}).values())
+
     def optional_raster(self, name: str) -> RasterInput | None:
         return self.raster(name) if self.has(name) else None
 
     def write(
-        self, name: str, system: str, fields: Fields, rows: Iterable[Row], multipart: bool = False
+        self,
+        name: str,
+        system: str,
+        fields: Fields,
+        rows: Iterable[Row],
+        multipart: bool = False,
+        style: Style = style_by_status,
     ) -> dict[str, str]:
         """Writes an output layer, if it is wanted, and gives its entry for the results."""
-        return self._outputs.write(name, system, fields, rows, multipart, self.monitor)
+        return self._outputs.write(name, system, fields, rows, multipart, style, self.monitor)

@@ -21,6 +21,7 @@ def group_and_tags(algorithm: str) -> tuple[str, list[str]]:
     entries = {
         "detectchanges": (DETECTION, tr("change detection,new,demolished,construction,damage,compare,orthophoto")),
         "detectbuildings": (DETECTION, tr("extract,segmentation,roof,house,digitize,orthophoto")),
+        "detecthistory": (DETECTION, tr("time series,archive,age,year of construction,temporal,growth")),
         "calibrate": (DETECTION, tr("train,learn,model,examples,tune")),
         "verifydatabase": (DETECTION, tr("cadastre,register,update,verify,missing,demolished")),
         "detectbyfusion": (OTHER_METHODS, tr("extract,segmentation,graph cut,classifier")),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import date
 from typing import Any
 
 from qgis.core import (
@@ -12,7 +13,9 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsSymbolLayer,
     QgsTask,
+    QgsVectorLayerTemporalProperties,
     QgsWkbTypes,
 )
 from qgis.PyQt import QtCore
@@ -27,6 +30,7 @@ POLYGON_SOURCE = _renamed(
     "ProcessingSourceType", "VectorPolygon", lambda: QgsProcessing.SourceType, "TypeVectorPolygon"
 )
 LINE_SOURCE = _renamed("ProcessingSourceType", "VectorLine", lambda: QgsProcessing.SourceType, "TypeVectorLine")
+RASTER_SOURCE = _renamed("ProcessingSourceType", "Raster", lambda: QgsProcessing.SourceType, "TypeRaster")
 INTEGER = _renamed("ProcessingNumberParameterType", "Integer", lambda: QgsProcessingParameterNumber.Type, "Integer")
 DOUBLE = _renamed("ProcessingNumberParameterType", "Double", lambda: QgsProcessingParameterNumber.Type, "Double")
 ADVANCED = _renamed(
@@ -48,6 +52,16 @@ LINES = _renamed("GeometryType", "Line", lambda: QgsWkbTypes.GeometryType, "Line
 RASTER_LAYERS = _renamed("LayerFilter", "RasterLayer", lambda: QgsMapLayerProxyModel.Filter, "RasterLayer")
 POLYGON_LAYERS = _renamed("LayerFilter", "PolygonLayer", lambda: QgsMapLayerProxyModel.Filter, "PolygonLayer")
 LINE_LAYERS = _renamed("LayerFilter", "LineLayer", lambda: QgsMapLayerProxyModel.Filter, "LineLayer")
+TIME_FROM_EXPRESSIONS = _renamed(
+    "VectorTemporalMode",
+    "FeatureDateTimeStartAndEndFromExpressions",
+    lambda: QgsVectorLayerTemporalProperties.TemporalMode,
+    "ModeFeatureDateTimeStartAndEndFromExpressions",
+)
+STROKE_COLOUR, STROKE_WIDTH = (
+    getattr(QgsSymbolLayer.Property, name if hasattr(QgsSymbolLayer.Property, name) else f"Property{name}")
+    for name in ("StrokeColor", "StrokeWidth")
+)
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = QtCore.QMetaType.Type
     NESTED_FIELDS, BINARY_FIELD = (_TYPES.QVariantMap, _TYPES.QVariantList, _TYPES.QStringList), _TYPES.QByteArray
@@ -60,12 +74,12 @@ if hasattr(QgsTask.Flag, "Silent"):  # from 3.26
 
 
 def make_field(name: str, kind: type) -> QgsField:
-    """A field for `int`, `float` or `str` values."""
+    """A field for `int`, `float`, `str` or `date` values."""
     if Qgis.QGIS_VERSION_INT >= 33800:
         types = QtCore.QMetaType.Type
-        return QgsField(name, {int: types.LongLong, float: types.Double, str: types.QString}[kind])
+        return QgsField(name, {int: types.LongLong, float: types.Double, str: types.QString, date: types.QDate}[kind])
     variant = QtCore.QVariant
-    return QgsField(name, {int: variant.LongLong, float: variant.Double, str: variant.String}[kind])
+    return QgsField(name, {int: variant.LongLong, float: variant.Double, str: variant.String, date: variant.Date}[kind])
 
 
 def grey_band(renderer: Any) -> int:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import json
+from datetime import date
 from typing import Any
 
 from qgis.core import QgsFeature, QgsField, QgsFieldConstraints, QgsFields, QgsGeometry, QgsWkbTypes
-from qgis.PyQt.QtCore import QByteArray
+from qgis.PyQt.QtCore import QByteArray, QDate
 
 from ..engine.errors import InputError
 from ..geodata.tables import CSV, DATABASES, LONGEST_TEXTS, MOST_FIELDS, inherited_names, spreadsheet_text, stored_names
@@ -48,7 +49,7 @@ class Layout:
             copy.setConstraints(QgsFieldConstraints())  # added rows leave it empty
             self.fields.append(copy)
         for name, kind in fields.items():
-            self.fields.append(make_field(name, kind))
+            self.fields.append(make_field(names[name], kind))
         self._has_z, self._has_m = table.dimensions() if table else (False, False)
         self.kind = MULTIPOLYGON if multipart or self._has_z or self._has_m else POLYGON
         self.kind = QgsWkbTypes.addZ(self.kind) if self._has_z else self.kind
@@ -59,6 +60,8 @@ class Layout:
         return field.type() in NESTED_FIELDS or (field.type() == BINARY_FIELD and self._driver not in HOLD_BINARY)
 
     def _stored(self, key: str, value: Any) -> Any:
+        if type(value) is date:
+            return QDate(value.year, value.month, value.day)
         value = _as_text(value) if key in self._texts else value
         return spreadsheet_text(value) if self._driver == CSV and isinstance(value, str) else value
 

@@ -32,6 +32,14 @@ def sun_parameters(images: Sequence[str]) -> list[Parameter]:
     return [number(of_image("SUN", image), label_for(label, image), None, 0, 360) for image in images]
 
 
+def sensitivity_parameter() -> Parameter:
+    return number("SENSITIVITY", tr("Sensitivity, from 0 (fewer, surer) to 1 (more); 0.5 if not set"), None, 0, 1)
+
+
+def least_area_parameter() -> Parameter:
+    return number("MIN_AREA", tr("Smallest building in square metres; 20 if not set"), None, 0, 100_000)
+
+
 def tuning_parameters(images: Sequence[str]) -> list[Parameter]:
     """Those that are not set keep the model's value."""
     evidence = choice(
@@ -41,10 +49,10 @@ def tuning_parameters(images: Sequence[str]) -> list[Parameter]:
     date = choice("DATE", tr("Date of the examples and of the model to use"), [tr("After"), tr("Before")])
     return [
         evidence,
-        number("SENSITIVITY", tr("Sensitivity, from 0 (fewer, surer) to 1 (more); 0.5 if not set"), None, 0, 1),
+        sensitivity_parameter(),
         *advanced(
             *sun_parameters(images),
-            number("MIN_AREA", tr("Smallest building in square metres; 20 if not set"), None, 0, 100_000),
+            least_area_parameter(),
             number("MIN_SIDE", tr("Shortest side in metres"), None, 0.5, 500),
             number("MAX_SIDE", tr("Longest side in metres"), None, 1, 2000),
             text("PROTOTYPES", tr("Prototypes, such as (gradient AND shadow) OR colour")),

@@ -24,7 +24,7 @@ from .destinations import Location, check_destinations, layer_destination
 from .layers import qgis_crs
 from .layouts import Layout
 from .sinks import try_format, write_file
-from .styles import StatusStyler
+from .styles import Style, Styler
 from .tables import Table
 
 
@@ -72,7 +72,14 @@ class Outputs:
         return self._places[name].file if name in self._places else ""
 
     def write(
-        self, name: str, system: str, fields: Fields, rows: Iterable[Row], multipart: bool, monitor: Monitor
+        self,
+        name: str,
+        system: str,
+        fields: Fields,
+        rows: Iterable[Row],
+        multipart: bool,
+        style: Style,
+        monitor: Monitor,
     ) -> dict[str, str]:
         if name not in self._places:
             return {}
@@ -95,7 +102,7 @@ class Outputs:
             for note in file_notes(place.file, system, place.table):
                 monitor.warn(note)
         if self._context.willLoadLayerOnCompletion(destination):
-            self._context.layerToLoadOnCompletionDetails(destination).setPostProcessor(StatusStyler())
+            self._context.layerToLoadOnCompletionDetails(destination).setPostProcessor(Styler(style))
         return {name: destination}
 
     def _write_sink(self, name: str, layout: Layout, crs: str, features: Iterable[QgsFeature]) -> str:

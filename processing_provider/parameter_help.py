@@ -12,6 +12,8 @@ def _input_texts() -> dict[str, str]:
         "BEFORE": tr("The older image: a file, a database raster or a web layer. Pixels of about 0.5 m are best."),
         "AFTER": tr("The newer image. It may differ from the older in CRS, extent, pixel size and bands."),
         "IMAGE": tr("A file, a database raster or a web layer. Pixels of about 0.5 m are best."),
+        "IMAGES": tr("Two to twenty images of one place. Drag them into order. Each may cover only a part of it."),
+        "DATES": tr("One for each image, with the year first. If not set, they are read from the names of the images."),
         "TRAINING": tr("About eight outlines of different kinds of roof, as polygons or closed lines."),
         "MODEL": tr("A file from Calibrate. The values that you set here override its own."),
         "INPUT": tr("Outlines of buildings, as polygons or closed lines."),
@@ -59,6 +61,7 @@ def _setting_texts() -> dict[str, str]:
         "MIN_IOU": tr("The area that two outlines share, over the area that they cover together."),
         "EDGE_TOLERANCE": tr("It counts only for the correct-edge percentage."),
         "LOAD": tr("Adds them to the project when the town is drawn."),
+        "HISTORY": tr("Four images, of which one is grey and one lacks a part, and the true span of each building."),
         "BLOCKS": tr("Each block has four plots."),
         "SEED": tr("The same seed gives the same result."),
         "WORKERS": tr("Each thread needs about 400 MB. The result does not depend on their number."),
@@ -86,6 +89,13 @@ def _output_texts() -> dict[str, str]:
 def _own_texts() -> dict[tuple[str, str], str]:
     return {
         ("calibrate", "OUTPUT"): tr("A file for the detection algorithms. It also serves for other images like these."),
+        ("detecthistory", "REPORT"): tr("A page with charts of the buildings and their area, by period."),
+        ("detecthistory", "COMPARED"): tr("The part of the area that at least two images show."),
+        ("detecthistory", "TRAINING"): tr("About eight outlines of roofs that stand in the first and the last image."),
+        ("detecthistory", "BANDS"): tr(
+            "One choice for all images, or one for each with semicolons between, such as 1;;3,2,1. "
+            "Where none is given, the bands are found; the log says which."
+        ),
         ("heightaboveground", "OUTPUT"): tr("A GeoTIFF in metres, with the pixels of the surface model."),
         ("stereodisparity", "OUTPUT"): tr("A GeoTIFF of each point's column in the left image less that in the right."),
         ("sampletown", "OUTPUT"): tr("An earlier sample town in it is replaced. Other files never are."),

@@ -10,6 +10,7 @@ from .algorithms.calibrate import Calibrate
 from .algorithms.detect import DetectBuildings, DetectChanges
 from .algorithms.evidence_maps import EvidenceMaps
 from .algorithms.height_above_ground import HeightAboveGround
+from .algorithms.history import DetectHistory
 from .algorithms.other_methods import DetectByEdges, DetectByFusion
 from .algorithms.refine_outlines import RefineOutlines
 from .algorithms.sample_town import CreateSampleTown
@@ -22,6 +23,7 @@ ALGORITHMS = (
     Calibrate,
     DetectChanges,
     DetectBuildings,
+    DetectHistory,
     DetectByFusion,
     DetectByEdges,
     RefineOutlines,

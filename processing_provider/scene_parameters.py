@@ -41,6 +41,10 @@ def area_parameters() -> list[Parameter]:
     ]
 
 
+def shift_parameter() -> Parameter:
+    return number("LARGEST_SHIFT", tr("Largest shift between the dates, in metres"), LARGEST_SHIFT_M, 0, 30)
+
+
 def reading_parameters(images: Sequence[str]) -> list[Parameter]:
     """How to read the images."""
     return advanced(
@@ -51,11 +55,7 @@ def reading_parameters(images: Sequence[str]) -> list[Parameter]:
             text(of_image("BANDS", i), label_for(tr("Red, green, blue and near-infrared bands (such as 3,2,1,4)"), i))
             for i in images
         ),
-        *(
-            [number("LARGEST_SHIFT", tr("Largest shift between the dates, in metres"), LARGEST_SHIFT_M, 0, 30)]
-            if len(images) == 2
-            else []
-        ),
+        *([shift_parameter()] if len(images) == 2 else []),
     )
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsFillSymbol,
@@ -17,6 +19,7 @@ from qgis.PyQt.QtGui import QColor
 from ..engine.buildings import DEMOLISHED, MODIFIED, NEW, UNCHANGED
 from ..i18n import tr
 
+Style = Callable[[QgsVectorLayer], None]
 STATUS_COLOURS = {NEW: "#56b4e9", DEMOLISHED: "#d55e00", MODIFIED: "#f0e442", UNCHANGED: "#ffffff", "": "#cc79a7"}
 
 
@@ -49,19 +52,20 @@ def style_by_status(layer: QgsVectorLayer) -> None:
     layer.triggerRepaint()
 
 
-class StatusStyler(QgsProcessingLayerPostProcessorInterface):
+class Styler(QgsProcessingLayerPostProcessorInterface):
     """Styles a result as Processing loads it. QGIS owns the C++ half; this keeps the Python half alive until then."""
 
-    _waiting: list[StatusStyler] = []  # noqa: RUF012
+    _waiting: list[Styler] = []  # noqa: RUF012
 
-    def __init__(self) -> None:
+    def __init__(self, style: Style) -> None:
         super().__init__()
+        self._style = style
         self._waiting.append(self)
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         if isinstance(layer, QgsVectorLayer):
-            style_by_status(layer)
+            self._style(layer)
         if self in self._waiting:
             self._waiting.remove(self)

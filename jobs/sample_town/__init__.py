@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
@@ -22,13 +23,10 @@ from ...geodata.vectors import Fields, Row, read_layer, write_layer
 from ...i18n import tr
 from ..monitor import SILENT, Monitor
 from ..training import BOTH, BUILDING
-from .painting import PIXEL_SIZE, Day, paint_date
+from .painting import AFTER_DAY, BEFORE_DAY, PIXEL_SIZE, paint_date
 from .plan import BLOCK, Plot, plan_town
+from .series import SampleSeries, write_series
 
-BEFORE_DAY = Day(
-    sun_azimuth=140, sun_elevation=50, grass=(0.4, 0.46, 0.27, 0.85), exposure=0.95, haze=0.1, shift=(2, -3)
-)
-AFTER_DAY = Day(sun_azimuth=205, sun_elevation=55, grass=(0.33, 0.47, 0.25, 0.88), exposure=1.05, haze=0, shift=(0, 0))
 CRS, CORNER = "EPSG:32634", (360_000.0, 5_270_000.0)
 EXAMPLE_COUNT = 8
 LARGEST_SIDE_M = 2000
@@ -83,21 +81,26 @@ def _is_of_a_sample_town(path: Path) -> bool:
     return False
 
 
-def _check_folder(town: SampleTown) -> None:
+def _check_files(paths: Sequence[Path]) -> None:
     """A user's own images may well be called before.tif and after.tif."""
-    check_outputs(astuple(town))
-    for path in astuple(town):
+    check_outputs(paths)
+    for path in paths:
         if path.exists() and not _is_of_a_sample_town(path):
             message = tr("{path} is not of a sample town, and would be overwritten. Choose another folder.")
             raise InputError(message.format(path=path))
 
 
-def create_sample_town(folder: Path | str, blocks: int = 5, seed: int = 0, monitor: Monitor = SILENT) -> SampleTown:
-    """A square of `blocks` x `blocks` blocks, each 80 m wide with four plots."""
-    town, size = SampleTown.inside(Path(folder)), blocks * BLOCK
-    _check_folder(town)
+def create_sample_town(
+    folder: Path | str, blocks: int = 5, seed: int = 0, monitor: Monitor = SILENT, history: bool = False
+) -> SampleTown:
+    """A square of `blocks` x `blocks` blocks, each 80 m wide with four plots. `history` adds its `SampleSeries`."""
+    town, series, size = SampleTown.inside(Path(folder)), SampleSeries.inside(Path(folder)), blocks * BLOCK
+    _check_files([*astuple(town), *((*series.images, series.truth) if history else ())])
     grid = Grid(crs.as_wkt(crs.reference(CRS)), *CORNER, PIXEL_SIZE, PIXEL_SIZE, size, size)
     plots = plan_town(blocks, np.random.default_rng(seed))
+    if history:
+        write_series(series, plots, grid, seed, monitor.part(0, 0.6))
+        monitor = monitor.part(0.6, 1)
     earlier, later = [plot.before for plot in plots if plot.before], [plot.after for plot in plots if plot.after]
     wings = Rectangles.join([house.wings for house in earlier + later])
     before, _ = paint_date(earlier, wings, size, BEFORE_DAY, seed)

@@ -26,6 +26,12 @@ class Day:
     shift: tuple[float, float]  # rows and columns by which the image is misplaced
 
 
+BEFORE_DAY = Day(
+    sun_azimuth=140, sun_elevation=50, grass=(0.4, 0.46, 0.27, 0.85), exposure=0.95, haze=0.1, shift=(2, -3)
+)
+AFTER_DAY = Day(sun_azimuth=205, sun_elevation=55, grass=(0.33, 0.47, 0.25, 0.88), exposure=1.05, haze=0, shift=(0, 0))
+
+
 def _noise(rng: Generator, size: int, grain: float) -> np.ndarray:
     field = ndimage.gaussian_filter(rng.standard_normal((size, size), np.float32), grain)
     return field / field.std()

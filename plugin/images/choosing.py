@@ -9,6 +9,7 @@ from qgis.core import QgsRasterLayer
 
 from ...geodata.vectors import read_layer
 from ...i18n import tr
+from ...jobs.name_dates import earlier_first
 from ...jobs.training import AFTER, BEFORE
 from ...jobs.verdicts import TAKEN
 from ...processing_provider.raster_layers import is_endless
@@ -19,7 +20,6 @@ from ..page import Shared
 from ..saved_edits import open_layer
 from ..symbols import outline_symbol
 from ..workspace import OURS, Workspace
-from .dates import earlier_first
 
 SAMPLE_BLOCKS = 5
 

@@ -15,7 +15,7 @@ from building_change.jobs.calibration_report import calibration_report
 from building_change.jobs.model import CLASSIC, Model
 from building_change.jobs.model_file import load_model, save_model, to_json
 from building_change.jobs.monitor import Monitor
-from building_change.jobs.sample_town import AFTER_DAY, BEFORE_DAY
+from building_change.jobs.sample_town.painting import AFTER_DAY, BEFORE_DAY
 from building_change.tests.helpers import ROOT, detected, rewritten, scene_of, scores
 
 

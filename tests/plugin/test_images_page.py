@@ -5,8 +5,8 @@ from qgis.PyQt.QtWidgets import QMessageBox
 from shapely.geometry import box
 
 from building_change.geodata.vectors import Row, read_layer, write_layer
+from building_change.jobs.name_dates import earlier_first
 from building_change.plugin.images import choosing
-from building_change.plugin.images.dates import earlier_first
 from building_change.tests.helpers import rewritten
 
 WEST_HALF = (360_000, 5_269_840, 360_080, 5_270_000)

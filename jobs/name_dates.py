@@ -1,4 +1,4 @@
-"""Guesses from their names which of two images is the earlier."""
+"""Guesses from their names when images were taken, or which of two is the earlier."""
 
 from __future__ import annotations
 
@@ -55,6 +55,22 @@ def _dates(form: str, name: str) -> list[tuple[int, ...]]:
     found = [match.groupdict() for match in re.finditer(rf"(?<!\d){form}(?!\d)", name)]
     dates = [(int(date["y"]), int(date.get("m", 1)), int(date.get("d", 1))) for date in found]
     return [(year, *named[:1], month, day) for year, month, day in dates if 1 <= month <= 12 and 1 <= day <= 31]
+
+
+def _only_date(form: str, name: str) -> tuple[int, ...]:
+    """The year, month and day as far as the name gives them; nothing unless it has just one date of this form."""
+    dates = set(_dates(form, name))
+    if len(dates) != 1:
+        return ()
+    year, *named, month, day = dates.pop()
+    parts = (year, month, day)[: form.count("?P<")] if form != YEAR else (year, *named)
+    return parts if year > 1000 else ()
+
+
+def dates_in_names(names: Sequence[str]) -> list[tuple[int, ...]]:
+    """A date for each name, in the most exact form that they all have; none if there is no such form."""
+    by_form = ([_only_date(form, _plain(name)) for name in names] for form in FORMS)
+    return next((dates for dates in by_form if all(dates) and len(set(dates)) > 1), [])
 
 
 def earlier_first(names: Sequence[str]) -> list[int]:

@@ -1,0 +1,111 @@
+"""Runs the network once on each image of a series, and keeps only the maps that the point process reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import CELL, grow, pad_to_multiple, shrink
+from ..errors import carry_on
+from ..image import Embedding, Image
+from ..joint_roofs import decided, even_odds, with_change_level
+from ..network.architecture import COARSEST
+from ..network.unet import Weights, with_change, with_roofs
+from ..registration import estimate_shift
+from ..roof_level import lifted
+
+KEPT_TYPE = np.float16
+FAINT_ROOF, PLAIN_ROOF = 0.2, 0.5
+
+
+@dataclass
+class Epoch:
+    """What is kept of one image. All maps are (rows, columns), and 0 where the image has no data."""
+
+    image: Image  # with its roof and edge maps, and without its colours
+    change: np.ndarray  # the probability of change between it and the next image that shows each pixel
+    bridge: np.ndarray  # the probability that a roof in it stands unchanged in the second such image
+
+
+@dataclass(frozen=True)
+class Source:
+    """One image as it was read, with what is known of it from the whole scene."""
+
+    image: Image
+    usual_shift: complex = 0j  # in pixels, from the last image
+    roof_lift: float = 0.0
+
+
+def _mosaic(top: Image | None, below: Image | None, where: np.ndarray) -> Image | None:
+    """`top` on the pixels of `where`, and `below` on the rest."""
+    if top is None or top.embedding is None or (below is not None and where.all()):
+        return top
+    if below is None or below.embedding is None:
+        return top.with_maps(valid=top.valid & where) if not where.all() else top
+    on_cells = [shrink(pad_to_multiple(where, COARSEST), CELL << level)[..., None] > 0.5 for level in range(3)]
+    embedding = Embedding(*map(np.where, on_cells, top.embedding, below.embedding))
+    rows, columns = (-(-size // CELL) for size in where.shape)
+    return Image(
+        np.where(where[..., None], top.rgb, below.rgb),
+        np.where(where, top.valid, below.valid),
+        roof=np.where(where, top.roof_map, below.roof_map),
+        edge=np.where(where, top.edge_map, below.edge_map),
+        descriptors=embedding.fine[:rows, :columns],
+        embedding=embedding,
+    )
+
+
+def _change(image: Image, later: Image | None, weights: Weights, leniency: float) -> np.ndarray:
+    if later is None or not (image.valid & later.valid).any():
+        return np.zeros(image.shape, np.float32)
+    compared = with_change_level(with_change([image, later], weights)[1], even_odds(image, later), leniency)
+    return np.where(image.valid & later.valid, compared.change, np.float32(0))  # type: ignore[arg-type]
+
+
+def _bridge(image: Image, second: Image | None, weights: Weights, leniency: float) -> np.ndarray:
+    if second is None:
+        return np.zeros(image.shape, np.float32)
+    roof = grow(np.minimum(image.roof_map, second.roof_map * second.valid), 2)
+    standing = np.clip((roof - FAINT_ROOF) / (PLAIN_ROOF - FAINT_ROOF), 0, 1) * (image.valid & second.valid)
+    return standing * (1 - decided(_change(image, second, weights, leniency)))
+
+
+def _kept(image: Image, lift: float) -> Image:
+    maps = {"roof": lifted(image, lift).roof_map, "edge": image.edge_map, "ndvi": image.ndvi}
+    small = {name: None if one is None else one.astype(KEPT_TYPE) for name, one in maps.items()}
+    return Image(np.broadcast_to(np.float32(0), image.rgb.shape), image.valid, **small)  # type: ignore[arg-type]
+
+
+def read_series(
+    latest_first: Iterable[Source],
+    weights: Weights,
+    reach: float,
+    leniency: float = 0.0,
+    checkpoint: Callable[[], None] = carry_on,
+) -> list[Epoch]:
+    """The epochs of one window, earliest first and all aligned to the last image.
+
+    Each image is compared with mosaics of the next and of the second next image that show each pixel. So only three
+    are held whole at a time. `reach` is the largest shift in pixels, and `leniency` adds to the log odds of change.
+    """
+    epochs: list[Epoch] = []
+    following: Image | None = None
+    second: Image | None = None
+    for source in latest_first:
+        checkpoint()
+        image = source.image
+        if not image.valid.any():
+            nothing = np.broadcast_to(KEPT_TYPE(0), image.shape)
+            epochs.append(Epoch(_kept(image, 0), nothing, nothing))
+            continue
+        if following is not None or source.usual_shift:
+            # Without a later image here, nothing votes, and the usual shift holds.
+            reference = following or Image(image.rgb, np.zeros(image.shape, bool))
+            image = estimate_shift(image, reference, reach, source.usual_shift).align(image)
+        image = with_roofs(image, weights, checkpoint)
+        maps = _change(image, following, weights, leniency), _bridge(image, second, weights, leniency)
+        epochs.append(Epoch(_kept(image, source.roof_lift), *(one.astype(KEPT_TYPE) for one in maps)))
+        second, following = _mosaic(following, second, image.valid), _mosaic(image, following, image.valid)
+    return epochs[::-1]

@@ -1,0 +1,1 @@
+"""The history of each building, from a series of images."""

@@ -1,0 +1,109 @@
+"""A series of images of one place on their working grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from shapely.geometry import box
+from shapely.geometry.base import BaseGeometry
+
+from ...engine.errors import InputError
+from ...geodata.imagery import DateInput, Imagery
+from ...geodata.sources import keeping_open
+from ...geodata.vectors import Layer, valid_area
+from ...geodata.working_grid import covered_twice, frame_on, series_grid
+from ...i18n import tr
+from ..monitor import SILENT, Monitor
+from ..scene import LARGEST_SHIFT_M, Scene, opened_image, within_areas
+from ..threads import slow_blas_warning
+
+FEWEST_IMAGES, MOST_IMAGES = 2, 20
+IMAGES_IN_A_FULL_TILE = 6  # with more, tiles shrink, so that their maps take no more memory
+SHIFT_TRIES = 3  # later images that an image is tried against
+
+
+def check_count(count: int) -> None:
+    if not FEWEST_IMAGES <= count <= MOST_IMAGES:
+        message = tr("A history needs from {fewest} to {most} images, and has {count}. Add or remove some.")
+        raise InputError(message.format(fewest=FEWEST_IMAGES, most=MOST_IMAGES, count=count))
+
+
+def bands_of_each(text: str, count: int) -> list[str]:
+    """From one choice of bands for all images, or one for each with semicolons between them."""
+    choices = [choice.strip() for choice in text.split(";")]
+    if len(choices) not in (1, count):
+        raise InputError(
+            tr("The bands do not match the images. Give one choice for all, or one for each with semicolons between.")
+        )
+    return choices if len(choices) == count else choices * count
+
+
+@dataclass(frozen=True)
+class Archive(Scene):
+    """Its area is the ground that at least two images cover. Results lie on the last image."""
+
+    frames: tuple[BaseGeometry, ...] = ()  # what each image covers, in pixels
+    shifts: tuple[complex, ...] = ()  # of each image from the last
+
+    @classmethod
+    def open(
+        cls,
+        dates: Sequence[DateInput],
+        areas: Sequence[Layer] = (),
+        pixel_size: float | None = None,
+        largest_shift: float = LARGEST_SHIFT_M,
+        monitor: Monitor = SILENT,
+    ) -> Archive:
+        """`dates` are in order, the earliest first. Sizes are in metres."""
+        check_count(len(dates))
+        with keeping_open():
+            rasters = [opened_image(date.image, pixel_size, monitor) for date in dates]
+            grid = series_grid(rasters, pixel_size)
+            frames = tuple(grid.to_pixels(frame_on(raster, grid.crs), grid.crs) for raster in rasters)
+            covered = valid_area(covered_twice(frames).intersection(box(*grid.window.bounds)))
+            area, imageries = within_areas(covered, grid, areas), []
+            for date, raster in zip(dates, rasters):
+                monitor.checkpoint()
+                imageries.append(Imagery.open(date, raster, grid))
+            if warning := slow_blas_warning():
+                monitor.warn(warning)
+            archive = cls(grid, tuple(imageries), area, grid.pixels(largest_shift), 0j, frames, (0j,) * len(dates))
+            for index in reversed(range(len(dates) - 1 if archive.reach else 0)):
+                archive = archive._with_shift_of(index, monitor)
+            return archive
+
+    def pair(self, earlier: int, later: int) -> Scene | None:
+        """Two of the images, on the part of the area that both cover; None if there is none."""
+        area = valid_area(self.area.intersection(self.frames[earlier]).intersection(self.frames[later]))
+        dates, shift = (self.dates[earlier], self.dates[later]), self.shifts[earlier] - self.shifts[later]
+        return Scene(self.grid, dates, area, self.reach, shift) if area.area >= 1 else None
+
+    def _with_shift_of(self, index: int, monitor: Monitor) -> Archive:
+        """Those of the later images are known. An image that is near in time is the most alike."""
+        pairs = [(later, pair) for later in range(index + 1, len(self.dates)) if (pair := self.pair(index, later))]
+        name = self.dates[index].image.name
+        for later, pair in pairs[:SHIFT_TRIES]:
+            if (step := pair.measured_shift(monitor)) is not None:
+                shift = self.shifts[later] + step
+                text = tr(
+                    "{name} lies {distance:.1f} m from the last image, towards {azimuth:.0f}°. This is allowed for."
+                )
+                azimuth = self.grid.azimuth(float(np.angle(shift)))
+                monitor.info(text.format(name=name, distance=self.grid.metres(abs(shift)), azimuth=azimuth))
+                return replace(self, shifts=(*self.shifts[:index], shift, *self.shifts[index + 1 :]))
+        if pairs:
+            text = tr(
+                "{name} has too little in common with the later images to measure its shift. "
+                "Check that it shows the same place."
+            )
+            monitor.warn(text.format(name=name))
+        return self
+
+    def shift_of(self, date: int) -> complex:
+        return self.shifts[date]
+
+    @property
+    def tile_scale(self) -> float:
+        return min(IMAGES_IN_A_FULL_TILE / len(self.dates), 1) ** 0.5

@@ -1,0 +1,79 @@
+"""The buildings of a series of images, each with its span."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+
+import numpy as np
+from shapely import affinity
+from shapely.geometry import box
+
+from ...engine.history.buildings import DatedBuilding, Span, dated_buildings
+from ...engine.history.process import SpanProcess
+from ...engine.history.series import Epoch, Source, read_series
+from ...engine.outlines import largest_polygon
+from ...engine.settings import Settings
+from ...geodata.grid import Window
+from ..executors import ALL_CORES, Execution
+from ..findings import Finding, rounded
+from ..model import Model, shipped_network
+from ..model_file import to_json
+from ..monitor import SILENT, Monitor
+from ..tiling import Findings, find_in_tiles
+from .archive import Archive
+
+SPAN_FIELDS = ("first_image", "last_image", "prev_image", "next_image")
+
+
+def span_values(span: Span) -> dict[str, int | None]:
+    """Images are counted from 1."""
+    return {name: None if index is None else index + 1 for name, index in zip(SPAN_FIELDS, span)}
+
+
+def _finding(building: DatedBuilding, window: Window) -> Finding:
+    outline, frame = affinity.translate(building.outline, window.column, window.row), box(*window.bounds)
+    outline = outline if frame.contains(outline) else largest_polygon(outline.intersection(frame))
+    return Finding(outline, {**span_values(building.span), "confidence": rounded(building.confidence)})
+
+
+@dataclass(frozen=True)
+class HistoryFinder:
+    archive: Archive
+    model: Model
+    seed: int
+
+    @property
+    def settings(self) -> Settings:
+        """A model of two dates gives its earlier half to the first image, and its later half to the rest."""
+        pair = self.model.settings(self.archive.grid, 2)
+        return replace(pair, looks=(pair.looks[0], *[pair.looks[1]] * (len(self.archive.dates) - 1)))
+
+    def _latest_first(self, window: Window) -> Iterator[Source]:
+        dates, lifts = self.archive.dates, self.model.roof_lifts
+        for index in reversed(range(len(dates))):
+            yield Source(dates[index].read(window), self.archive.shifts[index], lifts[min(index, len(lifts) - 1)])
+
+    def epochs(self, window: Window, checkpoint: Callable[[], None]) -> list[Epoch]:
+        weights, leniency = self.model.network or shipped_network(), self.settings.change_leniency
+        return read_series(self._latest_first(window), weights, self.archive.reach, leniency, checkpoint)
+
+    def in_epochs(self, epochs: list[Epoch], window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
+        if sum(epoch.image.valid.any() for epoch in epochs) < 2:
+            return []
+        process = SpanProcess.of_series(epochs, self.settings)
+        population = process.segments(np.random.default_rng([self.seed, window.column, window.row]), checkpoint)
+        findings = (_finding(one, window) for one in dated_buildings(population, process.images, process.settings))
+        return [finding for finding in findings if finding.outline.area >= max(process.settings.least_area, 1)]
+
+    def __call__(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
+        return self.in_epochs(self.epochs(window, checkpoint), window, checkpoint)
+
+
+def detect_history(
+    archive: Archive, model: Model, seed: int = 0, execution: Execution = ALL_CORES, monitor: Monitor = SILENT
+) -> AbstractContextManager[Findings]:
+    """Use as `with detect_history(...) as findings:`, and write the findings out inside the block."""
+    fingerprint = f"history{to_json(model)}{model.roof_lifts}{seed}"
+    return find_in_tiles(archive, HistoryFinder(archive, model, seed), fingerprint, execution, monitor)

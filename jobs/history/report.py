@@ -1,0 +1,99 @@
+"""The HTML report of a history: buildings and their area, by period."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+
+import numpy as np
+
+from ...geodata.vectors import Row
+from ...i18n import tr
+from .. import html
+from .timeline import Timeline
+
+STANDING_COLOUR, BUILT_COLOUR, REMOVED_COLOUR = "#777777", "#0072b2", "#d55e00"
+WIDTH, LABEL_WIDTH, VALUE_WIDTH, BAR, GAP = 480, 165, 70, 16, 10  # of a chart, in pixels
+
+
+class Tally:
+    """(2, images) arrays: the number of buildings, and their area in square metres."""
+
+    def __init__(self, count: int) -> None:
+        self.standing, self.built, self.removed = np.zeros((3, 2, count))
+        self.loosely_dated = 0
+
+    def counting(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Passes the rows on, and counts them on their way."""
+        for row in rows:
+            if row.values.get("first_image"):
+                self._add(row)
+            yield row
+
+    def _add(self, row: Row) -> None:
+        previous, first, last, following = (row.values[f"{name}_image"] for name in ("prev", "first", "last", "next"))
+        amount = np.array([1, row.values["area_m2"]])
+        self.standing[:, first - 1 if previous else 0 : following - 1 if following else None] += amount[:, None]
+        if previous:
+            self.built[:, first - 1] += amount
+        if following:
+            self.removed[:, following - 1] += amount
+        self.loosely_dated += previous not in (None, first - 1) or following not in (None, last + 1)
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}".replace(",", "\N{NARROW NO-BREAK SPACE}")
+
+
+def _chart(title: str, labels: Sequence[str], series: dict[str, np.ndarray]) -> str:
+    """Bars that lie, since twenty dates do not fit side by side. `series` holds the values of each colour."""
+    scale = (WIDTH - LABEL_WIDTH - VALUE_WIDTH) / max(1, *(values.max() for values in series.values()))
+    step, left, marks = BAR * len(series) + GAP, min(LABEL_WIDTH, 20 + 7 * max(map(len, labels))), []
+    for index, label in enumerate(labels):
+        middle = index * step + BAR * len(series) / 2
+        marks.append(f'<text x="{left - 8}" y="{middle + 4}" text-anchor="end">{escape(label)}</text>')
+        for place, (colour, values) in enumerate(series.items()):
+            top, length = index * step + place * BAR, values[index] * scale
+            marks.append(f'<rect x="{left}" y="{top}" width="{length:.1f}" height="{BAR - 2}" fill="{colour}"/>')
+            marks.append(f'<text x="{left + length + 5:.1f}" y="{top + 11}">{_number(values[index])}</text>')
+    size = f'width="{WIDTH}" height="{len(labels) * step}"'
+    picture = f'<svg {size} font-size="12" role="img" aria-label="{escape(title)}">{"".join(marks)}</svg>'
+    return f"<figure>{html.element('h3', title)}{picture}</figure>"
+
+
+def history_report(tally: Tally, timeline: Timeline, names: Sequence[str]) -> str:
+    """`names` are those of the images."""
+    titles, numbers = (tr("Buildings"), tr("Area in m²")), range(1, len(names) + 1)
+    periods = [timeline.period(number - 1, number) for number in numbers[1:]]
+    built, removed = tally.built[:, 1:], tally.removed[:, 1:]
+    legend = [html.with_swatch(BUILT_COLOUR, tr("Built")), html.with_swatch(REMOVED_COLOUR, tr("Removed"))]
+    parts = [
+        html.element("h2", tr("Built and removed in each period")),
+        html.element("p", html.Markup(" &emsp; ".join(legend))),
+        *(_chart(titles[k], periods, {BUILT_COLOUR: built[k], REMOVED_COLOUR: removed[k]}) for k in (0, 1)),
+        html.table(
+            zip(periods, *(map(_number, values) for values in (built[0], removed[0], built[1], removed[1]))),
+            [tr("Period"), tr("Built"), tr("Removed"), tr("Built, m²"), tr("Removed, m²")],
+        ),
+        html.element("p", tr("A building that replaced another counts as built, and the other as removed.")),
+    ]
+    if tally.loosely_dated:
+        text = tr("Buildings that changed where an image has no data: {count}. They count when the change first shows.")
+        parts.append(html.element("p", text.format(count=tally.loosely_dated)))
+    dates = timeline.labels if timeline.dates else ["\N{EN DASH}"] * len(names)
+    parts += [
+        html.element("h2", tr("Standing at each image")),
+        *(_chart(titles[k], timeline.labels, {STANDING_COLOUR: tally.standing[k]}) for k in (0, 1)),
+        html.table(
+            zip(numbers, names, dates, *(map(_number, values) for values in tally.standing)),
+            ["", tr("Image"), tr("Date"), *titles],
+        ),
+        html.element(
+            "p",
+            tr(
+                "Where an image has no data, a building counts as in the nearest earlier image that has, or else the "
+                "nearest later one. Areas are those of the last outlines. Nobody has reviewed these figures."
+            ),
+        ),
+    ]
+    return html.page(tr("Building history"), parts)
