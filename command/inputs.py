@@ -5,10 +5,12 @@ from __future__ import annotations
 from argparse import Namespace
 
 from ..geodata.imagery import DateInput
+from ..geodata.own_table import OwnTable
 from ..geodata.raster import RasterInput
-from ..geodata.vectors import Layer, read_layer
+from ..geodata.vectors import Fields, Layer, read_layer
 from ..i18n import tr
 from ..jobs.choose_model import Adjustments, choose_model
+from ..jobs.database.footprints import Footprints
 from ..jobs.model import Model
 from ..jobs.model_file import load_model
 from ..jobs.monitor import Monitor
@@ -26,6 +28,13 @@ def optional_layer(path: str | None) -> Layer | None:
     return read_layer(path) if path else None
 
 
+def own_table(path: str, output: str, fields: Fields) -> OwnTable:
+    """A table that `output` is to repeat, with `fields` after its own."""
+    table = OwnTable.read(path)
+    table.check_fit(output, fields)
+    return table
+
+
 def rasters_of(args: Namespace) -> list[RasterInput]:
     """Bands that are given once serve every image."""
     bands = (args.bands or [""]) * len(args.images)
@@ -40,7 +49,7 @@ def open_scene(args: Namespace, monitor: Monitor) -> Scene:
     return Scene.open(list(map(DateInput, rasters_of(args))), areas_of(args), args.pixel_size, monitor=monitor)
 
 
-def model_of(args: Namespace, scene: Scene, monitor: Monitor) -> Model:
+def model_of(args: Namespace, scene: Scene, monitor: Monitor, footprints: Footprints | None = None) -> Model:
     return choose_model(
         scene,
         load_model(args.model) if args.model else None,
@@ -49,4 +58,5 @@ def model_of(args: Namespace, scene: Scene, monitor: Monitor) -> Model:
         seed=args.seed,
         workers=args.workers,
         monitor=monitor,
+        footprints=footprints,
     )

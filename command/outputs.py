@@ -6,7 +6,9 @@ from collections.abc import Iterable
 
 from ..geodata.layer_files import file_notes
 from ..geodata.overwriting import check_outputs
+from ..geodata.own_table import OwnTable
 from ..geodata.vectors import Fields, Row, driver_for, write_layer
+from ..i18n import tr
 from ..jobs.coverage import COMPARED_FIELDS
 from ..jobs.monitor import Monitor
 
@@ -22,9 +24,20 @@ def check_paths(inputs: Paths, layers: Paths = (), files: Paths = ()) -> None:
 
 
 def write_result(
-    path: str, crs: str, fields: Fields, rows: Iterable[Row], monitor: Monitor, multipart: bool = False
+    path: str,
+    crs: str,
+    fields: Fields,
+    rows: Iterable[Row],
+    monitor: Monitor,
+    multipart: bool = False,
+    table: OwnTable | None = None,
 ) -> None:
-    write_layer(path, crs, fields, rows, multipart)
+    """The fields of `table` come first, if the rows repeat one."""
+    if table is None:
+        write_layer(path, crs, fields, rows, multipart)
+    elif renamed := table.write(path, crs, fields, rows):
+        names = ", ".join(f"{old} → {new}" for old, new in renamed.items())
+        monitor.info(tr("Fields whose names clash, or are too long, were renamed: {names}.").format(names=names))
     for note in file_notes(path, crs):
         monitor.warn(note)
 

@@ -17,6 +17,7 @@ from .population import AFTER, BEFORE, BOTH, Population
 from .settings import Settings
 
 NEW, DEMOLISHED, MODIFIED, UNCHANGED = STATUSES = ("new", "demolished", "modified", "unchanged")
+ABSENT = "absent"  # of a known footprint that neither date shows
 CHANGES = (NEW, DEMOLISHED, MODIFIED)
 LEAST_ALTERATION = 0.15  # of a building, that must be added or lost for it to count as modified
 LEAST_KEPT = 0.25  # of a building, that must stand on both dates for it to be neither new nor demolished

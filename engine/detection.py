@@ -96,9 +96,12 @@ class Process:
             grace=0.7,
         )
 
-    def segments(self, rng: Generator, checkpoint: Callable[[], None] = carry_on) -> Population:
-        births = self.births()
-        return optimise(self.score, births.draw, self.schedule(births), self.settings.priors, rng, checkpoint)
+    def segments(
+        self, rng: Generator, checkpoint: Callable[[], None] = carry_on, known: Rectangles | None = None
+    ) -> Population:
+        """`known` rectangles are in the population from the start, and live or die like any other."""
+        births, start, priors = self.births(), self.score(known) if known else None, self.settings.priors
+        return optimise(self.score, births.draw, self.schedule(births), priors, rng, checkpoint, start=start)
 
     def buildings(self, population: Population, lead: int = -1) -> list[Building]:
         """`lead` is the index of the image that has more say in the outline of an unchanged building."""

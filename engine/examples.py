@@ -29,6 +29,7 @@ class Patch:
 
     images: list[Image]
     examples: list[Examples]
+    corner: tuple[int, int] = (0, 0)  # the column and the row of its first pixel, in the scene
 
 
 def boxes_of(polygons: Sequence[Polygon]) -> Rectangles:

@@ -77,9 +77,13 @@ def optimise(
     rng: Generator,
     checkpoint: Callable[[], None] = carry_on,
     watch: Callable[[int, Population], None] | None = None,
+    start: Population | None = None,
 ) -> Population:
-    """The population of least energy that annealing finds. `watch` is told the births so far after each step."""
-    best = population = Population.join([])
+    """The population of least energy that annealing finds. `watch` is told the births so far after each step.
+
+    The segments of `start` are there before the first births.
+    """
+    best, population = Population.join([]), start or Population.join([])
     least, idle, born = 0.0, 0, 0
     for step in range(schedule.most_steps):
         checkpoint()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import reduce
@@ -136,7 +137,8 @@ def shape_from_wkb(data: bytes) -> BaseGeometry:
     return valid_area(shape)
 
 
-def read_layer(path: Path | str) -> Layer:
+@contextmanager
+def opened_layer(path: Path | str) -> Iterator[ogr.Layer]:
     """The first layer of a file, or the one named as in QGIS: `file.gpkg|layername=name`."""
     file, _, wanted = str(path).partition("|layername=")
     message = tr("{name} cannot be read as a polygon layer. Check the path, or save it again as a GeoPackage.").format(
@@ -147,14 +149,19 @@ def read_layer(path: Path | str) -> Layer:
         layer = source.GetLayerByName(wanted) if wanted else source.GetLayer(0)
         if layer is None:
             raise InputError(message)
+        yield layer
+
+
+def read_layer(path: Path | str) -> Layer:
+    """That which `opened_layer` opens."""
+    with opened_layer(path) as layer:
         found = [
             (feature.GetGeometryRef() and bytes(feature.GetGeometryRef().ExportToIsoWkb()), feature.items())
             for feature in layer
         ]
         crs = systems.as_wkt(layer.GetSpatialRef())
-    return Layer(
-        Path(file).name, crs, [Row(shape_from_wkb(data) if data else Polygon(), values) for data, values in found]
-    )
+    rows = [Row(shape_from_wkb(data) if data else Polygon(), values) for data, values in found]
+    return Layer(Path(str(path).partition("|layername=")[0]).name, crs, rows)
 
 
 def driver_for(path: Path | str) -> str:
@@ -164,25 +171,31 @@ def driver_for(path: Path | str) -> str:
     return DRIVERS[Path(path).suffix.lower()]
 
 
-def write_layer(path: Path | str, crs: str, fields: Fields, rows: Iterable[Row], multipart: bool = False) -> None:
-    driver, stored = driver_for(path), storable_crs(path, crs)
-    options = [f"{name}={value}" for name, value in layer_options(driver, fields).items()]
+@contextmanager
+def new_layer(path: Path | str, crs: str, kind: int, names: Collection[str]) -> Iterator[ogr.Layer]:
+    """An empty layer, which takes the file's place if the block succeeds. `names` are those of the fields to come."""
+    driver = driver_for(path)
+    options = [f"{name}={value}" for name, value in layer_options(driver, names).items()]
     with staged_layer(path) as scratch, writing(path):
         source = ogr.GetDriverByName(driver).CreateDataSource(str(scratch))
         try:
-            kind = ogr.wkbMultiPolygon if multipart else ogr.wkbPolygon
-            layer = source.CreateLayer(scratch.stem, systems.reference(stored) if crs else None, kind, options)
-            for name, field_type in fields.items():
-                layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[field_type]))
-            layer.StartTransaction()
-            for row in rows:
-                feature = ogr.Feature(layer.GetLayerDefn())
-                if not (shape := reprojected(row.shape, crs, stored)).is_empty:
-                    feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(shape.wkb), kind))
-                for index, (name, field_type) in enumerate(fields.items()):
-                    if row.values.get(name) is not None:
-                        feature.SetField(index, (str if field_type is date else field_type)(row.values[name]))
-                layer.CreateFeature(feature)
-            layer.CommitTransaction()
+            yield source.CreateLayer(scratch.stem, systems.reference(crs) if crs else None, kind, options)
         finally:
-            layer = source = None  # closes the file before it is moved
+            source = None  # closes the file before it is moved
+
+
+def write_layer(path: Path | str, crs: str, fields: Fields, rows: Iterable[Row], multipart: bool = False) -> None:
+    stored, kind = storable_crs(path, crs), ogr.wkbMultiPolygon if multipart else ogr.wkbPolygon
+    with new_layer(path, stored, kind, fields) as layer:
+        for name, field_type in fields.items():
+            layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[field_type]))
+        layer.StartTransaction()
+        for row in rows:
+            feature = ogr.Feature(layer.GetLayerDefn())
+            if not (shape := reprojected(row.shape, crs, stored)).is_empty:
+                feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(shape.wkb), kind))
+            for index, (name, field_type) in enumerate(fields.items()):
+                if row.values.get(name) is not None:
+                    feature.SetField(index, (str if field_type is date else field_type)(row.values[name]))
+            layer.CreateFeature(feature)
+        layer.CommitTransaction()

@@ -16,9 +16,11 @@ from ..engine.features import FEATURES
 from ..engine.network.tuning import tune
 from ..engine.network.unet import Weights
 from ..engine.settings import scales_of
-from ..geodata.grid import Grid
+from ..geodata.grid import Grid, Window
 from ..geodata.vectors import Layer
 from ..i18n import tr
+from .database.footprints import Footprints
+from .database.teaching import with_footprints
 from .model import CLASSIC, LEARNED, LEARNED_PROTOTYPES, USUAL_SCALES, DateModel, Model, rescaled, shipped_network
 from .monitor import SILENT, Monitor
 from .scene import Scene
@@ -32,10 +34,13 @@ def date_label(date: str) -> str:
     return tr("Before") if date == BEFORE else tr("After")
 
 
-def read_patches(scene: Scene, examples: Sequence[Example], dates: Sequence[str], monitor: Monitor) -> list[Patch]:
+def read_patches(
+    scene: Scene, examples: Sequence[Example], dates: Sequence[str], monitor: Monitor, windows: Sequence[Window] = ()
+) -> list[Patch]:
+    """Without `windows`, it chooses them round the examples and from all over the area."""
     before, after = (sum(e.image == date and e.kind == BUILDING for e in examples) for date in (BEFORE, AFTER))
     patches = []
-    for window in patch_windows(scene, examples):
+    for window in windows or patch_windows(scene, examples):
         monitor.checkpoint()
         patch = patch_of(scene.read(window), examples, dates, 0 if before > after else -1)
         if all(image.valid.any() for image in patch.images):
@@ -93,10 +98,11 @@ def calibrate(
     seed: int = 0,
     workers: int = 0,
     monitor: Monitor = SILENT,
+    footprints: Footprints | None = None,
 ) -> Model:
     """A model of the scene's dates. The sun is estimated where its azimuth is None.
 
-    `only_date` says which examples belong to a scene of one image.
+    `only_date` says which examples belong to a scene of one image. `footprints` teach the network beside the examples.
     """
     examples = read_examples(training, scene, monitor)
     dates = (BEFORE, AFTER) if len(scene.dates) == 2 else (date_of_only_image(examples, only_date),)
@@ -117,7 +123,10 @@ def calibrate(
         )
     boxes = boxes_of([outline for patch in patches for one in patch.examples for outline in one.buildings])
     scales = scales_of(boxes.length, boxes.width) if len(boxes) else rescaled(USUAL_SCALES, grid.pixels(1))
-    network = tuned_network(patches, seed, workers, monitor.part(0, 0.9)) if evidence == LEARNED else None
+    network = None
+    if evidence == LEARNED:
+        taught = [with_footprints(patch, scene, footprints, monitor) for patch in patches] if footprints else patches
+        network = tuned_network(taught, seed, workers, monitor.part(0, 0.9))
     angles = [None if sun is None else grid.angle(sun + 180) for sun, _ in zip(sun_azimuths, dates)]
     with single_threaded_blas():
         fits = fit_looks(patches, scales, angles, np.random.default_rng(seed), monitor.checkpoint)

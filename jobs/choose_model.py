@@ -13,6 +13,7 @@ from ..geodata.vectors import Layer
 from ..i18n import tr
 from .adapt import adapted
 from .calibrate import calibrate
+from .database.footprints import Footprints
 from .model import CLASSIC, LEARNED, Model
 from .monitor import SILENT, Monitor
 from .scene import Scene
@@ -75,8 +76,12 @@ def choose_model(
     seed: int = 0,
     workers: int = 0,
     monitor: Monitor = SILENT,
+    footprints: Footprints | None = None,
 ) -> Model:
-    """`only_date` says which examples, or which half of a stored model, serve a scene of one image."""
+    """`only_date` says which examples, or which half of a stored model, serve a scene of one image.
+
+    `footprints` teach the network, unless a stored model has one of its own.
+    """
     if adjustments.prototypes:
         prototypes.parse(adjustments.prototypes, FEATURES)  # a typing slip should not cost a calibration
     if stored is not None:
@@ -87,7 +92,15 @@ def choose_model(
         model = stored if len(scene.dates) == 2 else stored.for_dates((0 if only_date == BEFORE else -1,))
     elif training is not None:
         model = calibrate(
-            scene, training, adjustments.evidence, adjustments.sun_azimuths, only_date, seed, workers, monitor
+            scene,
+            training,
+            adjustments.evidence,
+            adjustments.sun_azimuths,
+            only_date,
+            seed,
+            workers,
+            monitor,
+            footprints,
         )
     else:
         model = Model()
@@ -100,4 +113,4 @@ def choose_model(
         monitor.warn(
             tr("Learned change needs learned roofs from this version's network on both images, so correlation is used.")
         )
-    return adapted(model, scene, workers, monitor)
+    return adapted(model, scene, workers, monitor, footprints)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import Any
 
 from shapely import affinity
 from shapely.geometry import Polygon, box
@@ -13,7 +14,7 @@ from ..engine.buildings import DEMOLISHED, NEW, UNCHANGED, Building
 from ..engine.detection import find_buildings
 from ..engine.errors import carry_on
 from ..engine.outlines import largest_polygon
-from ..engine.population import AFTER, BEFORE, BOTH
+from ..engine.population import AFTER, BEFORE, BOTH, Population
 from ..geodata.grid import Grid, Window
 from .executors import ALL_CORES, Execution
 from .findings import AREA_CHANGE_FIELDS, TERM_FIELDS, Finding, rounded
@@ -27,24 +28,21 @@ from .view import View
 DATE_FLAGS = {BEFORE: "1", AFTER: "2", BOTH: "*"}
 
 
-def _areas_gained_and_lost(building: Building, outline: Polygon, grid: Grid) -> list[float | None]:
-    """In square metres. One image has neither."""
-    if building.status is None:
-        return [None, None]
-    pixels = {NEW: (outline.area, 0), DEMOLISHED: (0, outline.area)}.get(building.status, building.alteration)
-    return [round(area * grid.metres(1) ** 2, 1) for area in pixels]
+def area_changes(status: str | None, area: float, alteration: tuple[float, float], grid: Grid) -> dict[str, Any]:
+    """The fields of the square metres gained and lost, from areas in pixels. One image has neither."""
+    if status is None:
+        return dict.fromkeys(AREA_CHANGE_FIELDS)
+    pixels = {NEW: (area, 0), DEMOLISHED: (0, area)}.get(status, alteration)
+    return {name: round(size * grid.metres(1) ** 2, 1) for name, size in zip(AREA_CHANGE_FIELDS, pixels)}
 
 
-def _finding(building: Building, view: View, lead: int, grid: Grid) -> Finding:
-    """An outline lies on an image that shows it: the earlier if it is demolished, the lead one if unchanged."""
-    on_earlier = building.status == DEMOLISHED or (building.status == UNCHANGED and lead == 0)
-    offset = complex(view.window.column, view.window.row) + (view.shift.of(building.outline) if on_earlier else 0)
-    segments = building.segments
-    parts = [
+def segment_findings(segments: Population, offset: complex, is_dated: bool = True) -> list[Finding]:
+    """`offset` takes them from their window to the grid."""
+    return [
         Finding(
             Polygon(corners.astype(float) + (offset.real, offset.imag)),
             {
-                "date_flag": DATE_FLAGS[flag] if building.status else None,
+                "date_flag": DATE_FLAGS[flag] if is_dated else None,
                 "energy": rounded(energy),
                 **dict(zip(TERM_FIELDS, map(rounded, terms))),
             },
@@ -53,12 +51,18 @@ def _finding(building: Building, view: View, lead: int, grid: Grid) -> Finding:
             segments.rectangles.corners(), segments.flag.tolist(), segments.energy, segments.terms
         )
     ]
+
+
+def finding_of(building: Building, view: View, lead: int, grid: Grid) -> Finding:
+    """An outline lies on an image that shows it: the earlier if it is demolished, the lead one if unchanged."""
+    on_earlier = building.status == DEMOLISHED or (building.status == UNCHANGED and lead == 0)
+    offset = complex(view.window.column, view.window.row) + (view.shift.of(building.outline) if on_earlier else 0)
     outline, frame = affinity.translate(building.outline, offset.real, offset.imag), box(*view.window.bounds)
     outline = outline if frame.contains(outline) else largest_polygon(outline.intersection(frame))
     values = {"status": building.status, "confidence": rounded(building.confidence)}
     values |= zip(TERM_FIELDS, map(rounded, building.terms))
-    values |= zip(AREA_CHANGE_FIELDS, _areas_gained_and_lost(building, outline, grid))
-    return Finding(outline, values, parts)
+    values |= area_changes(building.status, outline.area, building.alteration, grid)
+    return Finding(outline, values, segment_findings(building.segments, offset, building.status is not None))
 
 
 def detect_in_view(
@@ -69,7 +73,7 @@ def detect_in_view(
         return []
     settings, place = model.settings(scene.grid, len(view.images)), (view.window.column, view.window.row)
     buildings = find_buildings(view.images, settings, [seed, *place], model.lead, checkpoint)
-    findings = (_finding(building, view, model.lead, scene.grid) for building in buildings)
+    findings = (finding_of(building, view, model.lead, scene.grid) for building in buildings)
     return [finding for finding in findings if finding.outline.area >= max(settings.least_area, 1)]
 
 

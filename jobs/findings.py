@@ -27,6 +27,7 @@ BUILDING_FIELDS: Fields = {
     **TERM_FIELDS,
     **AREA_CHANGE_FIELDS,
 }
+REGISTERED = "registered"  # with known footprints: 1 for one of those, and 0 for a building that they lack
 SEGMENT_FIELDS: Fields = {"building": int, "date_flag": str, "energy": float, **TERM_FIELDS, **SHAPE_FIELDS}
 
 
@@ -66,9 +67,13 @@ def _row(finding: Finding, scene: Scene, number: int) -> Row:
     return Row(shape, {"building": number, **shape_values(finding.outline, scene.grid), **finding.values})
 
 
-def building_rows(findings: Iterable[Finding], scene: Scene) -> Iterator[Row]:
-    return (_row(finding, scene, number) for number, finding in enumerate(findings, 1))
+def building_rows(findings: Iterable[Finding], scene: Scene, first: int = 1) -> Iterator[Row]:
+    return (_row(finding, scene, number) for number, finding in enumerate(findings, first))
 
 
-def segment_rows(findings: Iterable[Finding], scene: Scene) -> Iterator[Row]:
-    return (_row(segment, scene, number) for number, finding in enumerate(findings, 1) for segment in finding.segments)
+def rows_of_segments(finding: Finding, scene: Scene, number: int) -> Iterator[Row]:
+    return (_row(segment, scene, number) for segment in finding.segments)
+
+
+def segment_rows(findings: Iterable[Finding], scene: Scene, first: int = 1) -> Iterator[Row]:
+    return (row for number, one in enumerate(findings, first) for row in rows_of_segments(one, scene, number))

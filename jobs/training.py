@@ -118,7 +118,7 @@ def patch_windows(scene: Scene, examples: Sequence[Example]) -> list[Window]:
 def patch_of(view: View, examples: Sequence[Example], dates: Sequence[str], lead: int) -> Patch:
     """`dates` names the view's images. An example on both is taken to have been drawn on the `lead` one."""
     frame = box(0, 0, view.window.width, view.window.height)
-    patch = Patch(view.images, [Examples() for _ in view.images])
+    patch = Patch(view.images, [Examples() for _ in view.images], (view.window.column, view.window.row))
     for example in examples:
         outline = affinity.translate(example.outline, -view.window.column, -view.window.row)
         if not frame.intersects(outline):

@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from qgis.core import QgsProcessingParameterFile
 
 from ..engine.change import METHODS
+from ..geodata.vectors import Layer
 from ..i18n import tr
 from ..jobs.choose_model import Adjustments, change_method_labels, choose_model
+from ..jobs.database.footprints import Footprints
 from ..jobs.model import EVIDENCE, Model
 from ..jobs.model_file import load_model
 from ..jobs.monitor import Monitor
@@ -21,6 +23,10 @@ from .scene_parameters import SINGLE, label_for, of_image
 
 def training_parameter(optional: bool = False) -> Parameter:
     return polygons("TRAINING", tr("Example roofs"), optional)
+
+
+def footprints_parameter() -> Parameter:
+    return polygons("FOOTPRINTS", tr("Known footprints, of the earlier date"), optional=True)
 
 
 def model_file_parameter() -> Parameter:
@@ -68,7 +74,14 @@ def prior_parameters() -> list[Parameter]:
     )
 
 
-def model_of(call: Call, scene: Scene, images: Sequence[str], monitor: Monitor) -> Model:
+def placed_footprints(call: Call, scene: Scene) -> tuple[Layer, Footprints] | tuple[None, None]:
+    layer = call.optional_layer("FOOTPRINTS")
+    return (None, None) if layer is None else (layer, Footprints.place(layer, scene, call.monitor))
+
+
+def model_of(
+    call: Call, scene: Scene, images: Sequence[str], monitor: Monitor, footprints: Footprints | None = None
+) -> Model:
     adjustments = Adjustments(
         evidence=EVIDENCE[call.choice("EVIDENCE")],
         sun_azimuths=tuple(call.optional_number(of_image("SUN", image)) for image in images if call.has(image)),
@@ -90,4 +103,5 @@ def model_of(call: Call, scene: Scene, images: Sequence[str], monitor: Monitor) 
         seed=call.integer("SEED"),
         workers=call.integer("WORKERS"),
         monitor=monitor,
+        footprints=footprints,
     )

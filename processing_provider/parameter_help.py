@@ -15,6 +15,9 @@ def _input_texts() -> dict[str, str]:
         "IMAGES": tr("Two to twenty images of one place. Drag them into order. Each may cover only a part of it."),
         "DATES": tr("One for each image, with the year first. If not set, they are read from the names of the images."),
         "TRAINING": tr("About eight outlines of different kinds of roof, as polygons or closed lines."),
+        "FOOTPRINTS": tr(
+            "The buildings known at the earlier date, as polygons or closed lines. The layer is only read."
+        ),
         "MODEL": tr("A file from Calibrate. The values that you set here override its own."),
         "INPUT": tr("Outlines of buildings, as polygons or closed lines."),
         "DATABASE": tr("The footprints to check, as polygons or closed lines. The layer is only read."),

@@ -16,16 +16,23 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.buildings import DEMOLISHED, MODIFIED, NEW, UNCHANGED
+from ..engine.buildings import ABSENT, DEMOLISHED, MODIFIED, NEW, STATUSES, UNCHANGED
 from ..i18n import tr
 
 Style = Callable[[QgsVectorLayer], None]
-STATUS_COLOURS = {NEW: "#56b4e9", DEMOLISHED: "#d55e00", MODIFIED: "#f0e442", UNCHANGED: "#ffffff", "": "#cc79a7"}
+STATUS_COLOURS = {
+    NEW: "#56b4e9",
+    DEMOLISHED: "#d55e00",
+    MODIFIED: "#f0e442",
+    UNCHANGED: "#ffffff",
+    ABSENT: "#009e73",
+    "": "#cc79a7",
+}
 
 
 def status_label(status: str) -> str:
     labels = {NEW: tr("New"), DEMOLISHED: tr("Demolished"), MODIFIED: tr("Modified"), UNCHANGED: tr("Unchanged")}
-    return labels.get(status, tr("Building"))
+    return (labels | {ABSENT: tr("Absent")}).get(status, tr("Building"))
 
 
 def _symbol(status: str) -> QgsFillSymbol:
@@ -43,8 +50,9 @@ def _symbol(status: str) -> QgsFillSymbol:
 def style_by_status(layer: QgsVectorLayer) -> None:
     """A layer without statuses, as one image gives, is drawn in a single colour."""
     field = layer.fields().lookupField("status")
-    dated = field >= 0 and any(status in STATUS_COLOURS for status in layer.uniqueValues(field, 10) if status)
-    statuses = [status for status in STATUS_COLOURS if status] if dated else []
+    present = {status for status in layer.uniqueValues(field, 10) if status} if field >= 0 else set()
+    dated = not present.isdisjoint(STATUS_COLOURS)
+    statuses = [*STATUSES, *present & {ABSENT}] if dated else []
     categories = [QgsRendererCategory(status, _symbol(status), status_label(status)) for status in statuses]
     if not dated or next(layer.getFeatures("status IS NULL"), None):
         categories.append(QgsRendererCategory("", _symbol(""), tr("Not checked") if dated else status_label("")))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,9 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ...engine.errors import InputError
+from ...engine.features.roof import roof_body
 from ...engine.image import Image
+from ...engine.nudging import nudge
 from ...engine.registration import best_shift, field_of_votes
 from ...engine.verification import database_votes
 from ...geodata.grid import Window, spread_windows
@@ -87,3 +90,20 @@ class Footprints:
         shapes = self.within(window)
         shift = field_of_votes(database_votes(parts_of(shapes), image, self.reach), self.usual_shift)
         return {number: shift.to_later(shape) for number, shape in shapes.items()}
+
+    def on_roofs(self, image: Image, window: Window, image_shift: complex = 0j) -> dict[int, BaseGeometry]:
+        """As `on`, and then each is moved a little further, onto its own roof in the image's roof map.
+
+        `image_shift` is the usual shift by which the scene's first image has been moved, to lie on a later one.
+        """
+        shapes = replace(self, usual_shift=self.usual_shift + image_shift).on(image, window)
+        if image.roof is None:
+            return shapes
+        body = roof_body(image.roof, image.edge_map)
+        moves = {number: nudge(list(polygons_in(shape)), body) for number, shape in shapes.items()}
+        return {number: affinity.translate(shapes[number], move.real, move.imag) for number, move in moves.items()}
+
+    def fingerprint(self) -> str:
+        """Changes if any outline or its row number does."""
+        outlines = b"".join(shape.wkb for shape in self.shapes.values())
+        return hashlib.sha256(self.numbers.tobytes() + outlines).hexdigest()

@@ -9,12 +9,12 @@ import numpy as np
 from shapely.geometry import box
 
 from ...engine.arrays import blur
-from ...engine.examples import Patch, polygon_mask, rasterise
+from ...engine.examples import Patch, polygon_mask
 from ...engine.histogram import HistogramClassifier, modalities
 from ...engine.image import Image
 from ...engine.network.tuning import fine_tune
 from ...engine.network.unet import Weights, with_roofs
-from ...engine.verification import joined_confidence, outline_fit, support
+from ...engine.verification import joined_confidence
 from ...geodata.grid import Window
 from ..model import shipped_network
 from ..monitor import Monitor
@@ -23,9 +23,9 @@ from ..threads import thread_pool
 from ..training import AFTER, PATCH_PIXELS, Example, patch_of, patch_windows
 from ..view import View
 from .footprints import Footprints, parts_of
+from .teaching import plausible
 
 WINDOW_SIDE, HISTOGRAM_WINDOWS = 512, 64
-PLAUSIBLE = 0.25  # the least support at which a footprint may teach; phantoms must not
 
 
 @dataclass(frozen=True)
@@ -74,13 +74,9 @@ def _patches(scene: Scene, footprints: Footprints, extra: Sequence[Example], mon
         view = scene.read(window)
         patch = patch_of(view, extra, [AFTER], -1)
         image = with_roofs(view.images[0], shipped_network(), monitor.checkpoint)
-        examples = patch.examples[0]
-        examples.is_survey, roof = True, image.roof_map * ~polygon_mask(examples.background, image.shape)
-        for polygon in parts_of(footprints.on(image, window)):
-            part, inside = rasterise(polygon, image.shape)
-            is_plausible = (
-                inside.any() and support(roof[part][inside], outline_fit([polygon], image.gradient)) > PLAUSIBLE
-            )
+        examples, polygons = patch.examples[0], parts_of(footprints.on(image, window))
+        examples.is_survey = True
+        for polygon, is_plausible in zip(polygons, plausible(polygons, image, examples)):
             (examples.buildings if is_plausible else examples.unsure).append(polygon)
         patches.append(patch)
     return patches

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 from shapely import affinity
-from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
 from ...engine.buildings import NEW
@@ -21,9 +20,7 @@ from ...engine.matching import overlapping
 from ...engine.verification import Surroundings, alteration_map, check_footprint, discrepancy, outline_fit
 from ...geodata.grid import Window
 from ...geodata.raster_output import raster_writer
-from ...geodata.tables import inherited_names
 from ...geodata.vectors import Fields, Layer, Row, polygons_in, valid_area
-from ...geodata.vertex_heights import moved_row
 from ..detect import detect_in_view
 from ..executors import Execution, run_tiles
 from ..findings import SHAPE_FIELDS, Finding, rounded, shape_values
@@ -35,6 +32,7 @@ from ..training import BOTH, read_examples
 from ..view import View
 from .footprints import Footprints, parts_of
 from .learning import Classifier, learn
+from .own_rows import is_verdict, own_rows, verdict_on, verdicts_by_row
 
 VERDICT_FIELDS: Fields = {"status": str, "confidence": float, "score": float, **SHAPE_FIELDS}
 SURROUNDINGS = 30  # pixels round a footprint in which an extension is looked for
@@ -93,7 +91,6 @@ class Verification:
         return replace(image, roof=roof), np.where(unknown, its_confidence, confidence)
 
     def _verdicts(self, shapes: dict[int, BaseGeometry], image: Image, confidence: np.ndarray) -> Iterator[Finding]:
-        """A verdict is a point, so that tiling neither merges overlapping polygons nor regrows large ones."""
         options, grid, frame = self.options, self.scene.grid, Window(0, 0, *image.shape[::-1])
         least_area = options.least_area_m2 * grid.pixels(1) ** 2
         maps = polygon_mask(parts_of(shapes), image.shape), confidence, alteration_map(image)
@@ -105,11 +102,10 @@ class Verification:
                 Surroundings(inside, *(one[near.within(frame)] for one in maps)), fit, options.threshold, least_area
             )
             if verdict:
-                values: dict[str, object] = {"row": number, "score": rounded(verdict.score)}
+                values: dict[str, object] = {"score": rounded(verdict.score)}
                 if shape.area >= least_area:
                     values |= {"status": verdict.status, "confidence": rounded(verdict.confidence)}
-                centre = self.footprints.shapes[number].representative_point().coords[0]
-                yield Finding(Point(np.clip(centre, 0.5, (grid.width - 0.5, grid.height - 0.5))), values)
+                yield verdict_on(self.footprints, number, grid, values)
 
     def _missing(
         self, view: View, shapes: dict[int, BaseGeometry], checkpoint: Callable[[], None]
@@ -167,15 +163,9 @@ class Verification:
 
     def _rows(self, findings: list[Finding]) -> Iterator[Row]:
         scene, grid = self.scene, self.scene.grid
-        verdicts = {finding.values["row"]: finding.values for finding in findings[::-1] if "row" in finding.values}
-        for number, row in enumerate(self.database.rows):
-            names, on_grid = inherited_names(list(row.values), VERDICT_FIELDS), self.footprints.shapes.get(number)
-            values = {names[name]: value for name, value in row.values.items()} | dict.fromkeys(VERDICT_FIELDS)
-            values |= {name: value for name, value in verdicts.get(number, {}).items() if name != "row"}
-            values |= shape_values(on_grid, grid) if on_grid else {}
-            yield moved_row(replace(row, values=values), self.database.crs, scene.crs)
+        yield from own_rows(self.database, self.footprints, scene, VERDICT_FIELDS, verdicts_by_row(findings))
         for finding in findings:
-            if "row" not in finding.values:
+            if not is_verdict(finding):
                 yield Row(
                     valid_area(grid.to_ground(finding.outline, scene.crs)),
                     finding.values | shape_values(finding.outline, grid),

@@ -11,7 +11,14 @@ from ...jobs.calibration_report import calibration_report
 from ...jobs.model_file import save_model
 from ..algorithm import Algorithm
 from ..call import Call
-from ..model_parameters import model_of, prior_parameters, training_parameter, tuning_parameters
+from ..model_parameters import (
+    footprints_parameter,
+    model_of,
+    placed_footprints,
+    prior_parameters,
+    training_parameter,
+    tuning_parameters,
+)
 from ..parameters import Parameter
 from ..scene_parameters import (
     PAIR,
@@ -44,13 +51,15 @@ class Calibrate(Algorithm):
     def declare(self) -> Iterator[Parameter]:
         yield from image_parameters(PAIR, optional=["AFTER"])
         yield training_parameter()
+        yield footprints_parameter()
         yield from area_parameters() + tuning_parameters(PAIR) + reading_parameters(PAIR) + evidence_parameters(PAIR)
         yield from prior_parameters() + execution_parameters(cluster=False)
         yield QgsProcessingParameterFileDestination("OUTPUT", tr("Model"), tr("Model files (*.json)"))
         yield QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True)
 
     def execute(self, call: Call) -> dict[str, Any]:
-        model = model_of(call, open_scene(call, PAIR), PAIR, call.monitor)
+        scene = open_scene(call, PAIR)
+        model = model_of(call, scene, PAIR, call.monitor, placed_footprints(call, scene)[1])
         results = {"OUTPUT": call.output_path("OUTPUT")}
         save_model(model, results["OUTPUT"])
         if report := call.output_path("REPORT"):

@@ -4,11 +4,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...i18n import tr
-from ...jobs.detect import detect
-from ...jobs.findings import BUILDING_FIELDS, SEGMENT_FIELDS, building_rows, segment_rows
+from ...jobs.detection_tables import detection_tables
+from ...jobs.findings import SEGMENT_FIELDS
 from ..algorithm import Algorithm
 from ..call import Call
-from ..model_parameters import model_file_parameter, model_of, prior_parameters, training_parameter, tuning_parameters
+from ..model_parameters import (
+    footprints_parameter,
+    model_file_parameter,
+    model_of,
+    placed_footprints,
+    prior_parameters,
+    training_parameter,
+    tuning_parameters,
+)
 from ..parameters import Parameter, compared_output, polygon_output
 from ..scene_parameters import (
     PAIR,
@@ -30,6 +38,7 @@ class _Detect(Algorithm):
     def declare(self) -> Iterator[Parameter]:
         yield from image_parameters(self.images)
         yield training_parameter(optional=True)
+        yield from [footprints_parameter()] if self.images == PAIR else []
         yield model_file_parameter()
         yield from area_parameters() + tuning_parameters(self.images) + reading_parameters(self.images)
         yield from evidence_parameters(self.images) + prior_parameters() + execution_parameters()
@@ -40,15 +49,18 @@ class _Detect(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         scene = open_scene(call, self.images)
         calibrated = 0 if call.has("MODEL") else 0.5
-        model = model_of(call, scene, self.images, call.monitor.part(0, calibrated))
-        with detect(scene, model, call.integer("SEED"), execution(call), call.monitor.part(calibrated, 1)) as findings:
-            results = call.write("OUTPUT", scene.crs, BUILDING_FIELDS, building_rows(findings, scene))
-            results |= write_compared(call, scene, findings.compared())
-            return results | call.write("RECTANGLES", scene.crs, SEGMENT_FIELDS, segment_rows(findings, scene))
+        layer, footprints = placed_footprints(call, scene)
+        model = model_of(call, scene, self.images, call.monitor.part(0, calibrated), footprints)
+        run = call.integer("SEED"), execution(call), call.monitor.part(calibrated, 1)
+        with detection_tables(scene, model, layer, footprints, *run) as tables:
+            results = call.write("OUTPUT", scene.crs, tables.fields, tables.buildings, tables.is_multipart)
+            results |= write_compared(call, scene, tables.compared)
+            return results | call.write("RECTANGLES", scene.crs, SEGMENT_FIELDS, tables.segments)
 
 
 class DetectChanges(_Detect):
     images = PAIR
+    repeated_table = "FOOTPRINTS"
 
     def name(self) -> str:
         return "detectchanges"
@@ -57,13 +69,19 @@ class DetectChanges(_Detect):
         return tr("Detect building changes")
 
     def shortHelpString(self) -> str:
-        return tr(
+        general = tr(
             "Finds every building in two images of one place, and marks it new, demolished, modified or unchanged, "
             "with a confidence from 0 to 1. The images may differ in CRS, extent, pixel size and bands, and may lie "
             "up to 10 m apart.\n"
             "It works without examples, and better with about eight, or with a model from Calibrate. "
             "A run that is cancelled resumes from its finished tiles when it is started again."
         )
+        footprints = tr(
+            "Known footprints, such as a cadastre, can take the place of examples. They may be incomplete, outdated "
+            "and some metres off. Each comes back with its outline, its attributes and a status, which is absent if "
+            'neither image shows it. The field "registered" is 0 for the buildings that they lack.'
+        )
+        return f"{general}\n{footprints}"
 
 
 class DetectBuildings(_Detect):

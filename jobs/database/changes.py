@@ -1,0 +1,66 @@
+"""The changes between two images of a place whose earlier buildings are largely known."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from shapely.geometry.base import BaseGeometry
+
+from ...engine.detection import Process
+from ...engine.known_buildings import Fate
+from ...engine.register_comparison import compare
+from ...geodata.grid import Window
+from ...geodata.vectors import polygons_in
+from ..detect import area_changes, finding_of, segment_findings
+from ..findings import TERM_FIELDS, Finding, rounded
+from ..model import Model
+from ..scene import Scene
+from ..view import View
+from .footprints import Footprints
+from .own_rows import verdict_on
+
+
+@dataclass(frozen=True)
+class FootprintFinder:
+    """Gives a verdict on each footprint in a window, and the buildings that they lack."""
+
+    scene: Scene
+    model: Model
+    footprints: Footprints
+    seed: int
+
+    def __call__(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
+        return self.in_view(self.scene.read(window).with_roofs(self.model.weights, checkpoint), checkpoint)
+
+    def _values(self, fate: Fate, shape: BaseGeometry, least_area: float) -> dict[str, Any]:
+        """Like the database check, it gives no status to what is too small to be seen well."""
+        values: dict[str, Any] = dict(zip(TERM_FIELDS, map(rounded, fate.terms)))
+        if shape.area >= least_area:
+            values |= {"status": fate.status, "confidence": rounded(fate.confidence)}
+            values |= area_changes(fate.status, shape.area, fate.alteration, self.scene.grid)
+        return values
+
+    def in_view(self, view: View, checkpoint: Callable[[], None]) -> list[Finding]:
+        if not all(image.valid.any() for image in view.images):
+            return []
+        grid, window, dates = self.scene.grid, view.window, self.model.dates
+        settings, corner = self.model.settings(grid, 2), complex(window.column, window.row)
+        lead = -1 if dates[-1].example_count > dates[0].example_count else 0  # footprints are of the earlier date
+        shapes = self.footprints.on_roofs(view.images[0], window, self.scene.usual_shift)
+        parts = {number: list(polygons_in(shape)) for number, shape in shapes.items()}
+        process = Process.of(view.images, settings)
+        found = compare(process, parts, [self.seed, window.column, window.row], lead, checkpoint)
+        verdicts = [
+            verdict_on(
+                self.footprints,
+                number,
+                grid,
+                self._values(fate, shapes[number], settings.least_area),
+                segment_findings(found.segments[number], corner) if number in found.segments else [],
+            )
+            for number, fate in found.fates.items()
+        ]
+        others = (finding_of(building, view, lead, grid) for building in found.unregistered)
+        return verdicts + [finding for finding in others if finding.outline.area >= max(settings.least_area, 1)]

@@ -1,0 +1,104 @@
+"""Detection with known footprints."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+from qgis.core import QgsProcessingException
+from shapely import affinity
+from shapely.geometry import Polygon, box
+
+from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
+from building_change.jobs import tiling
+from building_change.jobs.database.footprints import Footprints
+from building_change.jobs.detection_tables import detection_tables
+from building_change.jobs.model import Model, shipped_network
+from building_change.jobs.monitor import SILENT
+from building_change.tests.helpers import iou, rewritten, run, scene_of
+
+pytestmark = pytest.mark.usefixtures("provider")
+UNTUNED = Model(network=shipped_network())  # with a network of its own, a model is used as it is
+FIELDS = {"ref": str, "building": str, "expected": str}
+
+
+@pytest.fixture(scope="module")
+def register(village):
+    """Incomplete, outdated and 5 m off, with one footprint 2 m further. Each row says what status it should get."""
+    database, truth = read_layer(village.database), read_layer(village.truth).rows
+    fates = [max(truth, key=lambda twin: iou(twin.shape, row.shape)).values["status"] for row in database.rows]
+    shapes = list(zip((row.shape for row in database.rows), fates))
+    shapes.pop(fates.index("unchanged"))
+    shapes[0] = affinity.translate(shapes[0][0], 2), shapes[0][1]
+    shapes.append((next(row.shape for row in truth if row.values["status"] == "new"), "new"))
+    shapes.append((box(360_012, 5_269_916, 360_026, 5_269_924), "absent"))  # on a road
+    shapes += [(box(361_000, 5_269_000, 361_010, 5_269_010), None), (Polygon(), None)]
+    rows = [
+        Row(affinity.translate(shape, 4, -3), {"ref": f"={number}", "building": "house", "expected": status})
+        for number, (shape, status) in enumerate(shapes)
+    ]
+    return Layer("register", database.crs, rows)
+
+
+def rows_of(scene, layer, model=UNTUNED):
+    with detection_tables(scene, model, layer, Footprints.place(layer, scene, SILENT)) as tables:
+        return list(tables.buildings)
+
+
+def check_statuses(rows, register):
+    known, others = rows[: len(register.rows)], rows[len(register.rows) :]
+    assert [row.values["status"] for row in known] == [row.values["expected"] for row in register.rows]
+    assert Counter(row.values["status"] for row in others) == {"unchanged": 1, "new": 2}
+    assert [row.values["registered"] for row in rows] == [1] * len(known) + [0] * len(others)
+
+
+def test_footprints_teach_and_come_back_whole_with_the_buildings_that_they_lack(village, register, tmp_path):
+    path = tmp_path / "register.gpkg"
+    write_layer(path, register.crs, FIELDS, register.rows)
+    outputs = {"OUTPUT": tmp_path / "result.gpkg", "RECTANGLES": tmp_path / "rectangles.gpkg"}
+    run("detectchanges", BEFORE=village.before, AFTER=village.after, FOOTPRINTS=path, **outputs)
+    rows = read_layer(outputs["OUTPUT"]).rows
+    check_statuses(rows, register)
+    for row, own in zip(rows, register.rows):
+        assert row.shape.symmetric_difference(own.shape).area < 1e-3
+        assert (row.values["ref"], row.values["old_building"]) == (own.values["ref"], "house")
+    assert [row.values["building"] for row in rows] == list(range(1, len(rows) + 1))
+    for row in rows:
+        if row.values["status"] in ("new", "demolished", "unchanged"):
+            assert (row.values["change"] > 0.5) == (row.values["status"] != "unchanged")
+    assert any(70 < row.values["gained_m2"] < 100 for row in rows if row.values["status"] == "modified")
+    for segment in read_layer(outputs["RECTANGLES"]).rows:
+        assert segment.shape.distance(rows[segment.values["building"] - 1].shape) < 5
+
+
+def test_tiles_give_each_footprint_and_each_building_once(village, register, monkeypatch):
+    monkeypatch.setattr(tiling, "TILE_SIDE", 160)
+    check_statuses(rows_of(scene_of(village.before, village.after), register), register)
+
+
+def test_a_footprint_that_one_image_does_not_show_has_no_status(village, tmp_path):
+    def blank_top(values):
+        values[:, :80] = 0
+        return values
+
+    database = read_layer(village.database)
+    rows = rows_of(scene_of(village.before, rewritten(village.after, tmp_path / "cut.tif", blank_top)), database)
+    hidden = [row.shape.centroid.y > 5_269_960 for row in database.rows]
+    assert any(hidden) and [row.values["status"] is None for row in rows[: len(hidden)]] == hidden
+
+
+def test_the_classic_evidence_judges_footprints_too(village, classic_model):
+    rows = rows_of(scene_of(village.before, village.after), read_layer(village.database), classic_model)
+    statuses = Counter(row.values["status"] for row in rows if row.values["registered"])
+    assert statuses["demolished"] == 1 and statuses["unchanged"] >= 8 and not statuses["absent"]
+
+
+def test_footprints_of_another_place_are_refused_and_never_overwritten(village, register, tmp_path):
+    path, images = tmp_path / "far.gpkg", {"BEFORE": village.before, "AFTER": village.after}
+    write_layer(
+        path, register.crs, FIELDS, [replace(r, shape=affinity.translate(r.shape, 5000)) for r in register.rows]
+    )
+    with pytest.raises(QgsProcessingException, match="No polygon of far lies on the imagery"):
+        run("detectchanges", **images, FOOTPRINTS=path, OUTPUT=tmp_path / "result.gpkg")
+    with pytest.raises(QgsProcessingException, match=r"far\.gpkg"):
+        run("detectchanges", **images, FOOTPRINTS=path, OUTPUT=path)
+    assert len(read_layer(path).rows) == len(register.rows)
