@@ -1,11 +1,13 @@
 """Shared fixtures. `make test` puts the checkout on the path as the package `building_change`."""
 
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsMapLayer
+from qgis.PyQt import sip
 
 from building_change.geodata.vectors import read_layer
 from building_change.jobs.calibrate import calibrate
@@ -21,6 +23,16 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["BUILDING_CHANGE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_layer_outlives_qgis(qgis_app):
+    """A layer that a traceback keeps until after `exitQgis` crashes Python as it ends."""
+    yield
+    gc.collect()
+    for layer in [one for one in gc.get_objects() if issubclass(type(one), QgsMapLayer)]:
+        if not sip.isdeleted(layer) and sip.ispyowned(layer):
+            sip.delete(layer)
 
 
 @pytest.fixture(scope="session")
