@@ -19,14 +19,14 @@ def _run(arguments: Sequence[str] | None, bar: ProgressBar) -> None:
     """A sub-command is a module whose `declare` adds its parser, with the function to `run` as a default."""
     # These need the packages, which have only now been checked.
     from ..jobs.monitor import Monitor
-    from . import calibrate, detect, sample_town, verify
+    from . import calibrate, detect, history, sample_town, verify
     from .options import UsageError
 
     parser = argparse.ArgumentParser(
         prog="building-change", description=tr("Finds buildings and their changes in overhead images.")
     )
     commands = parser.add_subparsers(dest="command", required=True)
-    for module in (calibrate, detect, verify, sample_town):
+    for module in (calibrate, detect, history, verify, sample_town):
         module.declare(commands)
     args = parser.parse_args(arguments)
     try:

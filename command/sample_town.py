@@ -13,8 +13,9 @@ from .options import Commands
 def declare(commands: Commands) -> None:
     parser = commands.add_parser("sample-town", help=tr("draw a town to try the command on"))
     parser.add_argument("output", metavar="folder")
+    parser.add_argument("--history", action="store_true", help=tr("draw it on four dates too"))
     parser.set_defaults(run=run)
 
 
 def run(args: Namespace, monitor: Monitor) -> None:
-    create_sample_town(args.output, monitor=monitor)
+    create_sample_town(args.output, monitor=monitor, history=args.history)

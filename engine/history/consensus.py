@@ -10,17 +10,38 @@ from ..image import Image
 from ..joint_roofs import LENT, decided
 from .series import KEPT_TYPE, Epoch
 
+FAR_SAY = 0.5
 STRIP = 64  # rows worked on at a time, so that the sums over all images stay small
 
 
-def bridged_changes(epochs: Sequence[Epoch]) -> list[np.ndarray]:
-    """Each epoch's (rows, columns) map of change, without what a single image says against both of its neighbours."""
-    changes, from_earlier = [], np.zeros(epochs[0].image.shape, np.float32)
-    for epoch in epochs:
-        bridge = epoch.bridge.astype(np.float32)
-        changes.append((epoch.change * (1 - np.maximum(bridge, from_earlier))).astype(KEPT_TYPE))
-        from_earlier = np.where(epoch.image.valid, bridge, from_earlier)
-    return changes
+def _last_valid(maps: np.ndarray, valid: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
+    """For each image, the maps of the last one before it that shows each pixel."""
+    last = np.zeros_like(maps[0])
+    for own, where in zip(maps, valid):
+        yield last
+        last = np.where(where, own, last)
+
+
+def _second_opinion(change: np.ndarray, other: np.ndarray, far_change: np.ndarray, far_roof: np.ndarray) -> np.ndarray:
+    """What to add to the change of one step, given that of the `other` step beside it, and that over both steps."""
+    surplus, lead = far_change - change, np.maximum(change - other, 0) / (change + other + 1e-6)
+    # A roof that is the same before and after an image stood in it too. A change over both steps is in the likelier.
+    return np.where(surplus < 0, surplus * far_roof, FAR_SAY * surplus * lead)
+
+
+def agreed_changes(epochs: Sequence[Epoch]) -> list[np.ndarray]:
+    """Each epoch's (rows, columns) map of change, checked against the comparisons that skip an image."""
+    changes = np.empty((len(epochs), *epochs[0].image.shape), KEPT_TYPE)
+    for top in range(0, changes.shape[1], STRIP):
+        rows = slice(top, top + STRIP)
+        maps = np.array([[one[rows] for one in (e.change, e.far_change, e.far_roof)] for e in epochs], np.float32)
+        valid = [epoch.image.valid[rows] for epoch in epochs]
+        nexts = list(_last_valid(maps[::-1, 0], valid[::-1]))[::-1]
+        for index, (own, earlier, later) in enumerate(zip(maps, _last_valid(maps, valid), nexts)):
+            opinions = _second_opinion(own[0], later, *own[1:]), _second_opinion(own[0], *earlier)
+            lowest, highest = np.minimum(*opinions), np.maximum(*opinions)
+            changes[index, rows] = own[0] + lowest.clip(None, 0) + highest.clip(0)
+    return list(changes)
 
 
 def _sums_before(values: np.ndarray, into: np.ndarray, out_of: np.ndarray) -> Iterator[np.ndarray]:

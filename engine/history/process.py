@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..appearance import Appearance
+from ..arrays import shrink
 from ..births import Births, DateBirths
 from ..detection import Process
 from ..features.roof import body_births, hall_births, roof_body
@@ -15,7 +16,7 @@ from ..joint_roofs import decided
 from ..population import Population
 from ..rectangles import INSIDE, Rectangles, pixel_index, row_means
 from ..settings import Settings
-from .consensus import bridged_changes, shared_roofs
+from .consensus import agreed_changes, shared_roofs
 from .series import Epoch
 from .spans import best_spans
 
@@ -31,21 +32,27 @@ class SpanProcess(Process):
     @classmethod
     def of_series(cls, epochs: Sequence[Epoch], settings: Settings) -> SpanProcess:
         """`settings` has a look for each epoch."""
-        images, changes = [epoch.image for epoch in epochs], bridged_changes(epochs)
+        images, changes = [epoch.image for epoch in epochs], agreed_changes(epochs)
         shared = shared_roofs(images, changes)
         appearances = [Appearance(image, look, settings.scales) for image, look in zip(shared, settings.looks)]
         return cls(images, settings, appearances, None, changes)
 
+    def _birth_maps(self) -> Iterator[DateBirths]:
+        """Each stands alone. Scaled to one sum, the few wings of many images would starve the houses of births."""
+        images = [appearance.image for appearance in self.appearances]
+        for index, image in enumerate(images):
+            roof, allowed = image.roof_map.astype(np.float32), shrink(image.valid & ~image.vegetation)
+            body, shared = roof_body(roof, image.edge_map), roof
+            for other in images[max(index - 1, 0) : index + 2]:
+                shared = np.minimum(shared, np.where(other.valid, other.roof_map, roof))
+            # A wing that a neighbouring image lacks is a blob of their difference, and of neither.
+            for one in (body_births(body), body_births(body * (1 - shared)), hall_births(roof)):
+                yield DateBirths([one], None, allowed, self.settings.scales)
+
     def births(self) -> Births:
-        dates, images = [], [appearance.image for appearance in self.appearances]
-        for index, (image, appearance) in enumerate(zip(images, self.appearances)):
-            if image.valid.any():
-                roof = image.roof_map.astype(np.float32)
-                neighbours = [other.roof_map.astype(np.float32) for other in images[max(index - 1, 0) : index + 2]]
-                # A wing that a neighbouring image lacks is a blob of their difference, and of neither.
-                wings = body_births(roof_body(roof, image.edge_map) * (1 - np.minimum.reduce(neighbours)))
-                dates.append(DateBirths.of(appearance, [wings, hall_births(roof)]))
-        return Births(dates)
+        births = Births(list(self._birth_maps()))
+        births.mass *= float(births.density.sum())  # of all maps together, since buildings come and go
+        return births
 
     def under(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(images, sites) change terms, and whether each image shows each site. `pixels` is (sites, points) indices."""

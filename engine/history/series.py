@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import CELL, grow, pad_to_multiple, shrink
 from ..errors import carry_on
 from ..image import Embedding, Image
-from ..joint_roofs import decided, even_odds, with_change_level
+from ..joint_roofs import even_odds, with_change_level
 from ..network.architecture import COARSEST
 from ..network.unet import Weights, with_change, with_roofs
 from ..registration import estimate_shift
@@ -26,7 +26,8 @@ class Epoch:
 
     image: Image  # with its roof and edge maps, and without its colours
     change: np.ndarray  # the probability of change between it and the next image that shows each pixel
-    bridge: np.ndarray  # the probability that a roof in it stands unchanged in the second such image
+    far_change: np.ndarray  # the same for the second such image
+    far_roof: np.ndarray  # how plainly both it and that second image show a roof
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,11 @@ def _change(image: Image, later: Image | None, weights: Weights, leniency: float
     return np.where(image.valid & later.valid, compared.change, np.float32(0))  # type: ignore[arg-type]
 
 
-def _bridge(image: Image, second: Image | None, weights: Weights, leniency: float) -> np.ndarray:
+def _standing(image: Image, second: Image | None) -> np.ndarray:
     if second is None:
         return np.zeros(image.shape, np.float32)
     roof = grow(np.minimum(image.roof_map, second.roof_map * second.valid), 2)
-    standing = np.clip((roof - FAINT_ROOF) / (PLAIN_ROOF - FAINT_ROOF), 0, 1) * (image.valid & second.valid)
-    return standing * (1 - decided(_change(image, second, weights, leniency)))
+    return np.clip((roof - FAINT_ROOF) / (PLAIN_ROOF - FAINT_ROOF), 0, 1) * (image.valid & second.valid)
 
 
 def _kept(image: Image, lift: float) -> Image:
@@ -98,14 +98,14 @@ def read_series(
         image = source.image
         if not image.valid.any():
             nothing = np.broadcast_to(KEPT_TYPE(0), image.shape)
-            epochs.append(Epoch(_kept(image, 0), nothing, nothing))
+            epochs.append(Epoch(_kept(image, 0), nothing, nothing, nothing))
             continue
         if following is not None or source.usual_shift:
             # Without a later image here, nothing votes, and the usual shift holds.
             reference = following or Image(image.rgb, np.zeros(image.shape, bool))
             image = estimate_shift(image, reference, reach, source.usual_shift).align(image)
         image = with_roofs(image, weights, checkpoint)
-        maps = _change(image, following, weights, leniency), _bridge(image, second, weights, leniency)
+        maps = *(_change(image, later, weights, leniency) for later in (following, second)), _standing(image, second)
         epochs.append(Epoch(_kept(image, source.roof_lift), *(one.astype(KEPT_TYPE) for one in maps)))
         second, following = _mosaic(following, second, image.valid), _mosaic(image, following, image.valid)
     return epochs[::-1]

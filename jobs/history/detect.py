@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from shapely import affinity
 from shapely.geometry import box
 
+from ...engine.buildings import DEMOLISHED, NEW, UNCHANGED
 from ...engine.history.buildings import DatedBuilding, Span, dated_buildings
 from ...engine.history.process import SpanProcess
 from ...engine.history.series import Epoch, Source, read_series
@@ -27,9 +29,10 @@ from .archive import Archive
 SPAN_FIELDS = ("first_image", "last_image", "prev_image", "next_image")
 
 
-def span_values(span: Span) -> dict[str, int | None]:
+def span_values(span: Span) -> dict[str, Any]:
     """Images are counted from 1."""
-    return {name: None if index is None else index + 1 for name, index in zip(SPAN_FIELDS, span)}
+    status = DEMOLISHED if span.following is not None else UNCHANGED if span.previous is None else NEW
+    return {"status": status, **{name: None if index is None else index + 1 for name, index in zip(SPAN_FIELDS, span)}}
 
 
 def _finding(building: DatedBuilding, window: Window) -> Finding:

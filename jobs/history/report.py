@@ -13,7 +13,7 @@ from .. import html
 from .timeline import Timeline
 
 STANDING_COLOUR, BUILT_COLOUR, REMOVED_COLOUR = "#777777", "#0072b2", "#d55e00"
-WIDTH, LABEL_WIDTH, VALUE_WIDTH, BAR, GAP = 480, 165, 70, 16, 10  # of a chart, in pixels
+WIDTH, LABEL_WIDTH, VALUE_WIDTH, BAR, GAP = 450, 165, 70, 16, 10  # of a chart, in pixels
 
 
 class Tally:

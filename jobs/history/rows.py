@@ -13,6 +13,7 @@ from .timeline import Timeline
 DATE_OF = {"built_from": "prev_image", "built_by": "first_image", "gone_from": "last_image", "gone_by": "next_image"}
 HISTORY_FIELDS: Fields = {
     "building": int,
+    "status": str,
     "first_image": int,
     "last_image": int,
     "prev_image": int,

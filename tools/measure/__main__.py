@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from ...jobs.threads import single_threaded_blas
-from . import accuracy, speed
+from . import accuracy, history, speed
 from .bench import Bench
 
 MEASUREMENTS = {
@@ -18,6 +18,7 @@ MEASUREMENTS = {
     "stereo": lambda bench, _, scratch: accuracy.stereo(bench, scratch),
     "stages": lambda bench, scene, _: speed.stages(bench.folder / "scenes" / scene),
     "births": lambda bench, scene, _: speed.birth_maps(bench.folder / "scenes" / scene),
+    "flicker": history.flicker,
     "histogram": lambda *_: speed.histogram(),
 }
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from building_change.engine.energy import best_flags
-from building_change.engine.history.consensus import bridged_changes, shared_roofs
+from building_change.engine.history.consensus import agreed_changes, shared_roofs
 from building_change.engine.history.series import Epoch
 from building_change.engine.history.spans import best_spans
 from building_change.engine.image import Image
@@ -56,13 +56,13 @@ def test_an_image_without_data_says_nothing():
     assert flags([-1, -1], [0, 0], seen=[0, 0]) == []
 
 
-@pytest.mark.parametrize(("bridge", "wanted"), [(1, ["111"]), (0, ["100", "001"])])
-def test_one_image_that_hides_a_house_is_overruled_only_if_its_neighbours_agree(bridge, wanted):
+@pytest.mark.parametrize(("far_change", "wanted"), [(0, ["111"]), (1, ["100", "001"])])
+def test_one_image_that_hides_a_house_is_overruled_only_if_its_neighbours_agree(far_change, wanted):
     def epoch(*values):
-        roof, change, bridged = (np.full((1, 1), value, np.float16) for value in values)
-        return Epoch(Image(np.zeros((1, 1, 3)), np.ones((1, 1), bool), roof=roof), change, bridged)
+        roof, *maps = (np.full((1, 1), value, np.float16) for value in values)
+        return Epoch(Image(np.zeros((1, 1, 3)), np.ones((1, 1), bool), roof=roof), *maps)
 
-    epochs = [epoch(0.95, 1, bridge), epoch(0.05, 1, 0), epoch(0.95, 0, 0)]
-    changes = bridged_changes(epochs)
+    epochs = [epoch(0.95, 1, far_change, 1), epoch(0.05, 1, 0, 0), epoch(0.95, 0, 0, 0)]
+    changes = agreed_changes(epochs)
     images = shared_roofs([one.image for one in epochs], changes)
     assert flags([1 - 2 * image.roof.item() for image in images], [one.item() for one in changes]) == wanted
