@@ -10,16 +10,14 @@ from ..geodata.staging import write_text
 from ..i18n import tr
 from ..jobs.choose_model import Adjustments
 from ..jobs.executors import Execution
-from ..jobs.findings import building_rows
 from ..jobs.history.archive import Archive, check_count
-from ..jobs.history.detect import detect_history
 from ..jobs.history.model import history_model
-from ..jobs.history.report import Tally, history_report
-from ..jobs.history.rows import HISTORY_FIELDS, dated_rows
+from ..jobs.history.report import history_report
+from ..jobs.history.tables import REGISTERED_HISTORY_FIELDS, history_tables
 from ..jobs.history.timeline import timeline_of
 from ..jobs.model_file import load_model
 from ..jobs.monitor import Monitor
-from .inputs import areas_of, optional_layer, rasters_of
+from .inputs import areas_of, optional_layer, own_table, rasters_of
 from .options import Commands, UsageError, add_run_options, add_tile_options
 from .outputs import check_paths, write_compared, write_result
 
@@ -32,6 +30,7 @@ def declare(commands: Commands) -> None:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--training", help=tr("example roofs"))
     source.add_argument("--model", help=tr("a model file"))
+    parser.add_argument("--footprints", help=tr("known buildings to date"))
     parser.add_argument("--report", help=tr("an HTML report to write"))
     add_tile_options(parser)
     parser.set_defaults(run=run)
@@ -42,9 +41,12 @@ def run(args: Namespace, monitor: Monitor) -> None:
     check_count(len(names))
     if len(args.bands) not in (0, 1, len(names)):
         raise UsageError(tr("Give --bands once, or once for each image."))
-    check_paths([*args.images, args.area, args.training, args.model], [args.output, args.compared], [args.report])
-    timeline, tally, calibrated = timeline_of(names, args.dates, monitor), Tally(len(names)), 0 if args.model else 0.4
+    inputs = [*args.images, args.area, args.training, args.model, args.footprints]
+    check_paths(inputs, [args.output, args.compared], [args.report])
+    table = own_table(args.footprints, args.output, REGISTERED_HISTORY_FIELDS) if args.footprints else None
+    timeline, calibrated = timeline_of(names, args.dates, monitor), 0 if args.model else 0.4
     archive = Archive.open(list(map(DateInput, rasters_of(args))), areas_of(args), args.pixel_size, monitor=monitor)
+    layer, footprints = (table.layer, archive.placed(table.layer, monitor)) if table else (None, None)
     model = history_model(
         archive,
         load_model(args.model) if args.model else None,
@@ -53,11 +55,11 @@ def run(args: Namespace, monitor: Monitor) -> None:
         args.seed,
         args.workers,
         monitor.part(0, calibrated),
+        footprints,
     )
-    execution = Execution(args.workers, args.scheduler)
-    with detect_history(archive, model, args.seed, execution, monitor.part(calibrated, 1)) as findings:
-        rows = tally.counting(dated_rows(building_rows(findings, archive), timeline))
-        write_result(args.output, archive.crs, HISTORY_FIELDS, rows, monitor)
-        write_compared(args.compared, archive.crs, findings.compared(), monitor)
-    if args.report:
-        write_text(args.report, history_report(tally, timeline, names))
+    execution, rest = Execution(args.workers, args.scheduler), monitor.part(calibrated, 1)
+    with history_tables(archive, model, timeline, layer, footprints, args.seed, execution, rest) as tables:
+        write_result(args.output, archive.crs, tables.fields, tables.buildings, monitor, table=table)
+        write_compared(args.compared, archive.crs, tables.compared, monitor)
+        if args.report:
+            write_text(args.report, history_report(tables.tally, timeline, names))

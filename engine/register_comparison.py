@@ -38,7 +38,7 @@ class Comparison:
     unregistered: list[Building]
 
 
-def _thick_pieces(shape: BaseGeometry, without: BaseGeometry, least_area: float) -> list[Polygon]:
+def thick_pieces(shape: BaseGeometry, without: BaseGeometry, least_area: float) -> list[Polygon]:
     square = {"join_style": JOIN_STYLE.mitre}
     rest = shape.difference(without.buffer(EAVES, **square)).buffer(-SLIVER, **square)
     rest = rest.buffer(SLIVER + EAVES, **square).intersection(shape).difference(without)
@@ -135,7 +135,7 @@ def compare(
         segments[numbers[0]].append(building.segments)
         known |= _revised(known, under, building, least_area)
         if building.status in (UNCHANGED, DEMOLISHED):  # in a terrace, the roofs of several houses are one building
-            pieces = _thick_pieces(building.outline, unary_union(list(under.values())), least_neighbour)
+            pieces = thick_pieces(building.outline, unary_union(list(under.values())), least_neighbour)
             unregistered += [replace(building, outline=one, segments=Population.join([])) for one in pieces]
     sure = [bool(some) for one, some in zip(buildings, owners) if one.confidence > SURE and one.status != NEW]
     completeness = min(sum(sure) / (len(sure) + 1), MOST_COMPLETE)

@@ -34,7 +34,7 @@ class Tables:
     is_multipart: bool = False
 
 
-def _with_register(findings: Findings, scene: Scene, layer: Layer, footprints: Footprints) -> Tables:
+def with_register(findings: Findings, scene: Scene, layer: Layer, footprints: Footprints, fields: Fields) -> Tables:
     """Every row of the layer in its order, and then the buildings that it lacks."""
     verdicts, first_added = verdicts_by_row(findings), len(layer.rows) + 1
 
@@ -43,14 +43,14 @@ def _with_register(findings: Findings, scene: Scene, layer: Layer, footprints: F
 
     known = (
         replace(row, values=row.values | {"building": number, REGISTERED: 1})
-        for number, row in enumerate(own_rows(layer, footprints, scene, REGISTER_FIELDS, verdicts), 1)
+        for number, row in enumerate(own_rows(layer, footprints, scene, fields, verdicts), 1)
     )
     others = (replace(row, values=row.values | {REGISTERED: 0}) for row in building_rows(added(), scene, first_added))
     segments = chain(
         (row for number in sorted(verdicts) for row in rows_of_segments(verdicts[number], scene, number + 1)),
         segment_rows(added(), scene, first_added),
     )
-    return Tables(REGISTER_FIELDS, chain(known, others), segments, findings.compared(), is_multipart=True)
+    return Tables(fields, chain(known, others), segments, findings.compared(), is_multipart=True)
 
 
 @contextmanager
@@ -70,4 +70,4 @@ def detection_tables(
     else:
         finder, fingerprint = FootprintFinder(scene, model, footprints, seed), footprints.fingerprint()
         with find_in_tiles(scene, finder, f"{to_json(model)}{seed}{fingerprint}", execution, monitor) as found:
-            yield _with_register(found, scene, layer, footprints)
+            yield with_register(found, scene, layer, footprints, REGISTER_FIELDS)

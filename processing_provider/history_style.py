@@ -15,6 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..engine.buildings import DEMOLISHED
 from ..i18n import tr
 from ..jobs.history.timeline import Timeline
 from .compat import STROKE_COLOUR, STROKE_WIDTH, TIME_FROM_EXPRESSIONS, plain_value
@@ -33,7 +34,7 @@ def _symbol(colour: QColor) -> QgsFillSymbol:
     """A building that is gone has a red outline."""
     fill = "{},{},{},190".format(*colour.getRgb())
     symbol = QgsFillSymbol.createSimple({"color": fill, "outline_color": "#ffffff", "joinstyle": "miter"})
-    for key, standing, gone in ((STROKE_COLOUR, "#ffffff", STATUS_COLOURS["demolished"]), (STROKE_WIDTH, 0.2, 0.7)):
+    for key, standing, gone in ((STROKE_COLOUR, "#ffffff", STATUS_COLOURS[DEMOLISHED]), (STROKE_WIDTH, 0.2, 0.7)):
         choice = QgsProperty.fromExpression(f"if(next_image IS NULL, {standing!r}, {gone!r})")
         symbol.symbolLayer(0).setDataDefinedProperty(key, choice)
     return symbol
@@ -53,7 +54,7 @@ def _renderer(layer: QgsVectorLayer, timeline: Timeline) -> QgsCategorizedSymbol
         categories.append(QgsRendererCategory(period, _symbol(_colour(share)), period))
     if (0, 0) in periods:
         empty = QgsFillSymbol.createSimple({"style": "no", "outline_color": STATUS_COLOURS[""], "outline_width": "0.5"})
-        categories.append(QgsRendererCategory("", empty, tr("In no image")))
+        categories.append(QgsRendererCategory("", empty, tr("Not dated")))
     return QgsCategorizedSymbolRenderer("period", categories)
 
 
@@ -65,7 +66,7 @@ def _set_times(layer: QgsVectorLayer, timeline: Timeline) -> None:
     first = _field(layer, "first_image")
     properties = layer.temporalProperties()
     properties.setMode(TIME_FROM_EXPRESSIONS)
-    properties.setStartExpression(f"to_datetime(array_get({times}, if(prev_image IS NULL, {first} * 0, {first} - 1)))")
+    properties.setStartExpression(f"to_datetime(array_get({times}, if(prev_image IS NULL, 0, {first} - 1)))")
     properties.setEndExpression(f"to_datetime(array_get({times}, coalesce(next_image - 1, {len(days)})))")
     properties.setIsActive(True)
 

@@ -95,6 +95,10 @@ def _own_texts() -> dict[tuple[str, str], str]:
         ("detecthistory", "REPORT"): tr("A page with charts of the buildings and their area, by period."),
         ("detecthistory", "COMPARED"): tr("The part of the area that at least two images show."),
         ("detecthistory", "TRAINING"): tr("About eight outlines of roofs that stand in the first and the last image."),
+        ("detecthistory", "FOOTPRINTS"): tr(
+            "Such as a cadastre. Each comes back with its outline, its attributes and its period of construction, "
+            "followed by the buildings that the layer lacks."
+        ),
         ("detecthistory", "BANDS"): tr(
             "One choice for all images, or one for each with semicolons between, such as 1;;3,2,1. "
             "Where none is given, the bands are found; the log says which."

@@ -24,7 +24,6 @@ from .spans import images_of
 
 FADING = (1 - LEAD_SHARE) / LEAD_SHARE  # an image's say in an outline, against that of the next
 MOST_BLENDED = 4
-Part = tuple[slice, slice]
 
 
 class Span(NamedTuple):
@@ -44,9 +43,11 @@ class DatedBuilding:
     strength: float  # minus its energy, an image
 
 
-def span_on(images: Sequence[Image], part: Part, inside: np.ndarray, stands: np.ndarray) -> Span | None:
-    """The span of a building that `stands` in a run of images, as far as they show it. None if fewer than two do."""
-    shown = np.flatnonzero([image.valid[part][inside].mean() > 0.5 for image in images])
+def span_of(shown: np.ndarray, stands: np.ndarray) -> Span | None:
+    """From the indices of the images that show a site, and whether the building `stands` in each image of the series.
+
+    None if fewer than two show it.
+    """
     within = shown[stands[shown]]
     if len(shown) < 2 or not len(within):
         return None
@@ -54,7 +55,7 @@ def span_on(images: Sequence[Image], part: Part, inside: np.ndarray, stands: np.
     return Span(int(within[0]), int(within[-1]), max(earlier, default=None), min(later, default=None))
 
 
-def weighed(
+def _weighed(
     images: Sequence[Image], site: Footprint, span: Span, terms: np.ndarray, settings: Settings
 ) -> tuple[float, float]:
     """The confidence and the strength of a building, from the three terms of its span.
@@ -107,13 +108,14 @@ def _ending_in(
         stands = holds[:, site.segments] @ site.areas >= LEAST_KEPT * site.areas.sum()
         if stands[date + 1] or site.area < max(settings.least_area, 1):
             continue
-        if span := span_on(images, site.part, site.inside, stands):
+        shown = np.flatnonzero([image.valid[site.part][site.inside].mean() > 0.5 for image in images])
+        if span := span_of(shown, stands):
             terms = standing.terms[site.segments]
             known = site.areas[:, None] * np.isfinite(terms)
             means = (np.nan_to_num(terms) * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
             outline = affinity.translate(square_outline(site.cover), site.part[1].start, site.part[0].start)
             if outline.area >= max(settings.least_area, 1):
-                yield DatedBuilding(outline, span, *weighed(images, site, span, means, settings))
+                yield DatedBuilding(outline, span, *_weighed(images, site, span, means, settings))
 
 
 def _is_scrap(one: DatedBuilding, rival: DatedBuilding) -> bool:

@@ -15,6 +15,7 @@ from ...geodata.sources import keeping_open
 from ...geodata.vectors import Layer, valid_area
 from ...geodata.working_grid import covered_twice, frame_on, series_grid
 from ...i18n import tr
+from ..database.footprints import Footprints
 from ..monitor import SILENT, Monitor
 from ..scene import LARGEST_SHIFT_M, Scene, opened_image, within_areas
 from ..threads import slow_blas_warning
@@ -100,6 +101,13 @@ class Archive(Scene):
             )
             monitor.warn(text.format(name=name))
         return self
+
+    def placed(self, layer: Layer, monitor: Monitor) -> Footprints:
+        """A layer's footprints, with their usual shift. That is measured on the last of the widest images."""
+        shares = [round(frame.intersection(self.area).area / self.area.area, 1) for frame in self.frames]
+        _, index = max(zip(shares, range(len(shares))))
+        footprints = Footprints.place(layer, Scene(self.grid, (self.dates[index],), self.area), monitor)
+        return replace(footprints, usual_shift=footprints.usual_shift + self.shifts[index])
 
     def shift_of(self, date: int) -> complex:
         return self.shifts[date]

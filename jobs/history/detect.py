@@ -11,13 +11,17 @@ import numpy as np
 from shapely import affinity
 from shapely.geometry import box
 
-from ...engine.buildings import DEMOLISHED, NEW, UNCHANGED
+from ...engine.buildings import ABSENT, DEMOLISHED, NEW, UNCHANGED
 from ...engine.history.buildings import DatedBuilding, Span, dated_buildings
 from ...engine.history.process import SpanProcess
+from ...engine.history.register import date_register, every_roof
 from ...engine.history.series import Epoch, Source, read_series
 from ...engine.outlines import largest_polygon
 from ...engine.settings import Settings
 from ...geodata.grid import Window
+from ...geodata.vectors import polygons_in
+from ..database.footprints import Footprints
+from ..database.own_rows import verdict_on
 from ..executors import ALL_CORES, Execution
 from ..findings import Finding, rounded
 from ..model import Model, shipped_network
@@ -29,16 +33,19 @@ from .archive import Archive
 SPAN_FIELDS = ("first_image", "last_image", "prev_image", "next_image")
 
 
-def span_values(span: Span) -> dict[str, Any]:
+def _values(span: Span | None, confidence: float) -> dict[str, Any]:
     """Images are counted from 1."""
+    if span is None:
+        return {"status": ABSENT, "confidence": rounded(confidence)}
     status = DEMOLISHED if span.following is not None else UNCHANGED if span.previous is None else NEW
-    return {"status": status, **{name: None if index is None else index + 1 for name, index in zip(SPAN_FIELDS, span)}}
+    images = {name: None if index is None else index + 1 for name, index in zip(SPAN_FIELDS, span)}
+    return {"status": status, **images, "confidence": rounded(confidence)}
 
 
 def _finding(building: DatedBuilding, window: Window) -> Finding:
     outline, frame = affinity.translate(building.outline, window.column, window.row), box(*window.bounds)
     outline = outline if frame.contains(outline) else largest_polygon(outline.intersection(frame))
-    return Finding(outline, {**span_values(building.span), "confidence": rounded(building.confidence)})
+    return Finding(outline, _values(building.span, building.confidence))
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ class HistoryFinder:
     archive: Archive
     model: Model
     seed: int
+    footprints: Footprints | None = None
 
     @property
     def settings(self) -> Settings:
@@ -66,17 +74,33 @@ class HistoryFinder:
         if sum(epoch.image.valid.any() for epoch in epochs) < 2:
             return []
         process = SpanProcess.of_series(epochs, self.settings)
-        population = process.segments(np.random.default_rng([self.seed, window.column, window.row]), checkpoint)
-        findings = (_finding(one, window) for one in dated_buildings(population, process.images, process.settings))
-        return [finding for finding in findings if finding.outline.area >= max(process.settings.least_area, 1)]
+        rng, verdicts = np.random.default_rng([self.seed, window.column, window.row]), []
+        if self.footprints is None:
+            buildings = dated_buildings(process.segments(rng, checkpoint), process.images, process.settings)
+        else:
+            shapes = self.footprints.on_roofs(every_roof(process.images), window)
+            parts = {number: list(polygons_in(shape)) for number, shape in shapes.items()}
+            datings, buildings = date_register(process, parts, rng, checkpoint)
+            verdicts = [
+                verdict_on(self.footprints, number, self.archive.grid, _values(dating.span, dating.confidence))
+                for number, dating in datings.items()
+                if shapes[number].area >= process.settings.least_area
+            ]
+        findings = (_finding(building, window) for building in buildings)
+        return verdicts + [one for one in findings if one.outline.area >= max(process.settings.least_area, 1)]
 
     def __call__(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
         return self.in_epochs(self.epochs(window, checkpoint), window, checkpoint)
 
 
 def detect_history(
-    archive: Archive, model: Model, seed: int = 0, execution: Execution = ALL_CORES, monitor: Monitor = SILENT
+    archive: Archive,
+    model: Model,
+    seed: int = 0,
+    execution: Execution = ALL_CORES,
+    monitor: Monitor = SILENT,
+    footprints: Footprints | None = None,
 ) -> AbstractContextManager[Findings]:
     """Use as `with detect_history(...) as findings:`, and write the findings out inside the block."""
-    fingerprint = f"history{to_json(model)}{model.roof_lifts}{seed}"
-    return find_in_tiles(archive, HistoryFinder(archive, model, seed), fingerprint, execution, monitor)
+    fingerprint = f"history{to_json(model)}{model.roof_lifts}{seed}{footprints and footprints.fingerprint()}"
+    return find_in_tiles(archive, HistoryFinder(archive, model, seed, footprints), fingerprint, execution, monitor)

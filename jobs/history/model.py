@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import cycle
+from typing import NamedTuple
 
 from ...engine.errors import InputError
 from ...engine.examples import Patch
@@ -12,9 +13,11 @@ from ...engine.roof_level import roof_lift, sure_roof_pixels
 from ...geodata.grid import spread_windows
 from ...geodata.vectors import Layer
 from ...i18n import tr
-from ..adapt import ENOUGH_TO_LEARN_FROM, roof_samples
+from ..adapt import ENOUGH_TO_LEARN_FROM, FEWEST_FOOTPRINTS, roof_samples
 from ..calibrate import tuned_network
 from ..choose_model import Adjustments, choose_model
+from ..database.footprints import Footprints
+from ..database.teaching import with_footprints
 from ..model import LEARNED, Model
 from ..monitor import SILENT, Monitor
 from ..scene import Scene
@@ -22,30 +25,47 @@ from ..training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE, patch_of
 from .archive import Archive
 
 
-def _neighbours(archive: Archive) -> list[Scene]:
+class _Pair(NamedTuple):
+    scene: Scene
+    footprints: Footprints | None  # with their shift from the pair's earlier image
+
+
+def _pair(archive: Archive, footprints: Footprints | None, earlier: int, later: int) -> _Pair | None:
+    scene, shift = archive.pair(earlier, later), archive.shifts[earlier]
+    moved = footprints and replace(footprints, usual_shift=footprints.usual_shift - shift)
+    return None if scene is None else _Pair(scene, moved)
+
+
+def _neighbours(archive: Archive, footprints: Footprints | None) -> list[_Pair]:
     """Each image with the next one that covers some of its ground."""
     count = len(archive.dates)
-    nexts = (filter(None, (archive.pair(k, later) for later in range(k + 1, count))) for k in range(count - 1))
-    return [pair for pairs in nexts if (pair := next(pairs, None))]
+    nexts = ((_pair(archive, footprints, k, later) for later in range(k + 1, count)) for k in range(count - 1))
+    return [pair for pairs in nexts if (pair := next(filter(None, pairs), None))]
 
 
-def _patches(archive: Archive, monitor: Monitor) -> list[Patch]:
+def _patches(archive: Archive, footprints: Footprints | None, monitor: Monitor) -> list[Patch]:
     """Each shows another pair of images, so that the network learns from all in the time that it takes for two."""
-    room, pairs = PATCH_PIXELS // PATCH_SIDE**2, _neighbours(archive)
+    room, pairs, patches = PATCH_PIXELS // PATCH_SIDE**2, _neighbours(archive, footprints), []
     pairs = pairs if len(pairs) <= room else pairs[::-2]
-    places = [spread_windows(pair.extent, PATCH_SIDE, room) for pair in pairs]
-    patches = []
-    for turn, (pair, windows) in zip(range(room), cycle(zip(pairs, places))):
+    for turn, (scene, known) in zip(range(room), cycle(pairs)):
         monitor.checkpoint()
-        if turn < max(len(windows), len(pairs)):
-            patches.append(patch_of(pair.read(windows[turn % len(windows)]), [], (BEFORE, AFTER), -1))
-    return [patch for patch in patches if all(image.valid.any() for image in patch.images)]
+        windows = known.windows(scene, PATCH_SIDE, room) if known else spread_windows(scene.extent, PATCH_SIDE, room)
+        if windows and turn < max(len(windows), len(pairs)):
+            patch = patch_of(scene.read(windows[turn % len(windows)]), [], (BEFORE, AFTER), -1)
+            if all(image.valid.any() for image in patch.images):
+                patches.append(with_footprints(patch, scene, known, monitor) if known else patch)
+    return patches
 
 
-def _adapted(model: Model, archive: Archive, workers: int, monitor: Monitor) -> Model:
+def _adapted(model: Model, archive: Archive, footprints: Footprints | None, workers: int, monitor: Monitor) -> Model:
     """As `adapt.adapted` does for a pair."""
+    patches = _patches(archive, footprints, monitor) if footprints else []
+    if sum(len(patch.examples[0].buildings) for patch in patches) >= FEWEST_FOOTPRINTS:
+        monitor.info(tr("The network learns from the footprints that the images bear out."))
+        return replace(model, network=tuned_network(patches, 0, workers, monitor))
     samples = roof_samples(archive, workers, monitor)
-    if max(map(sure_roof_pixels, samples)) < ENOUGH_TO_LEARN_FROM or not (patches := _patches(archive, monitor)):
+    patches = _patches(archive, None, monitor) if max(map(sure_roof_pixels, samples)) >= ENOUGH_TO_LEARN_FROM else []
+    if not patches:
         return replace(model, roof_lifts=tuple(map(roof_lift, samples)))
     monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))
     return replace(model, network=tuned_network(patches, 0, workers, monitor))
@@ -59,20 +79,23 @@ def history_model(
     seed: int = 0,
     workers: int = 0,
     monitor: Monitor = SILENT,
+    footprints: Footprints | None = None,
 ) -> Model:
     """For the examples, the first image is the one before and the last is the one after."""
-    if stored is None and training is None:
-        return _adapted(adjustments.applied_to(Model(), 2), archive, workers, monitor)
     if stored is not None and (stored.evidence != LEARNED or is_version_one(stored.weights or {})):
         raise InputError(
             tr("A history needs learned roofs from this version's network. Calibrate again, or leave the model out.")
         )
-    ends = archive.pair(0, len(archive.dates) - 1)
-    if ends is None and stored is None:
+    if training is None:
+        model = adjustments.applied_to(stored or Model(), 2)
+        return model if model.network else _adapted(model, archive, footprints, workers, monitor)
+    ends = _pair(archive, footprints, 0, len(archive.dates) - 1)
+    if ends is None:
         raise InputError(
             tr(
                 "Examples are read on the first and the last image, which do not overlap. "
                 "Calibrate on two that do, and give that model."
             )
         )
-    return choose_model(ends or _neighbours(archive)[-1], stored, training, adjustments, AFTER, seed, workers, monitor)
+    scene, known = ends
+    return choose_model(scene, stored, training, adjustments, AFTER, seed, workers, monitor, known)

@@ -10,12 +10,10 @@ from ...geodata.imagery import DateInput
 from ...geodata.staging import write_text
 from ...i18n import tr
 from ...jobs.choose_model import Adjustments
-from ...jobs.findings import building_rows
 from ...jobs.history.archive import Archive, bands_of_each, check_count
-from ...jobs.history.detect import detect_history
 from ...jobs.history.model import history_model
-from ...jobs.history.report import Tally, history_report
-from ...jobs.history.rows import HISTORY_FIELDS, dated_rows
+from ...jobs.history.report import history_report
+from ...jobs.history.tables import history_tables
 from ...jobs.history.timeline import timeline_of
 from ...jobs.model_file import load_model
 from ..algorithm import Algorithm
@@ -23,7 +21,7 @@ from ..call import Call
 from ..compat import RASTER_SOURCE
 from ..history_style import style_by_period
 from ..model_parameters import least_area_parameter, model_file_parameter, sensitivity_parameter, training_parameter
-from ..parameters import Parameter, advanced, compared_output, polygon_output, text
+from ..parameters import Parameter, advanced, compared_output, polygon_output, polygons, text
 from ..scene_parameters import (
     SINGLE,
     area_parameters,
@@ -43,6 +41,8 @@ def _open_archive(call: Call) -> Archive:
 
 
 class DetectHistory(Algorithm):
+    repeated_table = "FOOTPRINTS"
+
     def name(self) -> str:
         return "detecthistory"
 
@@ -61,6 +61,7 @@ class DetectHistory(Algorithm):
     def declare(self) -> Iterator[Parameter]:
         yield QgsProcessingParameterMultipleLayers("IMAGES", tr("Images, the earliest first"), RASTER_SOURCE)
         yield text("DATES", tr("Their dates, such as 2012, 2016-05, 2020-06-30"))
+        yield polygons("FOOTPRINTS", tr("Known footprints, of any date"), optional=True)
         yield from (training_parameter(optional=True), model_file_parameter(), *area_parameters())
         yield sensitivity_parameter()
         yield from advanced(least_area_parameter(), *reading_parameters(SINGLE), shift_parameter())
@@ -73,7 +74,8 @@ class DetectHistory(Algorithm):
         names = call.layer_names("IMAGES")
         check_count(len(names))
         timeline = timeline_of(names, call.text("DATES"), call.monitor)
-        archive, seed, tally = _open_archive(call), call.integer("SEED"), Tally(len(names))
+        archive, seed, layer = _open_archive(call), call.integer("SEED"), call.optional_layer("FOOTPRINTS")
+        footprints = None if layer is None else archive.placed(layer, call.monitor)
         calibrated = 0 if call.has("MODEL") else 0.4
         model = history_model(
             archive,
@@ -85,12 +87,13 @@ class DetectHistory(Algorithm):
             seed,
             call.integer("WORKERS"),
             call.monitor.part(0, calibrated),
+            footprints,
         )
-        with detect_history(archive, model, seed, execution(call), call.monitor.part(calibrated, 1)) as findings:
-            rows = tally.counting(dated_rows(building_rows(findings, archive), timeline))
+        run = seed, execution(call), call.monitor.part(calibrated, 1)
+        with history_tables(archive, model, timeline, layer, footprints, *run) as tables:
             style = partial(style_by_period, timeline=timeline)
-            results = call.write("OUTPUT", archive.crs, HISTORY_FIELDS, rows, style=style)
+            results = call.write("OUTPUT", archive.crs, tables.fields, tables.buildings, layer is not None, style)
             if report := call.output_path("REPORT"):
-                write_text(report, history_report(tally, timeline, names))
+                write_text(report, history_report(tables.tally, timeline, names))
                 results["REPORT"] = report
-            return results | write_compared(call, archive, findings.compared())
+            return results | write_compared(call, archive, tables.compared)

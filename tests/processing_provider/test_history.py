@@ -15,14 +15,19 @@ from qgis.core import (
     QgsVectorLayerTemporalContext,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
+from shapely.affinity import translate
 from shapely.geometry import box
 
 from building_change.command import main
 from building_change.engine.errors import Cancelled
 from building_change.engine.history import series as engine_series
+from building_change.engine.history.process import SpanProcess
+from building_change.engine.history.register import date_register
+from building_change.engine.image import Image
+from building_change.geodata.grid import Grid
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
-from building_change.geodata.vectors import read_layer
+from building_change.geodata.vectors import Row, read_layer, write_layer
 from building_change.jobs import tiling
 from building_change.jobs.executors import Execution
 from building_change.jobs.findings import Finding, building_rows
@@ -82,7 +87,7 @@ def test_each_building_comes_once_with_its_span_and_dates(series, tmp_path):
     assert (passing["status"], passing["period"]) == ("demolished", "2012 \N{EN DASH} 2016")
     assert {(r.values["built_from"], r.values["gone_from"]) for r in rows if span(r) == (1, 4)} == {(None, None)}
     assert read_layer(tmp_path / "c.gpkg").rows[0].values["area_m2"] == pytest.approx(160**2, rel=0.03)
-    report, standing = (tmp_path / "r.html").read_text(), sum(span(row)[0] == 1 for row in truth)
+    report, standing = (tmp_path / "r.html").read_text(), sum(span(row)[0] == 1 for row in rows)
     assert f"<td>&lt;b&gt;old 2012</td><td>2012</td><td>{standing}</td>" in report
     assert report.count("<svg") == 4
 
@@ -125,6 +130,37 @@ def test_an_image_says_nothing_where_it_has_no_data(series, tmp_path):
     east = [row for row in rows if row.shape.centroid.x > 360_135]
     assert east
     assert {(*span(r), r.values["prev_image"], r.values["next_image"]) for r in east} == {(2, 3, None, None)}
+
+
+def test_a_misplaced_register_comes_back_dated_with_what_it_lacks(series, tmp_path):
+    truth = read_layer(series.truth)
+    lacking = next(row for row in truth.rows if 1 < span(row)[0] <= span(row)[1] == 4)
+    known = [row for row in truth.rows if row is not lacking and span(row)[1] == 4]
+    shapes = [translate(row.shape, 3, -2) for row in known] + [box(360_072, 5_269_900, 360_086, 5_269_912)]
+    rows = [Row(shape, {"period": f"mine {number}"}) for number, shape in enumerate(shapes)]
+    write_layer(tmp_path / "register.gpkg", truth.crs, {"period": str}, rows)
+    found = history(series.images, tmp_path, FOOTPRINTS=tmp_path / "register.gpkg")
+    own, added = found[: len(rows)], found[len(rows) :]
+    assert all(one.shape.equals(row.shape) for one, row in zip(own, rows))
+    assert [row.values["old_period"] for row in own] == [row.values["period"] for row in rows]
+    assert list(map(span, own)) == [*map(span, known), (None, None)]
+    assert own[-1].values["status"] == "absent"
+    assert [row.values["registered"] for row in found] == [1] * len(own) + [0] * len(added)
+    assert [span(row) for row in added if row.values["status"] != "demolished" and span(row)[0] > 1] == [span(lacking)]
+
+
+def test_the_houses_of_a_terrace_are_dated_one_by_one():
+    def epoch(width, change):
+        maps = np.zeros((4, 60, 100), np.float16)
+        maps[0, 20:40, 20:width], maps[1, 20:40, 60:80] = 0.95, change
+        image = Image(np.zeros((60, 100, 3)), np.ones((60, 100), bool), roof=maps[0], edge=maps[2])
+        return engine_series.Epoch(image, maps[1], maps[3], maps[3])
+
+    settings = Model().settings(Grid("", 0, 0, 0.5, 0.5, 100, 60), 2)
+    process = SpanProcess.of_series([epoch(60, 1), epoch(80, 0)], settings)
+    houses = {left: [box(left, 20, left + 20, 40)] for left in (20, 40, 60)}
+    datings, others = date_register(process, houses, np.random.default_rng(0))
+    assert ({left: one.span.first for left, one in datings.items()}, others) == ({20: 0, 40: 0, 60: 1}, [])
 
 
 def test_a_cancelled_run_resumes_and_the_network_runs_once_an_image(series, monkeypatch):
@@ -176,6 +212,8 @@ def test_bad_input_is_refused_with_its_cure_and_nothing_is_lost(series, tmp_path
 
 def test_the_command_writes_the_layer_and_the_report(series, tmp_path):
     output, report, ends = tmp_path / "h.geojson", tmp_path / "r.html", series.images[::3]
-    assert main(["history", *map(str, (*ends, "--dates", "1990,2020-05-04", "-o", output, "--report", report))]) == 0
-    assert {row.values["built_by"] for row in read_layer(output).rows} == {"1990/01/01", "2020/05/04"}
+    options = "--dates", "1990,2020-05-04", "--footprints", series.truth.with_name("database.gpkg"), "--report", report
+    assert main(["history", *map(str, (*ends, *options, "-o", output))]) == 0
+    built = {(row.values["ref"] is None, row.values["built_by"]) for row in read_layer(output).rows}
+    assert built == {(False, "1990/01/01"), (True, "2020/05/04")}
     assert "1990 \N{EN DASH} 2020-05-04" in report.read_text()

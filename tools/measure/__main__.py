@@ -19,6 +19,7 @@ MEASUREMENTS = {
     "stages": lambda bench, scene, _: speed.stages(bench.folder / "scenes" / scene),
     "births": lambda bench, scene, _: speed.birth_maps(bench.folder / "scenes" / scene),
     "flicker": history.flicker,
+    "dating": lambda _, seed, scratch: history.dating(int(seed or 0), scratch),
     "histogram": lambda *_: speed.histogram(),
 }
 

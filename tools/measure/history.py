@@ -1,4 +1,4 @@
-"""The flicker of a history, beside that of chaining pairwise runs on the same dates."""
+"""How well a history dates the sample town, and its flicker beside that of chaining pairwise runs."""
 
 from __future__ import annotations
 
@@ -10,14 +10,19 @@ from pathlib import Path
 from osgeo import gdal
 
 from ...engine.buildings import DEMOLISHED, MODIFIED, NEW
+from ...engine.matching import overlapping
 from ...geodata.imagery import DateInput
 from ...geodata.raster import RasterInput
+from ...geodata.vectors import Row, read_layer
 from ...jobs.choose_model import Adjustments, choose_model
 from ...jobs.detect import detect
 from ...jobs.executors import Execution
+from ...jobs.findings import building_rows
 from ...jobs.history.archive import Archive
 from ...jobs.history.detect import detect_history
 from ...jobs.history.model import history_model
+from ...jobs.sample_town import create_sample_town
+from ...jobs.sample_town.series import SampleSeries
 from ...jobs.scene import Scene
 from .bench import Bench
 
@@ -31,12 +36,33 @@ def _with_a_poor_image(scene: Path, folder: Path) -> list[Path]:
     return [scene / "before.tif", scene / "after.tif", poor, scene / "after.tif"]
 
 
-def _jointly(dates: Sequence[DateInput], real_step: int) -> Counter[str]:
-    """`real_step` is the number of the only image that can show a change from the one before it."""
+def _history(dates: Sequence[DateInput]) -> list[Row]:
     archive = Archive.open(dates)
     model = history_model(archive, None, None, Adjustments(), workers=1)
     with detect_history(archive, model, execution=ONE_THREAD) as findings:
-        rows = [finding.values for finding in findings]
+        return list(building_rows(findings, archive))
+
+
+def dating(seed: int, scratch: Path) -> None:
+    """The share of the sample town's buildings that are found, at an IoU of 0.5, with their true span."""
+    create_sample_town(scratch, seed=seed, history=True)
+    series = SampleSeries.inside(scratch)
+    found, truth = (
+        _history([DateInput(RasterInput(str(path))) for path in series.images]),
+        read_layer(series.truth).rows,
+    )
+    right = {
+        i
+        for i, j, common in overlapping([row.shape for row in truth], [row.shape for row in found])
+        if common > 0.5 * truth[i].shape.union(found[j].shape).area
+        and truth[i].values.items() <= found[j].values.items()
+    }
+    print(f"rightly dated {len(right) / len(truth):.3f}: {len(right)} of {len(truth)}, in {len(found)} rows")
+
+
+def _jointly(dates: Sequence[DateInput], real_step: int) -> Counter[str]:
+    """`real_step` is the number of the only image that can show a change from the one before it."""
+    rows = [row.values for row in _history(dates)]
     steps = [(row["prev_image"] and row["first_image"], row["next_image"]) for row in rows]
     return Counter(buildings=len(rows), flicker=sum(step not in (None, real_step) for ends in steps for step in ends))
 
