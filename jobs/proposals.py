@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from shapely import affinity
@@ -55,10 +56,11 @@ def propose_roof(
 def propose_footprints(
     scene: Scene, database: Layer, wanted: Sequence[int], weights: Weights | None, monitor: Monitor = SILENT
 ) -> Iterator[BaseGeometry]:
-    """For each `wanted` row, its outline as the image has it; empty where there is none to be seen.
+    """For each `wanted` row, its outline as the last image has it; empty where there is none to be seen.
 
     It is moved as far as the database lies off the image, so that it fits among its neighbours.
     """
+    scene = replace(scene, dates=scene.dates[-1:], reach=0.0, usual_shift=0j)
     footprints, grid = Footprints.place(database, scene, SILENT), scene.grid
     for done, number in enumerate(wanted):
         monitor.progress(done / len(wanted))

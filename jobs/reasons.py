@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..engine.buildings import DEMOLISHED, MODIFIED, NEW, UNCHANGED
+from ..engine.buildings import ABSENT, DEMOLISHED, MODIFIED, NEW, UNCHANGED
 from ..i18n import tr
+from .findings import REGISTERED
+from .verdicts import is_database_result
 
 
 def strength(energy: float) -> str:
@@ -42,7 +44,7 @@ def _between_images(status: str, seen: tuple[bool, bool]) -> str:
         return (
             tr("It stands on the earlier image only.") if is_plain else tr("The place has changed, and looks cleared.")
         )
-    return ""
+    return tr("Neither image shows a building under this footprint.") if status == ABSENT else ""
 
 
 def status_reason(values: Mapping[str, Any]) -> str:
@@ -53,10 +55,11 @@ def status_reason(values: Mapping[str, Any]) -> str:
         figures = tr("Roof evidence: {before} before, {after} after; {change:.0%} sign of change.")
         sentences = (
             alteration_text(values) or _between_images(status, (before < 0, after < 0)),
+            tr("The footprints lack it.") if values.get(REGISTERED) == 0 else "",
             figures.format(before=strength(before), after=strength(after), change=change),
         )
-        return " ".join(sentences).strip()
-    if not isinstance(score, float):
+        return " ".join(filter(None, sentences))
+    if not (isinstance(score, float) and is_database_result(list(values))):
         return ""
     reasons = {
         NEW: tr("The image shows a building that the database lacks."),

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from ..engine.buildings import DEMOLISHED, MODIFIED, NEW, UNCHANGED
+from ..engine.buildings import ABSENT, CHANGES, DEMOLISHED, MODIFIED, NEW, UNCHANGED
 from ..geodata.vectors import Fields, Row
+from .findings import REGISTERED
 from .training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING
 
 # The prefix keeps them apart from a database's own fields, and they fit a shapefile's ten letters.
@@ -29,6 +30,17 @@ EXAMPLE_FIELDS: Fields = {"image": str, "kind": str, "origin": str}
 STANDS_ON = {NEW: AFTER, DEMOLISHED: BEFORE, MODIFIED: AFTER, UNCHANGED: BOTH}
 
 
+def is_database_result(names: Sequence[str]) -> bool:
+    """Whether a database check gave these fields. A user's own, which may have any name, come before ours."""
+    places = {name.lower(): place for place, name in enumerate(names)}
+    return places.get("score", -1) > places.get("e_before", -1)
+
+
+def has_known_footprints(names: Sequence[str]) -> bool:
+    """Whether a detection with known footprints gave these fields."""
+    return REGISTERED in names and not is_database_result(names)
+
+
 def final_status(row: Row) -> str:
     """The analyst's correction, or else what was detected."""
     return str(row.values.get(CORRECTION) or row.values.get("status") or "")
@@ -44,6 +56,19 @@ def footprints_of(row: Row) -> list[str]:
     return str(row.values.get(FOOTPRINTS) or "").splitlines()
 
 
+def is_discrepancy(status: str, is_unregistered: bool) -> bool:
+    """Whether known footprints are wrong here, though nothing changed between the images."""
+    return status == ABSENT or (is_unregistered and status not in CHANGES)
+
+
+def _footprint_lessons(detected: str, status: str) -> Iterator[tuple[str, str]]:
+    """An accepted footprint may lie metres off its roof, so it teaches a roof only where one was missed."""
+    if status in (ABSENT, DEMOLISHED):
+        yield BOTH if status == ABSENT else AFTER, BACKGROUND
+    elif detected in (ABSENT, DEMOLISHED):
+        yield STANDS_ON.get(status, BOTH), BUILDING
+
+
 def _lessons(row: Row, from_database: bool) -> Iterator[tuple[str, str]]:
     verdict, status = row.text(VERDICT), final_status(row)
     if verdict == ACCEPTED and row.values.get(IN_BULK):
@@ -56,6 +81,8 @@ def _lessons(row: Row, from_database: bool) -> Iterator[tuple[str, str]]:
             yield AFTER, BACKGROUND
         elif status == NEW or row.text("status") == DEMOLISHED:
             yield AFTER, BUILDING
+    elif verdict == ACCEPTED and footprints_of(row):
+        yield from _footprint_lessons(row.text("status"), status)
     elif verdict == ACCEPTED:
         yield STANDS_ON.get(status, BOTH), BUILDING
 

@@ -84,14 +84,23 @@ def chosen_area(workspace: Workspace) -> Layer | None:
     return None
 
 
+def footprint_parameters(workspace: Workspace) -> Parameters:
+    return given({"FOOTPRINTS": workspace.footprints})
+
+
 def calibration_parameters(workspace: Workspace) -> Parameters:
     suns = {f"SUN_{date.upper()}": azimuth for date, azimuth in workspace.state.suns.items()}
-    return scene_parameters(workspace) | suns | {"EVIDENCE": EVIDENCE.index(workspace.state.evidence)}
+    evidence = {"EVIDENCE": EVIDENCE.index(workspace.state.evidence)}
+    return scene_parameters(workspace) | footprint_parameters(workspace) | suns | evidence
 
 
 def model_parameters(workspace: Workspace) -> Parameters:
     """Writes the tuned model to the work folder."""
     return scene_parameters(workspace) | {"MODEL": str(workspace.keep_model(workspace.model()))}
+
+
+def detection_parameters(workspace: Workspace) -> Parameters:
+    return model_parameters(workspace) | footprint_parameters(workspace)
 
 
 def database_parameters(workspace: Workspace) -> Parameters:

@@ -22,8 +22,8 @@ from .parameters import (
     calibration_parameters,
     chosen_area,
     database_parameters,
+    detection_parameters,
     given,
-    model_parameters,
     review_parameters,
 )
 from .review.store import ReviewStore
@@ -83,6 +83,7 @@ class Runs(QObject):
         state, rows = self.workspace.state, self.examples.rows()
         examples = sorted((row.shape.wkb_hex, row.text("image"), row.text("kind")) for row in rows)
         companions = [by_image for by_image in (state.heights, state.roof_maps) if by_image]
+        companions += [] if self.workspace.footprints is None else [{"footprints": state.footprints}]
         return digest(state.before, state.after, state.bands, state.pixel_size, examples, *companions) if rows else ""
 
     def is_calibrated(self) -> bool:
@@ -134,7 +135,7 @@ class Runs(QObject):
             self._run(tr("Checking"), "verifydatabase", database_parameters(self.workspace) | training, preface)
         else:
             self.with_model(
-                lambda: self._run(tr("Finding changes"), "detectchanges", model_parameters(self.workspace), preface)
+                lambda: self._run(tr("Finding changes"), "detectchanges", detection_parameters(self.workspace), preface)
             )
 
     def _run(self, title: str, algorithm: str, parameters: Parameters, preface: str) -> None:
@@ -148,8 +149,8 @@ class Runs(QObject):
         self.start(title, work, lambda _: self._open_result(path, subject, area, propose, preface))
 
     def proposing(self, path: Path) -> Work:
-        """The work that gives the modified footprints of a database check their outlines."""
-        if not self.workspace.checks_database:
+        """The work that gives the modified footprints their outlines."""
+        if self.workspace.register is None:
             return lambda _: None
         unit_m = self.workspace.unit_m()
         return scene_work(
@@ -204,7 +205,7 @@ class Runs(QObject):
             training = {"TRAINING": f"{state.examples_file}|subset={NOT_BEFORE}"} if has_examples else {}
             return shell_command("verifydatabase", database_parameters(workspace) | training | output)
         if self.is_calibrated():
-            return shell_command("detectchanges", model_parameters(workspace) | output)
+            return shell_command("detectchanges", detection_parameters(workspace) | output)
         settings = {
             "TRAINING": state.examples_file if has_examples else None,
             "SENSITIVITY": state.sensitivity,

@@ -40,6 +40,7 @@ class State:
     before: str = ""
     after: str = ""
     database: str = ""
+    footprints: str = ""
     surface: str = ""
     terrain: str = ""
     area_layer: str = ""

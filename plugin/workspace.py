@@ -144,6 +144,21 @@ class Workspace(QObject):
         first, second = (self.layer(role) for role in self.inputs)
         return first is not None and second is not None and first is not second
 
+    @property
+    def footprints(self) -> QgsMapLayer | None:
+        """Those that a comparison of two images starts from."""
+        return None if self.checks_database else self.layer("footprints")
+
+    @property
+    def register(self) -> QgsMapLayer | None:
+        """The user's own footprints, which the result repeats: the database, or the known footprints."""
+        return self.layer("database" if self.checks_database else "footprints")
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """`inputs`, and the footprints if there are any."""
+        return self.inputs if self.footprints is None else (*self.inputs, "footprints")
+
     def layer(self, role: str) -> QgsMapLayer | None:
         """`role` is one of the state's layer ids, such as "before"."""
         layer = self.project.mapLayer(getattr(self.state, role))
@@ -154,11 +169,11 @@ class Workspace(QObject):
         return self.project.mapLayer(getattr(self.state, kind).get(getattr(self.state, date), ""))
 
     def sources(self) -> list[str]:
-        return [layer.source() for layer in map(self.layer, self.inputs) if layer is not None]
+        return [layer.source() for layer in map(self.layer, self.roles) if layer is not None]
 
     def subject(self) -> str:
         """Names what is being compared twice: by id, which survives moving files, and by source, adding them again."""
-        return f"{digest([getattr(self.state, role) for role in self.inputs])}-{digest(self.sources())}"
+        return f"{digest([getattr(self.state, role) for role in self.roles])}-{digest(self.sources())}"
 
     def is_reviewing(self, subject: str) -> bool:
         return bool(set(subject.split("-")) & set(self.state.result_of.split("-")))

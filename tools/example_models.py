@@ -19,6 +19,7 @@ from ..processing_provider.parameters import Parameter, number, polygons, raster
 from ..processing_provider.provider import Provider
 
 FOLDER = Path(__file__).resolve().parents[1] / "resources" / "models"
+INTERSECTS, DISJOINT = 0, 2  # among the predicates of "Extract by location"
 given, fixed = Source.fromModelParameter, Source.fromStaticValue
 
 
@@ -121,13 +122,53 @@ def database_update() -> QgsProcessingModelAlgorithm:
     return model
 
 
+def built_without_permit() -> QgsProcessingModelAlgorithm:
+    model = _model(
+        "Built without a permit",
+        "Detects changes, and keeps the new and the enlarged buildings that lie in no polygon of a permits layer. "
+        "A building counts as lying in a polygon if a point in its middle does.",
+        [
+            raster("BEFORE", "Earlier image"),
+            raster("AFTER", "Later image"),
+            polygons("PERMITS", "Permits"),
+            polygons("FOOTPRINTS", "Known footprints", optional=True),
+            number("GAIN", "Least gain in square metres", 20, 0, 100_000),
+        ],
+    )
+    inputs = {name: given(name) for name in ("BEFORE", "AFTER", "FOOTPRINTS")}
+    _add(model, "detect", "buildingchange:detectchanges", **inputs)
+    grown = Source.fromExpression("'status IN (''new'', ''modified'') AND gained_m2 - lost_m2 >= ' || @GAIN")
+    _add(model, "keep_new_and_enlarged", "native:extractbyexpression", INPUT=output_of("detect"), EXPRESSION=grown)
+    built = output_of("keep_new_and_enlarged")
+    # A whole outline would touch the neighbour's permit, since roofs overhang and lean.
+    _add(model, "mark_each_with_a_point", "native:pointonsurface", INPUT=built)
+    _add(
+        model,
+        "keep_points_outside_permits",
+        "native:extractbylocation",
+        INPUT=output_of("mark_each_with_a_point"),
+        PREDICATE=fixed([DISJOINT]),
+        INTERSECT=given("PERMITS"),
+    )
+    _add(
+        model,
+        "take_their_buildings",
+        "native:extractbylocation",
+        "Without a permit",
+        INPUT=built,
+        PREDICATE=fixed([INTERSECTS]),
+        INTERSECT=output_of("keep_points_outside_permits"),
+    )
+    return model
+
+
 def main() -> None:
     application, providers = QgsApplication([], False), [Provider(), QgsNativeAlgorithms()]
     application.initQgis()
     for provider in providers:
         application.processingRegistry().addProvider(provider)
     FOLDER.mkdir(exist_ok=True)
-    for build in (changes_by_district, database_update):
+    for build in (changes_by_district, database_update, built_without_permit):
         if not build().toFile(str(FOLDER / f"{build.__name__}.model3")):
             raise RuntimeError(f"{build.__name__} could not be written")
     application.exitQgis()

@@ -14,15 +14,28 @@ from shapely.ops import unary_union
 from ...engine.buildings import CHANGES, MODIFIED, NEW
 from ...engine.network.unet import Weights
 from ...geodata.vectors import Layer, Row, reprojected, write_layer
+from ...jobs.findings import REGISTERED
 from ...jobs.measures import measures
 from ...jobs.monitor import SILENT, Monitor
 from ...jobs.proposals import propose_footprints
 from ...jobs.scene import Scene
 from ...jobs.succession import Succession, succession
-from ...jobs.verdicts import CARRIED, FOOTPRINTS, FRESH, ID, ORIGIN, PROPOSED, final_status, footprints_of, is_touched
+from ...jobs.verdicts import (
+    CARRIED,
+    FOOTPRINTS,
+    FRESH,
+    ID,
+    ORIGIN,
+    PROPOSED,
+    final_status,
+    footprints_of,
+    has_known_footprints,
+    is_touched,
+)
 from .review_file import (
     add_review_fields,
     compared_file,
+    field_names,
     fill,
     id_values,
     is_database_check,
@@ -45,10 +58,10 @@ class Outcome:
     gone: int  # changes without a verdict that are no longer listed
 
 
-def _fresh_row(feature: ogr.Feature, from_database: bool) -> Row:
+def _fresh_row(feature: ogr.Feature, from_database: bool, with_footprints: bool) -> Row:
     shape, status = shape_of(feature), feature.GetFieldAsString("status") or None
-    is_footprint = from_database and status != NEW and not shape.is_empty
-    return Row(shape, {"status": status, FOOTPRINTS: shape.wkt if is_footprint else None})
+    is_footprint = feature.GetFieldAsInteger(REGISTERED) if with_footprints else from_database and status != NEW
+    return Row(shape, {"status": status, FOOTPRINTS: shape.wkt if is_footprint and not shape.is_empty else None})
 
 
 def _outcome(earlier: list[Row], fresh: list[Row], found: Succession) -> Outcome:
@@ -90,7 +103,8 @@ def open_for_review(
     with first_layer(path, update=True) as layer:
         add_review_fields(layer)
         system, from_database, features = system_of(layer), is_database_check(layer), list(layer)
-        fresh, numbers = [_fresh_row(feature, from_database) for feature in features], count(last_id + 1)
+        with_footprints, numbers = has_known_footprints(field_names(layer)), count(last_id + 1)
+        fresh = [_fresh_row(feature, from_database, with_footprints) for feature in features]
         rows = [Row(reprojected(r.shape, earlier.crs, system), r.values) for r in earlier.rows] if earlier else []
         area = searched and unary_union([reprojected(row.shape, searched.crs, system) for row in searched.rows])
         monitor.progress(0.3)

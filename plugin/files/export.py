@@ -8,21 +8,41 @@ from pathlib import Path
 from osgeo import gdal, ogr
 from shapely import wkt
 
-from ...engine.buildings import CHANGES, MODIFIED
+from ...engine.buildings import ABSENT, CHANGES, MODIFIED
 from ...engine.errors import InputError
 from ...geodata.layer_files import staged_layer, storable_crs
 from ...geodata.staging import writing
 from ...geodata.tables import layer_options
 from ...geodata.vectors import driver_for
 from ...i18n import tr
+from ...jobs.findings import REGISTERED
 from ...jobs.measures import measures
-from ...jobs.verdicts import ACCEPTED, CHECKSUM, CORRECTION, DRAWN, FOOTPRINTS, FRESH, ORIGIN, PROPOSED, UNSURE, VERDICT
-from .review_file import fill, system_of, with_values
+from ...jobs.verdicts import (
+    ACCEPTED,
+    CHECKSUM,
+    CORRECTION,
+    DRAWN,
+    FOOTPRINTS,
+    FRESH,
+    ORIGIN,
+    PROPOSED,
+    UNSURE,
+    VERDICT,
+    has_known_footprints,
+)
+from .review_file import field_names, fill, system_of, with_values
+from .stamps import first_layer
 
 DETECTED = "rv_found"  # the status before the analyst's correction
 WORKING_FIELDS = (CHECKSUM, FOOTPRINTS, FRESH)
-ACCEPTED_CHANGES = f"{VERDICT} = '{ACCEPTED}' AND coalesce({CORRECTION}, status) IN {CHANGES}"
 UNSURE_ROWS = f"{VERDICT} = '{UNSURE}'"
+
+
+def accepted_rows(review: Path | str) -> str:
+    """The filter for the accepted changes and, with known footprints, for the accepted mistakes in those."""
+    with first_layer(review) as layer:
+        unregistered = f" OR {REGISTERED} = 0" if has_known_footprints(field_names(layer)) else ""
+    return f"{VERDICT} = '{ACCEPTED}' AND (coalesce({CORRECTION}, status) IN {(*CHANGES, ABSENT)}{unregistered})"
 
 
 def _apply_corrections(layer: ogr.Layer, unit_m: float) -> None:
@@ -51,9 +71,7 @@ def final_copy(review: Path | str, where: str, unit_m: float = 1.0, without: Col
 
 
 def creation_options(driver: str, layer: ogr.Layer) -> list[str]:
-    return [
-        f"{key}={value}" for key, value in layer_options(driver, [field.GetName() for field in layer.schema]).items()
-    ]
+    return [f"{key}={value}" for key, value in layer_options(driver, field_names(layer)).items()]
 
 
 def nothing_accepted() -> InputError:
@@ -64,7 +82,7 @@ def export_accepted(review: Path | str, target: Path | str, unit_m: float = 1.0)
     """How many were written."""
     driver = driver_for(target)
     with writing(target):
-        accepted = final_copy(review, ACCEPTED_CHANGES, unit_m)
+        accepted = final_copy(review, accepted_rows(review), unit_m)
         count = int(accepted.GetLayer(0).GetFeatureCount())
     if not count:
         raise nothing_accepted()

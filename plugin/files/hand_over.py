@@ -14,7 +14,7 @@ from ...geodata.staging import staged, writing
 from ...geodata.vectors import Layer
 from ...jobs.findings import TERM_FIELDS
 from ...jobs.verdicts import CARRIED, CORRECTION, ORIGIN
-from .export import ACCEPTED_CHANGES, UNSURE_ROWS, creation_options, final_copy
+from .export import UNSURE_ROWS, accepted_rows, creation_options, final_copy
 from .review_file import is_database_check
 from .stamps import HAND_OVER, first_layer, stamp, stamped_version
 
@@ -111,7 +111,8 @@ def write_hand_over(
     with staged(target) as scratch, writing(target):
         package = gdal.GetDriverByName("GPKG").Create(str(scratch), 0, 0, 0, gdal.GDT_Unknown)
         try:
-            accepted, unsure = (final_copy(review, rows, unit_m, without) for rows in (ACCEPTED_CHANGES, UNSURE_ROWS))
+            filters = accepted_rows(review), UNSURE_ROWS
+            accepted, unsure = (final_copy(review, rows, unit_m, without) for rows in filters)
             layer = _add_buildings(package, CHANGES_LAYER, accepted.GetLayer(0), look)
             layer.SetMetadata({fact.key.upper(): fact.value for fact in facts})
             stamp(layer, HAND_OVER)

@@ -8,15 +8,16 @@ from html import escape
 import numpy as np
 from shapely.ops import unary_union
 
-from ...engine.buildings import CHANGES, STATUSES
+from ...engine.buildings import ABSENT, CHANGES, STATUSES
 from ...geodata import crs
 from ...geodata.vectors import Layer, Row
 from ...i18n import tr
 from ...jobs import html
+from ...jobs.findings import REGISTERED
 from ...jobs.monitor import SILENT, Monitor
 from ...jobs.reasons import alteration_text
 from ...jobs.scene import Scene, shapes_on
-from ...jobs.verdicts import ACCEPTED, ID, NOTE, UNSURE, VERDICT, final_status
+from ...jobs.verdicts import ACCEPTED, ID, NOTE, UNSURE, VERDICT, final_status, has_known_footprints, is_discrepancy
 from .hand_over import Fact
 from .pictures import Marked, chip, overview
 
@@ -26,6 +27,16 @@ Legend = Mapping[str, tuple[str, str]]  # each status's label and colour, and un
 
 def _verdict(row: Row) -> str:
     return str(row.values.get(VERDICT) or "")
+
+
+def _is_unregistered(row: Row) -> bool:
+    return row.values.get(REGISTERED) == 0 and has_known_footprints(list(row.values))
+
+
+def _is_listed(row: Row) -> bool:
+    """A mistake in known footprints counts as a change once it has a verdict."""
+    status = final_status(row)
+    return status in CHANGES or bool(_verdict(row) and is_discrepancy(status, _is_unregistered(row)))
 
 
 def _area(row: Row) -> float:
@@ -39,7 +50,7 @@ def _grouped(number: float) -> str:
 
 def _totals(rows: Sequence[Row], legend: Legend) -> str:
     lines = []
-    for status in STATUSES:
+    for status in (*STATUSES, *{ABSENT}.intersection(map(final_status, rows))):
         found = [row for row in rows if final_status(row) == status]
         accepted, unsure, waiting = ([row for row in found if _verdict(row) == one] for one in (ACCEPTED, UNSURE, ""))
         rejected = len(found) - len(accepted) - len(unsure) - len(waiting)
@@ -50,7 +61,9 @@ def _totals(rows: Sequence[Row], legend: Legend) -> str:
 
 
 def _title(row: Row, legend: Legend) -> str:
-    return f"#{row.values[ID]} {legend.get(final_status(row), legend[''])[0]}, {_grouped(_area(row))} m²"
+    status = legend.get(final_status(row), legend[""])[0]
+    status = tr("{status}, not registered").format(status=status) if _is_unregistered(row) else status
+    return f"#{row.values[ID]} {status}, {_grouped(_area(row))} m²"
 
 
 def _colour(row: Row, legend: Legend) -> str:
@@ -82,7 +95,7 @@ def _table(rows: Sequence[Row], legend: Legend, system: str) -> str:
 def _sections(rows: Sequence[Row]) -> dict[str, list[Row]]:
     """Those that were not rejected, the largest first."""
     drawn = sorted((row for row in rows if not row.shape.is_empty), key=lambda row: -_area(row))
-    changes = [row for row in drawn if final_status(row) in CHANGES]
+    changes = [row for row in drawn if _is_listed(row)]
     return {
         tr("To check on site"): [row for row in drawn if _verdict(row) == UNSURE],
         tr("Accepted changes"): [row for row in changes if _verdict(row) == ACCEPTED],

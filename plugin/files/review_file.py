@@ -17,6 +17,7 @@ from ...engine.buildings import DEMOLISHED, NEW
 from ...geodata import crs
 from ...geodata.staging import staged, writing
 from ...geodata.vectors import FIELD_TYPES, Layer, Row, read_layer, shape_from_wkb
+from ...jobs.findings import REGISTERED
 from ...jobs.measures import measures
 from ...jobs.verdicts import (
     ACCEPTED,
@@ -31,6 +32,7 @@ from ...jobs.verdicts import (
     RESHAPED,
     REVIEW_FIELDS,
     VERDICT,
+    is_database_result,
 )
 from .stamps import REVIEW, VERSIONS, first_layer, stamp, stamped_version
 
@@ -60,7 +62,7 @@ def shape_of(feature: ogr.Feature) -> BaseGeometry:
 
 def with_values(layer: ogr.Layer) -> Iterator[tuple[ogr.Feature, dict[str, Any]]]:
     """GDAL's own `items` looks each name up among all the others, which takes five times as long."""
-    names = [field.GetName() for field in layer.schema]
+    names = field_names(layer)
     for feature in layer:
         is_set = feature.IsFieldSetAndNotNull
         yield feature, {name: feature.GetField(index) if is_set(index) else None for index, name in enumerate(names)}
@@ -90,8 +92,12 @@ def read_compared(review: Path | str) -> Layer | None:
     return read_layer(compared_file(review)) if compared_file(review).is_file() else None
 
 
+def field_names(layer: ogr.Layer) -> list[str]:
+    return [field.GetName() for field in layer.schema]
+
+
 def is_database_check(layer: ogr.Layer) -> bool:
-    return bool(layer.FindFieldIndex("score", True) >= 0)
+    return is_database_result(field_names(layer))
 
 
 def last_id(path: Path | str) -> int:
@@ -138,7 +144,7 @@ def _upgraded(
     sizes, area = measures(shape, system, unit_m), known.get("area_m2")
     if area is not None and abs((sizes["area_m2"] or 0) - area) > SAME_AREA * area + 0.1:
         values = {**sizes, ORIGIN: DRAWN if known[ORIGIN] == DRAWN else RESHAPED}
-    elif known[ORIGIN] == DRAWN or not (from_database or known["status"]):
+    elif known[ORIGIN] == DRAWN or not (from_database or known["status"] or known.get(REGISTERED)):
         values = {**sizes, ORIGIN: DRAWN, "status": known["status"] or NEW}
     if from_database and not known[FOOTPRINTS] and known["status"] != NEW and known[ORIGIN] != DRAWN and shape.area:
         values[FOOTPRINTS] = shape.wkt

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...i18n import tr
+from ...jobs.findings import REGISTERED
 from ...jobs.verdicts import (
     ACCEPTED,
     CARRIED,
@@ -39,6 +40,7 @@ def field_aliases() -> dict[str, str]:
         "area_m2": tr("Area (m²)"),
         "gained_m2": tr("Area gained (m²)"),
         "lost_m2": tr("Area lost (m²)"),
+        REGISTERED: tr("Registered"),
         "length_m": tr("Length (m)"),
         "width_m": tr("Width (m)"),
         "azimuth": tr("Direction (°)"),

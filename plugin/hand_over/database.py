@@ -21,11 +21,21 @@ from shapely import wkt
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.buildings import CHANGES, DEMOLISHED, MODIFIED
+from ...engine.buildings import ABSENT, CHANGES, DEMOLISHED, MODIFIED
 from ...engine.errors import InputError
 from ...geodata.vectors import Layer, Row, driver_for, reprojected
 from ...i18n import tr
-from ...jobs.verdicts import ACCEPTED, ID, ORIGIN, PROPOSED, RESHAPED, VERDICT, final_status, footprints_of
+from ...jobs.verdicts import (
+    ACCEPTED,
+    ID,
+    ORIGIN,
+    PROPOSED,
+    RESHAPED,
+    VERDICT,
+    final_status,
+    footprints_of,
+    has_known_footprints,
+)
 from ...processing_provider.compat import AREAS, LINES
 from ...processing_provider.destinations import Location
 from ...processing_provider.layers import crs_text
@@ -55,7 +65,7 @@ def _is_accepted(row: Row) -> bool:
 
 
 def _is_gone(row: Row) -> bool:
-    return _is_accepted(row) and final_status(row) == DEMOLISHED
+    return _is_accepted(row) and final_status(row) in (DEMOLISHED, ABSENT)
 
 
 def _has_new_outline(row: Row) -> bool:
@@ -73,6 +83,12 @@ def _feature_of(footprint: BaseGeometry, database: Table, index: QgsSpatialIndex
     return None
 
 
+def _is_added(row: Row) -> bool:
+    """A building that known footprints lack is added even if it is on both images."""
+    is_finding = final_status(row) in CHANGES or has_known_footprints(list(row.values))
+    return _is_accepted(row) and not footprints_of(row) and not _is_gone(row) and is_finding and not row.shape.is_empty
+
+
 def plan_update(review: Layer, database: Table) -> Update:
     update, index, system = Update(), QgsSpatialIndex(), crs_text(database.crs)
     for number, feature in enumerate(database.features):
@@ -82,7 +98,7 @@ def plan_update(review: Layer, database: Table) -> Update:
     for row in review.rows:
         for footprint in footprints_of(row):
             claims[footprint].append(row)
-        if not footprints_of(row) and _is_accepted(row) and final_status(row) in CHANGES and not _is_gone(row):
+        if _is_added(row):
             update.added.append(reprojected(row.shape, review.crs, system))
             update.counts[ADDED] += 1
     for footprint, rows in claims.items():

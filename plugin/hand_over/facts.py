@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qgis.core import QgsMapLayer
 
-from ...engine.buildings import CHANGES
+from ...engine.buildings import ABSENT, STATUSES
 from ...i18n import tr, trn
 from ...jobs.calibrate import date_label
 from ...jobs.verdicts import REJECTED, UNSURE
@@ -18,6 +18,7 @@ from ..files.hand_over import Fact
 from ..page import Shared
 from ..review.editing import reviewer
 from ..review.entries import Entry, tally_of
+from ..state import DATES
 from ..workspace import Workspace
 
 DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_]?(?:0[1-9]|1[0-2])[-_]?(?:0[1-9]|[12]\d|3[01]))?(?!\d)")
@@ -38,15 +39,16 @@ def taken(workspace: Workspace, role: str) -> str:
 
 
 def _input_facts(workspace: Workspace) -> list[Fact]:
-    roles = {"database": tr("Database"), "after": tr("Image")} if workspace.checks_database else {}
+    roles = {"database": tr("Database"), "footprints": tr("Footprints")}
+    roles |= {"after": tr("Image")} if workspace.checks_database else {}
     facts = []
-    for role in workspace.inputs:
+    for role in workspace.roles:
         if (layer := workspace.layer(role)) is not None:
             # Only a file's name is given: the source of a service or a database may hold a password.
             file, name = Path(layer.source().partition("|")[0]), roles.get(role) or date_label(role)
             is_named = layer.providerType() in ("gdal", "ogr") and file.stem != layer.name() and file.is_file()
             facts.append(Fact(role, name, f"{layer.name()} ({file.name})" if is_named else layer.name()))
-            if role != "database":
+            if role in DATES:
                 dated = tr("{image}, taken").format(image=name)
                 facts.append(Fact(f"{role}_date", dated, taken(workspace, role) or tr("not given")))
     return facts
@@ -72,13 +74,17 @@ def left_out(entries: list[Entry]) -> str:
 
 def content_facts(shared: Shared) -> list[Fact]:
     entries, sweep, quality = list(shared.review.entries.values()), shared.sweeps.sweep, shared.sweeps.quality()
-    real, tally = [entry for entry in entries if entry.is_real], tally_of(entries)
+    real, tally = [entry for entry in entries if entry.is_handed_over], tally_of(entries)
     statuses = Counter(entry.status for entry in real)
-    by_status = ", ".join(f"{status_label(status)} {statuses[status]}" for status in CHANGES if statuses[status])
+    by_status = ", ".join(
+        f"{status_label(status)} {statuses[status]}" for status in (*STATUSES, ABSENT) if statuses[status]
+    )
+    unregistered = Fact("unregistered", tr("Of those, not registered"), str(sum(e.is_unregistered for e in real)))
     unknown = tr("not estimated")
     return [
         Fact("accepted", tr("Accepted changes"), f"{len(real)} ({by_status})" if real else "0"),
         Fact("accepted_in_bulk", tr("Of those, accepted in bulk"), str(sum(entry.in_bulk for entry in real))),
+        *[unregistered] * shared.review.has_known_footprints,
         Fact("unsure", tr("To check on site"), str(sum(entry.verdict == UNSURE for entry in entries))),
         Fact("rejected", tr("Left out as rejected"), str(tally[REJECTED])),
         Fact("unreviewed", tr("Left out as unreviewed"), str(tally[""])),

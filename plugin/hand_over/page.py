@@ -95,7 +95,7 @@ class HandOverPage(Page):
         show_row(self.form, self.dates[BEFORE], not workspace.checks_database)
         dated = tr("Image taken") if workspace.checks_database else tr("Later image taken")
         self.form.labelForField(self.dates[AFTER]).setText(dated)
-        self.database_button.setVisible(workspace.checks_database)
+        self.database_button.setVisible(workspace.checks_database or self.shared.review.has_known_footprints)
         for one in (self.write_button, self.database_button, self.more_button):
             one.setEnabled(not self.shared.runs.lane.is_busy)
         facts = content_facts(self.shared) if has_result else []

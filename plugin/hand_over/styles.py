@@ -11,10 +11,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...engine.buildings import CHANGES
+from ...engine.buildings import ABSENT, CHANGES, UNCHANGED
 from ..files.hand_over import CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER, Presentation
 from ..files.vocabulary import field_aliases, value_lists
-from ..review.style import accepted_symbol, dress, status_labels, unsure_symbol
+from ..review.style import accepted_symbol, dress, status_labels, unregistered_label, unregistered_symbol, unsure_symbol
 from ..symbols import outline_symbol
 
 
@@ -29,9 +29,12 @@ def _qml(renderer: QgsFeatureRenderer, has_fields: bool = True) -> str:
     return str(document.toString())
 
 
-def presentation() -> Presentation:
+def presentation(with_footprints: bool = False) -> Presentation:
     labels = status_labels()
     categories = [QgsRendererCategory(status, accepted_symbol(status), labels[status]) for status in CHANGES]
+    if with_footprints:
+        categories.append(QgsRendererCategory(ABSENT, accepted_symbol(ABSENT), labels[ABSENT]))
+        categories.append(QgsRendererCategory(UNCHANGED, unregistered_symbol(), unregistered_label()))
     styles = {
         CHANGES_LAYER: _qml(QgsCategorizedSymbolRenderer("status", categories)),
         TO_CHECK_LAYER: _qml(QgsSingleSymbolRenderer(unsure_symbol())),

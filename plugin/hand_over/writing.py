@@ -81,7 +81,7 @@ class Writing:
 
     def _write_documents(self, package: Path | None, report: Path, news: str) -> None:
         review, unit_m = self.shared.review.file(), self.workspace.unit_m()
-        known, look = all_facts(self.shared), presentation()
+        known, look = all_facts(self.shared), presentation(self.shared.review.has_known_footprints)
         labels = status_labels() | {"": tr("Not checked")}
         legend = {status: (text, STATUS_COLOURS[status]) for status, text in labels.items()}
         self.workspace.refuse_if_in_use(str(report))
@@ -122,7 +122,7 @@ class Writing:
             self.shared.runs.start(tr("Exporting"), lambda _: export_accepted(review, target, unit_m), finish)
 
     def updated_database(self) -> None:
-        review, original = self.shared.review.file(of_chosen_layers=True), self.workspace.layer("database")
+        review, original = self.shared.review.file(of_chosen_layers=True), self.workspace.register
         target = self._target(tr("Write an updated database"), "updated_database.gpkg", KINDS_WITH_ANY_CRS)
         if not target or original is None:
             return

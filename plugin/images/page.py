@@ -39,7 +39,9 @@ class ImagesPage(Page):
         super().__init__(shared)
         self.mode = choice({IMAGES: tr("Image against image"), DATABASE: tr("Database against image")})
         self.pickers = {role: _picker(RASTER_LAYERS) for role in (*DATES, "surface", "terrain")}
-        self.pickers |= {role: _picker(POLYGON_LAYERS | LINE_LAYERS) for role in ("database", "area_layer")}
+        self.pickers |= {
+            role: _picker(POLYGON_LAYERS | LINE_LAYERS) for role in ("database", "footprints", "area_layer")
+        }
         self.swap_button = button("⇅ " + tr("Swap"), tr("Swap the two dates"))
         self.area = choice({OVERLAP: tr("Whole overlap"), VIEW: tr("Map view"), LAYER: tr("Polygon layer")})
         self.view_button = button(tr("Update"), tr("Take what the map shows now as the area"))
@@ -63,10 +65,17 @@ class ImagesPage(Page):
         self.form.addRow(tr("Database"), pickers["database"])
         self.form.addRow(date_label(AFTER), pickers[AFTER])
         self.form.addRow(tr("Bands"), self.bands[AFTER])
+        self.form.addRow(tr("Footprints"), pickers["footprints"])
         self.form.addRow(tr("Surface model"), pickers["surface"])
         self.form.addRow(tr("Terrain model"), pickers["terrain"])
         self.form.addRow(tr("Area"), row(self.area, self.view_button, stretch=self.area))
         self.form.addRow(tr("Polygons"), pickers["area_layer"])
+        pickers["footprints"].setToolTip(
+            tr(
+                "Optional. The buildings known at the earlier date, such as a cadastre. "
+                "They teach the network, and come back with their attributes."
+            )
+        )
         pickers["surface"].setToolTip(tr("Optional. Heights make the check much surer."))
         pickers["terrain"].setToolTip(tr("Optional. It is estimated from the surface model if there is none."))
 
@@ -123,6 +132,8 @@ class ImagesPage(Page):
             return tr("These images have no CRS. Give their pixel size below, unless their units are metres.")
         if workspace.checks_database:
             return tr("Ready: press Check database. It learns from the database, so examples are optional.")
+        if workspace.footprints is not None:
+            return tr("Ready: press Find changes. It learns from the footprints, so examples are optional.")
         return tr("Ready: press Find changes, or Next to improve the result with examples first.")
 
     def enter(self) -> None:
@@ -151,7 +162,8 @@ class ImagesPage(Page):
             picker.setLayer(workspace.layer(role))
         choose(self.mode, state.mode)
         choose(self.area, state.area)
-        show_row(self.form, self._before_row, not workspace.checks_database)
+        for field in (self._before_row, self.pickers["footprints"]):
+            show_row(self.form, field, not workspace.checks_database)
         for role in DATABASE_ROLES:
             show_row(self.form, self.pickers[role], workspace.checks_database)
         show_row(self.form, self.pickers["area_layer"], state.area == LAYER)

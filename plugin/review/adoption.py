@@ -11,7 +11,7 @@ from ...engine.errors import InputError
 from ...geodata.staging import cannot_write
 from ...geodata.tables import layer_options
 from ...i18n import tr
-from ...jobs.verdicts import FIRST_REVIEW_FIELDS
+from ...jobs.verdicts import FIRST_REVIEW_FIELDS, has_known_footprints
 from ...processing_provider.compat import AREAS
 from ..algorithms import private_copy
 from ..files.carry_over import open_for_review
@@ -31,6 +31,8 @@ def review_active_layer(shared: Shared) -> None:
     )
     if not names >= {"status", "confidence"}:
         raise InputError(tr("The active layer is no result of Building Change. Click one in the Layers panel first."))
+    if has_known_footprints(layer.fields().names()) and workspace.footprints is None:
+        raise InputError(tr("That result was made with known footprints. Choose them on the Images tab first."))
     source, unit_m = Path(layer.source().partition("|")[0]), workspace.unit_m()
     version = stamped_version(source, REVIEW) if source.suffix == ".gpkg" and source.is_file() else 0
     copy, path, subject = private_copy(layer), workspace.new_file("changes.gpkg"), workspace.subject()

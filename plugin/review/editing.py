@@ -10,10 +10,11 @@ from shapely.geometry import JOIN_STYLE, LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import split, unary_union
 
-from ...engine.buildings import DEMOLISHED
+from ...engine.buildings import ABSENT, DEMOLISHED
 from ...engine.errors import InputError
 from ...geodata.vectors import polygons_in, valid_area
 from ...i18n import tr
+from ...jobs.findings import REGISTERED
 from ...jobs.verdicts import (
     ACCEPTED,
     CORRECTION,
@@ -50,10 +51,11 @@ def _signature(in_bulk: bool = False) -> Values:
 def judge(store: ReviewStore, entries: Sequence[Entry], verdict: str, status: str = "") -> None:
     """A verdict of "" withdraws one. `status` corrects what was detected; accepting keeps a correction."""
     signature = _signature(len(entries) > 1) if verdict else dict.fromkeys((REVIEWER, TIME, IN_BULK))
+    gone = DEMOLISHED if store.is_database_check else ABSENT
 
     def values(entry: Entry) -> Values:
-        # No building under a database's footprint is a change, and not a mistake of the check.
-        given, final = (ACCEPTED, DEMOLISHED) if verdict == NOT_BUILDING and entry.is_footprint else (verdict, status)
+        # No building under the user's own footprint is a finding, and not a mistake of the run.
+        given, final = (ACCEPTED, gone) if verdict == NOT_BUILDING and entry.is_footprint else (verdict, status)
         final = final or (entry.status if given == ACCEPTED else entry.detected)
         return {VERDICT: given or None, CORRECTION: None if final == entry.detected else final, **signature}
 
@@ -89,6 +91,7 @@ def _origin_after_editing(entry: Entry) -> str:
 def add_missed(store: ReviewStore, shape: BaseGeometry, status: str) -> int:
     """Like every shape here, it is in the layer's CRS. This gives the feature's id."""
     values = _outlined(store, shape, DRAWN) | store.new_id() | {"status": status, VERDICT: ACCEPTED, **_signature()}
+    values |= {REGISTERED: 0} if store.has_known_footprints else {}
     return store.apply({}, new=[store.edits().new_feature(values[OUTLINE], values)])[0]
 
 

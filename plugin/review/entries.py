@@ -32,6 +32,8 @@ from ...jobs.verdicts import (
     TIME,
     UNSURE,
     VERDICT,
+    has_known_footprints,
+    is_discrepancy,
 )
 from ..files.review_file import checksum
 
@@ -58,11 +60,14 @@ class Entry:
     area: float | None
     bounds: Bounds
     is_measured: bool  # as its outline is now
+    is_unregistered: bool = False  # the run had known footprints, and they lack it
 
     def __post_init__(self) -> None:
         """These are asked of every entry after every verdict."""
         # One that was corrected to unchanged or reshaped counts too, so that it stays in the list and in the tally.
         self.is_change = self.detected in CHANGES or self.correction in CHANGES or self.origin in BY_HAND
+        self.is_discrepancy = is_discrepancy(self.status, self.is_unregistered)
+        self.is_change |= self.is_discrepancy and bool(self.verdict)
         self.was_detected = self.detected in CHANGES and self.origin != DRAWN
 
     @property
@@ -76,6 +81,10 @@ class Entry:
     @property
     def is_real(self) -> bool:
         return self.verdict == ACCEPTED and self.status in CHANGES
+
+    @property
+    def is_handed_over(self) -> bool:
+        return self.is_real or (self.verdict == ACCEPTED and self.is_discrepancy)
 
     @property
     def is_rejected(self) -> bool:
@@ -94,7 +103,7 @@ def checksum_of(outline: QgsGeometry) -> int:
 def entries_of(features: Iterable[QgsFeature], fields: QgsFields) -> dict[int, Entry]:
     names = (TEXTS, FLAGS, ("confidence", "area_m2"), (ID, CHECKSUM))
     texts, flags, sizes, marks = (itemgetter(*map(fields.lookupField, some)) for some in names)
-    entries = {}
+    entries, with_footprints = {}, has_known_footprints(fields.names())
     for feature in features:
         attributes, geometry = [*feature.attributes(), None], feature.geometry()  # a missing field has the index -1
         box, (number, measured) = geometry.boundingBox(), marks(attributes)
@@ -103,6 +112,7 @@ def entries_of(features: Iterable[QgsFeature], fields: QgsFields) -> dict[int, E
         values += (value if isinstance(value, float) else None for value in sizes(attributes))
         values.append((box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))
         values.append(measured == checksum_of(geometry))
+        values.append(with_footprints and not flags(attributes)[-1] and not geometry.isEmpty())
         entries[feature.id()] = Entry(feature.id(), number or 0, *values)
     return entries
 

@@ -13,6 +13,7 @@ from ..state import AT_RANDOM, BY_PLACE, LARGEST
 from .entries import Bounds, Entry
 
 ANY, ANY_CHANGE, WAITING, JUST_FOUND = "any", "changes", "waiting", "fresh"
+UNREGISTERED = "unregistered"
 HILBERT_SIDE = 1 << 16
 
 
@@ -46,7 +47,9 @@ class Filters:
     within: Bounds | None = None
 
     def apply(self, kept: list[Entry]) -> list[Entry]:
-        if self.status != ANY:
+        if self.status == UNREGISTERED:
+            kept = [e for e in kept if e.is_unregistered]
+        elif self.status != ANY:
             kept = [e for e in kept if (e.is_change if self.status == ANY_CHANGE else e.status == self.status)]
         if self.verdict == JUST_FOUND:
             kept = [e for e in kept if e.is_fresh]

@@ -10,13 +10,14 @@ from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QItemSelection
 from qgis.PyQt.QtGui import QFocusEvent, QResizeEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTableView, QVBoxLayout, QWidget
 
+from ...engine.buildings import ABSENT
 from ...i18n import tr, trn
 from ...jobs.verdicts import ACCEPTED, REJECTED, UNSURE
 from ..files.vocabulary import verdict_labels
 from ..state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN
 from ..widgets import Progress, choice, choose, icon_button, row, whole
 from .entries import Bounds, Entry, quality_of, tally_of
-from .filters import ANY, ANY_CHANGE, JUST_FOUND, WAITING, Filters
+from .filters import ANY, ANY_CHANGE, JUST_FOUND, UNREGISTERED, WAITING, Filters
 from .store import ReviewStore
 from .style import status_labels
 from .table import AREA, CERTAINTY, NUMBER, SIGNS, EntryTable
@@ -56,7 +57,8 @@ class ReviewList(QWidget):
             BY_PLACE: tr("By place"),
             AT_RANDOM: tr("At random"),
         }
-        self.status = whole(choice({ANY_CHANGE: tr("Changes"), **status_labels(), ANY: tr("Everything")}))
+        statuses = {ANY_CHANGE: tr("Changes"), **status_labels(), ANY: tr("Everything")}
+        self.status = whole(choice({key: text for key, text in statuses.items() if key != ABSENT}))
         self.verdict = whole(
             choice({ANY: tr("Any verdict"), WAITING: tr("To review"), **verdicts, JUST_FOUND: tr("Just found")})
         )
@@ -127,8 +129,20 @@ class ReviewList(QWidget):
         self.within = None
         self._filter()
 
+    def _offer_footprint_filters(self) -> None:
+        """Only for a run with known footprints."""
+        for key, text in ((ABSENT, status_labels()[ABSENT]), (UNREGISTERED, tr("Not registered"))):
+            index = self.status.findData(key)
+            if index < 0 and self.store.has_known_footprints:
+                self.status.insertItem(self.status.count() - 1, text, key)
+            elif index >= 0 and self.store.layer is not None and not self.store.has_known_footprints:
+                if index == self.status.currentIndex():
+                    choose(self.status, ANY_CHANGE)
+                self.status.removeItem(index)
+
     def refill(self) -> None:
         """The chosen building stays chosen for as long as it is listed. A selection of several ends."""
+        self._offer_footprint_filters()
         choose(self.order, self.store.workspace.state.order)
         entries = self.store.ordered(self.order.currentData())
         listed = Filters(self.status.currentData(), self.verdict.currentData(), self.within).apply(entries)

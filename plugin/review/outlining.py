@@ -10,7 +10,7 @@ from qgis.core import QgsFeatureRequest, QgsGeometry
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.buildings import DEMOLISHED, NEW
+from ...engine.buildings import ABSENT, DEMOLISHED, NEW
 from ...engine.errors import InputError
 from ...geodata.vectors import Layer
 from ...i18n import tr
@@ -115,7 +115,9 @@ class AddingTools(_Tools):
         view = moved_box(self.page.canvas.extent(), map_crs(self.page.canvas), layer.crs())
         near = layer.dataProvider().getFeatures(QgsFeatureRequest(view).setLimit(MOST_NEIGHBOURS))
         entries = ((self.store.entries[feature.id()], feature) for feature in near)
-        standing = [feature for entry, feature in entries if entry.status != absent and not entry.is_rejected]
+        standing = [
+            feature for entry, feature in entries if entry.status not in (absent, ABSENT) and not entry.is_rejected
+        ]
         return plain_layer("", layer.crs(), standing)
 
     def _outline_roof(self, point: QgsGeometry) -> None:
@@ -124,7 +126,7 @@ class AddingTools(_Tools):
         entry = None if under is None else self.store.entries.get(under.id())
         status, place = self._status(point), self._in_layer(point)
         if entry and not entry.is_rejected:
-            if entry.is_change or entry.is_footprint:
+            if entry.is_change or (entry.is_footprint and self.store.is_database_check):
                 raise InputError(tr("That building is listed already, with the id {id}.").format(id=entry.number))
             editing.judge(self.store, [entry], ACCEPTED, status)  # it was found, and only its change was missed
             self.added.emit(entry.id)

@@ -14,7 +14,7 @@ from ...engine.buildings import NEW
 from ...engine.errors import InputError
 from ...i18n import tr
 from ...jobs.measures import measures
-from ...jobs.verdicts import CHECKSUM, DRAWN, ORIGIN, RESHAPED
+from ...jobs.verdicts import CHECKSUM, DRAWN, ORIGIN, RESHAPED, has_known_footprints, is_database_result
 from ...processing_provider.layers import crs_text
 from ..connections import Connections
 from ..files.review_file import id_values, last_id, upgrade_into
@@ -79,7 +79,11 @@ class ReviewStore(QObject):
 
     @property
     def is_database_check(self) -> bool:
-        return self.layer is not None and self.layer.fields().lookupField("score") >= 0
+        return self.layer is not None and is_database_result(self.layer.fields().names())
+
+    @property
+    def has_known_footprints(self) -> bool:
+        return self.layer is not None and has_known_footprints(self.layer.fields().names())
 
     @property
     def can_undo(self) -> bool:
@@ -191,14 +195,13 @@ class ReviewStore(QObject):
         is_same = replacing or path == self.path
         if not is_same:
             self.put_aside.emit()
-        layer.setRenderer(review_renderer())
+        layer.setRenderer(review_renderer(has_known_footprints(layer.fields().names())))
         dress(layer)
         workspace.add_layer(layer)
         sweep = workspace.state.sweep_file if is_same else ""
         workspace.update(result=layer.id(), result_file=str(path), result_of=result_of, sweep_file=sweep)
         self._retire(former, replacing)
-        if workspace.checks_database:  # its fill would hide the roofs, and the result has all its footprints
-            workspace.show_layer(workspace.layer("database"), False)
+        workspace.show_layer(workspace.register, False)  # its fill would hide the roofs, and the result repeats it
 
     def _retire(self, former: QgsVectorLayer | None, is_replaced: bool) -> None:
         if former is not None and is_replaced and not former.isModified():

@@ -13,13 +13,15 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine.buildings import CHANGES, STATUSES, UNCHANGED
+from ...engine.buildings import ABSENT, CHANGES, STATUSES, UNCHANGED
 from ...i18n import tr
+from ...jobs.findings import REGISTERED
 from ...jobs.verdicts import ACCEPTED, BY_HAND, CORRECTION, ID, NOT_BUILDING, ORIGIN, REJECTED, UNSURE, VERDICT
 from ...processing_provider.styles import STATUS_COLOURS, status_label
 from ..files.export import WORKING_FIELDS
 from ..files.vocabulary import field_aliases, value_lists, verdict_labels
 from ..symbols import outline_symbol
+from .filters import UNREGISTERED
 
 UNSURE_COLOUR, REJECTED_COLOUR = "#ff4fd8", "#c8c8c8"
 DOTTED_FROM_SCALE = 5000  # beyond which a house is too small for its outline to be told from its fill
@@ -27,7 +29,7 @@ EDITED = "edited"
 
 
 def status_labels() -> dict[str, str]:
-    return {status: status_label(status) for status in STATUSES}
+    return {status: status_label(status) for status in (*STATUSES, ABSENT)}
 
 
 def _with_dot(symbol: QgsFillSymbol, colour: str) -> QgsFillSymbol:
@@ -47,7 +49,15 @@ def unsure_symbol() -> QgsFillSymbol:
     return outline_symbol(UNSURE_COLOUR, 0.7, "dash")
 
 
-def review_renderer() -> QgsCategorizedSymbolRenderer:
+def unregistered_symbol() -> QgsFillSymbol:
+    return outline_symbol(STATUS_COLOURS[UNCHANGED], 0.7, "dash")
+
+
+def unregistered_label() -> str:
+    return tr("{status}, not registered").format(status=status_label(UNCHANGED))
+
+
+def review_renderer(with_footprints: bool = False) -> QgsCategorizedSymbolRenderer:
     """What is left has a bold outline alone, since a fill would tint the roof that is being judged."""
     waiting, accepted = tr("{status}, to review"), tr("{status}, accepted")
     looks = {}
@@ -63,13 +73,17 @@ def review_renderer() -> QgsCategorizedSymbolRenderer:
         UNCHANGED: (outline_symbol(plain, 0.25), status_label(UNCHANGED)),
         "": (outline_symbol(STATUS_COLOURS[""], 0.4), tr("Not checked")),  # and any other value
     }
+    if with_footprints:
+        looks[ABSENT] = outline_symbol(STATUS_COLOURS[ABSENT], 0.5), status_label(ABSENT)
+        looks[UNREGISTERED] = unregistered_symbol(), unregistered_label()
     status = f"coalesce({CORRECTION}, status, '')"
     rule = (
         f"CASE WHEN {VERDICT} IN ('{REJECTED}', '{NOT_BUILDING}') THEN '{REJECTED}'"
         f" WHEN {VERDICT} = '{UNSURE}' THEN '{UNSURE}'"
         f" WHEN {status} IN {CHANGES} THEN {status} || coalesce(' ' || {VERDICT}, '')"
-        f" WHEN {VERDICT} IS NULL AND {ORIGIN} IN {BY_HAND} THEN '{EDITED}' ELSE {status} END"
+        f" WHEN {VERDICT} IS NULL AND {ORIGIN} IN {BY_HAND} THEN '{EDITED}'"
     )
+    rule += f" WHEN {REGISTERED} = 0 THEN '{UNREGISTERED}'" * with_footprints + f" ELSE {status} END"
     return QgsCategorizedSymbolRenderer(rule, [QgsRendererCategory(value, *look) for value, look in looks.items()])
 
 

@@ -26,3 +26,14 @@ def test_outlines_that_were_accepted_unseen_and_unsure_ones_teach_nothing():
     given = [("accepted", 1), ("unsure", 0), ("not_building", 1)]
     rows = [Row(box(0, 0, 9, 9), {"status": "new", "rv_verdict": verdict, "rv_bulk": bulk}) for verdict, bulk in given]
     assert [row.values["kind"] for row in examples_from(rows)] == ["background"]
+
+
+def test_known_footprints_teach_background_where_they_are_gone_and_a_roof_only_where_one_was_missed():
+    def lessons(detected, corrected=None):
+        values = {"status": detected, "rv_status": corrected, "rv_verdict": "accepted", "rv_in_db": "POLYGON"}
+        return [(row.values["image"], row.values["kind"]) for row in examples_from([Row(box(0, 0, 9, 9), values)])]
+
+    assert lessons("absent") == [("both", "background")]
+    assert lessons("demolished") == [("after", "background")]
+    assert lessons("absent", "unchanged") == [("both", "building")]
+    assert lessons("unchanged") == []

@@ -20,11 +20,13 @@ def result_from_truth(truth, path, without=None):
     return path
 
 
-def cadastre(database, path):
-    """In degrees, with the keys 10, 20 and so on."""
+def cadastre(database, path, **numbers):
+    """In degrees, with the keys 10, 20 and so on, and a field for each of `numbers`."""
     layer = read_layer(database)
-    rows = [Row(row.shape, row.values | {"key": 10 * n}) for n, row in enumerate(layer.rows, 1)]
-    write_layer(plain := path.with_suffix(".geojson"), layer.crs, {"key": int, "ref": str}, rows)
+    rows = [Row(row.shape, row.values | numbers | {"key": 10 * n}) for n, row in enumerate(layer.rows, 1)]
+    write_layer(
+        plain := path.with_suffix(".geojson"), layer.crs, {"key": int, "ref": str} | dict.fromkeys(numbers, float), rows
+    )
     gdal.VectorTranslate(str(path), str(plain), dstSRS="EPSG:4326", layerCreationOptions=["FID=key"])
     return path
 

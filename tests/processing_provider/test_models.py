@@ -11,9 +11,11 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QThreadPool
+from shapely import affinity
 from shapely.geometry import box
 
 from building_change.geodata.vectors import Row, read_layer, write_layer
+from building_change.jobs import choose_model
 from building_change.tests.helpers import ROOT, Log, scores
 
 pytestmark = pytest.mark.usefixtures("provider", "qgis_processing", "qgis_new_project")
@@ -73,6 +75,21 @@ def test_a_database_is_checked_and_its_additions_refined_and_exported(village, t
     truth = read_layer(village.truth)
     truth.rows = [row for row in truth.rows if row.text("status") == "new"]
     assert scores(results["Additions"], truth)["object_f1"] == 1
+
+
+@pytest.mark.parametrize("with_footprints", [False, True])
+def test_new_and_enlarged_buildings_outside_every_permit_are_kept(village, tmp_path, monkeypatch, with_footprints):
+    monkeypatch.setattr(choose_model, "adapted", lambda model, *_: model)  # tuning is slow, and not the subject
+    truth = read_layer(village.truth)
+    new, modified = ([row for row in truth.rows if row.text("status") == one] for one in ("new", "modified"))
+    beside = affinity.translate(new[1].shape, new[1].shape.bounds[2] - new[1].shape.bounds[0] - 3)
+    permits = [Row(shape, {}) for shape in (new[0].shape.buffer(5), modified[0].shape.buffer(5), beside)]
+    write_layer(tmp_path / "permits.geojson", truth.crs, {}, permits)
+    inputs = {"BEFORE": village.before, "AFTER": village.after, "PERMITS": tmp_path / "permits.geojson", "GAIN": 20}
+    inputs |= {"FOOTPRINTS": village.database} if with_footprints else {}
+    results, _ = run_model("built_without_permit", {"Without a permit": tmp_path / "found.gpkg"}, **inputs)
+    truth.rows = new[1:] + modified[1:]
+    assert scores(results["Without a permit"], truth)["object_f1"] == 1
 
 
 @pytest.mark.filterwarnings("ignore")  # Processing's own
