@@ -42,12 +42,17 @@ class FootprintFinder:
             values |= area_changes(fate.status, shape.area, fate.alteration, self.scene.grid)
         return values
 
+    @property
+    def lead(self) -> int:
+        """The date that unchanged buildings lie on, so that they fit among the footprints: as a rule the earlier."""
+        to_earlier = self.footprints.usual_shift
+        return -1 if abs(to_earlier + self.scene.usual_shift) < abs(to_earlier) - 1 else 0
+
     def in_view(self, view: View, checkpoint: Callable[[], None]) -> list[Finding]:
         if not all(image.valid.any() for image in view.images):
             return []
-        grid, window, dates = self.scene.grid, view.window, self.model.dates
+        grid, window, lead = self.scene.grid, view.window, self.lead
         settings, corner = self.model.settings(grid, 2), complex(window.column, window.row)
-        lead = -1 if dates[-1].example_count > dates[0].example_count else 0  # footprints are of the earlier date
         shapes = self.footprints.on_roofs(view.images[0], window, self.scene.usual_shift)
         parts = {number: list(polygons_in(shape)) for number, shape in shapes.items()}
         process = Process.of(view.images, settings)
