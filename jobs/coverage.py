@@ -76,6 +76,7 @@ def report_gaps(scene: Scene, tiles: Sequence[Finding], monitor: Monitor) -> Non
             "{name} gives no height on {share} of the area ({hectares:.1f} ha). The image alone decides there."
         ),
     }
+    is_lacking = False
     for date, imagery in enumerate(scene.dates):
         for kind, text in texts.items():
             count = counts[f"{date} {kind}"]
@@ -84,6 +85,9 @@ def report_gaps(scene: Scene, tiles: Sequence[Finding], monitor: Monitor) -> Non
                 name = " / ".join(raster.name for raster in _rasters_behind(imagery, kind))
                 say = monitor.info if kind == NO_DATA and share < 0.5 else monitor.warn  # the user can see nodata
                 say(text.format(name=name, share=f"{share:.1%}" if share >= 0.001 else "<0.1%", hectares=hectares))
+                is_lacking = True
+    if is_lacking and len(scene.dates) > 2:
+        monitor.info(tr("Where one image is left out, the other images decide."))
 
 
 def compared_rows(scene: Scene, tiles: Sequence[Finding]) -> list[Row]:

@@ -25,8 +25,9 @@ def _last_valid(maps: np.ndarray, valid: Sequence[np.ndarray]) -> Iterator[np.nd
 def _second_opinion(change: np.ndarray, other: np.ndarray, far_change: np.ndarray, far_roof: np.ndarray) -> np.ndarray:
     """What to add to the change of one step, given that of the `other` step beside it, and that over both steps."""
     surplus, lead = far_change - change, np.maximum(change - other, 0) / (change + other + 1e-6)
-    # A roof that is the same before and after an image stood in it too. A change over both steps is in the likelier.
-    return np.where(surplus < 0, surplus * far_roof, FAR_SAY * surplus * lead)
+    # A poor image changes both steps alike, and is overruled by a roof that is the same before and after it. A change
+    # over both steps lies in the one that leads.
+    return np.where(surplus < 0, surplus * far_roof * (1 - lead), FAR_SAY * surplus * lead)
 
 
 def agreed_changes(epochs: Sequence[Epoch]) -> list[np.ndarray]:
