@@ -92,6 +92,10 @@ class Births:
             self.density = change * self.by_date.sum(axis=0) + (1 - change) * self.density
         self._cumulative = np.cumsum(self.density, dtype=np.float64)
 
+    def templates(self) -> Rectangles:
+        """Every box that a birth map has fitted to a blob."""
+        return Rectangles.join([one.templates for date in self.dates for one in date.maps if one.templates is not None])
+
     def draw(self, count: int, rng: Generator) -> Rectangles:
         if self._cumulative[-1] <= 0:
             return Rectangles.join([])

@@ -18,7 +18,7 @@ from .errors import carry_on
 from .features.base import BirthMap
 from .features.roof import Roof, body_births, hall_births
 from .image import Image
-from .joint_roofs import even_odds, joint_roofs, with_change_level
+from .joint_roofs import even_odds, joint_roofs, with_change_level, with_hall_changes
 from .optimiser import Schedule, optimise
 from .population import Population
 from .rectangles import Rectangles
@@ -34,7 +34,8 @@ def _with_change(before: Image, after: Image, settings: Settings) -> tuple[list[
     """The images that the features are to read, and the change term. Without a change map, correlation stands in."""
     method, threshold = settings.change_method, settings.change_threshold
     if method == LEARNED_CHANGE:
-        after = with_change_level(after, threshold or even_odds(before, after), settings.change_leniency)
+        threshold = threshold or even_odds(before, after)
+        after = with_change_level(with_hall_changes(before, after), threshold, settings.change_leniency)
         if after.change is not None:
             return joint_roofs(before, after), LearnedChange(after.change, before.valid & after.valid)
         method, threshold = CORRELATION, None
@@ -99,8 +100,13 @@ class Process:
     def segments(
         self, rng: Generator, checkpoint: Callable[[], None] = carry_on, known: Rectangles | None = None
     ) -> Population:
-        """`known` rectangles are in the population from the start, and live or die like any other."""
-        births, start, priors = self.births(), self.score(known) if known else None, self.settings.priors
+        """`known` rectangles are in the population from the start, and live or die like any other.
+
+        So are the boxes of a roof map's blobs: where two birth maps peak in one place, chance could pass one over.
+        """
+        births, priors = self.births(), self.settings.priors
+        first = ([known] if known else []) + ([births.templates()] if self.uses_roofs else [])
+        start = self.score(Rectangles.join(first)) if first else None
         return optimise(self.score, births.draw, self.schedule(births), priors, rng, checkpoint, start=start)
 
     def buildings(self, population: Population, lead: int = -1) -> list[Building]:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
-from .arrays import logistic, logit, shrink
+from .arrays import grow, logistic, logit, shrink
 from .image import Image
 
 # What the change head must say for even odds. It was trained on pairs that hold far more change than a town does, so
@@ -14,6 +15,10 @@ USUAL_LIKENESS, BEST_LIKENESS = 0.76, 0.88  # of the descriptors of standing roo
 STANDING, FEWEST_CELLS = 0.85, 150
 DECISIVENESS = 2.0
 LENT = 0.5  # of the way from the mean of two roof maps to the higher one
+# A tree or a shadow can hide a house, but not a hall. The head sees too little of a hall at once to know that.
+HALL_LOG_ODDS = 1.5  # added to the change map under a large roof that only one date clearly has
+HALL_AREAS = (500, 2000)  # pixels, between which that sets in
+HALL_DIFFERENCES = (0.7, 0.95)  # of the two roof maps, likewise
 
 
 def decided(change: np.ndarray) -> np.ndarray:
@@ -28,6 +33,21 @@ def even_odds(before: Image, after: Image) -> float:
         return USUAL_THRESHOLD
     likeness = np.median(np.einsum("ij,ij->i", before.descriptors[standing], after.descriptors[standing]))
     return float(np.interp(likeness, (USUAL_LIKENESS, BEST_LIKENESS), (USUAL_THRESHOLD, LOWEST_THRESHOLD)))
+
+
+def with_hall_changes(before: Image, after: Image) -> Image:
+    """The later image, with its change map raised under each large roof that the other date clearly lacks."""
+    if after.change is None:
+        return after
+    difference = (after.roof_map - before.roof_map) * (before.valid & after.valid)
+    log_odds = logit(after.change)
+    for one_sided in (difference, -difference):
+        blobs = ndimage.label(one_sided > 0.5)[0]
+        areas = np.maximum(np.bincount(blobs.ravel()), 1)
+        clarity = np.interp(np.bincount(blobs.ravel(), one_sided.ravel()) / areas, HALL_DIFFERENCES, (0, 1))
+        gain = HALL_LOG_ODDS * clarity * np.interp(np.log(areas), np.log(HALL_AREAS), (0, 1))
+        log_odds += grow(np.take(gain.astype(np.float32), blobs), 2)
+    return after.with_maps(change=logistic(log_odds))
 
 
 def with_change_level(after: Image, threshold: float, leniency: float) -> Image:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import CELL, grow, pad_to_multiple, shrink
 from ..errors import carry_on
 from ..image import Embedding, Image
-from ..joint_roofs import even_odds, with_change_level
+from ..joint_roofs import even_odds, with_change_level, with_hall_changes
 from ..network.architecture import COARSEST
 from ..network.unet import Weights, with_change, with_roofs
 from ..registration import estimate_shift
@@ -61,7 +61,9 @@ def _mosaic(top: Image | None, below: Image | None, where: np.ndarray) -> Image 
 def _change(image: Image, later: Image | None, weights: Weights, leniency: float) -> np.ndarray:
     if later is None or not (image.valid & later.valid).any():
         return np.zeros(image.shape, np.float32)
-    compared = with_change_level(with_change([image, later], weights)[1], even_odds(image, later), leniency)
+    compared = with_change_level(
+        with_hall_changes(*with_change([image, later], weights)), even_odds(image, later), leniency
+    )
     return np.where(image.valid & later.valid, compared.change, np.float32(0))  # type: ignore[arg-type]
 
 

@@ -34,8 +34,8 @@ def date(boxes, level=0.97, change=None):
     )
 
 
-def found(*images, **settings):
-    buildings = find_buildings(images, Model(**settings).settings(GRID, len(images)), [0])
+def found(*images, seed=0, **settings):
+    buildings = find_buildings(images, Model(**settings).settings(GRID, len(images)), [seed])
     return sorted(buildings, key=lambda building: building.outline.bounds[1] // 20 * 1000 + building.outline.bounds[0])
 
 
@@ -54,7 +54,7 @@ def test_a_new_house_counts_the_same_whether_or_not_its_neighbours_changed():
 
 def test_a_doubtful_change_is_listed_with_a_low_confidence():
     (sure,), (doubtful,) = (
-        found(date([]), date([HOUSE], level, drawn([HOUSE], change))) for level, change in ((0.97, 0.99), (0.65, 0.88))
+        found(date([]), date([HOUSE], level, drawn([HOUSE], change))) for level, change in ((0.97, 0.99), (0.6, 0.86))
     )
     assert (sure.status, doubtful.status) == ("new", "new")
     assert doubtful.confidence < 0.5 < 0.8 < sure.confidence
@@ -73,7 +73,7 @@ def test_a_weaker_sign_counts_where_standing_roofs_are_very_alike():
 
 
 def test_sensitivity_decides_a_change_of_even_odds():
-    dates = date([]), date([HOUSE], change=drawn([HOUSE], 0.77))
+    dates = date([]), date([HOUSE], change=drawn([HOUSE], 0.68))
     assert [found(*dates, sensitivity=value)[0].status for value in (0.3, 0.8)] == ["unchanged", "new"]
 
 
@@ -116,9 +116,16 @@ def test_an_extension_is_a_modification_with_its_area(order, alteration):
     assert building.alteration == pytest.approx(alteration, abs=90)
 
 
-def test_a_house_is_demolished_though_the_shed_against_it_still_stands():
+@pytest.mark.parametrize(("roof", "status"), [(HOUSE, "unchanged"), ((40, 40, 200, 120), "new")])
+def test_a_roof_on_one_date_alone_needs_less_of_the_change_head_if_it_is_too_large_to_hide(roof, status):
+    (building,) = found(date([]), date([roof], change=drawn([roof], 0.55)))
+    assert building.status == status and overlap(building, roof) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_house_is_demolished_though_the_shed_against_it_still_stands(seed):
     house, shed = (40, 40, 84, 70), (84, 44, 98, 60)
-    buildings = found(date([house, shed]), date([shed], change=drawn([(40, 40, 82, 70)], 0.97)))
+    buildings = found(date([house, shed]), date([shed], change=drawn([(40, 40, 82, 70)], 0.97)), seed=seed)
     assert [building.status for building in buildings] == ["demolished", "unchanged"]
 
 
