@@ -11,7 +11,7 @@ export QT_QPA_PLATFORM := offscreen
 RUN_PACKAGES := qgis python3-qgis qgis-providers python3-gdal python3-numpy python3-scipy python3-shapely \
 	libopenblas0-pthread fonts-dejavu-core
 OPTIONAL_PACKAGES := python3-skimage python3-sklearn python3-opencv python3-distributed
-TEST_PACKAGES := $(RUN_PACKAGES) $(OPTIONAL_PACKAGES) python3-venv gettext git
+TEST_PACKAGES := $(RUN_PACKAGES) $(OPTIONAL_PACKAGES) python3-geopandas python3-venv gettext git
 
 .PHONY: demo test lint setup link package wheel translations test-versions
 

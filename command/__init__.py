@@ -1,4 +1,4 @@
-"""The `building-change` command: the plugin's main jobs without QGIS."""
+"""The `building-change` command: `building_change.api` from a shell."""
 
 from __future__ import annotations
 
@@ -18,7 +18,6 @@ INTERRUPTED = 130
 def _run(arguments: Sequence[str] | None, bar: ProgressBar) -> None:
     """A sub-command is a module whose `declare` adds its parser, with the function to `run` as a default."""
     # These need the packages, which have only now been checked.
-    from ..jobs.monitor import Monitor
     from . import calibrate, detect, history, sample_town, verify
     from .options import UsageError
 
@@ -30,7 +29,7 @@ def _run(arguments: Sequence[str] | None, bar: ProgressBar) -> None:
         module.declare(commands)
     args = parser.parse_args(arguments)
     try:
-        args.run(args, Monitor(bar.show, bar.say, bar.say))
+        args.run(args, bar)
     except UsageError as error:
         parser.error(str(error))
     bar.say(tr("Wrote {path}").format(path=args.output))

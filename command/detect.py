@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from argparse import Namespace
 
+from .. import api
 from ..i18n import tr
-from ..jobs.database.footprints import Footprints
-from ..jobs.detection_tables import REGISTER_FIELDS, detection_tables
-from ..jobs.executors import Execution
-from ..jobs.monitor import Monitor
-from .inputs import check_one_or_two_images, model_of, open_scene, own_table
-from .options import Commands, UsageError, add_model_options, add_run_options, add_tile_options
-from .outputs import check_paths, write_compared, write_result
+from .options import (
+    Commands,
+    UsageError,
+    add_model_options,
+    add_run_options,
+    add_tile_options,
+    check_one_or_two_images,
+    shared_options,
+)
+from .progress import ProgressBar
 
 
 def declare(commands: Commands) -> None:
@@ -26,16 +30,14 @@ def declare(commands: Commands) -> None:
     parser.set_defaults(run=run)
 
 
-def run(args: Namespace, monitor: Monitor) -> None:
+def run(args: Namespace, bar: ProgressBar) -> None:
     check_one_or_two_images(args)
-    if args.footprints and len(args.images) == 1:
+    options = shared_options(args, bar) | {"evidence": args.evidence, "sun": args.sun}
+    if len(args.images) == 2:
+        api.detect_changes(
+            *args.images, training=args.training, model=args.model, footprints=args.footprints, **options
+        )
+    elif args.footprints:
         raise UsageError(tr("--footprints needs two images. To check footprints against one, use verify."))
-    check_paths([*args.images, args.area, args.training, args.model, args.footprints], [args.output, args.compared])
-    table = own_table(args.footprints, args.output, REGISTER_FIELDS) if args.footprints else None
-    scene, calibrated = open_scene(args, monitor), 0.5 if args.training or table else 0
-    layer, footprints = (table.layer, Footprints.place(table.layer, scene, monitor)) if table else (None, None)
-    model = model_of(args, scene, monitor.part(0, calibrated), footprints)
-    execution, rest = Execution(args.workers, args.scheduler), monitor.part(calibrated, 1)
-    with detection_tables(scene, model, layer, footprints, args.seed, execution, rest) as tables:
-        write_result(args.output, scene.crs, tables.fields, tables.buildings, monitor, table=table)
-        write_compared(args.compared, scene.crs, tables.compared, monitor)
+    else:
+        api.detect_buildings(*args.images, training=args.training, model=args.model, **options)

@@ -2,26 +2,43 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import Any
 
-from ..engine.errors import InputError
+from ..api import InputError
+from ..api.options import RANGES
 from ..i18n import tr
 from ..jobs.model import EVIDENCE, LEARNED
 from ..jobs.typed_numbers import typed_number
+from .progress import ProgressBar
 
 Commands = Any  # what `add_subparsers` gives; argparse keeps its type private
+SHARED = (
+    "output",
+    "compared",
+    "bands",
+    "area",
+    "pixel_size",
+    "sensitivity",
+    "min_area",
+    "seed",
+    "workers",
+    "scheduler",
+)
 
 
 class UsageError(Exception):
     """Options that do not fit each other. The usage is shown with its message."""
 
 
-def within(low: float, high: float, kind: type = float) -> Callable[[str], float]:
+def within(name: str) -> Callable[[str], float]:
+    """Reads a number in the range of the API's option of this name."""
+    low, high, whole = RANGES[name]
+
     def number(text: str) -> float:
         try:
-            return kind(typed_number(text, tr("This option"), low, high, whole=kind is int))
+            return (int if whole else float)(typed_number(text, tr("This option"), low, high, whole))
         except InputError as error:
             raise ArgumentTypeError(str(error)) from error
 
@@ -33,12 +50,12 @@ def add_run_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, help=tr("the file to write"))
     add("--bands", action="append", default=[], help=tr("such as 3,2,1,4; once, or once for each image"))
-    add("--sensitivity", type=within(0, 1), help=tr("from 0 (fewer, surer) to 1 (more)"))
-    add("--min-area", type=within(0, 100_000), help=tr("smallest building in square metres"))
+    add("--sensitivity", type=within("sensitivity"), help=tr("from 0 (fewer, surer) to 1 (more)"))
+    add("--min-area", type=within("min_area"), help=tr("smallest building in square metres"))
     add("--area", help=tr("polygons to work inside"))
-    add("--pixel-size", type=within(0.01, 100), help=tr("in metres, for images without georeferencing"))
-    add("--seed", type=within(0, 2**31 - 1, int), default=0)
-    add("--workers", type=within(0, 256, int), default=0, help=tr("threads; 0 for all cores"))
+    add("--pixel-size", type=within("pixel_size"), help=tr("in metres, for images without georeferencing"))
+    add("--seed", type=within("seed"), default=0)
+    add("--workers", type=within("workers"), default=0, help=tr("threads; 0 for all cores"))
 
 
 def add_model_options(parser: ArgumentParser) -> None:
@@ -46,10 +63,24 @@ def add_model_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("images", nargs="+", metavar="IMAGE", help=tr("one image, or the earlier and the later"))
     add("--evidence", choices=EVIDENCE, default=LEARNED)
-    add("--sun", type=within(0, 360), action="append", default=[], help=tr("sun azimuth; once for each image"))
+    add("--sun", type=within("sun"), action="append", default=[], help=tr("sun azimuth; once for each image"))
 
 
 def add_tile_options(parser: ArgumentParser) -> None:
     """Those of a sub-command that finds buildings tile by tile."""
     parser.add_argument("--compared", help=tr("a file for the area that was really compared"))
     parser.add_argument("--scheduler", default="", help=tr("Dask scheduler address"))
+
+
+def check_one_or_two_images(args: Namespace) -> None:
+    count = len(args.images)
+    if count > 2 or len(args.sun) not in (0, count) or len(args.bands) not in (0, 1, count):
+        raise UsageError(tr("Give one image or two, and --sun and --bands once for each."))
+
+
+def shared_options(args: Namespace, bar: ProgressBar) -> dict[str, Any]:
+    """As the keyword arguments of the API's functions."""
+    return {name: value for name, value in vars(args).items() if name in SHARED} | {
+        "progress": bar.show,
+        "log": bar.say,
+    }

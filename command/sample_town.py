@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from argparse import Namespace
 
+from .. import api
 from ..i18n import tr
-from ..jobs.monitor import Monitor
-from ..jobs.sample_town import create_sample_town
 from .options import Commands
+from .progress import ProgressBar
 
 
 def declare(commands: Commands) -> None:
@@ -17,5 +17,5 @@ def declare(commands: Commands) -> None:
     parser.set_defaults(run=run)
 
 
-def run(args: Namespace, monitor: Monitor) -> None:
-    create_sample_town(args.output, monitor=monitor, history=args.history)
+def run(args: Namespace, bar: ProgressBar) -> None:
+    api.create_sample_town(args.output, history=args.history, progress=bar.show)

@@ -37,7 +37,7 @@ from .own_rows import is_verdict, own_rows, verdict_on, verdicts_by_row
 VERDICT_FIELDS: Fields = {"status": str, "confidence": float, "score": float, **SHAPE_FIELDS}
 SURROUNDINGS = 30  # pixels round a footprint in which an extension is looked for
 KNOWN_SHARE = 0.25  # of a detected building, that the database must cover for it not to be new
-SURE_ENOUGH = 0.75  # at the usual sensitivity; most of what a database lacks is no building
+SURE_ENOUGH = 0.7  # at the usual sensitivity; most of what a database lacks is no building
 
 
 @dataclass(frozen=True)

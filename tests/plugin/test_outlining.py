@@ -5,9 +5,11 @@ import warnings
 import pytest
 from osgeo import gdal, ogr
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY
+from shapely import affinity
 from shapely.geometry import Polygon, box
 
 from building_change.geodata.vectors import Row, read_layer
+from building_change.jobs.sample_town.painting import BEFORE_DAY, PIXEL_SIZE
 from building_change.plugin.files.stamps import first_layer
 from building_change.tests.helpers import iou
 from building_change.tests.plugin.desktop import CTRL
@@ -77,7 +79,9 @@ def test_one_click_outlines_a_missed_roof(ready, village, tmp_path, date, status
     ready.click_map(place := missed.shape.representative_point().coords[0])
     ready.wait()
     added = ready.stored(ready.current.number)
-    assert iou(added.shape, missed.shape) > 0.75 and added.values["status"] == status and is_measured(added)
+    rows, columns = BEFORE_DAY.shift if date == "before" else (0, 0)  # the truth lies on the later image
+    on_its_image = affinity.translate(missed.shape, columns * PIXEL_SIZE, -rows * PIXEL_SIZE)
+    assert iou(added.shape, on_its_image) > 0.85 and added.values["status"] == status and is_measured(added)
     ready.click_map(place)
     assert "listed already" in ready.message
 

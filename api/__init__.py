@@ -1,0 +1,29 @@
+"""Building Change from a notebook or a script, without QGIS. `docs/api.md` is the reference.
+
+The names in `__all__` keep working in every later release. All other modules are internal.
+"""
+
+from ..engine.errors import InputError
+from ..engine.optional import package_problems
+
+if _problems := package_problems():  # before the imports that would fail with a less helpful message
+    raise InputError(" ".join(_problems))
+
+from .changes import calibrate, detect_buildings, detect_changes
+from .database import check_database
+from .history import detect_history
+from .results import Buildings, Features, Model
+from .sample import create_sample_town
+
+__all__ = [
+    "Buildings",
+    "Features",
+    "InputError",
+    "Model",
+    "calibrate",
+    "check_database",
+    "create_sample_town",
+    "detect_buildings",
+    "detect_changes",
+    "detect_history",
+]
