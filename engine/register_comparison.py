@@ -97,15 +97,23 @@ def _revised(
     return {number: _altered(known[number], shapes[number], building, least_area)}
 
 
-def _doubted(buildings: Sequence[Building], completeness: float, leniency: float) -> Iterator[Building]:
-    """A complete register lacks few real buildings of the earlier date, but it lacks every false one."""
+def doubted(confidence: float, known: Sequence[bool], leniency: float) -> tuple[float, bool]:
+    """The confidence of an old building that the register lacks, and whether that is enough to list it.
+
+    A complete register lacks few real buildings, but every false one. `known` says which sure old buildings it has.
+    """
+    completeness = min(sum(known) / (len(known) + 1), MOST_COMPLETE)
+    log_odds = logit(np.array(confidence)) + np.log(1 - completeness)
+    return float(logistic(log_odds)), bool(logistic(log_odds + leniency) >= LEAST_CONFIDENCE)
+
+
+def _doubted(buildings: Sequence[Building], known: Sequence[bool], leniency: float) -> Iterator[Building]:
     for building in buildings:
+        confidence, is_enough = doubted(building.confidence, known, leniency)
         if building.status == NEW:
             yield building
-            continue
-        log_odds = logit(np.array(building.confidence)) + np.log(1 - completeness)
-        if logistic(log_odds + leniency) >= LEAST_CONFIDENCE or building.status == DEMOLISHED:
-            yield replace(building, confidence=float(logistic(log_odds)))
+        elif is_enough or building.status == DEMOLISHED:
+            yield replace(building, confidence=confidence)
 
 
 def compare(
@@ -138,9 +146,8 @@ def compare(
             pieces = thick_pieces(building.outline, unary_union(list(under.values())), least_neighbour)
             unregistered += [replace(building, outline=one, segments=Population.join([])) for one in pieces]
     sure = [bool(some) for one, some in zip(buildings, owners) if one.confidence > SURE and one.status != NEW]
-    completeness = min(sum(sure) / (len(sure) + 1), MOST_COMPLETE)
     return Comparison(
         known,
         {number: Population.join(some) for number, some in segments.items()},
-        list(_doubted(unregistered, completeness, process.settings.change_leniency)),
+        list(_doubted(unregistered, sure, process.settings.change_leniency)),
     )

@@ -50,7 +50,8 @@ def _renderer(layer: QgsVectorLayer, timeline: Timeline) -> QgsCategorizedSymbol
     periods = {tuple(int(plain_value(row[name]) or 0) for name in names) for row in rows}
     categories = []
     for first, previous in sorted(periods - {(0, 0)}, key=lambda period: (period[1] > 0, period)):
-        period, share = timeline.period(previous, first), (first - 1) / (len(timeline.labels) - 1) if previous else 0
+        period = timeline.period(previous, first)
+        share = (previous + first - 1) / 2 / (len(timeline.labels) - 1) if previous else 0
         categories.append(QgsRendererCategory(period, _symbol(_colour(share)), period))
     if (0, 0) in periods:
         empty = QgsFillSymbol.createSimple({"style": "no", "outline_color": STATUS_COLOURS[""], "outline_width": "0.5"})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..examples import boxes_of, rasterise
 from ..features.roof import roof_body
 from ..image import Image
 from ..matching import overlapping
-from ..register_comparison import HELD_SHARE, KNOWN_SHARE, LEAST_NEIGHBOUR, thick_pieces
+from ..register_comparison import HELD_SHARE, KNOWN_SHARE, LEAST_NEIGHBOUR, SURE, doubted, thick_pieces
 from .buildings import DatedBuilding, Span, dated_buildings, span_of
 from .process import SpanProcess
 from .spans import best_spans, images_of
@@ -102,6 +102,23 @@ def _unregistered(building: DatedBuilding, shapes: Sequence[BaseGeometry], least
     ]
 
 
+def _believed(
+    found: Sequence[DatedBuilding], rests: Sequence[list[DatedBuilding]], leniency: float
+) -> Iterator[DatedBuilding]:
+    """Of the unregistered `rests` of each found building. What stood throughout belongs in a register of any date."""
+
+    def is_lasting(building: DatedBuilding) -> bool:
+        return building.span.previous is None and building.span.following is None
+
+    sure = [rest != [one] for one, rest in zip(found, rests) if one.confidence > SURE and is_lasting(one)]
+    for building in (one for rest in rests for one in rest):
+        confidence, is_enough = doubted(building.confidence, sure, leniency)
+        if not is_lasting(building):
+            yield building
+        elif is_enough:
+            yield replace(building, confidence=confidence)
+
+
 def date_register(
     process: SpanProcess,
     footprints: Mapping[int, Sequence[Polygon]],
@@ -127,9 +144,9 @@ def date_register(
     least = max(
         LEAST_NEIGHBOUR * float(np.median([0, *(shape.area for shape in shapes)])), process.settings.least_area, 1
     )
-    others = [
-        rest
+    rests = [
+        _unregistered(one, [shapes[j] for j in near if _stand_together(one.span, spans[j])], least)
         for one, near in zip(found, under)
-        for rest in _unregistered(one, [shapes[j] for j in near if _stand_together(one.span, spans[j])], least)
     ]
-    return {number: dating for number, dating in zip(numbers, datings) if dating}, others
+    known = {number: dating for number, dating in zip(numbers, datings) if dating}
+    return known, list(_believed(found, rests, process.settings.change_leniency))
