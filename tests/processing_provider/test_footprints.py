@@ -7,14 +7,21 @@ import pytest
 from qgis.core import QgsProcessingException
 from shapely import affinity
 from shapely.geometry import Polygon, box
+from shapely.ops import unary_union
 
+from building_change.engine.network import tuning
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
 from building_change.jobs import tiling
+from building_change.jobs.calibrate import read_patches
 from building_change.jobs.database.footprints import Footprints
+from building_change.jobs.database.teaching import with_footprints
 from building_change.jobs.detection_tables import detection_tables
 from building_change.jobs.model import Model, shipped_network
+from building_change.jobs.model_file import load_model
 from building_change.jobs.monitor import SILENT
-from building_change.tests.helpers import iou, rewritten, run, scene_of
+from building_change.jobs.scene import shapes_on
+from building_change.jobs.training import IMAGES
+from building_change.tests.helpers import Log, iou, rewritten, run, scene_of
 
 pytestmark = pytest.mark.usefixtures("provider")
 UNTUNED = Model(network=shipped_network())  # with a network of its own, a model is used as it is
@@ -51,11 +58,44 @@ def check_statuses(rows, register):
     assert [row.values["registered"] for row in rows] == [1] * len(known) + [0] * len(others)
 
 
+@pytest.fixture
+def brief_tuning(monkeypatch):
+    monkeypatch.setattr(tuning, "ROUNDS", ((3, 0.5),))
+
+
+def test_only_what_the_images_bear_out_teaches_and_no_roof_is_taught_as_ground(village, register):
+    scene = scene_of(village.before, village.after)
+    footprints, (patch,) = Footprints.place(register, scene, SILENT), read_patches(scene, [], IMAGES[:2], SILENT)
+    before, after = with_footprints(patch, scene, footprints, SILENT).examples
+    truth = read_layer(village.truth)
+    houses = list(zip(shapes_on(scene.grid, truth), (row.text("status") for row in truth.rows)))
+
+    def under(polygons):
+        return Counter(next((fate for house, fate in houses if iou(house, one) > 0.4), None) for one in polygons)
+
+    assert under(before.buildings) == {"unchanged": 8, "modified": 2, "demolished": 1}
+    assert set(under(after.buildings)) == {"unchanged"} and under(after.background) == {"demolished": 1}
+    unlabelled = unary_union(after.unsure)
+    assert all(house.intersection(unlabelled).area > 0.9 * house.area for house, _ in houses)
+
+
+@pytest.mark.usefixtures("brief_tuning")
+def test_footprints_teach_beside_examples(village, tmp_path):
+    given = {"BEFORE": village.before, "TRAINING": village.examples, "OUTPUT": tmp_path / "model.json"}
+    alone, beside = (
+        load_model(run("calibrate", **given, **more)["OUTPUT"]) for more in ({}, {"FOOTPRINTS": village.database})
+    )
+    assert beside.dates[0].example_count == alone.dates[0].example_count
+    assert any((beside.network[name] != array).any() for name, array in alone.network.items())
+
+
+@pytest.mark.usefixtures("brief_tuning")
 def test_footprints_teach_and_come_back_whole_with_the_buildings_that_they_lack(village, register, tmp_path):
     path = tmp_path / "register.gpkg"
     write_layer(path, register.crs, FIELDS, register.rows)
     outputs = {"OUTPUT": tmp_path / "result.gpkg", "RECTANGLES": tmp_path / "rectangles.gpkg"}
-    run("detectchanges", BEFORE=village.before, AFTER=village.after, FOOTPRINTS=path, **outputs)
+    run("detectchanges", log := Log(), BEFORE=village.before, AFTER=village.after, FOOTPRINTS=path, **outputs)
+    assert any("learns from the footprints" in line for line in log.lines)
     rows = read_layer(outputs["OUTPUT"]).rows
     check_statuses(rows, register)
     for row, own in zip(rows, register.rows):
