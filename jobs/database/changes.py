@@ -6,8 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 
+from ...engine.change import LEAST_KNOWN
 from ...engine.detection import Process
 from ...engine.known_buildings import Fate
 from ...engine.register_comparison import compare
@@ -33,6 +35,11 @@ class FootprintFinder:
 
     def __call__(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
         return self.in_view(self.scene.read(window).with_roofs(self.model.weights, checkpoint), checkpoint)
+
+    def _is_mostly_on_grid(self, number: int) -> bool:
+        """A corner that reaches into the images says little of its building."""
+        shape = self.footprints.shapes[number]
+        return bool(shape.intersection(box(*self.scene.grid.window.bounds)).area > LEAST_KNOWN * shape.area)
 
     def _values(self, fate: Fate, shape: BaseGeometry, least_area: float) -> dict[str, Any]:
         """Like the database check, it gives no status to what is too small to be seen well."""
@@ -66,6 +73,7 @@ class FootprintFinder:
                 segment_findings(found.segments[number], corner) if number in found.segments else [],
             )
             for number, fate in found.fates.items()
+            if self._is_mostly_on_grid(number)
         ]
         others = (finding_of(building, view, lead, grid) for building in found.unregistered)
         return verdicts + [finding for finding in others if finding.outline.area >= max(settings.least_area, 1)]

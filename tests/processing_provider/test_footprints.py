@@ -38,6 +38,7 @@ def register(village):
     shapes[0] = affinity.translate(shapes[0][0], 2), shapes[0][1]
     shapes.append((next(row.shape for row in truth if row.values["status"] == "new"), "new"))
     shapes.append((box(360_012, 5_269_916, 360_026, 5_269_924), "absent"))  # on a road
+    shapes.append((box(359_980, 5_269_900, 359_999, 5_269_910), None))  # only a wall is on the images
     shapes += [(box(361_000, 5_269_000, 361_010, 5_269_010), None), (Polygon(), None)]
     rows = [
         Row(affinity.translate(shape, 4, -3), {"ref": f"={number}", "building": "house", "expected": status})
