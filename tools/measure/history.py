@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import importlib
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-
-from osgeo import gdal
 
 from ...engine.buildings import DEMOLISHED, MODIFIED, NEW
 from ...engine.matching import overlapping
@@ -29,11 +27,9 @@ from .bench import Bench
 ONE_THREAD = Execution(workers=1)
 
 
-def _with_a_poor_image(scene: Path, folder: Path) -> list[Path]:
-    """The earlier image, the later, the later in grey with pixels of 1.5 m, and the later again."""
-    poor = folder / "poor.tif"
-    gdal.Translate(str(poor), str(scene / "after.tif"), bandList=[2], xRes=1.5, yRes=1.5, resampleAlg="average")
-    return [scene / "before.tif", scene / "after.tif", poor, scene / "after.tif"]
+def _there_and_back(scene: Path, _folder: Path) -> list[Path]:
+    """Whatever the image in the middle hides or adds vanishes and returns."""
+    return [scene / "before.tif", scene / "after.tif", scene / "before.tif"]
 
 
 def _history(dates: Sequence[DateInput]) -> list[Row]:
@@ -61,7 +57,7 @@ def dating(seed: int, scratch: Path) -> None:
 
 
 def _jointly(dates: Sequence[DateInput], real_step: int) -> Counter[str]:
-    """`real_step` is the number of the only image that can show a change from the one before it."""
+    """`real_step` is the number of the only image that can show a change from the one before it, or 0."""
     rows = [row.values for row in _history(dates)]
     steps = [(row["prev_image"] and row["first_image"], row["next_image"]) for row in rows]
     return Counter(buildings=len(rows), flicker=sum(step not in (None, real_step) for ends in steps for step in ends))
@@ -80,13 +76,16 @@ def _chained(dates: Sequence[DateInput], real_step: int) -> Counter[str]:
     return counts
 
 
-def flicker(bench: Bench, series: str | None, scratch: Path) -> None:
-    """The spans that begin or end where nothing can have changed, per building. `series` is "poor", or None."""
+def flicker(bench: Bench, kind: str | None, scratch: Path) -> None:
+    """The spans that begin or end where nothing can have changed, per building.
+
+    It takes the dates of the bench's own script, or a `kind` of pairs without change, as before, after and before.
+    """
     script = importlib.import_module("history")
-    make: Callable[[Path, Path], list[Path]] = _with_a_poor_image if series == "poor" else script.dates
+    scenes = bench.scenes(kind) if kind else [bench.folder / "scenes" / pair for pair in script.PAIRS]
+    make, real_step = (_there_and_back, 0) if kind else (script.dates, 3)
     for name, method in (("history", _jointly), ("chained pairs", _chained)):
         total: Counter[str] = Counter()
-        for pair in script.PAIRS:
-            dates = [DateInput(RasterInput(str(path))) for path in make(bench.folder / "scenes" / pair, scratch)]
-            total += method(dates, 2 if series == "poor" else 3)
+        for scene in scenes:
+            total += method([DateInput(RasterInput(str(path))) for path in make(scene, scratch)], real_step)
         print(f"{name}: flicker {total['flicker'] / total['buildings']:.3f}  {dict(total)}", flush=True)
