@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ..arrays import grow
+from ..change import LEAST_KNOWN
 from ..errors import carry_on
 from ..examples import boxes_of, rasterise
 from ..features.roof import roof_body
@@ -63,9 +64,9 @@ def _best_fit(candidates: Sequence[tuple[float, Span, float]]) -> Dating:
 
 
 def _under_outline(process: SpanProcess, parts: Sequence[Polygon]) -> Dating | None:
-    """None if fewer than two images show the footprint."""
+    """None if fewer than two images show the footprint, or if much of it lies beyond them."""
     inside, ring = _pixels(parts, process.images[0].shape)
-    if not len(inside) or not len(ring):
+    if len(inside) <= LEAST_KNOWN * sum(part.area for part in parts) or not len(ring):
         return None
     change, seen = process.under(inside[None])
     if seen.sum() < 2:
