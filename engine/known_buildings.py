@@ -22,7 +22,7 @@ LEAST_SUPPORT = 0.2  # that one of the dates must give a footprint, or it is abs
 PLAIN_ROOF = 0.5
 # The log odds that the images give for a building being gone, or new: those of the change map, this bias, and this
 # weight times the roof probability on the date that shows less.
-CHANGE_BIAS, ROOF_WEIGHT = 5.0, -7.5
+CHANGE_BIAS, ROOF_WEIGHT = 4.5, -7.5
 # The share of footprints that changed is estimated. Its floor keeps one demolition in a quiet town from being missed.
 LEAST_SHARE, MOST_SHARE = 0.04, 0.8
 QUIET_FOOTPRINTS = 10  # unchanged ones that the estimate starts from, so that a handful cannot sway it
