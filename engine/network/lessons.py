@@ -15,7 +15,7 @@ from ..image import Image
 
 EXAMPLE_WEIGHT = 3.0  # against a pixel that the network labelled itself
 RING = 3  # pixels round an example that are not roof
-SURE_ROOF, SURE_GROUND = 0.72, 0.22
+SURE_ROOF, SURE_GROUND = 0.72, 0.4
 MISSED_ROOF = 0.9
 ALIKE, LENT_SHARE = 0.4, 0.75
 # On a date without examples, tuning would drift into seeing roofs in trees and rubble. So the shipped network keeps

@@ -22,7 +22,7 @@ from .unet import decoded, features_of, with_change
 
 ROUNDS = ((28, 0.5), (32, 0.25))  # Adam steps, and the say of the second opinion
 SHARDS, CROPS = 2, 4  # a step's batch is in fixed shards, so that it is the same on any number of threads
-RATE, WARM_UP = 0.015, 6
+RATE, WARM_UP = 0.011, 6
 RETREAT = 0.2  # of the way back to the starting weights, which keeps what they knew (Wortsman and others 2022)
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or a thread pool's
 
