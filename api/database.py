@@ -62,13 +62,13 @@ def check_database(
     run.check([output, compared], maps)
     for path in paths_of(*maps):
         check_raster_name(path)
-    table, scene = own_table(database, output, verify.VERDICT_FIELDS), _scene(image, dsm, dtm, given)
+    table, scene = own_table(database, output, verify.CHECK_FIELDS), _scene(image, dsm, dtm, given)
     monitor = run.monitor
     check = verify.Verification.prepare(
         scene, table.layer, layer_of(training), settings, given.workers, monitor.part(0, 0.5)
     )
     with check.results(given.execution, monitor.part(0.5, 0.9)) as (rows, area):
         check.write_maps(maps[0], maps[1], given.execution, monitor.part(0.9, 1))
-        buildings = saved(Buildings(run, scene.crs, verify.VERDICT_FIELDS, rows, area, table), output, compared)
+        buildings = saved(Buildings(run, scene.crs, verify.CHECK_FIELDS, rows, area, table), output, compared)
     monitor.progress(1)
     return buildings

@@ -13,8 +13,8 @@ from ..engine.errors import InputError
 from ..geodata.raster import RasterInput
 from ..geodata.vectors import Layer, read_layer
 from ..i18n import tr
-from ..jobs.executors import Execution
 from ..jobs.monitor import Monitor
+from ..jobs.tiles.executors import Execution
 from ..jobs.typed_numbers import typed_number
 
 File = Union[str, Path]

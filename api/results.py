@@ -16,7 +16,7 @@ from ..geodata.tables import inherited_names
 from ..geodata.vectors import Fields, Row, driver_for, write_layer
 from ..i18n import tr
 from ..jobs import model as models
-from ..jobs.calibration_report import calibration_report
+from ..jobs.calibration.report import calibration_report
 from ..jobs.coverage import COMPARED_FIELDS
 from ..jobs.model_file import load_model, save_model
 from ..jobs.monitor import Monitor

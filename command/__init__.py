@@ -32,7 +32,7 @@ def _run(arguments: Sequence[str] | None, bar: ProgressBar) -> None:
         args.run(args, bar)
     except UsageError as error:
         parser.error(str(error))
-    bar.say(tr("Wrote {path}").format(path=args.output))
+    bar.write_line(tr("Wrote {path}").format(path=args.output))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -43,9 +43,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise InputError(" ".join(problems))
         _run(arguments, bar)
     except InputError as error:
-        bar.say(str(error))
+        bar.write_line(str(error))
         return 1
     except KeyboardInterrupt:
-        bar.say(tr("Stopped. Run the same command again to resume."))
+        bar.write_line(tr("Stopped. Run the same command again to resume."))
         return INTERRUPTED
     return 0

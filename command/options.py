@@ -82,5 +82,5 @@ def shared_options(args: Namespace, bar: ProgressBar) -> dict[str, Any]:
     """As the keyword arguments of the API's functions."""
     return {name: value for name, value in vars(args).items() if name in SHARED} | {
         "progress": bar.show,
-        "log": bar.say,
+        "log": bar.write_line,
     }

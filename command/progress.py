@@ -20,5 +20,5 @@ class ProgressBar:
             print(f"[{bar}] {percent:3}%", end="\r" if self._live else "\n", file=self._stream, flush=True)
             self._shown = percent
 
-    def say(self, text: str) -> None:
+    def write_line(self, text: str) -> None:
         print(text.ljust(BAR_WIDTH + 8 if self._live else 0), file=self._stream, flush=True)

@@ -8,21 +8,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .appearance import Appearance
-from .arrays import CELL
-from .births import Births, DateBirths
-from .buildings import Building, group_buildings
-from .change import CORRELATION, LEARNED_CHANGE, Change, LearnedChange
-from .energy import Potential
-from .errors import carry_on
+from .buildings.status import Building, group_buildings
+from .change.evidence import CORRELATION, LEARNED_CHANGE, Change, LearnedChange
+from .change.joint_roofs import even_odds, joint_roofs, with_change_level, with_hall_changes
+from .errors import never_cancel
 from .features.base import BirthMap
+from .features.building_energy import BuildingEnergy
 from .features.roof import Roof, body_births, hall_births
+from .geometry.rectangles import Rectangles
 from .image import Image
-from .joint_roofs import even_odds, joint_roofs, with_change_level, with_hall_changes
-from .optimiser import Schedule, optimise
-from .population import Population
-from .rectangles import Rectangles
-from .roof_level import lifted
+from .network.roof_level import lifted
+from .numerics.arrays import CELL
+from .point_process.births import Births, DateBirths
+from .point_process.energy import Potential
+from .point_process.optimiser import Schedule, optimise
+from .point_process.population import Population
 from .settings import Settings
 
 # Births in the first step for each cell that the birth maps point to. A roof map's births come close to the truth.
@@ -48,29 +48,34 @@ class Process:
 
     images: Sequence[Image]
     settings: Settings
-    appearances: list[Appearance]
+    building_energies: list[BuildingEnergy]
     change: Change | LearnedChange | None
 
     @classmethod
     def of(cls, images: Sequence[Image], settings: Settings) -> Process:
-        images = [lifted(image, look.roof_lift) for image, look in zip(images, settings.looks)]
+        images = [lifted(image, appearance.roof_lift) for image, appearance in zip(images, settings.appearances)]
         scored, change = _with_change(images[0], images[1], settings) if len(images) == 2 else (images, None)
-        appearances = [Appearance(image, look, settings.scales) for image, look in zip(scored, settings.looks)]
-        return cls(images, settings, appearances, change)
+        building_energies = [
+            BuildingEnergy(image, appearance, settings.scales)
+            for image, appearance in zip(scored, settings.appearances)
+        ]
+        return cls(images, settings, building_energies, change)
 
     @property
     def uses_roofs(self) -> bool:
-        return all(Roof.name in appearance.features for appearance in self.appearances)
+        return all(Roof.name in building_energy.features for building_energy in self.building_energies)
 
     def births(self) -> Births:
         change = self.change.probability_map() if self.change else None
-        further: list[list[BirthMap]] = [[] for _ in self.appearances]
-        roofs = [feature for one in self.appearances for feature in one.features.values() if isinstance(feature, Roof)]
+        further: list[list[BirthMap]] = [[] for _ in self.building_energies]
+        roofs = [
+            feature for one in self.building_energies for feature in one.features.values() if isinstance(feature, Roof)
+        ]
         if len(roofs) == 2:  # a wing that only one date has is a blob of their difference, and of neither
             further = [[body_births(own.body * (1 - other.roof))] for own, other in (roofs, roofs[::-1])]
         for maps, roof in zip(further, roofs):  # a hall is a blob of the roof map, though its body lies in strips
             maps.append(hall_births(roof.roof))
-        return Births([DateBirths.of(*each) for each in zip(self.appearances, further)], change)
+        return Births([DateBirths.of(*each) for each in zip(self.building_energies, further)], change)
 
     def score(self, rectangles: Rectangles) -> Population:
         """Leaves out rectangles of a size that is not allowed, or centred off the image."""
@@ -80,7 +85,9 @@ class Process:
         return self.potential(rectangles[allowed])
 
     def potential(self, rectangles: Rectangles) -> Population:
-        return Potential([appearance.energy for appearance in self.appearances], self.change)(rectangles)
+        return Potential([building_energy.energy for building_energy in self.building_energies], self.change)(
+            rectangles
+        )
 
     def schedule(self, births: Births) -> Schedule:
         most = MOST_BIRTHS_PER_PIXEL * births.density.size * CELL**2
@@ -94,11 +101,11 @@ class Process:
             fewest_steps=25,
             most_steps=40,
             children=12,
-            grace=0.7,
+            energy_margin=0.7,
         )
 
     def segments(
-        self, rng: Generator, checkpoint: Callable[[], None] = carry_on, known: Rectangles | None = None
+        self, rng: Generator, checkpoint: Callable[[], None] = never_cancel, known: Rectangles | None = None
     ) -> Population:
         """`known` rectangles are in the population from the start, and live or die like any other.
 
@@ -119,7 +126,7 @@ def find_buildings(
     settings: Settings,
     seed: Sequence[int],
     lead: int = -1,
-    checkpoint: Callable[[], None] = carry_on,
+    checkpoint: Callable[[], None] = never_cancel,
 ) -> list[Building]:
     process = Process.of(images, settings)
     return process.buildings(process.segments(np.random.default_rng(seed), checkpoint), lead)

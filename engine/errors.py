@@ -9,5 +9,5 @@ class Cancelled(Exception):
     """The user asked to stop."""
 
 
-def carry_on() -> None:
+def never_cancel() -> None:
     """The checkpoint of work that nobody can cancel. Other checkpoints raise `Cancelled`."""

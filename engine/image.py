@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import blur, grow
+from .numerics.arrays import blur, dilate
 
 NO_DATA_GREY = 0.45  # what the roof network takes the world beyond an image to be
 VEGETATION_NDVI = 0.3
@@ -99,5 +99,5 @@ def gradient_of(image: Image) -> np.ndarray:
     np.subtract(smooth[1:-1, 2:], smooth[1:-1, :-2], out=gradient.real)
     np.subtract(smooth[2:, 1:-1], smooth[:-2, 1:-1], out=gradient.imag)
     if not image.valid.all():
-        gradient[grow(~image.valid, 2)] = 0
+        gradient[dilate(~image.valid, 2)] = 0
     return gradient

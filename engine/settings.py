@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .change import CORRELATION
-from .confidence import Regressions
-from .q_function import Curve
+from .buildings.confidence import Regressions
+from .change.evidence import CORRELATION
+from .features.q_function import Curve
 
 Colours = tuple[tuple[float, ...], ...]
 
@@ -31,7 +31,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Look:
+class AppearanceParameters:
     """How buildings look on one date."""
 
     prototypes: str = ""
@@ -55,7 +55,7 @@ class Priors:
 
 @dataclass(frozen=True)
 class Settings:
-    looks: tuple[Look, ...]  # one an image
+    appearances: tuple[AppearanceParameters, ...]  # one an image
     scales: tuple[Scale, ...]
     sides: tuple[float, float]  # the shortest and the longest side that a rectangle may have
     regressions: Regressions  # of the confidence

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..engine.arrays import enlarge, grow
+from ..engine.numerics.arrays import dilate, upsample
 from .patches import CELL, WIDEST_WORDS, Patch, cell_extremes, patches_of
 
 SHOWN, NO_DATA, FILL, CLOUD = range(4)
@@ -37,7 +37,7 @@ class Levels:
         for values, valid in [] if is_byte else reads:
             high, low = cell_extremes(values, np.maximum), cell_extremes(values, np.minimum)
             is_flat = (high - low <= 1e-3 * np.abs(high)).all(axis=0) | ~cell_extremes(valid, np.minimum)
-            textured.append(high[:, ~grow(is_flat)])
+            textured.append(high[:, ~dilate(is_flat)])
         peaks = np.concatenate(textured, axis=1) if textured else np.empty(0)
         if not peaks.size:
             return cls((0.0,) * len(reads[0][0]), (255.0,) * len(reads[0][0]))
@@ -62,15 +62,15 @@ class Survey:
         self._spread, self._outside = (self._high - self._low).max(axis=0), ~cell_extremes(valid, np.maximum)
         # The corner of a reprojected image, however small, and values such as 65535 in an image of 11 bits.
         is_zero = ~self._high.any(axis=0) & ~self._low.any(axis=0)
-        self._is_surely_fill = (is_zero & grow(self._outside, 2)) | (self._low.min(axis=0) > WILDLY_HIGH)
+        self._is_surely_fill = (is_zero & dilate(self._outside, 2)) | (self._low.min(axis=0) > WILDLY_HIGH)
         if self._low.min() < WILDLY_LOW:  # such as -9999
-            self.gaps[grow(levels.shades(values).max(axis=0) < WILDLY_LOW, FILL_FRINGE) & valid] = FILL
+            self.gaps[dilate(levels.shades(values).max(axis=0) < WILDLY_LOW, FILL_FRINGE) & valid] = FILL
         for patch in patches_of(self._flat_cells() & self._shown_cells(), self._is_surely_fill):
-            self._judge_fill(patch)
+            self._classify_fill(patch)
         is_pale = (self._low.min(axis=0) >= CLOUD_BRIGHTNESS) & (np.ptp(self._high, axis=0) <= CLOUD_TINT)
         is_shown = self._shown_cells()
         for patch in patches_of(is_shown & is_pale & (self._spread <= CLOUD_ROUGHNESS), np.zeros_like(is_shown)):
-            self._judge_cloud(patch, is_shown[patch.box])
+            self._classify_cloud(patch, is_shown[patch.box])
 
     def _shown_cells(self) -> np.ndarray:
         return cell_extremes(self.gaps, np.maximum) == SHOWN
@@ -79,15 +79,15 @@ class Survey:
         """Black and white fill may be a little noisy."""
         is_black, is_white = self._high.max(axis=0) <= DARK, self._low.min(axis=0) >= NEAR_WHITE - NEARLY / 2
         is_flat = is_black | (self._spread <= np.where(is_white, NEARLY, EXACT))
-        is_flat |= grow(is_flat) & (self._spread <= 2 * EVEN)  # JPEG ripples the cells at an edge
+        is_flat |= dilate(is_flat) & (self._spread <= 2 * EVEN)  # JPEG ripples the cells at an edge
         light = np.where(is_flat & ~self._outside, self._high.max(axis=0), -np.inf)
-        return is_flat & (grow(light) <= light + DARK)  # flat cells of two colours are two patches
+        return is_flat & (dilate(light) <= light + DARK)  # flat cells of two colours are two patches
 
     def _cells(self, metres: float) -> int:
         return max(round(metres / self._cell_m), 2)
 
     def _pixels(self, patch: Patch, cells: np.ndarray) -> np.ndarray:
-        return enlarge(cells, self.gaps[patch.pixel_box].shape, CELL)
+        return upsample(cells, self.gaps[patch.pixel_box].shape, CELL)
 
     def _doubt(self, patch: Patch) -> None:
         if patch.is_cut:
@@ -104,7 +104,7 @@ class Survey:
     def _has_shadow(self, patch: Patch, pixels: np.ndarray) -> bool:
         """Whether much more of its rim is dark than of the ground further out, as beside a building."""
         light, is_shown = self._shades(patch).mean(axis=0), self.gaps[patch.pixel_box] == SHOWN
-        rim = light[grow(pixels, 5) & ~grow(pixels) & is_shown]
+        rim = light[dilate(pixels, 5) & ~dilate(pixels) & is_shown]
         ground = light[self._pixels(patch, patch.ring(4, 6)) & is_shown]
         dark = 0.6 * np.median(ground) if len(rim) and len(ground) else None
         return dark is not None and bool((rim < dark).mean() > (ground < dark).mean() + 0.25)
@@ -113,14 +113,14 @@ class Survey:
         """Those of its cells, and those of its colour in the cells that its edge runs through."""
         tolerance = (noise + 2 * EVEN) * max(1, np.abs(colour).max())
         is_alike = (np.abs(self._shades(patch) - colour[:, None, None]) <= tolerance).all(axis=0)
-        return self._pixels(patch, patch.whole) | (is_alike & self._pixels(patch, grow(patch.whole, 2)))
+        return self._pixels(patch, patch.whole) | (is_alike & self._pixels(patch, dilate(patch.whole, 2)))
 
     def _is_fill(self, patch: Patch, colour: np.ndarray, noise: float) -> bool:
         """A collar runs along the image's edge. A hole is made of squares, as tiles are, or it is vast."""
         if (self._is_surely_fill[patch.box] & patch.cells).any():
             return True
         outside, count = self._outside[patch.box], patch.cells.sum()
-        edge_length = (grow(patch.cells, 2) & outside & grow(~outside)).sum()
+        edge_length = (dilate(patch.cells, 2) & outside & dilate(~outside)).sum()
         could_be_ground = bool(colour.min() >= BRIGHT or noise > EXACT)
         collar, side = (self._cells(sizes[could_be_ground]) for sizes in (COLLAR_LENGTHS, HOLE_SIDES))
         if edge_length < collar and count < side**2 / 2:
@@ -137,7 +137,7 @@ class Survey:
         is_no_roof = colour.max() <= DARK or edge_length >= 2 * self._cells(COLLAR_LENGTHS[1])
         return is_no_roof or not self._has_shadow(patch, self._pixels_of(patch, colour, noise))
 
-    def _judge_fill(self, patch: Patch) -> None:
+    def _classify_fill(self, patch: Patch) -> None:
         high, low = (cells[(..., *patch.box)][:, patch.cells] for cells in (self._high, self._low))
         shades, noise = high / 2 + low / 2, float(np.median(high - low))
         colour = np.median(shades, axis=1)
@@ -145,7 +145,7 @@ class Survey:
         if (np.abs(shades - colour[:, None]).max(axis=0) <= EVEN * max(1, np.abs(colour).max())).mean() < 0.9:
             return
         if self._is_fill(patch, colour, noise):
-            self._mark(patch, grow(self._pixels_of(patch, colour, noise), FILL_FRINGE), FILL)
+            self._mark(patch, dilate(self._pixels_of(patch, colour, noise), FILL_FRINGE), FILL)
         else:
             self._doubt(patch)
 
@@ -162,8 +162,8 @@ class Survey:
         fading = np.median(light[patch.cells]) - np.median(light[beyond])
         return bool((steps[rim] > max(SHARP, 0.4 * fading)).mean() < 0.3 and fading > CLOUD_CONTRAST)
 
-    def _judge_cloud(self, patch: Patch, is_shown: np.ndarray) -> None:
+    def _classify_cloud(self, patch: Patch, is_shown: np.ndarray) -> None:
         if patch.cells.sum() >= self._cells(CLOUD_SIDE) ** 2 and self._is_cloud(patch, is_shown):
-            self._mark(patch, self._pixels(patch, grow(patch.whole, CLOUD_FRINGE)), CLOUD)
+            self._mark(patch, self._pixels(patch, dilate(patch.whole, CLOUD_FRINGE)), CLOUD)
         else:
             self._doubt(patch)

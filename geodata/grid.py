@@ -119,11 +119,11 @@ class Grid:
     def points_to_pixels(self, points: np.ndarray, crs: str) -> np.ndarray:
         return (systems.transform(points, crs, self.crs) - (self.left, self.top)) / (self.step, -self.step)
 
-    def points_to_ground(self, points: np.ndarray, crs: str) -> np.ndarray:
+    def points_to_map(self, points: np.ndarray, crs: str) -> np.ndarray:
         return systems.transform(np.asarray(points) * (self.step, -self.step) + (self.left, self.top), self.crs, crs)
 
     def to_pixels(self, geometry: BaseGeometry, crs: str) -> BaseGeometry:
         return map_points(geometry, lambda points: self.points_to_pixels(points, crs))
 
-    def to_ground(self, geometry: BaseGeometry, crs: str) -> BaseGeometry:
-        return map_points(geometry, lambda points: self.points_to_ground(points, crs))
+    def to_map(self, geometry: BaseGeometry, crs: str) -> BaseGeometry:
+        return map_points(geometry, lambda points: self.points_to_map(points, crs))

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..engine.elevation.terrain import PERCENTILE, node_spacing, terrain_height
 from ..engine.errors import InputError
-from ..engine.ground import PERCENTILE, ground_level, node_spacing
 from ..i18n import tr
 from . import crs as systems
 from .grid import Grid, Window
@@ -94,4 +94,4 @@ class Heights:
         side = grid.pixels(self.given.window_m)
         wide = ground_window(window, side)
         surface = read_band(self.surface, grid, wide)
-        return (surface - ground_level(surface, side, self.given.percentile))[window.within(wide)]
+        return (surface - terrain_height(surface, side, self.given.percentile))[window.within(wide)]

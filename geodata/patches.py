@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ..engine.arrays import grow
+from ..engine.numerics.arrays import dilate
 
 CELL = 8  # pixels, as in a JPEG block
 WIDEST_WORDS, FEWEST_CELLS, ROOM = 7, 6, 7  # cells
@@ -48,12 +48,12 @@ class Patch:
         return self.cells | is_narrow[holes]
 
     def ring(self, nearest: int, furthest: int) -> np.ndarray:
-        return grow(self.whole, furthest) & ~grow(self.whole, nearest - 1)
+        return dilate(self.whole, furthest) & ~dilate(self.whole, nearest - 1)
 
     def closed(self, side: int) -> np.ndarray:
         """With the holes and bays filled that are no wider than `side`."""
         reach = side // 2 + 1
-        return ~grow(~grow(np.pad(self.cells, reach), reach), reach)[reach:-reach, reach:-reach]
+        return ~dilate(~dilate(np.pad(self.cells, reach), reach), reach)[reach:-reach, reach:-reach]
 
     def has_things_in_it(self, side: int) -> bool:
         """Whether things of a house's `side` stand in it or reach into it, as in snow. Fill hides them all."""

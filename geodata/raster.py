@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from osgeo import gdal
 
-from ..engine.arrays import grow
 from ..engine.errors import InputError
+from ..engine.numerics.arrays import dilate
 from ..i18n import tr
 from . import crs as systems
 from .bands import BandRoles
@@ -180,7 +180,7 @@ class Raster:
         """A mask, and the pixels into which resampling has mixed the values of its larger parts."""
         if self._offset_on(grid) is not None or not unwanted.any():
             return unwanted
-        return unwanted | grow(~grow(~unwanted), RESAMPLING_REACH + 1)
+        return unwanted | dilate(~dilate(~unwanted), RESAMPLING_REACH + 1)
 
     def _mask_flags(self, band: gdal.Band) -> int:
         return gdal.GMF_ALL_VALID if band.GetMaskFlags() & self.unused_masks else int(band.GetMaskFlags())

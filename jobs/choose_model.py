@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ..engine import prototypes
-from ..engine.change import LEARNED_CHANGE
+from ..engine.change.evidence import LEARNED_CHANGE
 from ..engine.errors import InputError
-from ..engine.features import FEATURES
+from ..engine.features import prototypes
+from ..engine.features.registry import FEATURES
 from ..engine.network.version_one import is_version_one
 from ..geodata.vectors import Layer
 from ..i18n import tr
-from .adapt import adapted
-from .calibrate import calibrate
+from .calibration.adapt import adapted
+from .calibration.calibrate import calibrate
+from .calibration.training import AFTER, BEFORE
 from .database.footprints import Footprints
 from .model import CLASSIC, LEARNED, Model
 from .monitor import SILENT, Monitor
 from .scene import Scene
-from .training import AFTER, BEFORE
 
 PLAIN_SETTINGS = (
     "sensitivity",

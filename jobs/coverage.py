@@ -10,8 +10,8 @@ from scipy import ndimage
 from shapely.geometry import box
 from shapely.ops import unary_union
 
-from ..engine.arrays import CELL, shrink
-from ..engine.examples import polygon_mask
+from ..engine.geometry.rasterise import polygon_mask
+from ..engine.numerics.arrays import CELL, downsample
 from ..geodata.gaps import CLOUD, FILL, NO_DATA, SHOWN
 from ..geodata.grid import Window, map_points
 from ..geodata.imagery import Imagery
@@ -50,7 +50,9 @@ def tile_coverage(scene: Scene, tile: Window, window: Window) -> Finding:
             showing -= ndimage.shift(coverage.gaps, (-shift.imag, -shift.real), order=0, mode="nearest")[core] != SHOWN
     shown = showing >= min(len(scene.dates), 2)
     if not shown.all():
-        outline = map_points(outline_of(shrink(shown) > 0.5), lambda points: points * CELL + (tile.column, tile.row))
+        outline = map_points(
+            outline_of(downsample(shown) > 0.5), lambda points: points * CELL + (tile.column, tile.row)
+        )
         wanted = valid_area(wanted.intersection(outline))
     return Finding(wanted, counts)
 
@@ -83,8 +85,8 @@ def report_gaps(scene: Scene, tiles: Sequence[Finding], monitor: Monitor) -> Non
             share, hectares = count / max(counts[PIXELS], 1), count * scene.grid.metres(1) ** 2 / 1e4
             if share > (0 if kind in (FILL, CLOUD) else SLIVER):
                 name = " / ".join(raster.name for raster in _rasters_behind(imagery, kind))
-                say = monitor.info if kind == NO_DATA and share < 0.5 else monitor.warn  # the user can see nodata
-                say(text.format(name=name, share=f"{share:.1%}" if share >= 0.001 else "<0.1%", hectares=hectares))
+                report = monitor.info if kind == NO_DATA and share < 0.5 else monitor.warn  # the user can see nodata
+                report(text.format(name=name, share=f"{share:.1%}" if share >= 0.001 else "<0.1%", hectares=hectares))
                 is_lacking = True
     if is_lacking and len(scene.dates) > 2:
         monitor.info(tr("Where one image is left out, the other images decide."))
@@ -96,4 +98,4 @@ def compared_rows(scene: Scene, tiles: Sequence[Finding]) -> list[Row]:
     if area.is_empty:
         return []
     values = {"area_m2": round(area.area * scene.grid.metres(1) ** 2, 1)}
-    return [Row(valid_area(scene.grid.to_ground(area, scene.crs)), values)]
+    return [Row(valid_area(scene.grid.to_map(area, scene.crs)), values)]

@@ -10,22 +10,22 @@ from typing import Any
 from shapely import affinity
 from shapely.geometry import Polygon, box
 
-from ..engine.buildings import DEMOLISHED, NEW, UNCHANGED, Building
+from ..engine.buildings.status import DEMOLISHED, NEW, UNCHANGED, Building
 from ..engine.detection import find_buildings
-from ..engine.errors import carry_on
-from ..engine.outlines import largest_polygon
-from ..engine.population import AFTER, BEFORE, BOTH, Population
+from ..engine.errors import never_cancel
+from ..engine.geometry.polygons import largest_polygon
+from ..engine.point_process.population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
 from ..geodata.grid import Grid, Window
-from .executors import ALL_CORES, Execution
 from .findings import AREA_CHANGE_FIELDS, TERM_FIELDS, Finding, rounded
 from .model import Model
 from .model_file import to_json
 from .monitor import SILENT, Monitor
 from .scene import Scene
-from .tiling import Findings, find_in_tiles
+from .tiles.executors import ALL_CORES, Execution
+from .tiles.tiling import Findings, find_in_tiles
 from .view import View
 
-DATE_FLAGS = {BEFORE: "1", AFTER: "2", BOTH: "*"}
+DATE_FLAGS = {FLAG_BEFORE: "1", FLAG_AFTER: "2", FLAG_BOTH: "*"}
 
 
 def area_changes(status: str | None, area: float, alteration: tuple[float, float], grid: Grid) -> dict[str, Any]:
@@ -66,7 +66,7 @@ def finding_of(building: Building, view: View, lead: int, grid: Grid) -> Finding
 
 
 def detect_in_view(
-    scene: Scene, view: View, model: Model, seed: int = 0, checkpoint: Callable[[], None] = carry_on
+    scene: Scene, view: View, model: Model, seed: int = 0, checkpoint: Callable[[], None] = never_cancel
 ) -> list[Finding]:
     """The buildings of a view that already has its roof maps. A preview keeps the view and calls this again."""
     if not all(image.valid.any() for image in view.images):

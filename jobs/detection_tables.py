@@ -12,13 +12,13 @@ from .database.changes import FootprintFinder
 from .database.footprints import Footprints
 from .database.own_rows import is_verdict, own_rows, verdicts_by_row
 from .detect import detect
-from .executors import ALL_CORES, Execution
 from .findings import BUILDING_FIELDS, REGISTERED, Finding, building_rows, rows_of_segments, segment_rows
 from .model import Model
 from .model_file import to_json
 from .monitor import SILENT, Monitor
 from .scene import Scene
-from .tiling import Findings, find_in_tiles
+from .tiles.executors import ALL_CORES, Execution
+from .tiles.tiling import Findings, find_in_tiles
 
 REGISTER_FIELDS: Fields = {**BUILDING_FIELDS, REGISTERED: int}
 

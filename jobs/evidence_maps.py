@@ -9,19 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.appearance import usable_features
-from ..engine.arrays import enlarge
-from ..engine.births import DateBirths
-from ..engine.change import bhattacharyya_map, correlation_map
+from ..engine.change.evidence import bhattacharyya_map, correlation_map
 from ..engine.detection import Process
-from ..engine.features import FEATURES
+from ..engine.features.building_energy import usable_features
+from ..engine.features.registry import FEATURES
+from ..engine.numerics.arrays import upsample
+from ..engine.point_process.births import DateBirths
 from ..geodata.grid import Window
 from ..geodata.raster_output import raster_writer
-from .executors import ALL_CORES, Execution, run_tiles
 from .model import Model
 from .monitor import SILENT, Monitor
 from .scene import Scene
-from .tiling import with_halo
+from .tiles.executors import ALL_CORES, Execution, run_tiles
+from .tiles.tiling import with_halo
 from .view import View
 
 KINDS = ("features", "births", "change")
@@ -33,21 +33,21 @@ def maps_of_view(scene: Scene, view: View, model: Model) -> Maps:
     """Each map is (rows, columns), in the frame of the later image."""
     process, shape = Process.of(view.images, model.settings(scene.grid, len(view.images))), view.window.shape
     maps: Maps = {kind: {} for kind in KINDS}
-    for prefix, appearance in zip(("before ", "after ") if process.change else ("",), process.appearances):
-        for name in usable_features(appearance.image, appearance.look)[0]:
-            feature = FEATURES[name](appearance.image, appearance.look, appearance.scales)
+    for prefix, building_energy in zip(("before ", "after ") if process.change else ("",), process.building_energies):
+        for name in usable_features(building_energy.image, building_energy.appearance)[0]:
+            feature = FEATURES[name](building_energy.image, building_energy.appearance, building_energy.scales)
             maps["features"][prefix + name] = feature.evidence()
             if births := feature.births():
-                maps["births"][prefix + name] = enlarge(births.density.max(axis=0), shape)
-        combined = DateBirths.of(appearance)
-        maps["births"][prefix + "combined"] = enlarge(combined.density * combined.mass, shape)
+                maps["births"][prefix + name] = upsample(births.density.max(axis=0), shape)
+        combined = DateBirths.of(building_energy)
+        maps["births"][prefix + "combined"] = upsample(combined.density * combined.mass, shape)
     if process.change:
         rows, columns = np.indices(shape)
         shift = view.shift.at(columns, rows) * scene.grid.metres(1)
         maps["change"] = {
-            "change probability": enlarge(process.change.probability_map(), shape),
-            "edge correlation": enlarge(correlation_map(*view.images), shape),
-            "Bhattacharyya distance": enlarge(
+            "change probability": upsample(process.change.probability_map(), shape),
+            "edge correlation": upsample(correlation_map(*view.images), shape),
+            "Bhattacharyya distance": upsample(
                 bhattacharyya_map(view.images[0], view.images[1], process.settings.scales[0].window), shape
             ),
             "shift east (m)": shift.real,

@@ -11,7 +11,7 @@ from shapely import wkb
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..engine.outlines import enclosing_box, largest_polygon
+from ..engine.geometry.polygons import enclosing_box, largest_polygon
 from ..geodata.grid import Grid
 from ..geodata.vectors import Fields, Row, valid_area
 from .scene import Scene
@@ -63,7 +63,7 @@ def shape_values(outline: BaseGeometry, grid: Grid) -> dict[str, float]:
 
 
 def _row(finding: Finding, scene: Scene, number: int) -> Row:
-    shape: Polygon = largest_polygon(valid_area(scene.grid.to_ground(finding.outline, scene.crs)))
+    shape: Polygon = largest_polygon(valid_area(scene.grid.to_map(finding.outline, scene.crs)))
     return Row(shape, {"building": number, **shape_values(finding.outline, scene.grid), **finding.values})
 
 

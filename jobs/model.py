@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine import prototypes
-from ..engine.change import CORRELATION, LEARNED_CHANGE
-from ..engine.confidence import Regressions
-from ..engine.features import FEATURES, USUAL_CURVES
+from ..engine.buildings.confidence import Regressions
+from ..engine.change.evidence import CORRELATION, LEARNED_CHANGE
+from ..engine.features import prototypes
+from ..engine.features.q_function import Curve
+from ..engine.features.registry import FEATURES, USUAL_CURVES
 from ..engine.network.unet import Weights
-from ..engine.q_function import Curve
-from ..engine.settings import Colours, Look, Priors, Scale, Settings
+from ..engine.settings import AppearanceParameters, Colours, Priors, Scale, Settings
 from ..geodata.grid import Grid
 
 LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
@@ -57,9 +57,9 @@ class DateModel:
     example_values: dict[str, tuple[float, ...]] = field(default_factory=dict)
     background_values: dict[str, tuple[float, ...]] = field(default_factory=dict)
 
-    def look(self, grid: Grid, sensitivity: float, roof_lift: float = 0.0) -> Look:
+    def appearance(self, grid: Grid, sensitivity: float, roof_lift: float = 0.0) -> AppearanceParameters:
         leniency = 2 ** (1 - 2 * sensitivity) if sensitivity > 0.5 else 1.5 - sensitivity
-        return Look(
+        return AppearanceParameters(
             prototypes=self.prototypes,
             curves={key: Curve(curve.threshold * leniency, curve.spread) for key, curve in self.curves.items()},
             shadow_angle=None if self.sun_azimuth is None else grid.angle(self.sun_azimuth + 180),
@@ -136,7 +136,7 @@ class Model:
         elif self.scales_m != USUAL_SCALES:
             scales = rescaled(USUAL_SCALES, grid.pixels(1)) + scales
         return Settings(
-            looks=tuple(date.look(grid, self.sensitivity, lift) for date, lift in zip(dates, lifts)),
+            appearances=tuple(date.appearance(grid, self.sensitivity, lift) for date, lift in zip(dates, lifts)),
             scales=scales,
             sides=(shortest, longest),
             regressions=shipped_regressions(),

@@ -12,18 +12,18 @@ from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..engine.appearance import Appearance
-from ..engine.buildings import DEMOLISHED, UNCHANGED
+from ..engine.buildings.status import DEMOLISHED, UNCHANGED
 from ..engine.examples import boxes_of
+from ..engine.features.building_energy import BuildingEnergy
 from ..geodata.grid import Window
-from .adapt import adapted
+from .calibration.adapt import adapted
 from .detect import detect_in_view
 from .findings import Finding
 from .model import Model
 from .monitor import SILENT, Monitor
 from .scene import Scene
-from .threads import single_threaded_blas
-from .tiling import Findings, WholeBuildings, tiles_of
+from .tiles.threads import single_threaded_blas
+from .tiles.tiling import Findings, WholeBuildings, tiles_of
 from .view import View
 
 LARGEST_SIDE, SMALLEST_SIDE = 768, 32  # pixels; of a larger view, only the tile in the middle is shown
@@ -45,7 +45,9 @@ class Preview:
     buildings: list[Explained]
 
 
-def _energies(finding: Finding, view: View, lead: int, appearances: list[Appearance]) -> tuple[dict[str, float], ...]:
+def _energies(
+    finding: Finding, view: View, lead: int, building_energies: list[BuildingEnergy]
+) -> tuple[dict[str, float], ...]:
     outlines = [affinity.translate(part.outline, -view.window.column, -view.window.row) for part in finding.segments]
     status = finding.values["status"]
     if status == DEMOLISHED or (status == UNCHANGED and lead == 0):  # these were moved onto the earlier image
@@ -53,7 +55,7 @@ def _energies(finding: Finding, view: View, lead: int, appearances: list[Appeara
     boxes = boxes_of(outlines)
     return tuple(
         {name: float(np.average(feature.energy(boxes), weights=boxes.area)) for name, feature in date.features.items()}
-        for date in appearances
+        for date in building_energies
     )
 
 
@@ -86,10 +88,11 @@ class Previewer:
             view = kept.views[window] = former.get(window) or scene.read(window).with_roofs(model.weights, checkpoint)
             found = detect_in_view(scene, view, model, 0, checkpoint)
             settings = model.settings(scene.grid, len(view.images))
-            dates = zip(view.images, settings.looks) if found else ()
-            appearances = [Appearance(image, look, settings.scales) for image, look in dates]
+            dates = zip(view.images, settings.appearances) if found else ()
+            building_energies = [BuildingEnergy(image, appearance, settings.scales) for image, appearance in dates]
             return [
-                Finding(f.outline, f.values | {ENERGIES: _energies(f, view, model.lead, appearances)}) for f in found
+                Finding(f.outline, f.values | {ENERGIES: _energies(f, view, model.lead, building_energies)})
+                for f in found
             ]
 
         return WholeBuildings(find, scene.grid.window)
@@ -120,8 +123,8 @@ class Previewer:
                     kept.findings, kept.model = job(tile, monitor.checkpoint), model
         in_view, frame = box(*wanted.bounds), unary_union([box(*tile.bounds) for tile in tiles])
         buildings = [
-            Explained(grid.to_ground(finding.outline, scene.crs), finding.values, finding.values[ENERGIES])
+            Explained(grid.to_map(finding.outline, scene.crs), finding.values, finding.values[ENERGIES])
             for finding in Findings(scene, tiles, self._job(_Tile({}), model), self)  # type: ignore[arg-type]
             if finding.outline.intersects(in_view)
         ]
-        return Preview(scene.crs, grid.to_ground(frame, scene.crs), frame.covers(in_view), buildings)
+        return Preview(scene.crs, grid.to_map(frame, scene.crs), frame.covers(in_view), buildings)

@@ -9,8 +9,8 @@ import numpy as np
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 
+from ..engine.alignment.registration import best_shift, estimate_shift, shift_votes
 from ..engine.errors import InputError
-from ..engine.registration import best_shift, estimate_shift, shift_votes
 from ..geodata.band_choice import GUESSED, open_image
 from ..geodata.grid import Grid, Window, spread_windows
 from ..geodata.imagery import DateInput, Imagery
@@ -19,9 +19,9 @@ from ..geodata.sources import keeping_open
 from ..geodata.vectors import Layer, check_has_areas, part_near, valid_area
 from ..geodata.working_grid import COARSEST_PIXEL_SIZE, ground_pixel_size, size_basis, unit_warning, working_grid
 from ..i18n import tr
-from .heights import report_units
+from .elevation.heights import report_units
 from .monitor import SILENT, Monitor
-from .threads import slow_blas_warning
+from .tiles.threads import slow_blas_warning
 from .view import View
 
 LARGEST_SHIFT_M = 12.0
@@ -39,7 +39,7 @@ def shapes_on(grid: Grid, layer: Layer) -> list[BaseGeometry]:
 
 def _area_on(grid: Grid, layer: Layer) -> BaseGeometry:
     check_has_areas(layer)
-    near = part_near(layer, grid.to_ground(box(*grid.window.bounds), grid.crs), grid.crs)
+    near = part_near(layer, grid.to_map(box(*grid.window.bounds), grid.crs), grid.crs)
     return near if near.is_empty else valid_area(grid.to_pixels(near, grid.crs))
 
 

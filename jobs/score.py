@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from shapely.ops import unary_union
 
-from ..engine import scoring
+from ..engine.buildings import scoring
 from ..engine.errors import InputError
 from ..geodata import crs
 from ..geodata.grid import map_points

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ..engine.errors import carry_on
+from ..engine.alignment.registration import ShiftField
+from ..engine.errors import never_cancel
 from ..engine.image import Image
 from ..engine.network.unet import Weights, with_change, with_roofs
-from ..engine.registration import ShiftField
 from ..geodata.grid import Window
 
 
@@ -20,7 +20,7 @@ class View:
     images: list[Image]
     shift: ShiftField
 
-    def with_roofs(self, weights: Weights | None, checkpoint: Callable[[], None] = carry_on) -> View:
+    def with_roofs(self, weights: Weights | None, checkpoint: Callable[[], None] = never_cancel) -> View:
         """With the network's maps, where no other tool's roof probability stands in for them."""
         if weights is None:
             return self

@@ -15,12 +15,12 @@ from qgis.PyQt.QtWidgets import QAction
 from ..i18n import tr
 from ..processing_provider.algorithm import ICON
 from ..processing_provider.provider import Provider
-from .gathering import gather_beside_project
-from .state import State
-from .workspace import Workspace
+from .project.gathering import gather_beside_project
+from .project.state import State
+from .project.workspace import Workspace
 
 if TYPE_CHECKING:
-    from .dock import Dock
+    from .dock.window import Dock
 
 NAME = "Building Change"
 
@@ -53,7 +53,7 @@ class BuildingChangePlugin:
 
     def show_dock(self, visible: bool = True) -> None:
         if self.dock is None and self.workspace is not None and self.action is not None:
-            from .dock import Dock  # on first use, so that neither QGIS's start nor qgis_process pays for it
+            from .dock.window import Dock  # on first use, so that neither QGIS's start nor qgis_process pays for it
 
             self.dock = Dock(self.iface, self.workspace)
             self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)

@@ -23,8 +23,8 @@ from ..geodata.raster import RasterInput
 from ..geodata.vectors import Fields, Layer, Row
 from ..geodata.working_grid import WORKING_PIXEL_SIZE
 from ..i18n import tr
+from ..jobs.calibration.training import MOST_EXAMPLES
 from ..jobs.monitor import Monitor
-from ..jobs.training import MOST_EXAMPLES
 from ..jobs.typed_numbers import typed_number
 from .compat import INTEGER, OPTIONAL, plain_value
 from .destinations import Location, layer_locations, unwrapped

@@ -15,7 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.buildings import DEMOLISHED
+from ..engine.buildings.status import DEMOLISHED
 from ..i18n import tr
 from ..jobs.history.timeline import Timeline
 from .compat import STROKE_COLOUR, STROKE_WIDTH, TIME_FROM_EXPRESSIONS, plain_value

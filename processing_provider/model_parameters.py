@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 from qgis.core import QgsProcessingParameterFile
 
-from ..engine.change import METHODS
+from ..engine.change.evidence import METHODS
 from ..geodata.vectors import Layer
 from ..i18n import tr
+from ..jobs.calibration.training import AFTER, BEFORE
 from ..jobs.choose_model import Adjustments, change_method_labels, choose_model
 from ..jobs.database.footprints import Footprints
 from ..jobs.model import EVIDENCE, Model
 from ..jobs.model_file import load_model
 from ..jobs.monitor import Monitor
 from ..jobs.scene import Scene
-from ..jobs.training import AFTER, BEFORE
 from .call import Call
 from .parameters import Parameter, advanced, choice, number, polygons, text
 from .scene_parameters import SINGLE, label_for, of_image

@@ -11,8 +11,8 @@ from ..geodata.imagery import DateInput
 from ..geodata.vectors import Row
 from ..i18n import tr
 from ..jobs.coverage import COMPARED_FIELDS
-from ..jobs.executors import Execution
 from ..jobs.scene import LARGEST_SHIFT_M, Scene
+from ..jobs.tiles.executors import Execution
 from .call import Call
 from .parameters import Parameter, advanced, choice, integer, number, polygons, raster, text
 

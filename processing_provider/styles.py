@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.buildings import ABSENT, DEMOLISHED, MODIFIED, NEW, STATUSES, UNCHANGED
+from ..engine.buildings.status import ABSENT, DEMOLISHED, MODIFIED, NEW, STATUSES, UNCHANGED
 from ..i18n import tr
 
 Style = Callable[[QgsVectorLayer], None]

@@ -30,8 +30,8 @@ from ..geodata.raster_output import raster_writer
 from ..geodata.vectors import Layer, check_has_areas, part_near, reprojected
 from ..geodata.working_grid import check_sharp
 from ..i18n import tr
-from ..jobs.cache import work_folder
 from ..jobs.monitor import Monitor
+from ..jobs.tiles.cache import work_folder
 from .layers import crs_text
 
 MOST_MEGAPIXELS = 2000

@@ -10,7 +10,7 @@ from qgis.core import QgsApplication, QgsMapLayer
 from qgis.PyQt import sip
 
 from building_change.geodata.vectors import read_layer
-from building_change.jobs.calibrate import calibrate
+from building_change.jobs.calibration.calibrate import calibrate
 from building_change.jobs.model import CLASSIC
 from building_change.jobs.sample_town import create_sample_town
 from building_change.processing_provider.provider import Provider

@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from building_change.jobs import version
 from building_change.jobs.detect import PointProcessFinder
+from building_change.jobs.tiles import version
 
 
 @dataclass(frozen=True)
@@ -37,5 +37,5 @@ class CountsItsTravels:
 
 
 def pose_as_another_version():
-    version.__file__ = str(Path(__file__).parent / "jobs/version.py")  # so that it reads other files
+    version.__file__ = str(Path(__file__).parent / "jobs/tiles/version.py")  # so that it reads other files
     version.program_digest.cache_clear()

@@ -11,10 +11,11 @@ import shapely
 from scipy.sparse import csgraph
 
 from building_change.command import main
-from building_change.engine import blas, optional
+from building_change.engine import optional
 from building_change.engine.fusion.graph_cut import minimum_cut
-from building_change.jobs import threads
+from building_change.engine.numerics import blas
 from building_change.jobs.monitor import Monitor
+from building_change.jobs.tiles import threads
 from building_change.plugin.loader import load_plugin
 from building_change.tests.helpers import ROOT, scene_of
 

@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRect, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter
 
-from ..engine.buildings import STATUSES
+from ..engine.buildings.status import STATUSES
 from ..jobs.sample_town import SampleTown
 from ..processing_provider.styles import STATUS_COLOURS, status_label, style_by_status
 from .qgis_process import QgisProcess

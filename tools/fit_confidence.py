@@ -1,8 +1,8 @@
 """Fit the confidence: python -m building_change.tools.fit_confidence ROOFS_FOLDER WORK_FOLDER
 
 It detects with the shipped network on simulated pairs of the places that training held out, and of newly drawn ones.
-It marks each finding right or wrong, and writes the regressions of `engine/confidence.py`. It needs OpenCV and
-scikit-learn.
+It marks each finding right or wrong, and writes the regressions of `engine/buildings/confidence.py`. It needs OpenCV
+and scikit-learn.
 """
 
 from __future__ import annotations
@@ -16,10 +16,10 @@ import numpy as np
 from scipy import ndimage
 from sklearn.linear_model import LogisticRegression
 
-from ..engine.buildings import CHANGES, DEMOLISHED, Building, kind_of
-from ..engine.confidence import regression_name
+from ..engine.buildings.confidence import regression_name
+from ..engine.buildings.status import CHANGES, DEMOLISHED, Building, kind_of
 from ..engine.detection import find_buildings
-from ..engine.examples import polygon_mask
+from ..engine.geometry.rasterise import polygon_mask
 from ..engine.image import Image
 from ..engine.network.unet import with_change, with_roofs
 from ..geodata.grid import Grid

@@ -1,1 +1,1 @@
-"""From examples to the `Look` of each date (section 6)."""
+"""From examples to the `AppearanceParameters` of each date (section 6)."""

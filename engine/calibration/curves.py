@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from ..prototypes import Prototypes
-from ..q_function import Curve
+from ..features.prototypes import Prototypes
+from ..features.q_function import Curve
 
 FALSE_ALARM_PRICE = 300.0  # the search tries far more rectangles than calibration does, so rare alarms count
 ON_ROOFS = 0.001  # of random rectangles may fit a building that is no example

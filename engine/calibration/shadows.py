@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..features.shadow import cast_region
+from ..geometry.rectangles import INSIDE, Rectangles, by_side, ring_stencil
 from ..image import Image
-from ..rectangles import INSIDE, Rectangles, by_side, ring_stencil
 
 Roofs = Sequence[tuple[Image, Rectangles]]  # buildings, window by window
 BESIDE = ring_stencil(8, [1.0, 2.5, 4.0])

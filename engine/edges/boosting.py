@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import logistic
+from ..numerics.arrays import logistic
 from ..optional import require
 
 DEPTH, TREES, RATE = 4, 60, 0.12

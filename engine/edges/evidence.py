@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.rectangles import values_at
 from ..image import Image
-from ..rectangles import values_at
 
 BINS = 10
 STRIP = 4.0  # pixels; the breadth of a supporting region

@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from shapely.geometry import Polygon
 
-from ..errors import carry_on
+from ..errors import never_cancel
 from ..fusion.cues import Cues, Norms
+from ..geometry.polygon_overlap import overlapping
+from ..geometry.polygons import largest_polygon
+from ..geometry.rectangle_overlap import common_area, near_pairs
+from ..geometry.rectangles import Rectangles
 from ..image import Image
-from ..interactions import overlap
-from ..matching import overlapping
-from ..outlines import largest_polygon
-from ..overlap import common_area, near_pairs
-from ..rectangles import Rectangles
+from ..point_process.interactions import overlap
 from .hypotheses import Hypotheses, hypothesis_sets
-from .judge import Judge
+from .pair_classifier import PairClassifier
 from .regions import NARROWEST, candidate_regions
 from .verification import verify
 from .wings import joined_wings
@@ -82,12 +82,12 @@ def verified_buildings(
     image: Image,
     cues: Cues,
     norms: Norms,
-    judge: Judge,
+    pair_classifier: PairClassifier,
     sensitivity: float = 0.5,
-    checkpoint: Callable[[], None] = carry_on,
+    checkpoint: Callable[[], None] = never_cancel,
 ) -> Iterator[tuple[Polygon, float]]:
     """Each building's outline and confidence."""
-    best_of_sets = verify(list(_hypotheses(image, cues, norms, checkpoint)), image, judge, checkpoint)
+    best_of_sets = verify(list(_hypotheses(image, cues, norms, checkpoint)), image, pair_classifier, checkpoint)
     rectangles = Rectangles.join([hypothesis.rectangles for hypothesis in best_of_sets])
     merit, least = cues.merit(rectangles), BUILDING_MERIT + 0.4 * (0.5 - sensitivity)
     rectangles, merit = rectangles[merit > least], merit[merit > least]

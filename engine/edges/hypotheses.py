@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..fusion.lines import Lines
-from ..rectangles import Rectangles
+from ..geometry.rectangles import Rectangles
 
 CLASSES = 9  # of direction, in a quarter turn
 PARALLEL = np.radians(10)

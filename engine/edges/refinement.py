@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from shapely.geometry import Polygon
 
-from ..errors import carry_on
+from ..errors import never_cancel
 from ..fusion.lines import Lines, find_lines
+from ..geometry.rectangles import values_at
 from ..image import Image
-from ..rectangles import values_at
 from .hypotheses import Hypotheses, lines_near, side_places
-from .judge import Judge
+from .pair_classifier import PairClassifier
 from .squaring import corners_of, is_square, squared
 from .verification import verify
 
@@ -31,7 +31,7 @@ def _wall_hypotheses(
 
 
 def _with_verified_walls(
-    outline: Polygon, image: Image, lines: Lines, judge: Judge, taken: np.ndarray, reach: float
+    outline: Polygon, image: Image, lines: Lines, pair_classifier: PairClassifier, taken: np.ndarray, reach: float
 ) -> Polygon:
     corners = corners_of(outline)
     walls = np.roll(corners, -1) - corners
@@ -43,7 +43,7 @@ def _with_verified_walls(
     free = np.flatnonzero((lengths >= SHORTEST_WALL) & ~values_at(taken, beyond.real, beyond.imag))
     sets = [_wall_hypotheses(middles[k], normals[k], lengths[k], depths[k], lines, reach) for k in free]
     moves = np.zeros(len(walls), complex)
-    moves[free] = ([best.sides[0, 0] for best in verify(sets, image, judge)] - depths[free]) * normals[free]
+    moves[free] = ([best.sides[0, 0] for best in verify(sets, image, pair_classifier)] - depths[free]) * normals[free]
     corners = corners + moves + np.roll(moves, 1)
     moved = Polygon(np.column_stack([corners.real, corners.imag]), outline.interiors)
     return moved if moved.is_valid else outline
@@ -52,15 +52,17 @@ def _with_verified_walls(
 def verified_outlines(
     outlines: Sequence[Polygon],
     image: Image,
-    judge: Judge,
+    pair_classifier: PairClassifier,
     taken: np.ndarray,
     reach: float,
-    checkpoint: Callable[[], None] = carry_on,
+    checkpoint: Callable[[], None] = never_cancel,
 ) -> list[Polygon]:
     """Each outline squared, and its walls moved by up to `reach` pixels. `taken` is the mask of all buildings."""
     lines, refined = find_lines(image.gradient)[0], []
     for outline in map(squared, outlines):
         checkpoint()
         movable = not outline.is_empty and is_square(outline)
-        refined.append(_with_verified_walls(outline, image, lines, judge, taken, reach) if movable else outline)
+        refined.append(
+            _with_verified_walls(outline, image, lines, pair_classifier, taken, reach) if movable else outline
+        )
     return refined

@@ -6,20 +6,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import carry_on
+from ..errors import never_cancel
 from ..features.colour import OPPONENT
 from ..fusion.cues import Cues, Norms
+from ..geometry.rectangles import Rectangles
 from ..image import Image
-from ..rectangles import Rectangles
 
 SMALLEST, LARGEST = 0.2, 8.0  # times the usual example's area
 NARROWEST = 0.3  # of its width
 LEAST_FILL = 0.65  # of a group's box
-LOOK_WEIGHTS = (0.3, 1, 1, 1)  # of roof evidence, brightness and two hues
+DESCRIPTOR_WEIGHTS = (0.3, 1, 1, 1)  # of roof evidence, brightness and two hues
 ROUNDS = 40
 # Columns of the table of sums that describes a group. They add up when groups merge.
 AREA, X, Y, XX, XY, YY, SQUARE_COS, SQUARE_SIN, ROOF = range(9)
-LOOKS = slice(ROOF, None)
+DESCRIPTORS = slice(ROOF, None)
 
 
 def _sums(image: Image, cues: Cues) -> np.ndarray:
@@ -58,10 +58,10 @@ def _groups(sums: np.ndarray, pairs: np.ndarray, largest: float, checkpoint: Cal
         pairs = np.sort(pairs[:, open_pairs], axis=0)
         keys, which = np.unique(pairs[0] * count + pairs[1], return_inverse=True)
         pairs, shared = np.array(np.divmod(keys, count)), np.bincount(which, shared[open_pairs])
-        looks = sums[pairs][..., LOOKS] / sums[pairs][..., :1] * LOOK_WEIGHTS
+        descriptors = sums[pairs][..., DESCRIPTORS] / sums[pairs][..., :1] * DESCRIPTOR_WEIGHTS
         smaller = sums[pairs, AREA].min(axis=0)
         # A long common border makes a compact group; small regions go first, so that groups grow evenly.
-        cost = (np.linalg.norm(looks[0] - looks[1], axis=1) + 0.02) * smaller**0.8 / shared
+        cost = (np.linalg.norm(descriptors[0] - descriptors[1], axis=1) + 0.02) * smaller**0.8 / shared
         rank, best = np.argsort(np.argsort(cost, kind="stable")), np.full(count, len(cost))
         np.minimum.at(best, pairs.ravel(), np.tile(rank, 2))
         kept, absorbed = pairs[:, (best[pairs] == rank).all(axis=0)]
@@ -73,7 +73,9 @@ def _groups(sums: np.ndarray, pairs: np.ndarray, largest: float, checkpoint: Cal
     return np.concatenate(formed)
 
 
-def candidate_regions(image: Image, cues: Cues, norms: Norms, checkpoint: Callable[[], None] = carry_on) -> Rectangles:
+def candidate_regions(
+    image: Image, cues: Cues, norms: Norms, checkpoint: Callable[[], None] = never_cancel
+) -> Rectangles:
     """The boxes of the groups that have a building's size and shape. A part and its whole may both be among them."""
     sums, pairs, usual = _sums(image, cues), _neighbours(cues.regions[::2, ::2]), norms.length * norms.width
     seeds = sums[:, ROOF] > 0

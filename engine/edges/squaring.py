@@ -6,9 +6,9 @@ import numpy as np
 from shapely import affinity
 from shapely.geometry import Polygon
 
-from ..arrays import shrink
-from ..examples import polygon_mask
-from ..outlines import square_outline
+from ..geometry.rasterise import polygon_mask
+from ..numerics.arrays import downsample
+from ..outlines.polygonisation import square_outline
 
 FINENESS = 4  # samples along a pixel's side, so that walls keep their places within it
 SKEW = np.radians(0.5)
@@ -39,4 +39,4 @@ def squared(outline: Polygon) -> Polygon:
     left, top, right, bottom = outline.bounds
     fine = affinity.affine_transform(outline, [FINENESS, 0, 0, FINENESS, (1 - left) * FINENESS, (1 - top) * FINENESS])
     shape = (int(bottom - top) + 3) * FINENESS, (int(right - left) + 3) * FINENESS
-    return affinity.translate(square_outline(shrink(polygon_mask([fine], shape), FINENESS)), left - 1, top - 1)
+    return affinity.translate(square_outline(downsample(polygon_mask([fine], shape), FINENESS)), left - 1, top - 1)

@@ -9,11 +9,11 @@ from itertools import combinations
 import numpy as np
 from scipy.optimize import nnls
 
-from ..errors import carry_on
+from ..errors import never_cancel
 from ..image import Image
 from .evidence import Pairs
 from .hypotheses import Hypotheses
-from .judge import Judge
+from .pair_classifier import PairClassifier
 
 FREQUENCY_WEIGHT = 0.1  # the paper's lambda
 MOST_PAIRS = 3  # that vote on any two places
@@ -72,7 +72,10 @@ class _Contest:
 
 
 def verify(
-    sets: Sequence[Hypotheses], image: Image, judge: Judge, checkpoint: Callable[[], None] = carry_on
+    sets: Sequence[Hypotheses],
+    image: Image,
+    pair_classifier: PairClassifier,
+    checkpoint: Callable[[], None] = never_cancel,
 ) -> list[Hypotheses]:
     """For each set, which lists its likeliest hypotheses first, the one made of its four best sides."""
     verified = []
@@ -80,7 +83,7 @@ def verify(
         checkpoint()
         batch = sets[start : start + BATCH]
         contests = [_Contest.of(hypotheses, side) for hypotheses in batch for side in range(4)]
-        consistency = judge.consistency(image, Pairs.join([contest.pairs for contest in contests]))
+        consistency = pair_classifier.consistency(image, Pairs.join([contest.pairs for contest in contests]))
         shares = np.split(consistency, np.cumsum([len(contest.pairs) for contest in contests])[:-1])
         winners = np.reshape([contest.winner(share) for contest, share in zip(contests, shares)], (-1, 1, 4))
         verified += [replace(hypotheses, sides=sides) for hypotheses, sides in zip(batch, winners)]

@@ -11,9 +11,9 @@ from shapely.geometry import Polygon
 from shapely.ops import unary_union
 
 from ..fusion.cues import Cues
-from ..outlines import largest_polygon
-from ..overlap import near_pairs
-from ..rectangles import INSIDE, Rectangles, ring_stencil
+from ..geometry.polygons import largest_polygon
+from ..geometry.rectangle_overlap import near_pairs
+from ..geometry.rectangles import INSIDE, Rectangles, ring_stencil
 
 GAP = 2.0  # pixels
 SEAM, BEYOND = ring_stencil(12, [0.0, 1.0, GAP]), ring_stencil(12, [GAP + 1] * 3)

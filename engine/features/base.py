@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..geometry.rectangles import Rectangles
 from ..image import Image
-from ..rectangles import Rectangles
-from ..settings import Look, Scale
+from ..settings import AppearanceParameters, Scale
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,11 @@ class Feature(ABC):
     name: ClassVar[str]
     measures: ClassVar[tuple[str, ...]]
 
-    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
-        self.image, self.look, self.scales = image, look, scales
+    def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
+        self.image, self.appearance, self.scales = image, appearance, scales
 
     @classmethod
-    def lacks(cls, image: Image, look: Look) -> str | None:
+    def lacks(cls, image: Image, appearance: AppearanceParameters) -> str | None:
         """Why this image cannot support the feature, if it cannot."""
         return None
 
@@ -57,4 +57,4 @@ class Feature(ABC):
     def energy(self, rectangles: Rectangles) -> np.ndarray:
         """A rectangle attracts only if all of its measures do."""
         values = self.measure(rectangles)
-        return np.max([self.look.curves[key](row) for key, row in zip(self.curve_names(), values)], axis=0)
+        return np.max([self.appearance.curves[key](row) for key, row in zip(self.curve_names(), values)], axis=0)

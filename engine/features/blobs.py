@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import CELL
-from ..rectangles import Rectangles
+from ..geometry.rectangles import Rectangles
+from ..numerics.arrays import CELL
 from .base import BirthMap
 
 BANDWIDTH = 5.0  # pixels

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.cluster.vq import kmeans2, vq
 
 from ...i18n import tr
-from ..arrays import shrink, window_mean
+from ..geometry.rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline
 from ..image import Image
-from ..rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline
-from ..settings import Colours, Look, Scale
+from ..numerics.arrays import downsample, window_mean
+from ..settings import AppearanceParameters, Colours, Scale
 from .base import BirthMap, Feature
 
 SURROUNDINGS = ring_stencil(6, [1.5, 3.5])
@@ -39,23 +39,23 @@ class Colour(Feature):
     name = "colour"
     measures = ("inside", "outside")
 
-    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
-        super().__init__(image, look, scales)
+    def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, appearance, scales)
         cube = ((np.indices((LEVELS,) * 3).reshape(3, -1).T + 0.5) / LEVELS).astype(np.float32)
-        palette = np.array(look.roof_colours + look.other_colours, np.float32)
-        is_roof = vq(cube @ OPPONENT, palette @ OPPONENT)[0] < len(look.roof_colours)
+        palette = np.array(appearance.roof_colours + appearance.other_colours, np.float32)
+        is_roof = vq(cube @ OPPONENT, palette @ OPPONENT)[0] < len(appearance.roof_colours)
         level = (image.rgb * (LEVELS - 0.001)).astype(np.int32)
         self.mask = is_roof[(level[..., 0] * LEVELS + level[..., 1]) * LEVELS + level[..., 2]] & image.valid
 
     @classmethod
-    def lacks(cls, image: Image, look: Look) -> str | None:
-        return None if look.roof_colours else tr("the image is grey, or its roofs have no colours of their own")
+    def lacks(cls, image: Image, appearance: AppearanceParameters) -> str | None:
+        return None if appearance.roof_colours else tr("the image is grey, or its roofs have no colours of their own")
 
     def evidence(self) -> np.ndarray:
         return self.mask
 
     def births(self) -> BirthMap:
-        cells = shrink(self.mask)
+        cells = downsample(self.mask)
         return BirthMap(np.array([window_mean(cells, sum(scale.widths) / 2) ** 2 for scale in self.scales]))
 
     def measure(self, rectangles: Rectangles) -> np.ndarray:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import shrink, window_mean
-from ..orientation import orientation_density, orientation_votes, right_angles
-from ..rectangles import Rectangles, by_side, ring_stencil, round_outline
+from ..geometry.rectangles import Rectangles, by_side, ring_stencil, round_outline
+from ..numerics.arrays import downsample, window_mean
 from .base import BirthMap, Feature
+from .orientation import orientation_density, orientation_votes, right_angles
 
 NOISE = 0.008
 OUTLINE = ring_stencil(10, [-0.5, 0.5])
@@ -27,7 +27,7 @@ class Gradient(Feature):
         return np.abs(self.image.gradient)
 
     def births(self) -> BirthMap:
-        votes, strength = orientation_votes(self.image.gradient), shrink(np.abs(self.image.gradient))
+        votes, strength = orientation_votes(self.image.gradient), downsample(np.abs(self.image.gradient))
         densities, angles = [], []
         for scale in self.scales:
             fit, angle = right_angles(orientation_density(votes, scale.window))

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...i18n import tr
-from ..arrays import logistic, shrink
+from ..geometry.rectangles import INSIDE, Rectangles
 from ..image import Image
-from ..q_function import Curve
-from ..rectangles import INSIDE, Rectangles
-from ..settings import Look, Scale
+from ..numerics.arrays import downsample, logistic
+from ..settings import AppearanceParameters, Scale
 from .base import BirthMap, Feature
+from .q_function import Curve
 
 LOWEST_ROOF = 2.0  # metres
 USUAL_CURVES = {"height.raised": Curve(0.45, 0.15)}
@@ -25,13 +25,13 @@ class Height(Feature):
     name = "height"
     measures = ("raised",)
 
-    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
-        super().__init__(image, look, scales)
+    def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, appearance, scales)
         self.heights = np.full(image.shape, np.nan, np.float32) if image.height is None else image.height
         self.raised = raised(self.heights)
 
     @classmethod
-    def lacks(cls, image: Image, look: Look) -> str | None:
+    def lacks(cls, image: Image, appearance: AppearanceParameters) -> str | None:
         return tr("no heights were given") if image.height is None else None
 
     def evidence(self) -> np.ndarray:
@@ -39,7 +39,7 @@ class Height(Feature):
 
     def births(self) -> BirthMap | None:
         # A roof map is the sharper guide: trees are raised too.
-        return BirthMap(shrink(self.heights > LOWEST_ROOF)[None]) if self.image.roof is None else None
+        return BirthMap(downsample(self.heights > LOWEST_ROOF)[None]) if self.image.roof is None else None
 
     def measure(self, rectangles: Rectangles) -> np.ndarray:
         return rectangles.sample(self.raised, INSIDE).mean(axis=1)[None]

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import grow, shrink
+from ..geometry.rectangles import Rectangles, by_side, grid_stencil, ring_stencil
 from ..image import Image
-from ..rectangles import Rectangles, by_side, grid_stencil, ring_stencil
-from ..settings import Look, Scale
+from ..numerics.arrays import dilate, downsample
+from ..settings import AppearanceParameters, Scale
 from .base import BirthMap, Feature
 from .blobs import box_births, fit_boxes
 
@@ -28,8 +28,8 @@ class Homogeneity(Feature):
     name = "homogeneity"
     measures = ("dark_half", "bright_half", "complete_ends", "complete_flanks")
 
-    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
-        super().__init__(image, look, scales)
+    def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, appearance, scales)
         # A flood from any point reaches exactly its region here, so one labelling serves all rectangles.
         self.regions, self.count = ndimage.label((np.abs(image.gradient) < FLOOD_STEP) & image.valid)
 
@@ -43,8 +43,8 @@ class Homogeneity(Feature):
         return self._roof_sized()[self.regions]
 
     def births(self) -> BirthMap:
-        boxes = fit_boxes(grow(self.regions, 2), self.count, self.image.gradient)[self._roof_sized()[1:]]
-        return box_births(boxes[boxes.width > 0], 0.1 * shrink(self.evidence()))
+        boxes = fit_boxes(dilate(self.regions, 2), self.count, self.image.gradient)[self._roof_sized()[1:]]
+        return box_births(boxes[boxes.width > 0], 0.1 * downsample(self.evidence()))
 
     def measure(self, rectangles: Rectangles) -> np.ndarray:
         halves = rectangles.sample(self.image.grey, HALVES).reshape(len(rectangles), 2, HALVES.shape[1] // 2)

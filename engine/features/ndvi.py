@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...i18n import tr
+from ..geometry.rectangles import INSIDE, Rectangles
 from ..image import Image
-from ..q_function import Curve
-from ..rectangles import INSIDE, Rectangles
-from ..settings import Look, Scale
+from ..settings import AppearanceParameters, Scale
 from .base import Feature
+from .q_function import Curve
 
 USUAL_CURVES = {"ndvi.bare": Curve(0.4, 0.15)}
 
@@ -18,12 +18,12 @@ class Ndvi(Feature):
     name = "ndvi"
     measures = ("bare",)
 
-    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
-        super().__init__(image, look, scales)
+    def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, appearance, scales)
         self.bare = ~image.vegetation
 
     @classmethod
-    def lacks(cls, image: Image, look: Look) -> str | None:
+    def lacks(cls, image: Image, appearance: AppearanceParameters) -> str | None:
         return tr("the image has no near-infrared band") if image.ndvi is None else None
 
     def evidence(self) -> np.ndarray:

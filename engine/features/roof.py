@@ -6,13 +6,13 @@ import numpy as np
 from scipy import ndimage
 
 from ...i18n import tr
-from ..arrays import grow, shrink
+from ..geometry.rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline, row_means
 from ..image import Image
-from ..q_function import Curve
-from ..rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline, row_means
-from ..settings import Look, Scale
+from ..numerics.arrays import dilate, downsample
+from ..settings import AppearanceParameters, Scale
 from .base import BirthMap, Feature
 from .blobs import box_births, fit_boxes
+from .q_function import Curve
 
 # The rings stand further off a large rectangle, since large buildings are seldom plain boxes.
 INNER_RING, OUTER_RING = ring_stencil(6, [-1.0], 0.88), ring_stencil(6, [0.5], 1.1)
@@ -33,33 +33,33 @@ def _framed(values: np.ndarray) -> np.ndarray:
 
 def _blob_boxes(values: np.ndarray, level: float) -> Rectangles:
     cores, count = ndimage.label(values > level)
-    rise, run = np.gradient(shrink(values, 2))
-    boxes = fit_boxes(grow(cores[::2, ::2]), count, run + 1j * rise, step=2)
+    rise, run = np.gradient(downsample(values, 2))
+    boxes = fit_boxes(dilate(cores[::2, ::2]), count, run + 1j * rise, step=2)
     return Rectangles.of(boxes.x, boxes.y, boxes.length - 2, boxes.width - 2, boxes.angle)
 
 
 def body_births(body: np.ndarray) -> BirthMap:
     """Mostly boxes fitted to the blobs of a map, and some anywhere on them."""
     boxes = _blob_boxes(body, 0.35)
-    return box_births(boxes[boxes.width > 3], 0.15 * shrink(body) ** 2)
+    return box_births(boxes[boxes.width > 3], 0.15 * downsample(body) ** 2)
 
 
 def hall_births(roof: np.ndarray) -> BirthMap:
     """Boxes fitted to the large blobs of a roof map, whatever seams run through them."""
     boxes = _blob_boxes(roof, 0.5)
-    return box_births(boxes[boxes.area > LEAST_HALL], np.zeros_like(shrink(roof)))
+    return box_births(boxes[boxes.area > LEAST_HALL], np.zeros_like(downsample(roof)))
 
 
 class Roof(Feature):
     name = "roof"
     measures = ("inside", "contrast")
 
-    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
-        super().__init__(image, look, scales)
+    def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, appearance, scales)
         self.roof, self.body = _framed(image.roof_map.copy()), _framed(roof_body(image.roof_map, image.edge_map))
 
     @classmethod
-    def lacks(cls, image: Image, look: Look) -> str | None:
+    def lacks(cls, image: Image, appearance: AppearanceParameters) -> str | None:
         return tr("the classic evidence does not use the roof network") if image.roof is None else None
 
     def evidence(self) -> np.ndarray:

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from ...i18n import tr
-from ..arrays import shrink, window_mean
+from ..geometry.rectangles import INSIDE, Rectangles, by_side, ring_stencil, values_at
 from ..image import Image
-from ..rectangles import INSIDE, Rectangles, by_side, ring_stencil, values_at
-from ..settings import Look, Scale
+from ..numerics.arrays import downsample, window_mean
+from ..settings import AppearanceParameters, Scale
 from .base import BirthMap, Feature
 
 OUTLINE = ring_stencil(8, [0])
@@ -29,14 +29,14 @@ class Shadow(Feature):
     name = "shadow"
     measures = ("lit_roof", "cast")
 
-    def __init__(self, image: Image, look: Look, scales: tuple[Scale, ...]) -> None:
-        super().__init__(image, look, scales)
-        self.mask = (image.grey < look.shadow_threshold) & image.valid
-        self.angle = look.shadow_angle or 0.0
+    def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
+        super().__init__(image, appearance, scales)
+        self.mask = (image.grey < appearance.shadow_threshold) & image.valid
+        self.angle = appearance.shadow_angle or 0.0
 
     @classmethod
-    def lacks(cls, image: Image, look: Look) -> str | None:
-        if look.shadow_angle is None or look.shadow_threshold is None:
+    def lacks(cls, image: Image, appearance: AppearanceParameters) -> str | None:
+        if appearance.shadow_angle is None or appearance.shadow_threshold is None:
             return tr("the buildings cast no shadows that can be seen")
         return None
 
@@ -44,14 +44,16 @@ class Shadow(Feature):
         return self.mask
 
     def births(self) -> BirthMap:
-        cells, densities = shrink(self.mask), []
+        cells, densities = downsample(self.mask), []
         for scale in self.scales:
             width = sum(scale.widths) / 2
-            towards_sun = -(width + self.look.shadow_length) / 2 * np.array([np.sin(self.angle), np.cos(self.angle)])
+            towards_sun = (
+                -(width + self.appearance.shadow_length) / 2 * np.array([np.sin(self.angle), np.cos(self.angle)])
+            )
             beside = ndimage.shift(window_mean(cells, width / 2), towards_sun * len(cells) / len(self.mask), order=0)
             densities.append(np.where((beside > 0.1) & (cells < 0.5), 1, 0.02).astype(np.float32))
         return BirthMap(np.array(densities))
 
     def measure(self, rectangles: Rectangles) -> np.ndarray:
-        cast = cast_region(self.mask, rectangles, self.angle, self.look.shadow_length)
+        cast = cast_region(self.mask, rectangles, self.angle, self.appearance.shadow_length)
         return np.array([1 - rectangles.sample(self.mask, INSIDE).mean(axis=1), cast])

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..examples import Examples, boxes_of
+from ..geometry.rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline
 from ..image import VEGETATION_NDVI, Image
-from ..rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline
-from .atoms import atomic_regions, region_means
 from .lines import Lines, find_lines
+from .superpixels import region_means, superpixel_labels
 
 VEGETATION_GREENNESS = 0.1
 HALF_EDGE = 0.04  # the gradient that counts as half an edge
@@ -67,7 +67,7 @@ class Cues:
 
     @classmethod
     def of(cls, image: Image, probability: np.ndarray, norms: Norms) -> Cues:
-        regions, (lines, on_line) = atomic_regions(image), find_lines(image.gradient)
+        regions, (lines, on_line) = superpixel_labels(image), find_lines(image.gradient)
         # Whole regions count as plants, so that a green pixel on a roof does not.
         plants = np.clip(region_means(regions, _plant_index(image)) - norms.greenest, 0, 1).astype(np.float32)[regions]
         strength = np.where(on_line, np.float32(1), np.float32(OFF_LINE)) / (np.abs(image.gradient) + HALF_EDGE)

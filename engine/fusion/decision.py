@@ -9,10 +9,10 @@ from scipy import ndimage
 from shapely import affinity
 from shapely.geometry import Polygon
 
-from ..arrays import blur, logistic
-from ..errors import carry_on
+from ..errors import never_cancel
+from ..numerics.arrays import blur, logistic
 from ..optional import require
-from ..outlines import square_outline
+from ..outlines.polygonisation import square_outline
 from .cues import Cues, Norms
 from .graph_cut import segment
 
@@ -34,7 +34,11 @@ def _parted(mask: np.ndarray, gain: np.ndarray, norms: Norms) -> np.ndarray:
 
 
 def fused_buildings(
-    cues: Cues, top_down: np.ndarray, norms: Norms, sensitivity: float = 0.5, checkpoint: Callable[[], None] = carry_on
+    cues: Cues,
+    top_down: np.ndarray,
+    norms: Norms,
+    sensitivity: float = 0.5,
+    checkpoint: Callable[[], None] = never_cancel,
 ) -> Iterator[tuple[Polygon, float]]:
     """Each building's outline and confidence."""
     strictness = 1.5 - sensitivity

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
-from ..errors import carry_on
+from ..errors import never_cancel
 
 RESOLUTION = 20  # steps in a unit of energy, since flows are whole numbers
 SETTLING_ROUNDS = 6
@@ -53,7 +53,7 @@ def _source_side(gain: np.ndarray, first: np.ndarray, second: np.ndarray, weight
 
 
 def minimum_cut(
-    gain: np.ndarray, right: np.ndarray, down: np.ndarray, checkpoint: Callable[[], None] = carry_on
+    gain: np.ndarray, right: np.ndarray, down: np.ndarray, checkpoint: Callable[[], None] = never_cancel
 ) -> np.ndarray:
     """The mask that maximises the `gain` inside it less the weights of the links that its outline cuts.
 
@@ -80,7 +80,7 @@ def minimum_cut(
 
 
 def segment(
-    gain: np.ndarray, guide: np.ndarray, smoothness: float, checkpoint: Callable[[], None] = carry_on
+    gain: np.ndarray, guide: np.ndarray, smoothness: float, checkpoint: Callable[[], None] = never_cancel
 ) -> np.ndarray:
     """`minimum_cut` for real gains. Parting two neighbours costs `smoothness`.
 

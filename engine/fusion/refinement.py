@@ -8,11 +8,11 @@ from scipy.spatial.distance import cdist
 from shapely import affinity
 from shapely.geometry import Polygon
 
-from ..arrays import blur
-from ..examples import rasterise
 from ..features.colour import OPPONENT
+from ..geometry.rasterise import rasterise
 from ..image import Image
-from ..outlines import square_outline
+from ..numerics.arrays import blur
+from ..outlines.polygonisation import square_outline
 from .graph_cut import segment
 
 SAMPLES = 96  # of the roof's colours, and of those round it

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ...i18n import tr
-from ..arrays import blur, enlarge, grow, logistic, shrink
-from ..blas import product
-from ..errors import InputError, carry_on
-from ..examples import Examples, polygon_mask
+from ..errors import InputError, never_cancel
+from ..examples import Examples
 from ..features.colour import is_grey
+from ..geometry.rasterise import polygon_mask
 from ..image import Image
+from ..numerics.arrays import blur, dilate, downsample, logistic, upsample
+from ..numerics.blas import product
 from ..optional import require
 
 STEP = 2  # it works on every other pixel
@@ -31,7 +32,7 @@ CHUNK = 4096
 def _texture(image: Image) -> list[np.ndarray]:
     """How strong the edges near each place are, and how square to each other."""
     size = np.abs(image.gradient)
-    strength, quadrupled = shrink(size, STEP), shrink((image.gradient / (size + 1e-6)) ** 4 * size, STEP)
+    strength, quadrupled = downsample(size, STEP), downsample((image.gradient / (size + 1e-6)) ** 4 * size, STEP)
     squareness = np.abs(blur(quadrupled, 14)) / (blur(strength, 14) + 0.004)
     return [blur(np.log(strength + 0.004), 3), squareness]
 
@@ -41,11 +42,11 @@ def spectral_layers(image: Image, panchromatic: bool) -> np.ndarray:
 
     One band says too little, so there texture takes the place of colour.
     """
-    red, green, blue = shrink(image.rgb, STEP).transpose(2, 0, 1)
+    red, green, blue = downsample(image.rgb, STEP).transpose(2, 0, 1)
     grey = (red + green + blue) / 3
     layers = _texture(image) if panchromatic else [(red - green) / (grey + 0.15), (green - blue) / (grey + 0.15)]
     if image.ndvi is not None:
-        layers.append(shrink(image.ndvi, STEP))
+        layers.append(downsample(image.ndvi, STEP))
     return np.stack([grey, *layers], axis=-1).astype(np.float32)
 
 
@@ -67,7 +68,7 @@ class SpectralClassifier:
     weights: np.ndarray
     bias: float
 
-    def probability(self, image: Image, checkpoint: Callable[[], None] = carry_on) -> np.ndarray:
+    def probability(self, image: Image, checkpoint: Callable[[], None] = never_cancel) -> np.ndarray:
         layers = spectral_layers(image, self.panchromatic)
         points = (layers.reshape(-1, layers.shape[2]) - self.centre) / self.scale
         margins = np.empty(len(points), np.float32)
@@ -76,7 +77,7 @@ class SpectralClassifier:
             part = slice(start, start + CHUNK)
             margins[part] = product(_kernel(points[part], self.landmarks), self.weights[:, None])[:, 0]
         probability = logistic(MARGIN_TO_LOGIT * (margins.reshape(layers.shape[:2]) + np.float32(self.bias)))
-        return blur(enlarge(probability, image.shape, STEP)) * image.valid
+        return blur(upsample(probability, image.shape, STEP)) * image.valid
 
 
 def _fit(roofs: np.ndarray, others: np.ndarray, panchromatic: bool, rng: Generator) -> SpectralClassifier:
@@ -99,8 +100,8 @@ def train_classifier(images: Sequence[Image], examples: Sequence[Examples], rng:
     panchromatic, windows = all(is_grey(image) for image in images), []
     for image, drawn in zip(images, examples):
         roofs, background = (polygon_mask(shapes, image.shape) for shapes in (drawn.buildings, drawn.background))
-        ground, layers = ~grow(roofs, 2), spectral_layers(image, panchromatic)
-        masks = ~grow(~roofs), grow(roofs, 8) & ground, background & ~roofs, ground
+        ground, layers = ~dilate(roofs, 2), spectral_layers(image, panchromatic)
+        masks = ~dilate(~roofs), dilate(roofs, 8) & ground, background & ~roofs, ground
         windows.append([layers[(mask & image.valid)[::STEP, ::STEP]] for mask in masks])
     groups = [np.concatenate(group) for group in zip(*windows)]
     if not len(groups[0]) or not len(groups[-1]):

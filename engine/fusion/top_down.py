@@ -13,15 +13,15 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
-from ..arrays import CELL, shrink, window_mean
-from ..births import Births, DateBirths
-from ..energy import Potential
-from ..errors import carry_on
+from ..errors import never_cancel
 from ..features.base import BirthMap
-from ..optimiser import Schedule, death_step, optimise
-from ..orientation import orientation_density, orientation_votes, right_angles
-from ..population import Population
-from ..rectangles import Rectangles
+from ..features.orientation import orientation_density, orientation_votes, right_angles
+from ..geometry.rectangles import Rectangles
+from ..numerics.arrays import CELL, downsample, window_mean
+from ..point_process.births import Births, DateBirths
+from ..point_process.energy import Potential
+from ..point_process.optimiser import Schedule, death_step, optimise
+from ..point_process.population import Population
 from ..settings import Priors, Scale
 from .cues import Cues, Norms
 
@@ -31,7 +31,7 @@ THRESHOLDS = (0.44, 0.56, 0.68)  # the merit from which a rectangle attracts
 OVERLAP_WEIGHTS = (0.4, 2.0)
 RUNS = len(SIZES) * len(THRESHOLDS) * len(OVERLAP_WEIGHTS)
 
-SEARCH = Schedule(0, cooling=0.85, fewest_steps=20, most_steps=20, children=6, grace=0.15, beta=200, delta=1)
+SEARCH = Schedule(0, cooling=0.85, fewest_steps=20, most_steps=20, children=6, energy_margin=0.15, beta=200, delta=1)
 SEARCH_PRIORS = Priors(overlap=0.6)
 BIRTHS = 1.5  # in the first step, for each strip of likely ground a pixel wide and a building long
 ROUNDS = 4  # of birth and death in a run
@@ -39,8 +39,8 @@ ROUNDS = 4  # of birth and death in a run
 
 def _births(cues: Cues, votes: np.ndarray, scale: Scale) -> Births:
     fit, angle = right_angles(orientation_density(votes, scale.window))
-    density = fit * window_mean(shrink(np.maximum(cues.roof, 0) + 0.1), scale.widths[0])
-    return Births([DateBirths([BirthMap(density[None], angle[None])], None, shrink(cues.allowed), (scale,))])
+    density = fit * window_mean(downsample(np.maximum(cues.roof, 0) + 0.1), scale.widths[0])
+    return Births([DateBirths([BirthMap(density[None], angle[None])], None, downsample(cues.allowed), (scale,))])
 
 
 def _search(cues: Cues, births: Births, scale: Scale, rng: Generator, checkpoint: Callable[[], None]) -> Population:
@@ -65,7 +65,7 @@ def _run(pool: Population, priors: Priors, rng: Generator) -> Rectangles:
 
 
 def extractions(
-    cues: Cues, norms: Norms, rng: Generator, checkpoint: Callable[[], None] = carry_on
+    cues: Cues, norms: Norms, rng: Generator, checkpoint: Callable[[], None] = never_cancel
 ) -> Iterator[Rectangles]:
     """The result of each of the `RUNS`."""
     votes = orientation_votes(cues.edges)
@@ -78,7 +78,7 @@ def extractions(
             yield _run(replace(pool, energy=pool.energy + (threshold - THRESHOLDS[0])), Priors(overlap=overlap), rng)
 
 
-def top_down_map(cues: Cues, norms: Norms, rng: Generator, checkpoint: Callable[[], None] = carry_on) -> np.ndarray:
+def top_down_map(cues: Cues, norms: Norms, rng: Generator, checkpoint: Callable[[], None] = never_cancel) -> np.ndarray:
     """The share of the runs that put each pixel in a rectangle."""
     stack = np.zeros(cues.roof.shape, np.float32)
     for rectangles in extractions(cues, norms, rng, checkpoint):

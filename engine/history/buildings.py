@@ -10,15 +10,15 @@ import numpy as np
 from shapely import affinity
 from shapely.geometry import Polygon
 
-from ..arrays import grow
-from ..buildings import LEAST_KEPT, SAME_SITE, SURE_REBUILD
-from ..confidence import Evidence, confidence, smallness
-from ..footprints import LEAD_SHARE, Footprint, claims, footprints
+from ..buildings.confidence import Evidence, confidence, smallness
+from ..buildings.status import LEAST_KEPT, SAME_SITE, SURE_REBUILD
+from ..geometry.polygon_overlap import overlapping
 from ..image import Image
-from ..matching import overlapping
-from ..outlines import square_outline
-from ..population import AFTER, Population
-from ..roof_parts import RIM
+from ..numerics.arrays import dilate
+from ..outlines.polygonisation import square_outline
+from ..outlines.roof_parts import RIM
+from ..outlines.roof_regions import LEAD_SHARE, RoofRegion, claims, roof_regions
+from ..point_process.population import FLAG_AFTER, Population
 from ..settings import Settings
 from .spans import images_of
 
@@ -56,7 +56,7 @@ def span_of(shown: np.ndarray, stands: np.ndarray) -> Span | None:
 
 
 def _weighed(
-    images: Sequence[Image], site: Footprint, span: Span, terms: np.ndarray, settings: Settings
+    images: Sequence[Image], site: RoofRegion, span: Span, terms: np.ndarray, settings: Settings
 ) -> tuple[float, float]:
     """The confidence and the strength of a building, from the three terms of its span.
 
@@ -76,7 +76,7 @@ def _blended(images: Sequence[Image], standing: Population, date: int) -> Image:
     owner, distance = claims(standing, np.arange(len(standing)), image.shape)
     firsts = np.append(images_of(standing.flag, len(images)).argmax(axis=0), 0).astype(np.int8)[owner]
     # Beside a wing that came later, the old outer wall would cut it off.
-    firsts = np.maximum(firsts, grow(firsts * (distance < 0), 2 * RIM))
+    firsts = np.maximum(firsts, dilate(firsts * (distance < 0), 2 * RIM))
     where = np.flatnonzero(owner >= 0)
     first, count, sums = np.take(firsts, where), np.zeros(len(where), int), np.zeros((3, len(where)), np.float32)
     latest = np.zeros(len(where), np.float32)
@@ -103,8 +103,8 @@ def _ending_in(
     holds = images_of(standing.flag, len(images) + 1)
     if holds[date + 1].all():
         return
-    undated = Population(standing.rectangles, np.full(len(standing), AFTER), standing.energy, standing.terms)
-    for site in footprints(undated, [_blended(images, standing, date)], AFTER, 0, use_roofs=True):
+    undated = Population(standing.rectangles, np.full(len(standing), FLAG_AFTER), standing.energy, standing.terms)
+    for site in roof_regions(undated, [_blended(images, standing, date)], FLAG_AFTER, 0, use_roofs=True):
         stands = holds[:, site.segments] @ site.areas >= LEAST_KEPT * site.areas.sum()
         if stands[date + 1] or site.area < max(settings.least_area, 1):
             continue

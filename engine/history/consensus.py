@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..change.joint_roofs import LENT, decided
 from ..image import Image
-from ..joint_roofs import LENT, decided
 from .series import KEPT_TYPE, Epoch
 
 FAR_SAY = 0.5

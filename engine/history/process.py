@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..appearance import Appearance
-from ..arrays import shrink
-from ..births import Births, DateBirths
+from ..change.joint_roofs import decided
 from ..detection import Process
+from ..features.building_energy import BuildingEnergy
 from ..features.roof import body_births, hall_births, roof_body
-from ..joint_roofs import decided
-from ..population import Population
-from ..rectangles import INSIDE, Rectangles, pixel_index, row_means
+from ..geometry.rectangles import INSIDE, Rectangles, pixel_index, row_means
+from ..numerics.arrays import downsample
+from ..point_process.births import Births, DateBirths
+from ..point_process.population import Population
 from ..settings import Settings
 from .consensus import agreed_changes, shared_roofs
 from .series import Epoch
@@ -34,14 +34,17 @@ class SpanProcess(Process):
         """`settings` has a look for each epoch."""
         images, changes = [epoch.image for epoch in epochs], agreed_changes(epochs)
         shared = shared_roofs(images, changes)
-        appearances = [Appearance(image, look, settings.scales) for image, look in zip(shared, settings.looks)]
-        return cls(images, settings, appearances, None, changes)
+        building_energies = [
+            BuildingEnergy(image, appearance, settings.scales)
+            for image, appearance in zip(shared, settings.appearances)
+        ]
+        return cls(images, settings, building_energies, None, changes)
 
     def _birth_maps(self) -> Iterator[DateBirths]:
         """Each stands alone. Scaled to one sum, the few wings of many images would starve the houses of births."""
-        images = [appearance.image for appearance in self.appearances]
+        images = [building_energy.image for building_energy in self.building_energies]
         for index, image in enumerate(images):
-            roof, allowed = image.roof_map.astype(np.float32), shrink(image.valid & ~image.vegetation)
+            roof, allowed = image.roof_map.astype(np.float32), downsample(image.valid & ~image.vegetation)
             body, shared = roof_body(roof, image.edge_map), roof
             for other in images[max(index - 1, 0) : index + 2]:
                 shared = np.minimum(shared, np.where(other.valid, other.roof_map, roof))
@@ -62,6 +65,8 @@ class SpanProcess(Process):
     def potential(self, rectangles: Rectangles) -> Population:
         if not len(rectangles):
             return Population.join([])
-        building = np.array([appearance.energy(rectangles) for appearance in self.appearances], np.float32)
+        building = np.array(
+            [building_energy.energy(rectangles) for building_energy in self.building_energies], np.float32
+        )
         spans = best_spans(building, *self.under(pixel_index(self.images[0].shape, *rectangles.points(INSIDE))))
         return Population(rectangles[spans.site], spans.flag, spans.energy, spans.terms)

@@ -11,14 +11,15 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..arrays import grow
-from ..change import LEAST_KNOWN
-from ..errors import carry_on
-from ..examples import boxes_of, rasterise
+from ..change.evidence import LEAST_KNOWN
+from ..database.register_comparison import HELD_SHARE, KNOWN_SHARE, LEAST_NEIGHBOUR, SURE, doubted, thick_pieces
+from ..errors import never_cancel
+from ..examples import boxes_of
 from ..features.roof import roof_body
+from ..geometry.polygon_overlap import overlapping
+from ..geometry.rasterise import rasterise
 from ..image import Image
-from ..matching import overlapping
-from ..register_comparison import HELD_SHARE, KNOWN_SHARE, LEAST_NEIGHBOUR, SURE, doubted, thick_pieces
+from ..numerics.arrays import dilate
 from .buildings import DatedBuilding, Span, dated_buildings, span_of
 from .process import SpanProcess
 from .spans import best_spans, images_of
@@ -50,7 +51,7 @@ def _pixels(parts: Sequence[Polygon], shape: tuple[int, int]) -> tuple[np.ndarra
     """The flat indices inside a footprint, and in a ring round it."""
     found: tuple[list[np.ndarray], list[np.ndarray]] = [], []
     for (rows, columns), inside in (rasterise(part, shape, RING) for part in parts):
-        for indices, mask in zip(found, (inside, grow(inside, RING) & ~inside)):
+        for indices, mask in zip(found, (inside, dilate(inside, RING) & ~inside)):
             y, x = np.nonzero(mask)
             indices.append((y + rows.start) * shape[1] + x + columns.start)
     return np.concatenate(found[0]), np.concatenate(found[1])
@@ -72,7 +73,7 @@ def _under_outline(process: SpanProcess, parts: Sequence[Polygon]) -> Dating | N
     if seen.sum() < 2:
         return None
     roof, around = (
-        np.array([np.take(one.image.roof_map, pixels).mean(dtype=float) for one in process.appearances])
+        np.array([np.take(one.image.roof_map, pixels).mean(dtype=float) for one in process.building_energies])
         for pixels in (inside, ring)
     )
     clearest = float(roof[seen[:, 0]].max())
@@ -124,7 +125,7 @@ def date_register(
     process: SpanProcess,
     footprints: Mapping[int, Sequence[Polygon]],
     rng: Generator,
-    checkpoint: Callable[[], None] = carry_on,
+    checkpoint: Callable[[], None] = never_cancel,
 ) -> tuple[dict[int, Dating], list[DatedBuilding]]:
     """The dating of each footprint that two images show, and the other buildings. Shapes are in pixels.
 

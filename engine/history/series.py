@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import CELL, grow, pad_to_multiple, shrink
-from ..errors import carry_on
+from ..alignment.registration import estimate_shift
+from ..change.joint_roofs import even_odds, with_change_level, with_hall_changes
+from ..errors import never_cancel
 from ..image import Embedding, Image
-from ..joint_roofs import even_odds, with_change_level, with_hall_changes
 from ..network.architecture import COARSEST
+from ..network.roof_level import lifted
 from ..network.unet import Weights, with_change, with_roofs
-from ..registration import estimate_shift
-from ..roof_level import lifted
+from ..numerics.arrays import CELL, dilate, downsample, pad_to_multiple
 
 KEPT_TYPE = np.float16
 FAINT_ROOF, PLAIN_ROOF = 0.2, 0.5
@@ -45,7 +45,7 @@ def _mosaic(top: Image | None, below: Image | None, where: np.ndarray) -> Image 
         return top
     if below is None or below.embedding is None:
         return top.with_maps(valid=top.valid & where) if not where.all() else top
-    on_cells = [shrink(pad_to_multiple(where, COARSEST), CELL << level)[..., None] > 0.5 for level in range(3)]
+    on_cells = [downsample(pad_to_multiple(where, COARSEST), CELL << level)[..., None] > 0.5 for level in range(3)]
     embedding = Embedding(*map(np.where, on_cells, top.embedding, below.embedding))
     rows, columns = (-(-size // CELL) for size in where.shape)
     return Image(
@@ -70,7 +70,7 @@ def _change(image: Image, later: Image | None, weights: Weights, leniency: float
 def _standing(image: Image, second: Image | None) -> np.ndarray:
     if second is None:
         return np.zeros(image.shape, np.float32)
-    roof = grow(np.minimum(image.roof_map, second.roof_map * second.valid), 2)
+    roof = dilate(np.minimum(image.roof_map, second.roof_map * second.valid), 2)
     return np.clip((roof - FAINT_ROOF) / (PLAIN_ROOF - FAINT_ROOF), 0, 1) * (image.valid & second.valid)
 
 
@@ -85,7 +85,7 @@ def read_series(
     weights: Weights,
     reach: float,
     leniency: float = 0.0,
-    checkpoint: Callable[[], None] = carry_on,
+    checkpoint: Callable[[], None] = never_cancel,
 ) -> list[Epoch]:
     """The epochs of one window, earliest first and all aligned to the last image.
 

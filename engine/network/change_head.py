@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg, ndimage
 
-from ..arrays import logistic, pad_to_multiple, shrink, unit_vectors
-from ..blas import product
 from ..image import Embedding, Image
+from ..numerics.arrays import downsample, logistic, pad_to_multiple, unit_vectors
+from ..numerics.blas import product
 from .architecture import CHANGE_HEAD, COARSEST, LEAN
 from .encoder import Levels
-from .layers import Weights, add_enlarged, apply_layer
+from .layers import Weights, add_upsampled, apply_layer
 
 READERS = {1: ("describe4",), 2: ("describe8", "embed8"), 3: ("embed16",)}  # the layers that read each encoder level
 RIDGE = 0.003  # of the features' mean variance
@@ -23,7 +23,7 @@ def _layer(weights: Weights, name: str, x: np.ndarray) -> np.ndarray:
 
 
 def embed(weights: Weights, levels: Levels) -> Embedding:
-    descriptors = add_enlarged(_layer(weights, "describe4", levels[1]), _layer(weights, "describe8", levels[2]))
+    descriptors = add_upsampled(_layer(weights, "describe4", levels[1]), _layer(weights, "describe8", levels[2]))
     return Embedding(
         unit_vectors(descriptors[0]), _layer(weights, "embed8", levels[2])[0], _layer(weights, "embed16", levels[3])[0]
     )
@@ -68,7 +68,7 @@ def _likenesses(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def _roof_cells(image: Image) -> np.ndarray:
-    return np.dstack([shrink(pad_to_multiple(one, COARSEST)) for one in (image.roof_map, image.edge_map)])
+    return np.dstack([downsample(pad_to_multiple(one, COARSEST)) for one in (image.roof_map, image.edge_map)])
 
 
 def change_probability(
@@ -82,7 +82,7 @@ def change_probability(
     (first, second), (earlier, later) = embeddings, map(_roof_cells, images)
     cues = np.dstack([np.maximum(earlier, later), np.abs(earlier - later), _likenesses(first.fine, second.fine)])
     x = _layer(weights, "change16", layer("compare16", *_compared(first.coarse, second.coarse)))
-    x = add_enlarged(layer("compare8", *_compared(first.middle, second.middle), shrink(cues, 2)), x)
+    x = add_upsampled(layer("compare8", *_compared(first.middle, second.middle), downsample(cues, 2)), x)
     x = _layer(weights, "lift8", _layer(weights, "change8", x))
-    x = add_enlarged(layer("compare4", np.abs(first.fine - second.fine), cues), x)
+    x = add_upsampled(layer("compare4", np.abs(first.fine - second.fine), cues), x)
     return logistic(_layer(weights, "change", _layer(weights, "change4", x))[0, :, :, 0])

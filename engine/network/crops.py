@@ -7,45 +7,45 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from ..arrays import blur
-from ..blas import product
+from ..geometry.rectangles import values_at
 from ..image import NO_DATA_GREY
-from ..rectangles import values_at
-from .lessons import Lesson
+from ..numerics.arrays import blur
+from ..numerics.blas import product
+from .pseudo_labels import PseudoLabels
 
 SIDE = 96
 ON_EXAMPLES, ON_ROOFS = 0.45, 0.3  # shares of the crops
 MAGNIFIED = 0.06  # crops in which a house stands in for a hall
 
 
-def _place(lessons: Sequence[Lesson], rng: Generator) -> tuple[Lesson, np.ndarray]:
+def _place(pseudo_labels: Sequence[PseudoLabels], rng: Generator) -> tuple[PseudoLabels, np.ndarray]:
     """A crop's centre: by an example, by a roof, or anywhere."""
     draw = rng.random()
     for chance, spots in (
-        (ON_EXAMPLES, [one.examples for one in lessons]),
-        (ON_EXAMPLES + ON_ROOFS, [one.roofs for one in lessons]),
+        (ON_EXAMPLES, [one.examples for one in pseudo_labels]),
+        (ON_EXAMPLES + ON_ROOFS, [one.roofs for one in pseudo_labels]),
     ):
         counts = np.array([len(some) for some in spots])
         if draw < chance and counts.any():
-            index = rng.choice(len(lessons), p=counts / counts.sum())
-            return lessons[index], spots[index][rng.integers(counts[index])] + rng.uniform(-0.3, 0.3, 2) * SIDE
-    areas = np.array([one.layers.size for one in lessons])
-    lesson = lessons[rng.choice(len(lessons), p=areas / areas.sum())]
-    return lesson, rng.random(2) * lesson.layers.shape[1::-1]
+            index = rng.choice(len(pseudo_labels), p=counts / counts.sum())
+            return pseudo_labels[index], spots[index][rng.integers(counts[index])] + rng.uniform(-0.3, 0.3, 2) * SIDE
+    areas = np.array([one.layers.size for one in pseudo_labels])
+    labelled = pseudo_labels[rng.choice(len(pseudo_labels), p=areas / areas.sum())]
+    return labelled, rng.random(2) * labelled.layers.shape[1::-1]
 
 
-def random_crop(lessons: Sequence[Lesson], rng: Generator) -> np.ndarray:
+def random_crop(pseudo_labels: Sequence[PseudoLabels], rng: Generator) -> np.ndarray:
     """It is turned and tinted only slightly: colour, and the way that shadows fall, are much of the lesson."""
-    lesson, centre = _place(lessons, rng)
+    labelled, centre = _place(pseudo_labels, rng)
     turn = np.exp(complex(rng.normal(0, 0.05), rng.uniform(-0.3, 0.3)))
     if rng.random() < MAGNIFIED:
         turn /= rng.uniform(1.5, 3)
     steps = np.arange(SIDE) - (SIDE - 1) / 2
     places = ((steps + 1j * steps[:, None]) * turn + complex(*centre)).astype(np.complex64)
     x, y = places.real, places.imag
-    samples = (values_at(lesson.layers, x + dx, y + dy) for dx, dy in ((-0.25, -0.1), (0.1, -0.25), (0.25, 0.1)))
-    crop = sum(samples, values_at(lesson.layers, x - 0.1, y + 0.25)) / 4
-    rows, columns = lesson.layers.shape[:2]
+    samples = (values_at(labelled.layers, x + dx, y + dy) for dx, dy in ((-0.25, -0.1), (0.1, -0.25), (0.25, 0.1)))
+    crop = sum(samples, values_at(labelled.layers, x - 0.1, y + 0.25)) / 4
+    rows, columns = labelled.layers.shape[:2]
     crop[(x < 0) | (y < 0) | (x > columns) | (y > rows)] = [NO_DATA_GREY] * 3 + [0] * 4
     rgb = blur(crop[..., :3]) if rng.random() < 0.08 else crop[..., :3]
     gain, saturation = np.exp(rng.normal(0, 0.075) + rng.normal(0, 0.02, 3)), rng.uniform(0.8, 1.15)

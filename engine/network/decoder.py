@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import carry_on
+from ..errors import never_cancel
 from .architecture import DECODER
 from .encoder import Levels
 from .layers import (
     Weights,
-    add_enlarged,
+    add_upsampled,
     apply_layer,
     input_gradient,
     layer_gradients,
@@ -26,7 +26,7 @@ STRIDES = (16, 8, 4, 2)
 class DecoderPass:
     """One run over a batch. With `learning`, it keeps what `backward` needs."""
 
-    def __init__(self, weights: Weights, learning: bool = False, checkpoint: Callable[[], None] = carry_on) -> None:
+    def __init__(self, weights: Weights, learning: bool = False, checkpoint: Callable[[], None] = never_cancel) -> None:
         self._weights, self._learning, self._checkpoint = weights, learning, checkpoint
         self._tape: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self._gradients: Weights = {}
@@ -43,7 +43,7 @@ class DecoderPass:
         x = self._layer("lift32", levels[4])
         for stride, level in zip(STRIDES, levels[3::-1]):
             x = self._layer("lift4", x) if stride == 2 else x
-            x = self._layer(f"merge{stride}", add_enlarged(self._layer(f"skip{stride}", level), x))
+            x = self._layer(f"merge{stride}", add_upsampled(self._layer(f"skip{stride}", level), x))
         return shuffle_pixels(self._layer("output", x))
 
     def _back(self, name: str, dy: np.ndarray) -> np.ndarray:

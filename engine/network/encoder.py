@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..blas import product
-from ..errors import carry_on
+from ..errors import never_cancel
 from ..image import NO_DATA_GREY
+from ..numerics.blas import product
 from .architecture import BLOCKS, FROZEN_BLOCKS, LEVEL_ENDS, Block
 from .layers import Weights, apply_layer, depthwise, depthwise_gradient, input_gradient, layer_gradients, spread
 
@@ -70,7 +70,7 @@ def _block(weights: Weights, index: int, block: Block, x: np.ndarray) -> np.ndar
     return y
 
 
-def encode(weights: Weights, rgb: np.ndarray, checkpoint: Callable[[], None] = carry_on) -> Levels:
+def encode(weights: Weights, rgb: np.ndarray, checkpoint: Callable[[], None] = never_cancel) -> Levels:
     """The features of one (rows, columns, 3) image from 0 to 1, whose sides divide by `COARSEST`."""
     x, levels = _stem(weights, rgb[None])[0], []
     for index, block in enumerate(BLOCKS):

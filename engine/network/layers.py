@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from ..blas import product
+from ..numerics.blas import product
 
 Weights = dict[str, np.ndarray]  # "<layer>.kernel" and "<layer>.bias"
 STRIP_VALUES = 250_000  # patches are multiplied while they are still in the processor's cache
@@ -107,7 +107,7 @@ def input_gradient(dy: np.ndarray, kernel: np.ndarray) -> np.ndarray:
     return convolve(dy, kernel[::-1, ::-1].transpose(0, 1, 3, 2), np.zeros(kernel.shape[2], np.float32))
 
 
-def add_enlarged(fine: np.ndarray, coarse: np.ndarray) -> np.ndarray:
+def add_upsampled(fine: np.ndarray, coarse: np.ndarray) -> np.ndarray:
     """Adds each value of `coarse` to its four pixels of `fine`, in place."""
     count, rows, columns, channels = coarse.shape
     blocks = fine.reshape(count, rows, 2, columns, 2, channels)

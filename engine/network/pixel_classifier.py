@@ -10,10 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from ..arrays import blur, enlarge, grow, logistic, shrink
-from ..blas import product
-from ..examples import Examples, polygon_mask
+from ..examples import Examples
+from ..geometry.rasterise import polygon_mask
 from ..image import Image
+from ..numerics.arrays import blur, dilate, downsample, logistic, upsample
+from ..numerics.blas import product
 from .adam import Adam
 from .layers import Weights
 
@@ -25,13 +26,13 @@ OFFSETS = [(round(r * np.sin(a)), round(r * np.cos(a))) for r in (3, 7) for a in
 
 def filter_responses(image: Image) -> np.ndarray:
     """(responses, rows / STEP, columns / STEP), each of about unit size."""
-    red, green, blue = shrink(image.rgb, STEP).transpose(2, 0, 1)
+    red, green, blue = downsample(image.rgb, STEP).transpose(2, 0, 1)
     grey = (red + green + blue) / 3
     plain = [
         (grey - 0.45) * 4,
         (red - green) * 20,
         (green - blue) * 15,
-        np.log(shrink(np.abs(image.gradient), STEP) + 0.004) + 3.5,
+        np.log(downsample(np.abs(image.gradient), STEP) + 0.004) + 3.5,
     ]
     near = [blur(layer) for layer in plain]
     padded = np.pad(near[0], 7, mode="edge")
@@ -80,14 +81,14 @@ def second_opinions(images: Sequence[Image], examples: Sequence[Examples], rng: 
     for image, drawn, layers in zip(images, examples, responses):
         roofs, background = (polygon_mask(shapes, image.shape) for shapes in (drawn.buildings, drawn.background))
         doubt = 1 - image.roof_map
-        beside = (grow(roofs, 4) | (grow(roofs, 16) & (doubt > 0.3)) | background) & ~roofs
+        beside = (dilate(roofs, 4) | (dilate(roofs, 16) & (doubt > 0.3)) | background) & ~roofs
         # Unlabelled roofs would poison the negatives, so a pixel is drawn as often as the network doubts it.
         anywhere = (rng.random(image.shape) < 0.1 * (doubt + 0.05)) & ~roofs
-        for group, chosen in zip(groups, (~grow(~roofs, 2), beside, anywhere)):
+        for group, chosen in zip(groups, (~dilate(~roofs, 2), beside, anywhere)):
             group.append(layers[:, (chosen & image.valid)[::STEP, ::STEP]].T)
     pooled = [np.concatenate(group) for group in groups]
     if not all(len(group) for group in pooled):
         return None
     weights = _train(pooled, rng)
     logits = [_forward(weights, layers.reshape(len(layers), -1).T)[1].reshape(layers.shape[1:]) for layers in responses]
-    return [enlarge(blur(one).clip(-SUREST, SUREST), image.shape, STEP) for one, image in zip(logits, images)]
+    return [upsample(blur(one).clip(-SUREST, SUREST), image.shape, STEP) for one, image in zip(logits, images)]

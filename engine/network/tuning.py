@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import logistic
 from ..examples import Patch
+from ..numerics.arrays import logistic
 from .adam import Adam
 from .change_head import realigned
 from .crops import random_crop
 from .decoder import DecoderPass
 from .encoder import EncoderPass, Levels
 from .layers import Weights
-from .lessons import Lesson, Teacher
 from .pixel_classifier import second_opinions
+from .pseudo_labels import PseudoLabeller, PseudoLabels
 from .unet import decoded, features_of, with_change
 
 ROUNDS = ((28, 0.5), (32, 0.25))  # Adam steps, and the say of the second opinion
@@ -58,14 +58,15 @@ def _with_maps(patches: Sequence[Patch], features: Sequence[Levels], weights: We
     return [Patch(some, patch.examples) for some, patch in zip(compared, patches)]
 
 
-def _teachers(patches: Sequence[Patch], seed: int, mapper: Mapper) -> list[Teacher]:
+def _labellers(patches: Sequence[Patch], seed: int, mapper: Mapper) -> list[PseudoLabeller]:
     def of_date(date: int) -> list[np.ndarray] | None:
         images, examples = [p.images[date] for p in patches], [p.examples[date] for p in patches]
         return second_opinions(images, examples, np.random.default_rng([seed, date]))
 
     opinions = list(mapper(of_date, range(len(patches[0].images))))
     return [
-        Teacher.of(patch, [date[index] if date else None for date in opinions]) for index, patch in enumerate(patches)
+        PseudoLabeller.of(patch, [date[index] if date else None for date in opinions])
+        for index, patch in enumerate(patches)
     ]
 
 
@@ -75,15 +76,19 @@ def tune(
     """Weights suited to these patches. The network labels them afresh each round."""
     known = _features(patches, shipped, mapper)
     tuned = Tuned(shipped, _with_maps(patches, known, shipped, mapper))
-    teachers, adam, total = _teachers(tuned.patches, seed, mapper), Adam(shipped), sum(steps for steps, _ in ROUNDS)
-    lessons: list[Lesson] = []
+    labellers, adam, total = _labellers(tuned.patches, seed, mapper), Adam(shipped), sum(steps for steps, _ in ROUNDS)
+    pseudo_labels: list[PseudoLabels] = []
 
     def shard(index: int) -> Weights:
         rng = np.random.default_rng([seed, adam.steps, index])
-        return loss_gradient(adam.weights, np.array([random_crop(lessons, rng) for _ in range(CROPS)]))
+        return loss_gradient(adam.weights, np.array([random_crop(pseudo_labels, rng) for _ in range(CROPS)]))
 
-    for steps, say in ROUNDS:
-        lessons = [lesson for teacher, patch in zip(teachers, tuned.patches) for lesson in teacher.lessons(patch, say)]
+    for steps, blend_weight in ROUNDS:
+        pseudo_labels = [
+            labelled
+            for labeller, patch in zip(labellers, tuned.patches)
+            for labelled in labeller.pseudo_labels(patch, blend_weight)
+        ]
         for _ in range(steps):
             done = adam.steps / total
             progress(done)

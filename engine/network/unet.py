@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import CELL, blur, enlarge, logistic, pad_to_multiple
-from ..errors import carry_on
+from ..errors import never_cancel
 from ..image import Image
+from ..numerics.arrays import CELL, blur, logistic, pad_to_multiple, upsample
 from . import version_one
 from .architecture import COARSEST
 from .change_head import change_probability, embed
@@ -17,7 +17,7 @@ from .encoder import Levels, encode
 from .layers import Weights as Weights
 
 
-def features_of(image: Image, weights: Weights, checkpoint: Callable[[], None] = carry_on) -> Levels:
+def features_of(image: Image, weights: Weights, checkpoint: Callable[[], None] = never_cancel) -> Levels:
     return encode(weights, pad_to_multiple(image.rgb, COARSEST), checkpoint)
 
 
@@ -27,13 +27,13 @@ def _with_logits(image: Image, logits: np.ndarray, descriptors: np.ndarray) -> I
     return image.with_maps(roof=roof, edge=edge, descriptors=descriptors[: -(-rows // CELL), : -(-columns // CELL)])
 
 
-def decoded(image: Image, levels: Levels, weights: Weights, checkpoint: Callable[[], None] = carry_on) -> Image:
+def decoded(image: Image, levels: Levels, weights: Weights, checkpoint: Callable[[], None] = never_cancel) -> Image:
     """As `with_roofs`, from the image's features."""
     embedding, logits = embed(weights, levels), DecoderPass(weights, checkpoint=checkpoint).forward(levels)
     return _with_logits(image, logits[0], embedding.fine).with_maps(embedding=embedding)
 
 
-def with_roofs(image: Image, weights: Weights, checkpoint: Callable[[], None] = carry_on) -> Image:
+def with_roofs(image: Image, weights: Weights, checkpoint: Callable[[], None] = never_cancel) -> Image:
     """The image with the network's roof and edge maps, and with what it takes to compare it with another date."""
     if version_one.is_version_one(weights):
         return _with_logits(image, *version_one.run(weights, pad_to_multiple(image.rgb, COARSEST), checkpoint))
@@ -46,5 +46,5 @@ def with_change(images: Sequence[Image], weights: Weights) -> list[Image]:
     if len(images) != 2 or before.embedding is None or after.embedding is None:
         return list(images)
     cells = change_probability(weights, (before, after), (before.embedding, after.embedding))
-    change = blur(enlarge(cells, after.shape), 2) * (before.valid & after.valid)
+    change = blur(upsample(cells, after.shape), 2) * (before.valid & after.valid)
     return [before, after.with_maps(change=change.astype(np.float32, copy=False))]

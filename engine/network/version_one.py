@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import unit_vectors
 from ..image import NO_DATA_GREY
+from ..numerics.arrays import unit_vectors
 from .architecture import Convolution, Shapes, shapes_of
-from .layers import Weights, add_enlarged, apply_layer, shuffle_pixels
+from .layers import Weights, add_upsampled, apply_layer, shuffle_pixels
 
 LAYERS = {
     "stem": Convolution(3, 32, 4),
@@ -47,5 +47,5 @@ def run(weights: Weights, rgb: np.ndarray, checkpoint: Callable[[], None]) -> tu
     x = layer("down4", skips[2])
     x = x + layer("block4b", layer("block4a", x))
     for level in (3, 2, 1):
-        x = layer(f"up{level}", add_enlarged(skips.pop(), layer(f"lift{level}", x)))
+        x = layer(f"up{level}", add_upsampled(skips.pop(), layer(f"lift{level}", x)))
     return shuffle_pixels(layer("head", x))[0], unit_vectors(descriptors[0])

@@ -9,10 +9,10 @@ from typing import Any
 from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.change import LEAST_KNOWN
+from ...engine.change.evidence import LEAST_KNOWN
+from ...engine.database.known_buildings import Fate
+from ...engine.database.register_comparison import compare
 from ...engine.detection import Process
-from ...engine.known_buildings import Fate
-from ...engine.register_comparison import compare
 from ...geodata.grid import Window
 from ...geodata.vectors import polygons_in
 from ..detect import area_changes, finding_of, segment_findings

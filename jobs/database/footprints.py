@@ -10,12 +10,12 @@ from shapely import affinity
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from ...engine.alignment.registration import best_shift, field_of_votes
+from ...engine.database.footprint_check import database_votes
+from ...engine.database.nudging import nudge
 from ...engine.errors import InputError
 from ...engine.features.roof import roof_body
 from ...engine.image import Image
-from ...engine.nudging import nudge
-from ...engine.registration import best_shift, field_of_votes
-from ...engine.verification import database_votes
 from ...geodata.grid import Window, spread_windows
 from ...geodata.vectors import Layer, check_has_areas, polygons_in
 from ...i18n import tr

@@ -8,22 +8,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from shapely.geometry import box
 
-from ...engine.arrays import blur
-from ...engine.examples import Patch, polygon_mask
-from ...engine.histogram import HistogramClassifier, modalities
+from ...engine.database.footprint_check import joined_confidence
+from ...engine.database.histogram import HistogramClassifier, modalities
+from ...engine.examples import Patch
+from ...engine.geometry.rasterise import polygon_mask
 from ...engine.image import Image
 from ...engine.network.tuning import fine_tune
 from ...engine.network.unet import Weights, with_roofs
-from ...engine.verification import joined_confidence
+from ...engine.numerics.arrays import blur
 from ...geodata.grid import Window
+from ..calibration.training import AFTER, PATCH_PIXELS, Example, patch_of, patch_windows
 from ..model import shipped_network
 from ..monitor import Monitor
 from ..scene import Scene
-from ..threads import thread_pool
-from ..training import AFTER, PATCH_PIXELS, Example, patch_of, patch_windows
+from ..tiles.threads import thread_pool
 from ..view import View
+from .examples import plausible
 from .footprints import Footprints, parts_of
-from .teaching import plausible
 
 WINDOW_SIDE, HISTOGRAM_WINDOWS = 512, 64
 

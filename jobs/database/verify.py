@@ -12,29 +12,29 @@ import numpy as np
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.buildings import NEW
-from ...engine.examples import polygon_mask, rasterise
-from ...engine.histogram import JOINT
+from ...engine.buildings.status import NEW
+from ...engine.database.footprint_check import Surroundings, alteration_map, check_footprint, discrepancy, outline_fit
+from ...engine.database.histogram import JOINT
+from ...engine.geometry.polygon_overlap import overlapping
+from ...engine.geometry.rasterise import polygon_mask, rasterise
 from ...engine.image import Image
-from ...engine.matching import overlapping
-from ...engine.verification import Surroundings, alteration_map, check_footprint, discrepancy, outline_fit
 from ...geodata.grid import Window
 from ...geodata.raster_output import raster_writer
 from ...geodata.vectors import Fields, Layer, Row, polygons_in, valid_area
+from ..calibration.training import BOTH, read_examples
 from ..detect import detect_in_view
-from ..executors import Execution, run_tiles
 from ..findings import SHAPE_FIELDS, Finding, rounded, shape_values
 from ..model import Model
 from ..monitor import SILENT, Monitor
 from ..scene import Scene
-from ..tiling import find_in_tiles, tiles_of, with_halo
-from ..training import BOTH, read_examples
+from ..tiles.executors import Execution, run_tiles
+from ..tiles.tiling import find_in_tiles, tiles_of, with_halo
 from ..view import View
 from .footprints import Footprints, parts_of
 from .learning import Classifier, learn
 from .own_rows import is_verdict, own_rows, verdict_on, verdicts_by_row
 
-VERDICT_FIELDS: Fields = {"status": str, "confidence": float, "score": float, **SHAPE_FIELDS}
+CHECK_FIELDS: Fields = {"status": str, "confidence": float, "score": float, **SHAPE_FIELDS}
 SURROUNDINGS = 30  # pixels round a footprint in which an extension is looked for
 KNOWN_SHARE = 0.25  # of a detected building, that the database must cover for it not to be new
 SURE_ENOUGH = 0.7  # at the usual sensitivity; most of what a database lacks is no building
@@ -98,13 +98,13 @@ class Verification:
             near = Window.around(shape.bounds, SURROUNDINGS).clipped(frame)
             inside = polygon_mask(list(polygons_in(affinity.translate(shape, -near.column, -near.row))), near.shape)
             fit = outline_fit(list(polygons_in(shape)), image.gradient) if options.with_network else None
-            verdict = check_footprint(
+            check = check_footprint(
                 Surroundings(inside, *(one[near.within(frame)] for one in maps)), fit, options.threshold, least_area
             )
-            if verdict:
-                values: dict[str, object] = {"score": rounded(verdict.score)}
+            if check:
+                values: dict[str, object] = {"score": rounded(check.score)}
                 if shape.area >= least_area:
-                    values |= {"status": verdict.status, "confidence": rounded(verdict.confidence)}
+                    values |= {"status": check.status, "confidence": rounded(check.confidence)}
                 yield verdict_on(self.footprints, number, grid, values)
 
     def _missing(
@@ -163,11 +163,11 @@ class Verification:
 
     def _rows(self, findings: list[Finding]) -> Iterator[Row]:
         scene, grid = self.scene, self.scene.grid
-        yield from own_rows(self.database, self.footprints, scene, VERDICT_FIELDS, verdicts_by_row(findings))
+        yield from own_rows(self.database, self.footprints, scene, CHECK_FIELDS, verdicts_by_row(findings))
         for finding in findings:
             if not is_verdict(finding):
                 yield Row(
-                    valid_area(grid.to_ground(finding.outline, scene.crs)),
+                    valid_area(grid.to_map(finding.outline, scene.crs)),
                     finding.values | shape_values(finding.outline, grid),
                 )
 

@@ -18,7 +18,7 @@ from ...i18n import tr
 from ..database.footprints import Footprints
 from ..monitor import SILENT, Monitor
 from ..scene import LARGEST_SHIFT_M, Scene, opened_image, within_areas
-from ..threads import slow_blas_warning
+from ..tiles.threads import slow_blas_warning
 
 FEWEST_IMAGES, MOST_IMAGES = 2, 20
 IMAGES_IN_A_FULL_TILE = 6  # with more, tiles shrink, so that their maps take no more memory

@@ -11,23 +11,23 @@ import numpy as np
 from shapely import affinity
 from shapely.geometry import box
 
-from ...engine.buildings import ABSENT, DEMOLISHED, NEW, UNCHANGED
+from ...engine.buildings.status import ABSENT, DEMOLISHED, NEW, UNCHANGED
+from ...engine.geometry.polygons import largest_polygon
 from ...engine.history.buildings import DatedBuilding, Span, dated_buildings
 from ...engine.history.process import SpanProcess
 from ...engine.history.register import date_register, every_roof
 from ...engine.history.series import Epoch, Source, read_series
-from ...engine.outlines import largest_polygon
 from ...engine.settings import Settings
 from ...geodata.grid import Window
 from ...geodata.vectors import polygons_in
 from ..database.footprints import Footprints
 from ..database.own_rows import verdict_on
-from ..executors import ALL_CORES, Execution
 from ..findings import Finding, rounded
 from ..model import Model, shipped_network
 from ..model_file import to_json
 from ..monitor import SILENT, Monitor
-from ..tiling import Findings, find_in_tiles
+from ..tiles.executors import ALL_CORES, Execution
+from ..tiles.tiling import Findings, find_in_tiles
 from .archive import Archive
 
 SPAN_FIELDS = ("first_image", "last_image", "prev_image", "next_image")
@@ -59,7 +59,7 @@ class HistoryFinder:
     def settings(self) -> Settings:
         """A model of two dates gives its earlier half to the first image, and its later half to the rest."""
         pair = self.model.settings(self.archive.grid, 2)
-        return replace(pair, looks=(pair.looks[0], *[pair.looks[1]] * (len(self.archive.dates) - 1)))
+        return replace(pair, appearances=(pair.appearances[0], *[pair.appearances[1]] * (len(self.archive.dates) - 1)))
 
     def _latest_first(self, window: Window) -> Iterator[Source]:
         dates, lifts = self.archive.dates, self.model.roof_lifts

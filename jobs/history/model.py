@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 from ...engine.errors import InputError
 from ...engine.examples import Patch
+from ...engine.network.roof_level import roof_lift, sure_roof_pixels
 from ...engine.network.version_one import is_version_one
-from ...engine.roof_level import roof_lift, sure_roof_pixels
 from ...geodata.grid import spread_windows
 from ...geodata.vectors import Layer
 from ...i18n import tr
-from ..adapt import ENOUGH_TO_LEARN_FROM, FEWEST_FOOTPRINTS, roof_samples
-from ..calibrate import tuned_network
+from ..calibration.adapt import ENOUGH_TO_LEARN_FROM, FEWEST_FOOTPRINTS, roof_samples
+from ..calibration.calibrate import tuned_network
+from ..calibration.training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE, patch_of
 from ..choose_model import Adjustments, choose_model
+from ..database.examples import with_footprints
 from ..database.footprints import Footprints
-from ..database.teaching import with_footprints
 from ..model import LEARNED, Model
 from ..monitor import SILENT, Monitor
 from ..scene import Scene
-from ..training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE, patch_of
 from .archive import Archive
 
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from ...geodata.vectors import Fields, Layer, Row
 from ..database.footprints import Footprints
 from ..detection_tables import with_register
-from ..executors import ALL_CORES, Execution
 from ..findings import REGISTERED, building_rows
 from ..model import Model
 from ..monitor import SILENT, Monitor
+from ..tiles.executors import ALL_CORES, Execution
 from .archive import Archive
 from .detect import detect_history
 from .report import Tally

@@ -14,21 +14,21 @@ from ...engine.errors import InputError
 from ...engine.examples import Examples, Patch, boxes_of
 from ...engine.fusion.cues import Cues, Norms
 from ...engine.fusion.spectral import SpectralClassifier, train_classifier
+from ...engine.geometry.polygons import largest_polygon
 from ...engine.image import Image
 from ...engine.network.tuning import fine_tune
 from ...engine.network.unet import Weights
 from ...engine.optional import require
-from ...engine.outlines import largest_polygon
 from ...geodata.grid import Window
 from ...geodata.vectors import valid_area
 from ...i18n import tr
-from ..calibrate import read_patches
+from ..calibration.calibrate import read_patches
+from ..calibration.training import AFTER, Example, date_of_only_image
 from ..findings import Finding, rounded
 from ..model import CLASSIC, LEARNED, shipped_network
 from ..monitor import Monitor
 from ..scene import Scene
-from ..threads import single_threaded_blas, thread_pool
-from ..training import AFTER, Example, date_of_only_image
+from ..tiles.threads import single_threaded_blas, thread_pool
 
 
 @dataclass(frozen=True)

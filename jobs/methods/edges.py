@@ -10,16 +10,16 @@ import numpy as np
 
 from ...engine.edges.evidence import Sun
 from ...engine.edges.extraction import verified_buildings
-from ...engine.edges.judge import Judge, find_sun
+from ...engine.edges.pair_classifier import PairClassifier, find_sun
 from ...engine.fusion.cues import Norms
 from ...geodata.grid import Grid, Window
 from ...geodata.vectors import Layer
-from ..executors import ALL_CORES, Execution
+from ..calibration.training import read_examples
 from ..findings import Finding
 from ..monitor import SILENT, Monitor
 from ..scene import Scene
-from ..tiling import Findings, find_in_tiles
-from ..training import read_examples
+from ..tiles.executors import ALL_CORES, Execution
+from ..tiles.tiling import Findings, find_in_tiles
 from .bottom_up import BottomUp, Options, TrainingSet
 
 
@@ -28,14 +28,14 @@ def training_sun(training: TrainingSet, grid: Grid, azimuth: float | None) -> Su
     return find_sun(training.roofs, shadow_angle, Norms.of(training.images, training.drawn).darkest)
 
 
-def train_judge(training: TrainingSet, grid: Grid, sun_azimuth: float | None, seed: int) -> Judge:
-    return Judge.train(training.roofs, training_sun(training, grid, sun_azimuth), np.random.default_rng(seed))
+def train_pair_classifier(training: TrainingSet, grid: Grid, sun_azimuth: float | None, seed: int) -> PairClassifier:
+    return PairClassifier.train(training.roofs, training_sun(training, grid, sun_azimuth), np.random.default_rng(seed))
 
 
 @dataclass(frozen=True)
 class EdgeVerification:
     bottom_up: BottomUp
-    judge: Judge
+    pair_classifier: PairClassifier
 
     @classmethod
     def learn(
@@ -43,14 +43,16 @@ class EdgeVerification:
     ) -> EdgeVerification:
         examples = TrainingSet.read(scene, read_examples(training, scene, monitor), options.date, monitor)
         bottom_up = BottomUp.learn(scene, examples, options, workers, monitor.part(0, 0.7))
-        return cls(bottom_up, train_judge(examples, scene.grid, options.sun_azimuth, options.seed))
+        return cls(bottom_up, train_pair_classifier(examples, scene.grid, options.sun_azimuth, options.seed))
 
     def _find(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
         learned = self.bottom_up
         image, cues = learned.cues(window, checkpoint)
         if cues is None:
             return []
-        buildings = verified_buildings(image, cues, learned.norms, self.judge, learned.options.sensitivity, checkpoint)
+        buildings = verified_buildings(
+            image, cues, learned.norms, self.pair_classifier, learned.options.sensitivity, checkpoint
+        )
         return learned.findings(buildings, window)
 
     def detect(self, execution: Execution = ALL_CORES, monitor: Monitor = SILENT) -> AbstractContextManager[Findings]:

@@ -16,12 +16,12 @@ from ...engine.fusion.top_down import top_down_map
 from ...geodata.grid import Window
 from ...geodata.raster_output import raster_writer
 from ...geodata.vectors import Layer
-from ..executors import ALL_CORES, Execution, run_tiles
+from ..calibration.training import read_examples
 from ..findings import Finding
 from ..monitor import SILENT, Monitor
 from ..scene import Scene
-from ..tiling import Findings, find_in_tiles, tiles_of, with_halo
-from ..training import read_examples
+from ..tiles.executors import ALL_CORES, Execution, run_tiles
+from ..tiles.tiling import Findings, find_in_tiles, tiles_of, with_halo
 from .bottom_up import BottomUp, Options, TrainingSet
 
 BOTTOM_UP, TOP_DOWN = "bottom-up", "top-down"

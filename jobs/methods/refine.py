@@ -12,26 +12,27 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.prepared import prep
 
-from ...engine.buildings import DEMOLISHED
-from ...engine.edges.judge import Judge
+from ...engine.buildings.status import DEMOLISHED
+from ...engine.edges.pair_classifier import PairClassifier
 from ...engine.edges.refinement import verified_outlines
 from ...engine.edges.squaring import squared
 from ...engine.errors import InputError
-from ...engine.examples import boxes_of, polygon_mask, rasterise
+from ...engine.examples import boxes_of
 from ...engine.fusion.refinement import cut_outline
+from ...engine.geometry.rasterise import polygon_mask, rasterise
 from ...engine.image import Image
 from ...geodata import crs
 from ...geodata.grid import Grid, Window
 from ...geodata.vectors import Layer, Row, check_has_areas, part_near, polygons_in, valid_area
 from ...geodata.working_grid import WORKING_PIXEL_SIZE
 from ...i18n import tr
-from ..executors import ALL_CORES, Execution, run_tiles
+from ..calibration.training import AFTER, BEFORE, BOTH, BUILDING, Example, read_examples
 from ..findings import SHAPE_FIELDS, shape_values
 from ..monitor import SILENT, Monitor
 from ..scene import Scene, shapes_on
-from ..training import AFTER, BEFORE, BOTH, BUILDING, Example, read_examples
+from ..tiles.executors import ALL_CORES, Execution, run_tiles
 from .bottom_up import TrainingSet
-from .edges import train_judge, training_sun
+from .edges import train_pair_classifier, training_sun
 
 SQUARING, GRAPH_CUT, EDGE_VERIFICATION = METHODS = ("squaring", "graph cut", "edge verification")
 TILE_SIDE = 768
@@ -67,7 +68,7 @@ class _Redraw:
     outlines: list[Polygon]
     bounds: np.ndarray
     scene: Scene | None  # None to square them
-    judge: Judge | None  # None for the graph cut
+    pair_classifier: PairClassifier | None  # None for the graph cut
     reach: float
 
     def places(self) -> np.ndarray:
@@ -93,8 +94,8 @@ class _Redraw:
         local = {k: affinity.translate(self.outlines[k], -window.column, -window.row) for k in np.flatnonzero(near)}
         image, taken = scene.read(window).images[0], polygon_mask(list(local.values()), window.shape)
         seen = {index: local[index] for index in mine if near[index] and _is_seen(local[index], image)}
-        if self.judge:
-            redrawn = verified_outlines(list(seen.values()), image, self.judge, taken, self.reach, checkpoint)
+        if self.pair_classifier:
+            redrawn = verified_outlines(list(seen.values()), image, self.pair_classifier, taken, self.reach, checkpoint)
         else:
             redrawn = []
             for outline in seen.values():
@@ -122,9 +123,15 @@ def _own_examples(layer: Layer, grid: Grid) -> list[Example]:
     return [Example(within[index], BOTH, BUILDING) for index in chosen]
 
 
-def _judge(
-    layer: Layer, scene: Scene, given: Sequence[Example], date: str, lender: Judge | None, seed: int, monitor: Monitor
-) -> Judge | None:
+def _pair_classifier(
+    layer: Layer,
+    scene: Scene,
+    given: Sequence[Example],
+    date: str,
+    lender: PairClassifier | None,
+    seed: int,
+    monitor: Monitor,
+) -> PairClassifier | None:
     """It learns from the `given` examples, or else from the layer. None if that has no polygon within the image."""
     examples = given or _own_examples(layer, scene.grid)
     if not examples:
@@ -132,14 +139,14 @@ def _judge(
     training = TrainingSet.read(scene, examples, date, monitor)
     if lender and not given:  # a few demolished buildings show the sun, but are too few to grow trees on
         return replace(lender, sun=training_sun(training, scene.grid, None))
-    return train_judge(training, scene.grid, None, seed)
+    return train_pair_classifier(training, scene.grid, None, seed)
 
 
 def _redrawn(
     layer: Layer,
     grid: Grid,
     scene: Scene | None,
-    judge: Judge | None,
+    pair_classifier: PairClassifier | None,
     reach: float,
     execution: Execution,
     monitor: Monitor,
@@ -153,7 +160,9 @@ def _redrawn(
         if np.ptp(np.reshape(part.bounds, (2, 2)), axis=0).max() <= LARGEST
     ]
     outlines = [parts[number][k] for number, k in places]
-    job = _Redraw(outlines, np.reshape([outline.bounds for outline in outlines], (-1, 4)), scene, judge, reach)
+    job = _Redraw(
+        outlines, np.reshape([outline.bounds for outline in outlines], (-1, 4)), scene, pair_classifier, reach
+    )
     tiles = [Window(x, y, TILE_SIDE, TILE_SIDE) for x, y in sorted(set(map(tuple, job.places().tolist())))]
     changed = set()
     for _, redrawn in run_tiles(job, tiles, execution, monitor):
@@ -177,7 +186,7 @@ def _check_overlap(layer: Layer, scene: Scene) -> None:
 def _row_with(row: Row, shape: BaseGeometry, grid: Grid, system: str) -> Row:
     """The fields that give the size of one of this plugin's outlines follow it."""
     sizes = shape_values(shape, grid) if SHAPE_FIELDS.keys() <= row.values.keys() else {}
-    return replace(row, shape=valid_area(grid.to_ground(shape, system)), values=row.values | sizes)
+    return replace(row, shape=valid_area(grid.to_map(shape, system)), values=row.values | sizes)
 
 
 def _passes(
@@ -215,7 +224,7 @@ def refine_outlines(
         area = prep(part_near(limit, GeometryCollection([rows[number].shape for number in drawn]), layer.crs))
         drawn = [number for number in drawn if area.intersects(rows[number].shape.centroid)]
     passes = [(drawn, None, AFTER)] if refinement.method == SQUARING else _passes(layer, drawn, scene, earlier, monitor)
-    done, changed, judge = 0, 0, None
+    done, changed, pair_classifier = 0, 0, None
     for numbers, imagery, date in (one for one in passes if one[0]):
         some = replace(layer, rows=[rows[number] for number in numbers])
         step = monitor.part(done / len(drawn), (done + len(numbers)) / len(drawn))
@@ -225,11 +234,11 @@ def refine_outlines(
             given = read_examples(training, imagery, monitor) if training else []
             # An example on both dates was drawn on the later image, and may lie metres off the roof in the earlier.
             given = [example for example in given if date == AFTER or example.image == BEFORE]
-            judge = _judge(some, imagery, given, date, judge, refinement.seed, monitor)
-            if judge is None:
+            pair_classifier = _pair_classifier(some, imagery, given, date, pair_classifier, refinement.seed, monitor)
+            if pair_classifier is None:
                 continue
         grid = imagery.grid if imagery else _own_grid(some)
-        shapes = _redrawn(some, grid, imagery, judge, grid.pixels(refinement.largest_move_m), execution, step)
+        shapes = _redrawn(some, grid, imagery, pair_classifier, grid.pixels(refinement.largest_move_m), execution, step)
         for index, shape in shapes.items():
             rows[numbers[index]] = _row_with(some.rows[index], shape, grid, layer.crs)
         done, changed = done + len(numbers), changed + len(shapes)

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from shapely.geometry import Polygon, box
 
-from ...engine.buildings import UNCHANGED
+from ...engine.buildings.status import UNCHANGED
 from ...engine.errors import InputError
-from ...engine.rectangles import Rectangles
+from ...engine.geometry.rectangles import Rectangles
 from ...geodata import crs
 from ...geodata.grid import Grid
 from ...geodata.layer_files import shares_file
@@ -21,8 +21,8 @@ from ...geodata.raster import Raster, RasterInput
 from ...geodata.raster_output import raster_writer
 from ...geodata.vectors import Fields, Row, read_layer, write_layer
 from ...i18n import tr
+from ..calibration.training import BOTH, BUILDING
 from ..monitor import SILENT, Monitor
-from ..training import BOTH, BUILDING
 from .painting import AFTER_DAY, BEFORE_DAY, PIXEL_SIZE, paint_date
 from .plan import BLOCK, Plot, plan_town
 from .series import SampleSeries, write_series
@@ -51,7 +51,7 @@ class SampleTown:
 
 def _write_layers(town: SampleTown, plots: list[Plot], grid: Grid) -> None:
     def write(path: Path, kinds: Fields, rows: list[tuple[Polygon, dict[str, str]]]) -> None:
-        write_layer(path, grid.crs, kinds, (Row(grid.to_ground(outline, grid.crs), values) for outline, values in rows))
+        write_layer(path, grid.crs, kinds, (Row(grid.to_map(outline, grid.crs), values) for outline, values in rows))
 
     plain = [plot.after for plot in plots if plot.after and plot.status == UNCHANGED and len(plot.after.wings) == 1]
     # Taking each colour in turn shows every kind of roof.

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
-from ...engine.arrays import blur
-from ...engine.rectangles import Rectangles
+from ...engine.geometry.rectangles import Rectangles
+from ...engine.numerics.arrays import blur
 from .plan import BLOCK, ROAD_WIDTH, House
 
 PIXEL_SIZE = 0.5

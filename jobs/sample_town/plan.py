@@ -9,8 +9,8 @@ from numpy.random import Generator
 from shapely.geometry import Polygon
 from shapely.ops import unary_union
 
-from ...engine.buildings import DEMOLISHED, MODIFIED, NEW, UNCHANGED
-from ...engine.rectangles import Rectangles
+from ...engine.buildings.status import DEMOLISHED, MODIFIED, NEW, UNCHANGED
+from ...engine.geometry.rectangles import Rectangles
 
 PLOT, ROAD_WIDTH = 72, 14
 BLOCK = 2 * PLOT + ROAD_WIDTH + 2  # two rows of plots between roads

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.arrays import blur
-from ...engine.rectangles import Rectangles
+from ...engine.geometry.rectangles import Rectangles
+from ...engine.numerics.arrays import blur
 from ...geodata.grid import Grid, Window
 from ...geodata.raster_output import raster_writer
 from ...geodata.vectors import Row, write_layer
@@ -64,7 +64,7 @@ def _truth_row(life: Life, extents: Sequence[Window], grid: Grid) -> Row:
     """An image that does not show a building cannot be its first or its last."""
     outline = life.forms[max(life.forms)].outline
     shown = [index + 1 for index in life.forms if outline.centroid.x < extents[index].width]
-    return Row(grid.to_ground(outline, grid.crs), {"first_image": min(shown), "last_image": max(shown)})
+    return Row(grid.to_map(outline, grid.crs), {"first_image": min(shown), "last_image": max(shown)})
 
 
 def _as_on_film(values: np.ndarray, seed: int) -> np.ndarray:

@@ -9,15 +9,15 @@ from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ...engine.errors import InputError
 from ...i18n import tr, trn
-from ...jobs.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING, MOST_EXAMPLES
-from ...jobs.verdicts import DRAWN, TAKEN
+from ...jobs.calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING, MOST_EXAMPLES
+from ...jobs.review.verdicts import DRAWN, TAKEN
 from ...processing_provider.compat import AREAS
 from ...processing_provider.layers import plain_layer
-from ..ground import geometry_of, map_crs
-from ..map_tools import PickTool, RectangleTool
-from ..page import Action, Page, Shared
-from ..state import DATES
-from ..widgets import button, choice, form, label, row, show_row
+from ..canvas.coordinates import geometry_of, map_crs
+from ..canvas.map_tools import PickTool, RectangleTool
+from ..dock.page import Action, Page, Shared
+from ..dock.widgets import button, choice, form, label, row, show_row
+from ..project.state import DATES
 
 ENOUGH = 8
 ON_MAP = "map"  # the default, as "both" would teach the field under a new house as a roof

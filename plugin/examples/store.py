@@ -21,15 +21,15 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...engine.errors import InputError
 from ...geodata.vectors import Layer, Row, write_layer
 from ...i18n import tr
-from ...jobs.training import AFTER, BACKGROUND, BEFORE, BOTH
-from ...jobs.verdicts import EXAMPLE_FIELDS, REVIEWED
+from ...jobs.calibration.training import AFTER, BACKGROUND, BEFORE, BOTH
+from ...jobs.review.verdicts import EXAMPLE_FIELDS, REVIEWED
 from ...processing_provider.layers import crs_text, plain_layer, qgis_crs
 from ...processing_provider.raster_layers import is_endless
+from ..canvas.coordinates import geometry_of, moved, moved_box
+from ..canvas.symbols import outline_symbol
 from ..files.stamps import EXAMPLES, first_layer, stamp, stamped_version
-from ..ground import geometry_of, moved, moved_box
-from ..saved_edits import SavedEdits, open_layer, values_of
-from ..symbols import outline_symbol
-from ..workspace import Workspace
+from ..project.saved_edits import SavedEdits, open_layer, values_of
+from ..project.workspace import Workspace
 
 NOT_BEFORE = f"coalesce(image, '') <> '{BEFORE}'"  # the examples that a database check can use
 
@@ -121,10 +121,10 @@ class ExampleStore(QObject):
         edits.replace(replacing, [edits.new_feature(shape, row.values) for shape, row in zip(shapes, layer.rows)])
         self.changed.emit()
 
-    def take_lessons(self, lessons: Layer) -> None:
+    def take_reviewed(self, reviewed_examples: Layer) -> None:
         """They replace the last ones, so that a verdict counts once, and no longer once it is withdrawn."""
         stored = self.edits().layer.dataProvider().getFeatures()
-        self.take(lessons, [feature for feature in stored if values_of(feature).get("origin") == REVIEWED])
+        self.take(reviewed_examples, [feature for feature in stored if values_of(feature).get("origin") == REVIEWED])
 
     def delete_at(self, point: QgsGeometry, system: QgsCoordinateReferenceSystem) -> None:
         edits = self.edits()

@@ -11,16 +11,15 @@ from osgeo import ogr
 from shapely import wkt
 from shapely.ops import unary_union
 
-from ...engine.buildings import CHANGES, MODIFIED, NEW
+from ...engine.buildings.status import CHANGES, MODIFIED, NEW
 from ...engine.network.unet import Weights
 from ...geodata.vectors import Layer, Row, reprojected, write_layer
 from ...jobs.findings import REGISTERED
-from ...jobs.measures import measures
 from ...jobs.monitor import SILENT, Monitor
-from ...jobs.proposals import propose_footprints
-from ...jobs.scene import Scene
-from ...jobs.succession import Succession, succession
-from ...jobs.verdicts import (
+from ...jobs.review.measures import measures
+from ...jobs.review.proposals import propose_footprints
+from ...jobs.review.succession import Succession, succession
+from ...jobs.review.verdicts import (
     CARRIED,
     FOOTPRINTS,
     FRESH,
@@ -32,6 +31,7 @@ from ...jobs.verdicts import (
     has_known_footprints,
     is_touched,
 )
+from ...jobs.scene import Scene
 from .review_file import (
     add_review_fields,
     compared_file,

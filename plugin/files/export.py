@@ -8,7 +8,7 @@ from pathlib import Path
 from osgeo import gdal, ogr
 from shapely import wkt
 
-from ...engine.buildings import ABSENT, CHANGES, MODIFIED
+from ...engine.buildings.status import ABSENT, CHANGES, MODIFIED
 from ...engine.errors import InputError
 from ...geodata.layer_files import staged_layer, storable_crs
 from ...geodata.staging import writing
@@ -16,8 +16,8 @@ from ...geodata.tables import layer_options
 from ...geodata.vectors import driver_for
 from ...i18n import tr
 from ...jobs.findings import REGISTERED
-from ...jobs.measures import measures
-from ...jobs.verdicts import (
+from ...jobs.review.measures import measures
+from ...jobs.review.verdicts import (
     ACCEPTED,
     CHECKSUM,
     CORRECTION,

@@ -13,7 +13,7 @@ from ...geodata.layer_files import layers_in, rasters_in
 from ...geodata.staging import staged, writing
 from ...geodata.vectors import Layer
 from ...jobs.findings import TERM_FIELDS
-from ...jobs.verdicts import CARRIED, CORRECTION, ORIGIN
+from ...jobs.review.verdicts import CARRIED, CORRECTION, ORIGIN
 from .export import UNSURE_ROWS, accepted_rows, creation_options, final_copy
 from .review_file import is_database_check
 from .stamps import HAND_OVER, first_layer, stamp, stamped_version
@@ -59,17 +59,17 @@ def _add_styles(package: gdal.Dataset, styles: Mapping[str, str]) -> None:
     _add_table(package, STYLES_LAYER, fields, rows)
 
 
-def _add_buildings(package: gdal.Dataset, name: str, source: ogr.Layer, look: Presentation) -> ogr.Layer:
+def _add_buildings(package: gdal.Dataset, name: str, source: ogr.Layer, styling: Presentation) -> ogr.Layer:
     """Other programs than QGIS read the format's own aliases and value lists, where this GDAL can write them."""
     layer = package.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType(), creation_options("GPKG", source))
     for field in source.schema:
         known, copy = field.GetName(), ogr.FieldDefn(field.GetName(), field.GetType())
         copy.SetSubType(field.GetSubType())
-        if known in look.aliases and hasattr(copy, "SetAlternativeName"):
-            copy.SetAlternativeName(look.aliases[known])
-        if known in look.value_lists and hasattr(package, "AddFieldDomain"):
+        if known in styling.aliases and hasattr(copy, "SetAlternativeName"):
+            copy.SetAlternativeName(styling.aliases[known])
+        if known in styling.value_lists and hasattr(package, "AddFieldDomain"):
             if name == CHANGES_LAYER:
-                codes = dict(look.value_lists[known])
+                codes = dict(styling.value_lists[known])
                 package.AddFieldDomain(ogr.CreateCodedFieldDomain(known, "", field.GetType(), ogr.OFSTNone, codes))
             copy.SetDomainName(known)
         layer.CreateField(copy)
@@ -103,7 +103,7 @@ def is_hand_over(path: Path | str) -> bool:
 
 
 def write_hand_over(
-    review: Path, target: Path, compared: Layer, facts: Sequence[Fact], look: Presentation, unit_m: float = 1.0
+    review: Path, target: Path, compared: Layer, facts: Sequence[Fact], styling: Presentation, unit_m: float = 1.0
 ) -> None:
     """It is written even with no change accepted: that nothing changed in an area is a finding too."""
     with first_layer(review) as layer:
@@ -113,14 +113,14 @@ def write_hand_over(
         try:
             filters = accepted_rows(review), UNSURE_ROWS
             accepted, unsure = (final_copy(review, rows, unit_m, without) for rows in filters)
-            layer = _add_buildings(package, CHANGES_LAYER, accepted.GetLayer(0), look)
+            layer = _add_buildings(package, CHANGES_LAYER, accepted.GetLayer(0), styling)
             layer.SetMetadata({fact.key.upper(): fact.value for fact in facts})
             stamp(layer, HAND_OVER)
             if unsure.GetLayer(0).GetFeatureCount():
-                _add_buildings(package, TO_CHECK_LAYER, unsure.GetLayer(0), look)
+                _add_buildings(package, TO_CHECK_LAYER, unsure.GetLayer(0), styling)
             _add_compared(package, compared)
             fields = [ogr.FieldDefn(name) for name in ("key", "item", "value")]
             _add_table(package, ABOUT_LAYER, fields, [(fact.key, fact.label, fact.value) for fact in facts])
-            _add_styles(package, look.styles)
+            _add_styles(package, styling.styles)
         finally:
             layer = package = None  # closes the file before it is moved

@@ -8,16 +8,25 @@ from html import escape
 import numpy as np
 from shapely.ops import unary_union
 
-from ...engine.buildings import ABSENT, CHANGES, STATUSES
+from ...engine.buildings.status import ABSENT, CHANGES, STATUSES
 from ...geodata import crs
 from ...geodata.vectors import Layer, Row
 from ...i18n import tr
 from ...jobs import html
 from ...jobs.findings import REGISTERED
 from ...jobs.monitor import SILENT, Monitor
-from ...jobs.reasons import alteration_text
+from ...jobs.review.reasons import alteration_text
+from ...jobs.review.verdicts import (
+    ACCEPTED,
+    ID,
+    NOTE,
+    UNSURE,
+    VERDICT,
+    final_status,
+    has_known_footprints,
+    is_discrepancy,
+)
 from ...jobs.scene import Scene, shapes_on
-from ...jobs.verdicts import ACCEPTED, ID, NOTE, UNSURE, VERDICT, final_status, has_known_footprints, is_discrepancy
 from .hand_over import Fact
 from .pictures import Marked, chip, overview
 

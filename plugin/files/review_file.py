@@ -13,13 +13,13 @@ from shapely import affinity, wkb
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.buildings import DEMOLISHED, NEW
+from ...engine.buildings.status import DEMOLISHED, NEW
 from ...geodata import crs
 from ...geodata.staging import staged, writing
 from ...geodata.vectors import FIELD_TYPES, Layer, Row, read_layer, shape_from_wkb
 from ...jobs.findings import REGISTERED
-from ...jobs.measures import measures
-from ...jobs.verdicts import (
+from ...jobs.review.measures import measures
+from ...jobs.review.verdicts import (
     ACCEPTED,
     CHECKSUM,
     CORRECTION,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...i18n import tr
 from ...jobs.findings import REGISTERED
-from ...jobs.verdicts import (
+from ...jobs.review.verdicts import (
     ACCEPTED,
     CARRIED,
     CORRECTION,

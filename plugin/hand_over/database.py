@@ -21,11 +21,11 @@ from shapely import wkt
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.buildings import ABSENT, CHANGES, DEMOLISHED, MODIFIED
+from ...engine.buildings.status import ABSENT, CHANGES, DEMOLISHED, MODIFIED
 from ...engine.errors import InputError
 from ...geodata.vectors import Layer, Row, driver_for, reprojected
 from ...i18n import tr
-from ...jobs.verdicts import (
+from ...jobs.review.verdicts import (
     ACCEPTED,
     ID,
     ORIGIN,
@@ -42,11 +42,11 @@ from ...processing_provider.layers import crs_text
 from ...processing_provider.layouts import Layout
 from ...processing_provider.sinks import write_file
 from ...processing_provider.tables import Table
-from ..algorithms import private_copy
+from ..background.algorithms import private_copy
+from ..canvas.coordinates import geometry_of, shape_of
 from ..files.export import nothing_accepted
 from ..files.review_file import read_review
-from ..ground import geometry_of, shape_of
-from ..saved_edits import Values, values_of
+from ..project.saved_edits import Values, values_of
 
 SAME_FOOTPRINT_IOU = 0.95
 USUAL_KEYS = ("fid", "id", "objectid")  # where the format does not say which field is the key

@@ -9,17 +9,17 @@ from pathlib import Path
 
 from qgis.core import QgsMapLayer
 
-from ...engine.buildings import ABSENT, STATUSES
+from ...engine.buildings.status import ABSENT, STATUSES
 from ...i18n import tr, trn
-from ...jobs.calibrate import date_label
-from ...jobs.verdicts import REJECTED, UNSURE
+from ...jobs.calibration.calibrate import date_label
+from ...jobs.review.verdicts import REJECTED, UNSURE
 from ...processing_provider.styles import status_label
+from ..dock.page import Shared
 from ..files.hand_over import Fact
-from ..page import Shared
+from ..project.state import DATES
+from ..project.workspace import Workspace
 from ..review.editing import reviewer
 from ..review.entries import Entry, tally_of
-from ..state import DATES
-from ..workspace import Workspace
 
 DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_]?(?:0[1-9]|1[0-2])[-_]?(?:0[1-9]|[12]\d|3[01]))?(?!\d)")
 

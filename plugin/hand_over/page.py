@@ -14,14 +14,14 @@ from qgis.PyQt.QtWidgets import QLabel, QLineEdit
 from ...engine.errors import InputError
 from ...i18n import tr, trn
 from ...jobs import html
-from ...jobs.training import AFTER, BEFORE
+from ...jobs.calibration.training import AFTER, BEFORE
+from ..dock.page import Page, Shared
+from ..dock.widgets import agrees, button, form, row, show_row
 from ..files.hand_over import ABOUT_LAYER, CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER
 from ..files.stamps import HAND_OVER, stamped_version
-from ..page import Page, Shared
+from ..project.saved_edits import open_layer
+from ..project.state import DATES
 from ..review.editing import REVIEWER_SETTING, reviewer, sign_anew, signed_by
-from ..saved_edits import open_layer
-from ..state import DATES
-from ..widgets import agrees, button, form, row, show_row
 from .facts import content_facts, left_out, taken
 from .writing import Writing
 
@@ -97,7 +97,7 @@ class HandOverPage(Page):
         self.form.labelForField(self.dates[AFTER]).setText(dated)
         self.database_button.setVisible(workspace.checks_database or self.shared.review.has_known_footprints)
         for one in (self.write_button, self.database_button, self.more_button):
-            one.setEnabled(not self.shared.runs.lane.is_busy)
+            one.setEnabled(not self.shared.runs.slot.is_busy)
         facts = content_facts(self.shared) if has_result else []
         style = "<style>td { padding: 1px 8px 1px 0; }</style>"
         self.summary.setText(style + html.table((fact.label, fact.value) for fact in facts))

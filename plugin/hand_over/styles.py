@@ -11,11 +11,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...engine.buildings import ABSENT, CHANGES, UNCHANGED
+from ...engine.buildings.status import ABSENT, CHANGES, UNCHANGED
+from ..canvas.symbols import outline_symbol
 from ..files.hand_over import CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER, Presentation
 from ..files.vocabulary import field_aliases, value_lists
 from ..review.style import accepted_symbol, dress, status_labels, unregistered_label, unregistered_symbol, unsure_symbol
-from ..symbols import outline_symbol
 
 
 def _qml(renderer: QgsFeatureRenderer, has_fields: bool = True) -> str:

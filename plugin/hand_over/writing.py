@@ -13,20 +13,20 @@ from ...geodata.staging import write_text
 from ...geodata.vectors import Layer, Row, valid_area
 from ...i18n import tr, trn
 from ...jobs.html import MARK
-from ...jobs.measures import measures
 from ...jobs.monitor import Monitor
+from ...jobs.review.measures import measures
 from ...jobs.scene import Scene
 from ...processing_provider.styles import STATUS_COLOURS
-from ..algorithms import scene_work
+from ..background.algorithms import scene_work
+from ..background.parameters import review_parameters
+from ..dock.page import Shared
+from ..dock.widgets import file_to_save
 from ..files.export import export_accepted
 from ..files.hand_over import Fact, is_hand_over, write_hand_over
 from ..files.report import review_report
 from ..files.review_file import read_compared, read_review
-from ..page import Shared
-from ..parameters import review_parameters
+from ..project.workspace import INFO, WARNING, unused
 from ..review.style import status_labels
-from ..widgets import file_to_save
-from ..workspace import INFO, WARNING, unused
 from .database import ADDED, REDRAWN, REMOVED, WITHOUT_OUTLINE, updating
 from .facts import all_facts, left_out
 from .styles import presentation
@@ -48,7 +48,7 @@ def _report_beside(package: Path) -> Path:
 
 def _compared(review: Path, scene: Scene, unit_m: float) -> tuple[Layer, Fact]:
     known = read_compared(review)
-    layer = known or Layer("", scene.crs, [Row(valid_area(scene.grid.to_ground(scene.area, scene.crs)), {})])
+    layer = known or Layer("", scene.crs, [Row(valid_area(scene.grid.to_map(scene.area, scene.crs)), {})])
     area = sum(measures(row.shape, layer.crs, unit_m)["area_m2"] or 0 for row in layer.rows)
     size = f"{area / 1e6:.3f} km²"
     if known is None:
@@ -81,7 +81,7 @@ class Writing:
 
     def _write_documents(self, package: Path | None, report: Path, news: str) -> None:
         review, unit_m = self.shared.review.file(), self.workspace.unit_m()
-        known, look = all_facts(self.shared), presentation(self.shared.review.has_known_footprints)
+        known, styling = all_facts(self.shared), presentation(self.shared.review.has_known_footprints)
         labels = status_labels() | {"": tr("Not checked")}
         legend = {status: (text, STATUS_COLOURS[status]) for status, text in labels.items()}
         self.workspace.refuse_if_in_use(str(report))
@@ -92,7 +92,7 @@ class Writing:
             facts = [*known[:place], area, *known[place:]]
             page = review_report(read_review(review), scene, compared, facts, legend, monitor)
             if package:
-                write_hand_over(review, package, compared, facts, look, unit_m)
+                write_hand_over(review, package, compared, facts, styling, unit_m)
             write_text(report, page)
 
         work, files = scene_work(review_parameters(self.workspace), write), [package, report] if package else [report]

@@ -11,8 +11,8 @@ from ...geodata.band_choice import BandChoice, open_image
 from ...geodata.raster import RasterInput
 from ...i18n import tr
 from ...processing_provider.raster_layers import layer_settings
-from ..tasks import Lane
-from ..widgets import label
+from ..background.tasks import TaskSlot
+from ..dock.widgets import label
 
 
 class BandsField(QWidget):
@@ -20,12 +20,12 @@ class BandsField(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.box, self.words, self.lane = QLineEdit(), label(), Lane(quiet=True)
+        self.box, self.words, self.slot = QLineEdit(), label(), TaskSlot(quiet=True)
         self._asked: RasterInput | None = None
         self.box.setToolTip(
             tr("Type the red, green, blue and near-infrared bands, such as 3,2,1,4, or leave it empty.")
         )
-        self.lane.failed.connect(self.words.setText)
+        self.slot.failed.connect(self.words.setText)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
@@ -39,11 +39,11 @@ class BandsField(QWidget):
         if given == self._asked:
             return
         self._asked = given
-        self.lane.cancel()
+        self.slot.cancel()
         self.box.setPlaceholderText(tr("From the image"))
         self.words.clear()
         if given and given.path:
-            self.lane.start(tr("Looking at the bands"), lambda _: open_image(given), self._show)
+            self.slot.start(tr("Looking at the bands"), lambda _: open_image(given), self._show)
 
     def _show(self, choice: BandChoice) -> None:
         self.box.setPlaceholderText(choice.raster.roles.as_typed())

@@ -9,17 +9,17 @@ from qgis.core import QgsRasterLayer
 
 from ...geodata.vectors import read_layer
 from ...i18n import tr
+from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.name_dates import earlier_first
-from ...jobs.training import AFTER, BEFORE
-from ...jobs.verdicts import TAKEN
+from ...jobs.review.verdicts import TAKEN
 from ...processing_provider.raster_layers import is_endless
-from ..algorithms import AlgorithmWork
-from ..connections import delayed
-from ..ground import map_crs, moved_box
-from ..page import Shared
-from ..saved_edits import open_layer
-from ..symbols import outline_symbol
-from ..workspace import OURS, Workspace
+from ..background.algorithms import AlgorithmWork
+from ..canvas.coordinates import map_crs, moved_box
+from ..canvas.symbols import outline_symbol
+from ..dock.page import Shared
+from ..project.connections import delayed
+from ..project.saved_edits import open_layer
+from ..project.workspace import OURS, Workspace
 
 SAMPLE_BLOCKS = 5
 

@@ -10,17 +10,17 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFileWidget, QgsMapLayerComb
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QMessageBox
 
 from ...i18n import tr
-from ...jobs.calibrate import date_label
-from ...jobs.training import AFTER, BEFORE
+from ...jobs.calibration.calibrate import date_label
+from ...jobs.calibration.training import AFTER, BEFORE
 from ...processing_provider.compat import LINE_LAYERS, POLYGON_LAYERS, RASTER_LAYERS
-from ..connections import delayed
-from ..ground import map_crs, moved
-from ..map_tools import SKETCH_COLOUR, Mark
-from ..page import Action, Page, Shared
-from ..parameters import extent_text, has_web_layer, read_extent
-from ..state import DATABASE, DATES, IMAGES, LAYER, OVERLAP, RANGES, VIEW, without
-from ..widgets import button, choice, choose, form, narrow, row, show_row, silently
-from ..workspace import OURS
+from ..background.parameters import extent_text, has_web_layer, read_extent
+from ..canvas.coordinates import map_crs, moved
+from ..canvas.map_tools import SKETCH_COLOUR, Mark
+from ..dock.page import Action, Page, Shared
+from ..dock.widgets import button, choice, choose, form, narrow, row, show_row, silently
+from ..project.connections import delayed
+from ..project.state import DATABASE, DATES, IMAGES, LAYER, OVERLAP, RANGES, VIEW, without
+from ..project.workspace import OURS
 from .bands import BandsField
 from .choosing import guess_images, load_sample_town
 
@@ -147,7 +147,7 @@ class ImagesPage(Page):
     def shut_down(self) -> None:
         super().shut_down()
         for field in self.bands.values():
-            field.lane.close()
+            field.slot.close()
 
     def _take_stock(self) -> None:
         if self.is_open:
@@ -176,7 +176,7 @@ class ImagesPage(Page):
         with silently(self.pixel_size), silently(self.folder):
             self.pixel_size.setValue(state.pixel_size)
             self.folder.setFilePath(state.folder)
-        self.sample_button.setEnabled(not self.shared.runs.lane.is_busy)
+        self.sample_button.setEnabled(not self.shared.runs.slot.is_busy)
         self._show_frame()
 
     def _show_bands(self) -> None:

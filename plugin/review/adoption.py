@@ -11,15 +11,15 @@ from ...engine.errors import InputError
 from ...geodata.staging import cannot_write
 from ...geodata.tables import layer_options
 from ...i18n import tr
-from ...jobs.verdicts import FIRST_REVIEW_FIELDS, has_known_footprints
+from ...jobs.review.verdicts import FIRST_REVIEW_FIELDS, has_known_footprints
 from ...processing_provider.compat import AREAS
-from ..algorithms import private_copy
+from ..background.algorithms import private_copy
+from ..background.parameters import image_parameters
+from ..background.tasks import Feedback
+from ..dock.page import Shared
 from ..files.carry_over import open_for_review
 from ..files.review_file import compared_file, last_id, upgrade
 from ..files.stamps import REVIEW, stamped_version
-from ..page import Shared
-from ..parameters import image_parameters
-from ..tasks import Feedback
 
 
 def review_active_layer(shared: Shared) -> None:

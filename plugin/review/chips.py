@@ -8,8 +8,8 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ..connections import delayed
-from ..rendering import Renderer
+from ..canvas.rendering import Renderer
+from ..project.connections import delayed
 
 
 def square_round(outline: QgsGeometry, factor: float) -> QgsRectangle:

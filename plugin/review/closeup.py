@@ -9,17 +9,17 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
 from ...i18n import tr
-from ...jobs.calibrate import date_label
-from ...jobs.reasons import status_reason
-from ...jobs.training import AFTER, BEFORE
-from ...jobs.verdicts import DRAWN, FOOTPRINTS, ORIGIN, PROPOSED, RESHAPED
+from ...jobs.calibration.calibrate import date_label
+from ...jobs.calibration.training import AFTER, BEFORE
+from ...jobs.review.reasons import status_reason
+from ...jobs.review.verdicts import DRAWN, FOOTPRINTS, ORIGIN, PROPOSED, RESHAPED
 from ...processing_provider.styles import STATUS_COLOURS
-from ..ground import map_crs, moved
-from ..map_tools import Mark
-from ..page import Shared
-from ..saved_edits import Values, values_of
-from ..state import DATES
-from ..widgets import label, row
+from ..canvas.coordinates import map_crs, moved
+from ..canvas.map_tools import Mark
+from ..dock.page import Shared
+from ..dock.widgets import label, row
+from ..project.saved_edits import Values, values_of
+from ..project.state import DATES
 from .chips import Chip, square_round
 from .entries import Entry
 

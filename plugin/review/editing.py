@@ -10,12 +10,12 @@ from shapely.geometry import JOIN_STYLE, LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import split, unary_union
 
-from ...engine.buildings import ABSENT, DEMOLISHED
+from ...engine.buildings.status import ABSENT, DEMOLISHED
 from ...engine.errors import InputError
 from ...geodata.vectors import polygons_in, valid_area
 from ...i18n import tr
 from ...jobs.findings import REGISTERED
-from ...jobs.verdicts import (
+from ...jobs.review.verdicts import (
     ACCEPTED,
     CORRECTION,
     DRAWN,
@@ -29,8 +29,8 @@ from ...jobs.verdicts import (
     TIME,
     VERDICT,
 )
-from ..ground import geometry_of, shape_of
-from ..saved_edits import OUTLINE, Values, values_of
+from ..canvas.coordinates import geometry_of, shape_of
+from ..project.saved_edits import OUTLINE, Values, values_of
 from .entries import Entry
 from .store import ReviewStore
 

@@ -11,10 +11,10 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsFields, QgsGeometry
 
-from ...engine.buildings import CHANGES
-from ...jobs.quality import Quality
-from ...jobs.sweep import Sweep
-from ...jobs.verdicts import (
+from ...engine.buildings.status import CHANGES
+from ...jobs.review.quality import Quality
+from ...jobs.review.sweep import Sweep
+from ...jobs.review.verdicts import (
     ACCEPTED,
     BY_HAND,
     CHECKSUM,

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...jobs.quality import lot
-from ...jobs.verdicts import NOT_BUILDING, REJECTED
-from ..state import AT_RANDOM, BY_PLACE, LARGEST
+from ...jobs.review.quality import lot
+from ...jobs.review.verdicts import NOT_BUILDING, REJECTED
+from ..project.state import AT_RANDOM, BY_PLACE, LARGEST
 from .entries import Bounds, Entry
 
 ANY, ANY_CHANGE, WAITING, JUST_FOUND = "any", "changes", "waiting", "fresh"

@@ -10,12 +10,12 @@ from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QItemSelection
 from qgis.PyQt.QtGui import QFocusEvent, QResizeEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTableView, QVBoxLayout, QWidget
 
-from ...engine.buildings import ABSENT
+from ...engine.buildings.status import ABSENT
 from ...i18n import tr, trn
-from ...jobs.verdicts import ACCEPTED, REJECTED, UNSURE
+from ...jobs.review.verdicts import ACCEPTED, REJECTED, UNSURE
+from ..dock.widgets import Progress, choice, choose, icon_button, row, whole
 from ..files.vocabulary import verdict_labels
-from ..state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN
-from ..widgets import Progress, choice, choose, icon_button, row, whole
+from ..project.state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN
 from .entries import Bounds, Entry, quality_of, tally_of
 from .filters import ANY, ANY_CHANGE, JUST_FOUND, UNREGISTERED, WAITING, Filters
 from .store import ReviewStore

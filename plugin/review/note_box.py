@@ -5,9 +5,9 @@ from __future__ import annotations
 from qgis.PyQt.QtWidgets import QLineEdit
 
 from ...i18n import tr
-from ...jobs.verdicts import NOTE
-from ..page import Page
-from ..workspace import WARNING
+from ...jobs.review.verdicts import NOTE
+from ..dock.page import Page
+from ..project.workspace import WARNING
 from .entries import Entry
 
 

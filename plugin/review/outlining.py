@@ -10,27 +10,27 @@ from qgis.core import QgsFeatureRequest, QgsGeometry
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.buildings import ABSENT, DEMOLISHED, NEW
+from ...engine.buildings.status import ABSENT, DEMOLISHED, NEW
 from ...engine.errors import InputError
 from ...geodata.vectors import Layer
 from ...i18n import tr
+from ...jobs.calibration.training import BEFORE
 from ...jobs.model import Model
 from ...jobs.monitor import Monitor
-from ...jobs.proposals import propose_footprints, propose_roof
+from ...jobs.review.proposals import propose_footprints, propose_roof
+from ...jobs.review.verdicts import ACCEPTED, ID, PROPOSED
 from ...jobs.scene import Scene
-from ...jobs.training import BEFORE
-from ...jobs.verdicts import ACCEPTED, ID, PROPOSED
 from ...processing_provider.layers import plain_layer
-from ..algorithms import KeptScene
+from ..background.algorithms import KeptScene
+from ..background.parameters import review_parameters
+from ..background.tasks import TaskSlot
+from ..canvas.coordinates import map_crs, moved, moved_box, shape_of
+from ..canvas.map_tools import LineTool, PickTool, PolygonTool, RectangleTool
+from ..dock.page import Action, Page
+from ..dock.widgets import icon_button
 from ..files.carry_over import footprint_layer
 from ..files.review_file import read_review
-from ..ground import map_crs, moved, moved_box, shape_of
-from ..map_tools import LineTool, PickTool, PolygonTool, RectangleTool
-from ..page import Action, Page
-from ..parameters import review_parameters
-from ..tasks import Lane
-from ..widgets import icon_button
-from ..workspace import ERROR
+from ..project.workspace import ERROR
 from . import editing
 from .entries import Entry
 from .list_view import ReviewList
@@ -45,10 +45,10 @@ class _Tools(QObject):
         super().__init__(page)
         self.page, self.store, self.workspace = page, page.shared.review, page.workspace
         self.buttons: dict[str, Any] = {}
-        self.lane, self._scene = Lane(quiet=True), KeptScene()
-        self.lane.failed.connect(lambda text: self.workspace.tell(text, ERROR))
-        page.on(self.lane.busy_changed, page.hint_changed.emit)
-        page.on(self.store.put_aside, self.lane.cancel)
+        self.slot, self._scene = TaskSlot(quiet=True), KeptScene()
+        self.slot.failed.connect(lambda text: self.workspace.tell(text, ERROR))
+        page.on(self.slot.busy_changed, page.hint_changed.emit)
+        page.on(self.store.put_aside, self.slot.cancel)
 
     def _tool(self, key: str, kind: type, icon: str, tip: str, hint: str) -> Any:
         self.buttons[key] = icon_button(icon, f"{tip} ({key})")
@@ -68,7 +68,7 @@ class _Tools(QObject):
             review_parameters(self.workspace), lambda scene, monitor: find(scene, weights=weights, monitor=monitor)
         )
         self.workspace.tell("")
-        self.lane.start(tr("Outlining the roof"), work, self.workspace.guarded(take))
+        self.slot.start(tr("Outlining the roof"), work, self.workspace.guarded(take))
 
 
 class AddingTools(_Tools):

@@ -8,15 +8,15 @@ from functools import partial
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtWidgets import QToolButton, QWidget
 
-from ...engine.buildings import MODIFIED, STATUSES
+from ...engine.buildings.status import MODIFIED, STATUSES
 from ...i18n import tr, trn
-from ...jobs.verdicts import ACCEPTED, CARRIED, NOT_BUILDING, REJECTED, UNSURE
+from ...jobs.review.verdicts import ACCEPTED, CARRIED, NOT_BUILDING, REJECTED, UNSURE
 from ...processing_provider.styles import status_label
-from ..ground import map_crs, moved_box
-from ..map_tools import SelectTool
-from ..page import Action, Page, Shared
-from ..state import AT_RANDOM
-from ..widgets import button, icon_button, is_typing, row
+from ..canvas.coordinates import map_crs, moved_box
+from ..canvas.map_tools import SelectTool
+from ..dock.page import Action, Page, Shared
+from ..dock.widgets import button, icon_button, is_typing, row
+from ..project.state import AT_RANDOM
 from . import editing
 from .adoption import review_active_layer
 from .closeup import CloseUp
@@ -45,7 +45,7 @@ class ReviewPage(Page):
         self.status_button = button(tr("Status"), tr("Accept it with another status (1 to 4)"))
         self.note, self.selecting = NoteBox(self), Selecting(self, self.list)
         self.adding, self.reshaping = AddingTools(self), ReshapingTools(self, self.list)
-        self.lanes += [self.adding.lane, self.reshaping.lane]
+        self.slots += [self.adding.slot, self.reshaping.slot]
         self.undo_button = icon_button("mActionUndo", tr("Undo (Ctrl+Z)"))
         self.pick_button = icon_button("mActionSelectRectangle", tr("Choose buildings on the map (P)"))
         self.learn_button = button(
@@ -105,13 +105,13 @@ class ReviewPage(Page):
 
     def hint(self) -> str:
         store, count = self.store, len(self.list.group)
-        if store.lane.is_busy:
+        if store.slot.is_busy:
             return tr("Listing the buildings…")
         if store.layer is None and store.path:
             return tr("The result's layer was removed. Its verdicts are safe in its file.")
         if store.layer is None:
             return tr("There is nothing to review yet. Choose the images, and press the button at the bottom.")
-        if self.adding.lane.is_busy or self.reshaping.lane.is_busy:
+        if self.adding.slot.is_busy or self.reshaping.slot.is_busy:
             return tr("Outlining the roof") + "…"
         if count:
             text = tr("{count} rows are selected. A verdict applies to all of them, and one Ctrl+Z takes it back.")
@@ -171,10 +171,10 @@ class ReviewPage(Page):
 
     def refresh(self) -> None:
         has_result, entry = self.store.layer is not None, self.list.current
-        self.reopen_button.setVisible(not (has_result or self.store.lane.is_busy) and self.store.path is not None)
+        self.reopen_button.setVisible(not (has_result or self.store.slot.is_busy) and self.store.path is not None)
         for tool_button in (self.pick_button, *self.adding.buttons.values()):
             tool_button.setEnabled(has_result)
-        self.learn_button.setEnabled(has_result and not self.shared.runs.lane.is_busy)
+        self.learn_button.setEnabled(has_result and not self.shared.runs.slot.is_busy)
         self.undo_button.setEnabled(self.store.can_undo)
         for widget in (self._judging, self.status_button, *self.reshaping.buttons.values()):
             widget.setEnabled(entry is not None)

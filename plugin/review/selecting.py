@@ -10,9 +10,9 @@ from qgis.PyQt.QtWidgets import QInputDialog
 
 from ...engine.errors import InputError
 from ...i18n import tr
-from ..ground import map_crs, moved
-from ..map_tools import Mark
-from ..page import Action, Page
+from ..canvas.coordinates import map_crs, moved
+from ..canvas.map_tools import Mark
+from ..dock.page import Action, Page
 from .list_view import ReviewList
 
 MOST_MARKED = 2000  # more would slow the map down

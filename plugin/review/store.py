@@ -10,21 +10,21 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureReques
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine.buildings import NEW
+from ...engine.buildings.status import NEW
 from ...engine.errors import InputError
 from ...i18n import tr
-from ...jobs.measures import measures
-from ...jobs.verdicts import CHECKSUM, DRAWN, ORIGIN, RESHAPED, has_known_footprints, is_database_result
+from ...jobs.review.measures import measures
+from ...jobs.review.verdicts import CHECKSUM, DRAWN, ORIGIN, RESHAPED, has_known_footprints, is_database_result
 from ...processing_provider.layers import crs_text
-from ..connections import Connections
+from ..background.tasks import TaskSlot
+from ..canvas.coordinates import shape_of
+from ..dock.widgets import agrees
 from ..files.review_file import id_values, last_id, upgrade_into
 from ..files.stamps import REVIEW, VERSIONS, stamped_version
-from ..ground import shape_of
-from ..saved_edits import SavedEdits, Values, open_layer
-from ..state import State
-from ..tasks import Lane
-from ..widgets import agrees
-from ..workspace import ERROR, WARNING, Workspace
+from ..project.connections import Connections
+from ..project.saved_edits import SavedEdits, Values, open_layer
+from ..project.state import State
+from ..project.workspace import ERROR, WARNING, Workspace
 from .entries import Entry, checksum_of, entries_of
 from .filters import in_order
 from .style import dress, review_renderer
@@ -39,7 +39,7 @@ class ReviewStore(QObject):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.workspace, self.lane = workspace, Lane(quiet=True)
+        self.workspace, self.slot = workspace, TaskSlot(quiet=True)
         self.entries: dict[int, Entry] = {}
         self._edits: SavedEdits | None = None
         self._followed = ""  # the layer's id
@@ -47,7 +47,7 @@ class ReviewStore(QObject):
         self._last_number = 0
         self._orders: dict[str, list[int]] = {}
         self._committed: set[int] = set()
-        self.lane.failed.connect(lambda text: workspace.tell(text, ERROR))
+        self.slot.failed.connect(lambda text: workspace.tell(text, ERROR))
         self._layer_links, self._links = Connections(), Connections()
         self._links.add(workspace.changed, self._follow_workspace)
         self._links.add(workspace.closed, self.put_aside.emit)
@@ -57,7 +57,7 @@ class ReviewStore(QObject):
         """The layer outlasts the plugin."""
         self._links.close()
         self._layer_links.close()
-        self.lane.close()
+        self.slot.close()
 
     @property
     def layer(self) -> QgsVectorLayer | None:
@@ -91,7 +91,7 @@ class ReviewStore(QObject):
 
     @property
     def is_writable(self) -> bool:
-        return self.layer is not None and not (self._is_locked or self.lane.is_busy)
+        return self.layer is not None and not (self._is_locked or self.slot.is_busy)
 
     def lock(self) -> None:
         """While the verdicts are being copied to the next result."""
@@ -107,7 +107,7 @@ class ReviewStore(QObject):
         if ("" if layer is None else layer.id()) == self._followed:
             return
         self._edits, self._followed = None, "" if layer is None else layer.id()
-        self.lane.cancel()
+        self.slot.cancel()
         self._layer_links.close()
         self.workspace.guarded(self._open)(layer)
         self._take({})
@@ -130,7 +130,7 @@ class ReviewStore(QObject):
             source, copy = self.file(), self.workspace.new_file("changes.gpkg")
             upgrading = partial(upgrade_into, source, copy, self.workspace.unit_m())
             show = partial(self.show, copy, self.workspace.state.result_of, replacing=True)
-            self.lane.start(
+            self.slot.start(
                 tr("Listing the buildings"), lambda _: upgrading(), self.workspace.guarded(lambda _: show())
             )
 
@@ -138,7 +138,7 @@ class ReviewStore(QObject):
         if self.layer is not None:
             source, fields = self.layer.dataProvider().featureSource(), self.layer.dataProvider().fields()
             self._last_number = last_id(self.file())
-            self.lane.start(
+            self.slot.start(
                 tr("Listing the buildings"),
                 lambda _: entries_of(source.getFeatures(QgsFeatureRequest()), fields),
                 self._take,

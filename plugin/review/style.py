@@ -13,14 +13,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine.buildings import ABSENT, CHANGES, STATUSES, UNCHANGED
+from ...engine.buildings.status import ABSENT, CHANGES, STATUSES, UNCHANGED
 from ...i18n import tr
 from ...jobs.findings import REGISTERED
-from ...jobs.verdicts import ACCEPTED, BY_HAND, CORRECTION, ID, NOT_BUILDING, ORIGIN, REJECTED, UNSURE, VERDICT
+from ...jobs.review.verdicts import ACCEPTED, BY_HAND, CORRECTION, ID, NOT_BUILDING, ORIGIN, REJECTED, UNSURE, VERDICT
 from ...processing_provider.styles import STATUS_COLOURS, status_label
+from ..canvas.symbols import outline_symbol
 from ..files.export import WORKING_FIELDS
 from ..files.vocabulary import field_aliases, value_lists, verdict_labels
-from ..symbols import outline_symbol
 from .filters import UNREGISTERED
 
 UNSURE_COLOUR, REJECTED_COLOUR = "#ff4fd8", "#c8c8c8"
@@ -60,13 +60,13 @@ def unregistered_label() -> str:
 def review_renderer(with_footprints: bool = False) -> QgsCategorizedSymbolRenderer:
     """What is left has a bold outline alone, since a fill would tint the roof that is being judged."""
     waiting, accepted = tr("{status}, to review"), tr("{status}, accepted")
-    looks = {}
+    categories = {}
     for status in CHANGES:
         colour, name = STATUS_COLOURS[status], status_label(status)
-        looks[status] = _with_dot(outline_symbol(colour, 0.7), colour), waiting.format(status=name)
-        looks[f"{status} {ACCEPTED}"] = accepted_symbol(status), accepted.format(status=name)
+        categories[status] = _with_dot(outline_symbol(colour, 0.7), colour), waiting.format(status=name)
+        categories[f"{status} {ACCEPTED}"] = accepted_symbol(status), accepted.format(status=name)
     plain = STATUS_COLOURS[UNCHANGED]
-    looks |= {
+    categories |= {
         UNSURE: (unsure_symbol(), verdict_labels()[UNSURE]),
         REJECTED: (outline_symbol(REJECTED_COLOUR, 0.4, "dot"), verdict_labels()[REJECTED]),
         EDITED: (_with_dot(outline_symbol(plain, 0.7), plain), waiting.format(status=tr("Reshaped"))),
@@ -74,8 +74,8 @@ def review_renderer(with_footprints: bool = False) -> QgsCategorizedSymbolRender
         "": (outline_symbol(STATUS_COLOURS[""], 0.4), tr("Not checked")),  # and any other value
     }
     if with_footprints:
-        looks[ABSENT] = outline_symbol(STATUS_COLOURS[ABSENT], 0.5), status_label(ABSENT)
-        looks[UNREGISTERED] = unregistered_symbol(), unregistered_label()
+        categories[ABSENT] = outline_symbol(STATUS_COLOURS[ABSENT], 0.5), status_label(ABSENT)
+        categories[UNREGISTERED] = unregistered_symbol(), unregistered_label()
     status = f"coalesce({CORRECTION}, status, '')"
     rule = (
         f"CASE WHEN {VERDICT} IN ('{REJECTED}', '{NOT_BUILDING}') THEN '{REJECTED}'"
@@ -84,7 +84,9 @@ def review_renderer(with_footprints: bool = False) -> QgsCategorizedSymbolRender
         f" WHEN {VERDICT} IS NULL AND {ORIGIN} IN {BY_HAND} THEN '{EDITED}'"
     )
     rule += f" WHEN {REGISTERED} = 0 THEN '{UNREGISTERED}'" * with_footprints + f" ELSE {status} END"
-    return QgsCategorizedSymbolRenderer(rule, [QgsRendererCategory(value, *look) for value, look in looks.items()])
+    return QgsCategorizedSymbolRenderer(
+        rule, [QgsRendererCategory(value, *category) for value, category in categories.items()]
+    )
 
 
 def dress(layer: QgsVectorLayer) -> None:

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qgis.PyQt.QtGui import QColor
 
 from ...i18n import tr
-from ...jobs.verdicts import ACCEPTED, NOT_BUILDING, REJECTED, UNSURE
+from ...jobs.review.verdicts import ACCEPTED, NOT_BUILDING, REJECTED, UNSURE
 from ...processing_provider.styles import STATUS_COLOURS, status_label
 from ..files.vocabulary import verdict_labels
 from .entries import Entry

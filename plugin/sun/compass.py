@@ -9,7 +9,7 @@ from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...i18n import tr
-from ..widgets import ink
+from ..dock.widgets import ink
 
 SUN_COLOUR = "#f5b800"
 

@@ -11,19 +11,19 @@ from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QSpinBox
 
 from ...geodata import crs
 from ...i18n import tr
-from ...jobs.calibrate import date_label
-from ...jobs.sun import estimate_sun
-from ...jobs.training import AFTER
+from ...jobs.calibration.calibrate import date_label
+from ...jobs.calibration.sun import estimate_sun
+from ...jobs.calibration.training import AFTER
 from ...processing_provider.layers import crs_text
 from ...processing_provider.raster_layers import is_endless
-from ..algorithms import scene_work
-from ..ground import Ground, map_crs, towards
-from ..map_tools import Mark, ShadowTool
-from ..page import Page, Shared
-from ..parameters import scene_parameters
-from ..state import DATES, without
+from ..background.algorithms import scene_work
+from ..background.parameters import scene_parameters
+from ..canvas.coordinates import LocalFrame, map_crs, towards
+from ..canvas.map_tools import Mark, ShadowTool
+from ..dock.page import Page, Shared
+from ..dock.widgets import button, silently
+from ..project.state import DATES, without
 from ..tune.features import uses_sun
-from ..widgets import button, silently
 from .compass import SUN_COLOUR, Compass
 from .time_dialog import TimeDialog
 
@@ -109,29 +109,29 @@ class SunPage(Page):
     def refresh(self) -> None:
         self.arrow.clear()
         self.setEnabled(self.workspace.is_ready)
-        ground, north = None, 0.0
+        local_frame, north = None, 0.0
         calibrated: dict[str, float | None] = dict.fromkeys(DATES)
         if self.workspace.is_ready:
-            ground = Ground(self.canvas, self.canvas.center(), self.workspace.layer(AFTER))
-            north, self._matters = self._north_on_screen(ground), uses_sun(self.workspace)
+            local_frame = LocalFrame(self.canvas, self.canvas.center(), self.workspace.layer(AFTER))
+            north, self._matters = self._north_on_screen(local_frame), uses_sun(self.workspace)
             calibrated |= {d: fitted.sun_azimuth for d, fitted in zip(DATES, self.workspace.calibrated_model().dates)}
         for date, panel in self.panels.items():
             panel.show_sun(self.workspace.state.suns.get(date), calibrated[date], north)
-            panel.estimate_button.setEnabled(not self.shared.runs.lane.is_busy)
-            if ground and date == self.shared.dates.date and panel.compass.azimuth is not None:
-                self.arrow.show(self._arrow(ground, panel.compass.azimuth))
+            panel.estimate_button.setEnabled(not self.shared.runs.slot.is_busy)
+            if local_frame and date == self.shared.dates.date and panel.compass.azimuth is not None:
+                self.arrow.show(self._arrow(local_frame, panel.compass.azimuth))
 
-    def _north_on_screen(self, ground: Ground) -> float:
-        step = ground.point(1j) - ground.point(0)
+    def _north_on_screen(self, local_frame: LocalFrame) -> float:
+        step = local_frame.point(1j) - local_frame.point(0)
         return math.degrees(math.atan2(step.x(), step.y())) + float(self.canvas.rotation())
 
-    def _arrow(self, ground: Ground, azimuth: float) -> QgsGeometry:
+    def _arrow(self, local_frame: LocalFrame, azimuth: float) -> QgsGeometry:
         """From a small sun, the way that its light falls."""
         way = -towards(azimuth)
-        way *= ARROW_PIXELS * self.canvas.mapUnitsPerPixel() / ground.point(way).distance(ground.point(0))
+        way *= ARROW_PIXELS * self.canvas.mapUnitsPerPixel() / local_frame.point(way).distance(local_frame.point(0))
         sun = -1 + 0.16 * np.exp(1j * np.linspace(0, 2 * np.pi, 25))
         lines = ([-0.84, 1], [0.75 + 0.16j, 1, 0.75 - 0.16j], sun)
-        return QgsGeometry.fromMultiPolylineXY([[ground.point(way * place) for place in line] for line in lines])
+        return QgsGeometry.fromMultiPolylineXY([[local_frame.point(way * place) for place in line] for line in lines])
 
     def _set(self, date: str, azimuth: float) -> None:
         suns = without(self.workspace.state.suns, date)

@@ -8,8 +8,8 @@ from qgis.PyQt.QtCore import QDate, QTime
 from qgis.PyQt.QtWidgets import QDateEdit, QDialog, QDialogButtonBox, QDoubleSpinBox, QTimeEdit, QWidget
 
 from ...i18n import tr
-from ...jobs.sun import sun_position
-from ..widgets import form, label
+from ...jobs.calibration.sun import sun_position
+from ..dock.widgets import form, label
 
 
 def _number(limit: float, decimals: int, suffix: str, value: float) -> QDoubleSpinBox:

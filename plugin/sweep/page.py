@@ -10,25 +10,25 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...i18n import tr, trn
-from ...jobs.calibrate import date_label
+from ...jobs.calibration.calibrate import date_label
+from ...jobs.calibration.training import AFTER
 from ...jobs.model import Model
 from ...jobs.monitor import Monitor
-from ...jobs.quality import Quality
+from ...jobs.review.quality import Quality
+from ...jobs.review.sweep import Cell, Sweep
+from ...jobs.review.sweep_plan import plan_sweep
 from ...jobs.scene import Scene
-from ...jobs.sweep import Cell, Sweep
-from ...jobs.sweep_plan import plan_sweep
-from ...jobs.training import AFTER
 from ...processing_provider.layers import qgis_crs
-from ..algorithms import scene_work
+from ..background.algorithms import scene_work
+from ..background.parameters import review_parameters
+from ..canvas.coordinates import map_crs, moved
+from ..canvas.map_tools import SKETCH_COLOUR, Mark
+from ..dock.page import Action, Page, Shared
+from ..dock.widgets import Progress, button, choice, icon_button, is_typing, label, row
 from ..files.review_file import read_compared, read_review
-from ..ground import map_crs, moved
-from ..map_tools import SKETCH_COLOUR, Mark
-from ..page import Action, Page, Shared
-from ..parameters import review_parameters
+from ..project.state import AT_RANDOM, DATES
 from ..review.chips import Chip, square_round
 from ..review.outlining import AddingTools
-from ..state import AT_RANDOM, DATES
-from ..widgets import Progress, button, choice, icon_button, is_typing, label, row
 
 BY_EVIDENCE = "evidence"
 CHIP_LINES = 13  # a picture's height, which is about its width
@@ -50,7 +50,7 @@ class SweepPage(Page):
         self.progress, self.about, self.quality = Progress(), label(), label()
         self.chips = {date: Chip(self.canvas) for date in DATES}
         self.adding = AddingTools(self)
-        self.lanes.append(self.adding.lane)
+        self.slots.append(self.adding.slot)
         self.back_button = icon_button("mActionArrowLeft", tr("Previous cell (Shift+Enter)"))
         self.skip_button = icon_button("mActionArrowRight", tr("Next cell (Enter)"))
         self.undo_button = icon_button("mActionUndo", tr("Undo (Ctrl+Z)"))
@@ -95,7 +95,7 @@ class SweepPage(Page):
             return tr("There is nothing to review yet. Find the changes first.")
         if self._sweep is None:
             return tr("Optional: search the area cell by cell for changes that were missed, the likeliest cells first.")
-        if self.adding.lane.is_busy:
+        if self.adding.slot.is_busy:
             return tr("Outlining the roof") + "…"
         if self.active_tool is not None:
             return self.active_tool.hint
@@ -140,7 +140,7 @@ class SweepPage(Page):
             self._reorder()
         self.plan_button.setText(tr("Update the cells") if self._sweep else tr("Start the sweep"))
         self.plan_button.setVisible(self._sweep is None or self.store.is_outdated)
-        self.plan_button.setEnabled(not self.shared.runs.lane.is_busy)
+        self.plan_button.setEnabled(not self.shared.runs.slot.is_busy)
         for widget in self._work:
             widget.setVisible(self.cell is not None)
         self.undo_button.setEnabled(bool(self._undoing))
@@ -230,7 +230,7 @@ class SweepPage(Page):
             self.refresh()
 
     def _tick(self) -> None:
-        if self.cell is not None and not self.adding.lane.is_busy:  # a roof of this cell may be on its way
+        if self.cell is not None and not self.adding.slot.is_busy:  # a roof of this cell may be on its way
             start = self._cells.index(self.cell)
             self.workspace.tell("")
             self._mark(self.cell, True)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...jobs.quality import Quality
-from ...jobs.sweep import Cell, Sweep, load_sweep, save_sweep
+from ...jobs.review.quality import Quality
+from ...jobs.review.sweep import Cell, Sweep, load_sweep, save_sweep
+from ..project.state import AT_RANDOM
 from ..review.entries import quality_of
 from ..review.store import ReviewStore
-from ..state import AT_RANDOM
 
 
 class SweepStore:

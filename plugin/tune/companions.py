@@ -8,12 +8,12 @@ from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QWidget
 
 from ...i18n import tr
-from ...jobs.calibrate import date_label
-from ...jobs.training import AFTER, BEFORE
+from ...jobs.calibration.calibrate import date_label
+from ...jobs.calibration.training import AFTER, BEFORE
 from ...processing_provider.compat import RASTER_LAYERS
-from ..state import DATES, without
-from ..widgets import narrow
-from ..workspace import OURS, Workspace
+from ..dock.widgets import narrow
+from ..project.state import DATES, without
+from ..project.workspace import OURS, Workspace
 
 
 class CompanionPickers(QWidget):

@@ -9,10 +9,10 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPalette, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...engine.q_function import Curve
+from ...engine.features.q_function import Curve
 from ...i18n import tr
-from ...jobs.calibration_report import BACKGROUND_COLOUR, plot_range
-from ..widgets import ink
+from ...jobs.calibration.report import BACKGROUND_COLOUR, plot_range
+from ..dock.widgets import ink
 
 EXAMPLE_COLOUR = "#2f9be0"  # reads on light and on dark
 THRESHOLD, SPREAD = "d0", "D"

@@ -14,12 +14,12 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...i18n import tr
-from ..algorithms import AlgorithmWork
-from ..ground import map_crs
-from ..page import Shared
-from ..parameters import extent_text, model_parameters
-from ..tasks import Feedback
-from ..workspace import OURS, Workspace
+from ..background.algorithms import AlgorithmWork
+from ..background.parameters import extent_text, model_parameters
+from ..background.tasks import Feedback
+from ..canvas.coordinates import map_crs
+from ..dock.page import Shared
+from ..project.workspace import OURS, Workspace
 
 VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 Band = tuple[str, int, str, float, float]  # file, number, name, lowest and highest value

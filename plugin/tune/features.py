@@ -6,16 +6,16 @@ from functools import partial
 
 from qgis.PyQt.QtWidgets import QCheckBox, QLineEdit, QVBoxLayout, QWidget
 
-from ...engine import prototypes
 from ...engine.errors import InputError
-from ...engine.features import FEATURES
+from ...engine.features import prototypes
+from ...engine.features.registry import FEATURES
 from ...i18n import tr
-from ...jobs.calibrate import date_label
+from ...jobs.calibration.calibrate import date_label
+from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.model import CLASSIC, DateModel
-from ...jobs.training import AFTER, BEFORE
-from ..state import DATES
-from ..widgets import button, choice, row
-from ..workspace import Workspace
+from ..dock.widgets import button, choice, row
+from ..project.state import DATES
+from ..project.workspace import Workspace
 from .curve_plot import CurvePlot
 
 NEED_MORE_INPUTS = ("height", "ndvi")  # they have curves even where the imagery cannot support them

@@ -9,21 +9,21 @@ from qgis.core import QgsGeometry, QgsRectangle
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine.buildings import DEMOLISHED, MODIFIED, NEW, STATUSES, UNCHANGED
+from ...engine.buildings.status import DEMOLISHED, MODIFIED, NEW, STATUSES, UNCHANGED
 from ...i18n import tr, trn
+from ...jobs.calibration.training import AFTER
 from ...jobs.monitor import Monitor
 from ...jobs.preview import Explained, Preview, Previewer
 from ...jobs.scene import Scene
-from ...jobs.training import AFTER
 from ...processing_provider.layers import crs_text, qgis_crs
 from ...processing_provider.styles import STATUS_COLOURS
-from ..algorithms import KeptScene, identity
-from ..connections import delayed
-from ..ground import Ground, geometry_of, map_crs, moved
-from ..map_tools import Mark
-from ..parameters import extent_text, has_web_layer, image_parameters, scene_parameters
-from ..tasks import Lane
-from ..workspace import ERROR, Workspace
+from ..background.algorithms import KeptScene, identity
+from ..background.parameters import extent_text, has_web_layer, image_parameters, scene_parameters
+from ..background.tasks import TaskSlot
+from ..canvas.coordinates import LocalFrame, geometry_of, map_crs, moved
+from ..canvas.map_tools import Mark
+from ..project.connections import delayed
+from ..project.workspace import ERROR, Workspace
 
 SETTLING_MILLISECONDS = 150
 WEB_REACH_M = 200  # round the map's centre; no more of a web layer is fetched for a preview
@@ -34,7 +34,7 @@ class LivePreview(QObject):
 
     def __init__(self, canvas: QgsMapCanvas, workspace: Workspace) -> None:
         super().__init__()
-        self.canvas, self.workspace, self.lane = canvas, workspace, Lane(quiet=True)
+        self.canvas, self.workspace, self.slot = canvas, workspace, TaskSlot(quiet=True)
         self.preview: Preview | None = None
         self.is_on = False
         self._asked: object = None  # all that the last request depended on
@@ -43,12 +43,12 @@ class LivePreview(QObject):
         self._timer = delayed(self, SETTLING_MILLISECONDS, workspace.guarded(self._start))
         self._frame = Mark(canvas, "#ffffff", width=1)
         self._marks = {s: Mark(canvas, STATUS_COLOURS[s], *((1, 0) if s == UNCHANGED else (2, 70))) for s in STATUSES}
-        self.lane.failed.connect(self._fail)
-        self.lane.busy_changed.connect(self.changed)
+        self.slot.failed.connect(self._fail)
+        self.slot.busy_changed.connect(self.changed)
 
     @property
     def is_working(self) -> bool:
-        return bool(self._timer.isActive() or self.lane.is_busy)
+        return bool(self._timer.isActive() or self.slot.is_busy)
 
     def request(self) -> None:
         self.is_on = True
@@ -61,15 +61,15 @@ class LivePreview(QObject):
     def stop(self) -> None:
         self.is_on, self._asked = False, None
         self._timer.stop()
-        self.lane.cancel()
+        self.slot.cancel()
         self._show(None)
 
     def _extent(self) -> QgsRectangle:
         extent = self.canvas.extent()
         if not has_web_layer(self.workspace):
             return extent
-        ground = Ground(self.canvas, extent.center(), self.workspace.layer(AFTER))
-        corners = [ground.point(WEB_REACH_M * corner) for corner in (1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j)]
+        local_frame = LocalFrame(self.canvas, extent.center(), self.workspace.layer(AFTER))
+        corners = [local_frame.point(WEB_REACH_M * corner) for corner in (1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j)]
         return extent.intersect(QgsGeometry.fromMultiPointXY(corners).boundingBox())
 
     def _start(self) -> None:
@@ -98,7 +98,7 @@ class LivePreview(QObject):
             return self._previewer(corners, crs, model, monitor)
 
         work = self._scene.work(parameters, preview)
-        self.lane.start(tr("Previewing"), work, self.workspace.guarded(self._show))
+        self.slot.start(tr("Previewing"), work, self.workspace.guarded(self._show))
 
     def _fail(self, text: str) -> None:
         self._show(None)

@@ -20,17 +20,17 @@ from qgis.PyQt.QtWidgets import (
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...i18n import tr
-from ...jobs.calibrate import date_label
+from ...jobs.calibration.calibrate import date_label
 from ...jobs.model import CLASSIC, LEARNED
 from ...jobs.model_file import save_model
 from ...jobs.preview import Explained
-from ...jobs.reasons import status_reason, strength
+from ...jobs.review.reasons import status_reason, strength
 from ...processing_provider.styles import status_label
-from ..ground import geometry_of
-from ..map_tools import Mark, PickTool
-from ..page import Action, Page, Shared
-from ..state import DATES, FROM_FILE, HISTOGRAM, JOINED, RANGES
-from ..widgets import button, choice, choose, file_to_open, file_to_save, form, label, row, show_row, silently
+from ..canvas.coordinates import geometry_of
+from ..canvas.map_tools import Mark, PickTool
+from ..dock.page import Action, Page, Shared
+from ..dock.widgets import button, choice, choose, file_to_open, file_to_save, form, label, row, show_row, silently
+from ..project.state import DATES, FROM_FILE, HISTOGRAM, JOINED, RANGES
 from .companions import CompanionPickers
 from .evidence_layers import show_evidence_maps
 from .features import FeaturePanel, uses_sun
@@ -73,7 +73,7 @@ class TunePage(Page):
         self._explained = Mark(self.canvas, "#ffffff", width=4)
         self._hidden: set[str] = set()  # ids of the layers that make way for the preview
         self._is_calibrated = True
-        self.lanes.append(self.live.lane)
+        self.slots.append(self.live.slot)
         self._lay_out()
         self._connect()
 
@@ -164,7 +164,7 @@ class TunePage(Page):
         self._preview(False)
 
     def refresh(self) -> None:
-        workspace, state, is_busy = self.workspace, self.workspace.state, self.shared.runs.lane.is_busy
+        workspace, state, is_busy = self.workspace, self.workspace.state, self.shared.runs.slot.is_busy
         has_model = workspace.is_ready and not workspace.checks_database
         self.setEnabled(workspace.is_ready)
         choose(self.evidence, state.evidence)
@@ -222,7 +222,7 @@ class TunePage(Page):
     def _show_summary(self) -> None:
         self.summary.setText(self.live.summary())
         self.preview_switch.setText(tr("Preview: updating…") if self.live.is_working else tr("Preview"))
-        if self.live.lane.is_busy or self.live.preview is None:
+        if self.live.slot.is_busy or self.live.preview is None:
             self._forget_explanation()
 
     def _forget_explanation(self) -> None:

@@ -7,7 +7,7 @@ from qgis.core import QgsProcessingParameterFileDestination
 
 from ...geodata.staging import write_text
 from ...i18n import tr
-from ...jobs.calibration_report import calibration_report
+from ...jobs.calibration.report import calibration_report
 from ...jobs.model_file import save_model
 from ..algorithm import Algorithm
 from ..call import Call

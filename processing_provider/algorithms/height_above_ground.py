@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ...engine.ground import PERCENTILE
+from ...engine.elevation.terrain import PERCENTILE
 from ...geodata.heights import GROUND_WINDOW_M
 from ...i18n import tr
-from ...jobs.heights import write_heights
+from ...jobs.elevation.heights import write_heights
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import Parameter, advanced, number, raster, raster_output

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...i18n import tr
+from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.findings import BUILDING_FIELDS, building_rows
 from ...jobs.methods.bottom_up import Options
 from ...jobs.methods.edges import EdgeVerification
 from ...jobs.methods.fusion import BOTTOM_UP, TOP_DOWN, Fusion
 from ...jobs.model import CLASSIC, EVIDENCE
 from ...jobs.scene import Scene
-from ...jobs.tiling import Findings
-from ...jobs.training import AFTER, BEFORE
+from ...jobs.tiles.tiling import Findings
 from ..algorithm import Algorithm
 from ..call import Call
 from ..model_parameters import sun_parameters, training_parameter

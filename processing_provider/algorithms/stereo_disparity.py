@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...i18n import tr
-from ...jobs.stereo import StereoOptions, write_disparity
+from ...jobs.elevation.stereo import StereoOptions, write_disparity
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import Parameter, advanced, integer, number, raster, raster_output

@@ -3,10 +3,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from ...engine.database.histogram import RULES
 from ...engine.errors import InputError
-from ...engine.histogram import RULES
 from ...i18n import tr
-from ...jobs.database.verify import VERDICT_FIELDS, Options, Verification
+from ...jobs.database.verify import CHECK_FIELDS, Options, Verification
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import (
@@ -96,6 +96,6 @@ class VerifyDatabase(Algorithm):
         maps = {name: call.output_path(name) for name in ("CONFIDENCE", "DISCREPANCY")}
         with verification.results(where, call.monitor.part(0.5, 0.9)) as (rows, compared):
             verification.write_maps(maps["CONFIDENCE"], maps["DISCREPANCY"], where, call.monitor.part(0.9, 1))
-            results = call.write("OUTPUT", scene.crs, VERDICT_FIELDS, rows, multipart=True)
+            results = call.write("OUTPUT", scene.crs, CHECK_FIELDS, rows, multipart=True)
             results |= write_compared(call, scene, compared)
         return results | {name: path for name, path in maps.items() if path}

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from shapely.geometry import box
 
-from building_change.engine.arrays import blur, grow
 from building_change.engine.detection import find_buildings
 from building_change.engine.image import Image
-from building_change.engine.roof_level import MOST_LIFT, lifted, roof_lift
+from building_change.engine.network.roof_level import MOST_LIFT, lifted, roof_lift
+from building_change.engine.numerics.arrays import blur, dilate
 from building_change.geodata.grid import Grid
 from building_change.jobs.model import Model
 
@@ -29,8 +29,8 @@ def date(boxes, level=0.97, change=None):
         np.full((*SHAPE, 3), 0.4, np.float32),
         np.ones(SHAPE, bool),
         roof=blur(drawn(boxes, level)),
-        edge=blur(np.float32(0.7) * (grow(mask) & grow(~mask))),
-        change=None if change is None else blur(grow(change, 2)),
+        edge=blur(np.float32(0.7) * (dilate(mask) & dilate(~mask))),
+        change=None if change is None else blur(dilate(change, 2)),
     )
 
 

@@ -1,19 +1,19 @@
 import numpy as np
 import pytest
 
-from building_change.engine.arrays import CELL
 from building_change.engine.calibration.curves import fit_curve
 from building_change.engine.calibration.shadows import shadow_angle
-from building_change.engine.features import FEATURES
 from building_change.engine.features.homogeneity import peakedness
+from building_change.engine.features.registry import FEATURES
+from building_change.engine.geometry.rectangles import Rectangles
 from building_change.engine.image import Image
-from building_change.engine.rectangles import Rectangles
-from building_change.engine.settings import Look, Scale, scales_of
+from building_change.engine.numerics.arrays import CELL
+from building_change.engine.settings import AppearanceParameters, Scale, scales_of
 
 ROOF, GRASS = (0.8, 0.4, 0.3), (0.3, 0.45, 0.3)
 HOUSE = Rectangles.of(60, 50, 40, 20, 0)
 SCALES = (Scale((30, 50), (15, 25)),)
-LOOK = Look(
+APPEARANCE = AppearanceParameters(
     shadow_angle=np.pi / 2,
     shadow_length=5,
     shadow_threshold=0.2,
@@ -33,7 +33,7 @@ def picture(shadow=True):
 
 
 def measures(name, rectangles, image=None):
-    return FEATURES[name](image or picture(), LOOK, SCALES).measure(rectangles)[:, 0]
+    return FEATURES[name](image or picture(), APPEARANCE, SCALES).measure(rectangles)[:, 0]
 
 
 def test_gradient_equals_the_mean_normal_gradient_pixel_by_pixel():
@@ -82,19 +82,21 @@ def test_part_of_an_even_roof_is_not_complete():
 
 @pytest.mark.parametrize("name", ["gradient", "colour", "shadow", "homogeneity", "roof"])
 def test_birth_maps_point_at_the_house(name):
-    density = FEATURES[name](picture(), LOOK, SCALES).births().density.max(axis=0)
+    density = FEATURES[name](picture(), APPEARANCE, SCALES).births().density.max(axis=0)
     assert density[50 // CELL, 60 // CELL] > max(0.5 * density.max(), 5 * density[2, 2])
 
 
 def test_birth_maps_know_the_direction_and_the_sides():
-    assert np.sin(FEATURES["gradient"](picture(), LOOK, SCALES).births().angle[0, 12, 15]) == pytest.approx(0, abs=0.1)
-    births = FEATURES["homogeneity"](picture(), LOOK, SCALES).births()
+    assert np.sin(FEATURES["gradient"](picture(), APPEARANCE, SCALES).births().angle[0, 12, 15]) == pytest.approx(
+        0, abs=0.1
+    )
+    births = FEATURES["homogeneity"](picture(), APPEARANCE, SCALES).births()
     assert births.templates.marks[births.nearest[12, 15]] == pytest.approx(HOUSE.marks[0], abs=1.1)
 
 
 @pytest.mark.parametrize("name", FEATURES)
 def test_every_feature_scores_an_empty_population(name):
-    feature = FEATURES[name](picture(), LOOK, SCALES)
+    feature = FEATURES[name](picture(), APPEARANCE, SCALES)
     assert feature.measure(HOUSE[:0]).shape == (len(feature.measures), 0)
 
 

@@ -4,22 +4,22 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from building_change.engine import prototypes
-from building_change.engine.arrays import otsu_threshold
-from building_change.engine.energy import best_flags, unary_energies
 from building_change.engine.errors import InputError
-from building_change.engine.features import FEATURES
-from building_change.engine.interactions import alignment, overlap, paving, total_energy
-from building_change.engine.orientation import (
+from building_change.engine.features import prototypes
+from building_change.engine.features.orientation import (
     BINS,
     bhattacharyya_distance,
     orientation_density,
     orientation_votes,
     right_angles,
 )
-from building_change.engine.population import AFTER, BEFORE, BOTH, Population
-from building_change.engine.q_function import Curve
-from building_change.engine.rectangles import Rectangles
+from building_change.engine.features.q_function import Curve
+from building_change.engine.features.registry import FEATURES
+from building_change.engine.geometry.rectangles import Rectangles
+from building_change.engine.numerics.arrays import otsu_threshold
+from building_change.engine.point_process.energy import best_flags, unary_energies
+from building_change.engine.point_process.interactions import alignment, overlap, paving, total_energy
+from building_change.engine.point_process.population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
 from building_change.engine.settings import Priors
 
 
@@ -67,16 +67,16 @@ def test_the_automatic_threshold_falls_between_two_groups():
 
 
 def test_unary_energy_by_hand():
-    assert unary_energies(-0.8, -0.6, 0.25) == pytest.approx({BEFORE: -0.05, AFTER: 0.15, BOTH: -1.15})
+    assert unary_energies(-0.8, -0.6, 0.25) == pytest.approx({FLAG_BEFORE: -0.05, FLAG_AFTER: 0.15, FLAG_BOTH: -1.15})
 
 
 @pytest.mark.parametrize(
     ("terms", "flags"),
     [
-        ((-0.8, -0.8, 0.1), [BOTH]),
-        ((1, -0.8, 0.9), [AFTER]),
-        ((-0.8, 1, 0.9), [BEFORE]),
-        ((-0.8, -0.8, 0.9), [BEFORE, AFTER]),
+        ((-0.8, -0.8, 0.1), [FLAG_BOTH]),
+        ((1, -0.8, 0.9), [FLAG_AFTER]),
+        ((-0.8, 1, 0.9), [FLAG_BEFORE]),
+        ((-0.8, -0.8, 0.9), [FLAG_BEFORE, FLAG_AFTER]),
     ],
 )
 def test_each_rectangle_gets_the_flags_of_least_energy(terms, flags):
@@ -94,24 +94,26 @@ def test_overlap_by_hand():
 
 
 def test_a_small_rectangle_cannot_live_inside_a_large_one():
-    both = population([(50, 50, 80, 60, 0), (50, 50, 8, 6, 0)], [AFTER, AFTER], [-1, -1])
+    both = population([(50, 50, 80, 60, 0), (50, 50, 8, 6, 0)], [FLAG_AFTER, FLAG_AFTER], [-1, -1])
     assert total_energy(both, Priors()) > total_energy(both[:1], Priors())
 
 
 def test_two_unchanged_segments_cannot_share_a_roof():
-    both = population([(50, 50, 30, 20, 0), (54, 52, 30, 20, 0)], [BOTH, BOTH], [-2, -2])
+    both = population([(50, 50, 30, 20, 0), (54, 52, 30, 20, 0)], [FLAG_BOTH, FLAG_BOTH], [-2, -2])
     assert total_energy(both, Priors()) > total_energy(both[:1], Priors())
 
 
 def test_segments_of_different_dates_do_not_interact():
-    assert total_energy(population([(50, 50, 30, 20, 0)] * 2, [BEFORE, AFTER], [-0.5, -0.25]), Priors()) == -0.75
+    assert (
+        total_energy(population([(50, 50, 30, 20, 0)] * 2, [FLAG_BEFORE, FLAG_AFTER], [-0.5, -0.25]), Priors()) == -0.75
+    )
 
 
 def test_alignment_and_paving_by_hand():
     house, beside, askew = (Rectangles.of(50, y, 30, 20, angle) for y, angle in ((50, 0), (74, 0), (74, 0.5)))
     assert (alignment(house, beside)[0], paving(house, beside)[0]) == pytest.approx((0.75, 0.75))
     assert (alignment(house, askew)[0], paving(house, askew)[0]) == (0, 0)
-    row = population([(50, 50, 30, 20, 0), (50, 74, 30, 20, 0)], [AFTER, AFTER], [0, 0])
+    row = population([(50, 50, 30, 20, 0), (50, 74, 30, 20, 0)], [FLAG_AFTER, FLAG_AFTER], [0, 0])
     assert total_energy(row, Priors(alignment=0.2, paving=0.4)) == pytest.approx(-0.45)
 
 

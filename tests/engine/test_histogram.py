@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from building_change.engine.ground import ground_level
-from building_change.engine.histogram import HistogramClassifier
+from building_change.engine.database.histogram import HistogramClassifier
+from building_change.engine.elevation.terrain import terrain_height
 
 INSIDE = np.array([1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0], bool)
 SEEN = {"L": np.array([0.8] * 3 + [0.3] * 7 + [0.8] * 2), "height": np.array([6.0] * 2 + [0] * 9 + [6])}
@@ -39,4 +39,4 @@ def test_the_ground_is_the_plain_percentile_and_ignores_gaps():
     surface[rng.random((90, 90)) < 0.3] = np.nan
     for row, column in ((0, 0), (30, 45), (87, 12)):
         window = surface[max(row - 12, 0) : row + 13, max(column - 12, 0) : column + 13]
-        assert ground_level(surface, 24)[row, column] == pytest.approx(np.nanpercentile(window, 20), abs=0.01)
+        assert terrain_height(surface, 24)[row, column] == pytest.approx(np.nanpercentile(window, 20), abs=0.01)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from shapely.geometry import box
 
-from building_change.engine.known_buildings import Measures, fates
-from building_change.engine.nudging import nudge
+from building_change.engine.database.known_buildings import Measures, fates
+from building_change.engine.database.nudging import nudge
 
 STANDING, RUIN = Measures((0.9, 0.9), (0.9, 0.9), 0.01), Measures((0.9, 0.02), (0.9, 0.2), 0.8)
 DOUBTFUL, PHANTOM = Measures((0.8, 0.2), (0.9, 0.5), 0.1), Measures((0.01, 0.01), (0.02, 0.02), 0.02)

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, strategies as st
 
 from building_change.engine.errors import Cancelled
-from building_change.engine.interactions import interactions, total_energy
-from building_change.engine.optimiser import Schedule, death_step, optimise, survivors
-from building_change.engine.population import AFTER, Population
-from building_change.engine.rectangles import Rectangles
+from building_change.engine.geometry.rectangles import Rectangles
+from building_change.engine.point_process.interactions import interactions, total_energy
+from building_change.engine.point_process.optimiser import Schedule, death_step, optimise, survivors
+from building_change.engine.point_process.population import FLAG_AFTER, Population
 from building_change.engine.settings import Priors
 
 
@@ -36,7 +36,7 @@ def test_the_vectorised_death_step_equals_one_death_at_a_time(seed, priors):
 def test_a_weak_building_outlives_the_crowd_of_candidates_for_its_neighbour():
     rectangles = Rectangles.of([49, 20, 21, 22, 23], 20, 30, 20, 0)
     energies = np.array([-0.3, -0.9, -0.8, -0.8, -0.8])
-    crowded = Population(rectangles, np.full(5, AFTER, np.int8), energies, np.zeros((5, 3)))
+    crowded = Population(rectangles, np.full(5, FLAG_AFTER, np.int8), energies, np.zeros((5, 3)))
     left, energy = death_step(crowded, np.inf, 1, Priors(), np.random.default_rng(0))
     assert sorted(left.rectangles.x) == [20, 49]
     assert energy == pytest.approx(-1.2 + 2 / 30, abs=1e-5)
@@ -45,7 +45,7 @@ def test_a_weak_building_outlives_the_crowd_of_candidates_for_its_neighbour():
 def test_the_death_rate_is_the_papers():
     count, beta, delta, energy = 20_000, 5.0, 2.0, -0.3
     apart = Rectangles.of(np.arange(count) * 10, 0, 4, 4, 0)
-    population = Population(apart, np.full(count, AFTER, np.int8), np.full(count, energy), np.zeros((count, 3)))
+    population = Population(apart, np.full(count, FLAG_AFTER, np.int8), np.full(count, energy), np.zeros((count, 3)))
     odds = delta * np.exp(beta * energy)
     left = len(death_step(population, beta, delta, Priors(), np.random.default_rng(0))[0])
     assert 1 - left / count == pytest.approx(odds / (1 + odds), abs=0.01)
@@ -68,7 +68,9 @@ def test_annealing_finds_the_optimum_of_an_exhaustive_search(seed):
     candidates = crowd(8, seed, spread=45)
     best = min(total_energy(candidates[np.array(kept)], Priors()) for kept in product([False, True], repeat=8))
     found = search(
-        candidates, seed, Schedule(4, 0.997, beta=2, delta=1, fewest_steps=250, most_steps=250, children=0, grace=0)
+        candidates,
+        seed,
+        Schedule(4, 0.997, beta=2, delta=1, fewest_steps=250, most_steps=250, children=0, energy_margin=0),
     )
     assert total_energy(found, Priors()) == pytest.approx(best, abs=1e-5)
 

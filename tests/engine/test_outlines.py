@@ -5,9 +5,10 @@ from hypothesis.extra.numpy import arrays
 from shapely import affinity
 from shapely.geometry import Point, box
 
-from building_change.engine.arrays import blur
-from building_change.engine.examples import polygon_mask
-from building_change.engine.outlines import enclosing_box, square_outline, trace
+from building_change.engine.geometry.polygons import enclosing_box
+from building_change.engine.geometry.rasterise import polygon_mask
+from building_change.engine.numerics.arrays import blur
+from building_change.engine.outlines.polygonisation import square_outline, trace
 
 SHAPES = {
     "rectangle": (box(30, 40, 70, 62), 4),

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given, strategies as st
 from shapely.geometry import Point, Polygon, box
 
-from building_change.engine.blas import product
-from building_change.engine.examples import polygon_mask
-from building_change.engine.matching import overlapping
-from building_change.engine.overlap import common_area, near_pairs
-from building_change.engine.rectangles import Rectangles, by_side, ring_stencil
+from building_change.engine.geometry.polygon_overlap import overlapping
+from building_change.engine.geometry.rasterise import polygon_mask
+from building_change.engine.geometry.rectangle_overlap import common_area, near_pairs
+from building_change.engine.geometry.rectangles import Rectangles, by_side, ring_stencil
+from building_change.engine.numerics.blas import product
 
 ANGLES = st.one_of(st.sampled_from([0, np.pi / 2, np.pi / 4]), st.floats(-4, 4))
 MARKS = st.tuples(st.integers(0, 40), st.integers(0, 40), st.integers(2, 40), st.integers(2, 40), ANGLES)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from building_change.engine.change import Change
+from building_change.engine.alignment.registration import best_shift, estimate_shift, shift_votes
+from building_change.engine.change.evidence import Change
+from building_change.engine.geometry.rectangles import Rectangles
 from building_change.engine.image import Image
-from building_change.engine.rectangles import Rectangles
-from building_change.engine.registration import best_shift, estimate_shift, shift_votes
 
 
 def image(grey):

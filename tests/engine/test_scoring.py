@@ -1,7 +1,7 @@
 import pytest
 from shapely.geometry import box
 
-from building_change.engine.scoring import score
+from building_change.engine.buildings.scoring import score
 
 
 def test_every_figure_by_hand():

@@ -9,7 +9,7 @@ from shapely.geometry import Point, box
 from building_change.geodata.gaps import CLOUD, FILL, NO_DATA, SHOWN
 from building_change.geodata.grid import Window
 from building_change.geodata.vectors import read_layer
-from building_change.jobs import tiling
+from building_change.jobs.tiles import tiling
 from building_change.tests.helpers import Log, pixels, rewritten, run, scene_of
 
 ROWS, COLUMNS = np.mgrid[:320, :320]

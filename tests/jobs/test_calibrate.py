@@ -9,9 +9,9 @@ from shapely.geometry import MultiPolygon, Polygon
 
 from building_change.engine.errors import InputError
 from building_change.geodata.vectors import Layer, Row, read_layer
-from building_change.jobs import training
-from building_change.jobs.calibrate import calibrate
-from building_change.jobs.calibration_report import calibration_report
+from building_change.jobs.calibration import training
+from building_change.jobs.calibration.calibrate import calibrate
+from building_change.jobs.calibration.report import calibration_report
 from building_change.jobs.model import CLASSIC, Model
 from building_change.jobs.model_file import load_model, save_model, to_json
 from building_change.jobs.monitor import Monitor

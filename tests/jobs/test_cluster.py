@@ -5,11 +5,11 @@ import os
 import pytest
 
 from building_change.engine.errors import InputError
-from building_change.jobs import cluster, tiling
 from building_change.jobs.detect import PointProcessFinder
-from building_change.jobs.executors import Execution, run_tiles
 from building_change.jobs.model import Model
 from building_change.jobs.monitor import SILENT, Monitor
+from building_change.jobs.tiles import cluster, tiling
+from building_change.jobs.tiles.executors import Execution, run_tiles
 from building_change.tests.dying_finder import CountsItsTravels, DiesOnce, pose_as_another_version
 from building_change.tests.helpers import detected, scene_of
 

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from shapely.geometry import box
 
-from building_change.engine.examples import polygon_mask
-from building_change.engine.scoring import match
+from building_change.engine.buildings.scoring import match
+from building_change.engine.geometry.rasterise import polygon_mask
 from building_change.geodata.heights import HeightInput
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Layer, Row, read_layer
-from building_change.jobs.calibrate import calibrate
+from building_change.jobs.calibration.calibrate import calibrate
 from building_change.jobs.model import CLASSIC, Model
 from building_change.jobs.monitor import Monitor
 from building_change.jobs.scene import Scene, shapes_on

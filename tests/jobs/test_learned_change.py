@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from building_change.engine.examples import polygon_mask
+from building_change.engine.geometry.rasterise import polygon_mask
 from building_change.geodata.vectors import read_layer
-from building_change.jobs import adapt
+from building_change.jobs.calibration import adapt
 from building_change.jobs.choose_model import Adjustments, choose_model
 from building_change.jobs.model import Model, read_weights, shipped_network
 from building_change.jobs.model_file import load_model, save_model, to_json

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from shapely.geometry import Point, box
 
-from building_change.jobs import preview, tiling
+from building_change.jobs import preview
 from building_change.jobs.model import Model
 from building_change.jobs.preview import Previewer
+from building_change.jobs.tiles import tiling
 from building_change.tests.helpers import detected, scene_of
 
 EVERYTHING = np.array([(359_900, 5_269_700), (360_300, 5_270_100)])

@@ -5,12 +5,12 @@ from shapely.geometry import box
 
 from building_change.engine.errors import InputError
 from building_change.engine.image import Image
-from building_change.engine.proposal import roof_at
+from building_change.engine.outlines.proposal import roof_at
 from building_change.geodata import crs
 from building_change.geodata.vectors import Layer, read_layer, reprojected
-from building_change.jobs.measures import measures
 from building_change.jobs.model import Model
-from building_change.jobs.proposals import propose_roof
+from building_change.jobs.review.measures import measures
+from building_change.jobs.review.proposals import propose_roof
 from building_change.tests.helpers import iou, scene_of
 
 NOTHING = np.zeros((120, 120), bool)

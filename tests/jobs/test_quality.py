@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from building_change.jobs.quality import Quality, lot, share_of, total_of
+from building_change.jobs.review.quality import Quality, lot, share_of, total_of
 
 
 def test_the_intervals_are_the_textbook_s_when_the_sample_is_a_small_part():

@@ -1,6 +1,6 @@
 import pytest
 
-from building_change.jobs.reasons import status_reason
+from building_change.jobs.review.reasons import status_reason
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 
 from building_change.engine.errors import InputError
 from building_change.geodata.raster_output import raster_writer
+from building_change.jobs.calibration.sun import estimate_sun, sun_position
 from building_change.jobs.sample_town.painting import AFTER_DAY, BEFORE_DAY
-from building_change.jobs.sun import estimate_sun, sun_position
 from building_change.tests.helpers import scene_of
 
 

@@ -6,10 +6,10 @@ from shapely.ops import unary_union
 
 from building_change.engine.errors import InputError
 from building_change.geodata.vectors import Layer, Row, read_layer
-from building_change.jobs import sweep_plan
 from building_change.jobs.model import Model
-from building_change.jobs.sweep import load_sweep
-from building_change.jobs.sweep_plan import plan_sweep
+from building_change.jobs.review import sweep_plan
+from building_change.jobs.review.sweep import load_sweep
+from building_change.jobs.review.sweep_plan import plan_sweep
 from building_change.tests.helpers import ROOT, scene_of
 
 STORED = ROOT / "tests/fixtures/sweep-v1.json"

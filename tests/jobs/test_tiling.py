@@ -8,16 +8,16 @@ from shapely import affinity
 from shapely.geometry import box
 
 from building_change.engine.errors import Cancelled, InputError
-from building_change.engine.examples import polygon_mask
+from building_change.engine.geometry.rasterise import polygon_mask
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Layer, Row
-from building_change.jobs import tiling
-from building_change.jobs.cache import cache_folder, work_folder
-from building_change.jobs.executors import Execution
 from building_change.jobs.model import Model
 from building_change.jobs.monitor import SILENT, Monitor
 from building_change.jobs.scene import Scene
+from building_change.jobs.tiles import tiling
+from building_change.jobs.tiles.cache import cache_folder, work_folder
+from building_change.jobs.tiles.executors import Execution
 from building_change.tests.helpers import detected, plain, rewritten, scene_of, scores
 
 
@@ -45,7 +45,7 @@ def test_a_150_m_hall_across_several_seams_is_one_building(town, tmp_path, monke
     monkeypatch.setattr(tiling, "TILE_SIDE", 200)
     result = detected(Scene.open([DateInput(RasterInput(str(town.after)), RasterInput(str(roofs)))]))
     assert [(row.values["length_m"], row.values["width_m"]) for row in result.rows] == [pytest.approx((150, 70), abs=1)]
-    assert scores(result, Layer("hall", grid.crs, [Row(grid.to_ground(hall, grid.crs), {})]))["pixel_f1"] > 0.99
+    assert scores(result, Layer("hall", grid.crs, [Row(grid.to_map(hall, grid.crs), {})]))["pixel_f1"] > 0.99
 
 
 def test_a_network_tuned_on_houses_still_finds_a_warehouse(town, tmp_path, learned_model):

@@ -2,7 +2,7 @@ import pytest
 from shapely.geometry import box
 
 from building_change.geodata.vectors import Row
-from building_change.jobs.verdicts import examples_from
+from building_change.jobs.review.verdicts import examples_from
 
 
 @pytest.mark.parametrize(

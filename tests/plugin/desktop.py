@@ -102,10 +102,10 @@ class Desktop:
 
     def wait(self):
         """Until nothing is under way."""
-        lanes, live = [self.shared.runs.lane, self.shared.review.lane], self.dock.tune.live
-        lanes += [lane for page in self.dock.tabs.places for lane in page.lanes]
+        slots, live = [self.shared.runs.slot, self.shared.review.slot], self.dock.tune.live
+        slots += [slot for page in self.dock.tabs.places for slot in page.slots]
         QApplication.processEvents()
-        self.qtbot.waitUntil(lambda: not (live.is_working or any(lane.is_busy for lane in lanes)), timeout=PATIENCE)
+        self.qtbot.waitUntil(lambda: not (live.is_working or any(slot.is_busy for slot in slots)), timeout=PATIENCE)
 
     def add(self, path):
         kind = QgsVectorLayer if Path(path).suffix == ".gpkg" else QgsRasterLayer

@@ -3,7 +3,7 @@
 from osgeo import gdal
 
 from building_change.geodata.vectors import Row, read_layer, write_layer
-from building_change.jobs.database.verify import VERDICT_FIELDS
+from building_change.jobs.database.verify import CHECK_FIELDS
 from building_change.jobs.findings import BUILDING_FIELDS
 
 
@@ -41,5 +41,5 @@ def check_from_truth(town, path):
     rows += [Row(row.shape, {"status": "new"}) for row in truth if row.values["status"] == "new"]
     for n, row in enumerate(rows, 1):
         row.values |= {"confidence": n / 100, "score": 0.5, "area_m2": row.shape.area}
-    write_layer(path, database.crs, {"ref": str, **VERDICT_FIELDS}, rows, multipart=True)
+    write_layer(path, database.crs, {"ref": str, **CHECK_FIELDS}, rows, multipart=True)
     return path

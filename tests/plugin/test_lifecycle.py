@@ -14,7 +14,7 @@ from building_change.engine.errors import InputError
 from building_change.geodata.vectors import read_layer
 from building_change.i18n import use_language
 from building_change.jobs import detect
-from building_change.plugin.state import State, read_state
+from building_change.plugin.project.state import State, read_state
 from building_change.tests.helpers import ROOT
 from building_change.tests.plugin.desktop import PATIENCE
 

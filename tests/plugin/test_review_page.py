@@ -110,7 +110,7 @@ def test_a_building_that_the_filters_hide_is_picked_on_the_map_and_corrected(rev
 def test_a_verdict_reads_only_its_own_row_again(reviewing, monkeypatch):
     store, reads = reviewing.shared.review, []
     others = [entry for entry in store.entries.values() if entry is not reviewing.listed[0]]
-    monkeypatch.setattr(store.lane, "start", lambda *asked: reads.append(asked))
+    monkeypatch.setattr(store.slot, "start", lambda *asked: reads.append(asked))
     reviewing.keys("Return", "A")
     assert not reads and all(store.entries[entry.id] is entry for entry in others)
 

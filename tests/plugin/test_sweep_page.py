@@ -3,7 +3,7 @@ import pytest
 from shapely.geometry import Point
 
 from building_change.geodata.vectors import read_layer
-from building_change.jobs.sweep import load_sweep
+from building_change.jobs.review.sweep import load_sweep
 from building_change.plugin.review.filters import along_hilbert_curve
 from building_change.tests.plugin.desktop import CTRL
 from building_change.tests.plugin.prepared import result_from_truth

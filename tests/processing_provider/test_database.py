@@ -7,9 +7,10 @@ from qgis.core import QgsProcessingException
 from shapely import affinity
 from shapely.geometry import MultiPolygon, Polygon, box
 
-from building_change.engine.scoring import match
+from building_change.engine.buildings.scoring import match
 from building_change.geodata.vectors import Row, read_layer, reprojected, write_layer
-from building_change.jobs import heights, tiling
+from building_change.jobs.elevation import heights
+from building_change.jobs.tiles import tiling
 from building_change.tests.helpers import Log, pixels, rewritten, run
 
 pytestmark = pytest.mark.usefixtures("provider")

@@ -11,16 +11,16 @@ from shapely.ops import unary_union
 
 from building_change.engine.network import tuning
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
-from building_change.jobs import tiling
-from building_change.jobs.calibrate import read_patches
+from building_change.jobs.calibration.calibrate import read_patches
+from building_change.jobs.calibration.training import IMAGES
+from building_change.jobs.database.examples import with_footprints
 from building_change.jobs.database.footprints import Footprints
-from building_change.jobs.database.teaching import with_footprints
 from building_change.jobs.detection_tables import detection_tables
 from building_change.jobs.model import Model, shipped_network
 from building_change.jobs.model_file import load_model
 from building_change.jobs.monitor import SILENT
 from building_change.jobs.scene import shapes_on
-from building_change.jobs.training import IMAGES
+from building_change.jobs.tiles import tiling
 from building_change.tests.helpers import Log, iou, rewritten, run, scene_of
 
 pytestmark = pytest.mark.usefixtures("provider")

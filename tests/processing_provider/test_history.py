@@ -28,8 +28,6 @@ from building_change.geodata.grid import Grid
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Row, read_layer, write_layer
-from building_change.jobs import tiling
-from building_change.jobs.executors import Execution
 from building_change.jobs.findings import Finding, building_rows
 from building_change.jobs.history import model as history_model
 from building_change.jobs.history.archive import Archive
@@ -39,6 +37,8 @@ from building_change.jobs.model_file import save_model
 from building_change.jobs.monitor import Monitor
 from building_change.jobs.sample_town import create_sample_town
 from building_change.jobs.sample_town.series import SampleSeries
+from building_change.jobs.tiles import tiling
+from building_change.jobs.tiles.executors import Execution
 from building_change.tests.helpers import Log, iou, rewritten, run
 
 pytestmark = pytest.mark.usefixtures("provider", "without_tuning")

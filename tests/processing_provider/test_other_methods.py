@@ -6,8 +6,8 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException
 
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
-from building_change.jobs import tiling
 from building_change.jobs.findings import BUILDING_FIELDS
+from building_change.jobs.tiles import tiling
 from building_change.tests.helpers import Log, run, scores
 
 pytestmark = pytest.mark.usefixtures("provider")

@@ -18,8 +18,8 @@ from shapely.geometry import mapping
 
 from building_change.geodata.layer_files import layers_in
 from building_change.geodata.vectors import read_layer
+from building_change.jobs.calibration.training import read_examples
 from building_change.jobs.monitor import Monitor
-from building_change.jobs.training import read_examples
 from building_change.tests.helpers import Log, run, scene_of, scores
 
 pytestmark = pytest.mark.usefixtures("provider", "qgis_new_project")

@@ -6,7 +6,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from ...jobs.threads import single_threaded_blas
+from ...jobs.tiles.threads import single_threaded_blas
 from . import accuracy, history, speed
 from .bench import Bench
 

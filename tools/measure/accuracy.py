@@ -9,20 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ...engine.buildings import CHANGES, DEMOLISHED, NEW, UNCHANGED
-from ...engine.change import CORRELATION, LEARNED_CHANGE
+from ...engine.buildings.scoring import match
+from ...engine.buildings.status import CHANGES, DEMOLISHED, NEW, UNCHANGED
+from ...engine.change.evidence import CORRELATION, LEARNED_CHANGE
 from ...engine.image import Image
-from ...engine.scoring import match
 from ...geodata.grid import Grid
 from ...geodata.heights import read_band
 from ...geodata.raster import Raster, RasterInput
 from ...geodata.vectors import Row, read_layer
-from ...jobs.calibrate import calibrate
+from ...jobs.calibration.calibrate import calibrate
 from ...jobs.detect import detect_in_view
+from ...jobs.elevation.stereo import StereoOptions, write_disparity
 from ...jobs.findings import building_rows
 from ...jobs.model import Model
 from ...jobs.scene import Scene
-from ...jobs.stereo import StereoOptions, write_disparity
 from ...jobs.view import View
 from .bench import Bench, open_scene
 from .components import components

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import ndimage
 from shapely import affinity
 
-from ...engine.arrays import grow
-from ...engine.buildings import DEMOLISHED, NEW, UNCHANGED
+from ...engine.buildings.status import DEMOLISHED, NEW, UNCHANGED
+from ...engine.change.joint_roofs import even_odds
 from ...engine.features.roof import roof_body
 from ...engine.image import Image
-from ...engine.joint_roofs import even_odds
-from ...engine.outlines import square_outline
-from ...engine.roof_parts import BODY, RIM, ROOF
+from ...engine.numerics.arrays import dilate
+from ...engine.outlines.polygonisation import square_outline
+from ...engine.outlines.roof_parts import BODY, RIM, ROOF
 from ...jobs.findings import Finding
 from ...jobs.view import View
 
@@ -22,7 +22,7 @@ from ...jobs.view import View
 def _blobs(image: Image, least_area: float) -> Iterator[tuple[tuple[slice, slice], np.ndarray]]:
     labels = ndimage.label(roof_body(image.roof_map, image.edge_map) > BODY)[0]
     for _ in range(RIM):
-        np.copyto(labels, grow(labels), where=(image.roof_map > ROOF) & (labels == 0))
+        np.copyto(labels, dilate(labels), where=(image.roof_map > ROOF) & (labels == 0))
     for label, part in enumerate(ndimage.find_objects(labels), 1):
         if part is not None and (inside := labels[part] == label).sum() >= least_area:
             yield part, inside

@@ -7,14 +7,13 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...engine.buildings import DEMOLISHED, MODIFIED, NEW
-from ...engine.matching import overlapping
+from ...engine.buildings.status import DEMOLISHED, MODIFIED, NEW
+from ...engine.geometry.polygon_overlap import overlapping
 from ...geodata.imagery import DateInput
 from ...geodata.raster import RasterInput
 from ...geodata.vectors import Row, read_layer
 from ...jobs.choose_model import Adjustments, choose_model
 from ...jobs.detect import detect
-from ...jobs.executors import Execution
 from ...jobs.findings import building_rows
 from ...jobs.history.archive import Archive
 from ...jobs.history.detect import detect_history
@@ -22,6 +21,7 @@ from ...jobs.history.model import history_model
 from ...jobs.sample_town import create_sample_town
 from ...jobs.sample_town.series import SampleSeries
 from ...jobs.scene import Scene
+from ...jobs.tiles.executors import Execution
 from .bench import Bench
 
 ONE_THREAD = Execution(workers=1)

@@ -7,16 +7,16 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from ...engine.interactions import overlap
-from ...engine.optimiser import Schedule
-from ...engine.population import BOTH, Population
-from ...engine.rectangles import Rectangles
+from ...engine.geometry.rectangles import Rectangles
+from ...engine.point_process.interactions import overlap
+from ...engine.point_process.optimiser import Schedule
+from ...engine.point_process.population import FLAG_BOTH, Population
 from ...engine.settings import Priors
 
 
 def _interaction(one: Population, other: Population) -> float:
     shared = int(one.flag[0] & other.flag[0])
-    return (shared > 0) * (1 + (shared == BOTH)) * float(overlap(one.rectangles, other.rectangles)[0])
+    return (shared > 0) * (1 + (shared == FLAG_BOTH)) * float(overlap(one.rectangles, other.rectangles)[0])
 
 
 def optimise_plainly(

@@ -23,15 +23,15 @@ from pathlib import Path
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ...engine.buildings import CHANGES, UNCHANGED
-from ...engine.scoring import CHANGED, match
+from ...engine.buildings.scoring import CHANGED, match
+from ...engine.buildings.status import CHANGES, UNCHANGED
 from ...geodata.vectors import Layer, Row, read_layer, write_layer
 from ...jobs.choose_model import choose_model
 from ...jobs.detect import detect
 from ...jobs.findings import BUILDING_FIELDS, building_rows
+from ...jobs.review.verdicts import ACCEPTED, CORRECTION, NOT_BUILDING, REJECTED, VERDICT, examples_from, final_status
 from ...jobs.scene import Scene
 from ...jobs.score import IGNORE
-from ...jobs.verdicts import ACCEPTED, CORRECTION, NOT_BUILDING, REJECTED, VERDICT, examples_from, final_status
 from ...plugin.files.carry_over import open_for_review
 from .bench import open_scene
 
@@ -80,7 +80,7 @@ def measure(folder: Path, verdict_count: int, with_examples: bool, workers: int)
     def read(name: str) -> list[Row]:
         layer = read_layer(folder / f"{name}.geojson")
         return [
-            Row(scene.grid.to_ground(scene.grid.to_pixels(r.shape, layer.crs), scene.crs), r.values) for r in layer.rows
+            Row(scene.grid.to_map(scene.grid.to_pixels(r.shape, layer.crs), scene.crs), r.values) for r in layer.rows
         ]
 
     labelled, training = read("reference"), Layer("examples", scene.crs, read("training") if with_examples else [])

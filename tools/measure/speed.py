@@ -13,16 +13,16 @@ import numpy as np
 from numpy.random import Generator, default_rng
 from scipy.ndimage import gaussian_filter
 
-from ...engine.calibration.looks import random_rectangles
+from ...engine.alignment.registration import estimate_shift
+from ...engine.calibration.appearance import random_rectangles
+from ...engine.database.histogram import BINS, HistogramClassifier
 from ...engine.detection import Process
-from ...engine.histogram import BINS, HistogramClassifier
-from ...engine.interactions import total_energy
-from ...engine.optimiser import optimise
-from ...engine.population import Population
-from ...engine.rectangles import Rectangles
-from ...engine.registration import estimate_shift
+from ...engine.geometry.rectangles import Rectangles
+from ...engine.point_process.interactions import total_energy
+from ...engine.point_process.optimiser import optimise
+from ...engine.point_process.population import Population
 from ...geodata.vectors import read_layer
-from ...jobs.calibrate import calibrate
+from ...jobs.calibration.calibrate import calibrate
 from ...jobs.model import CLASSIC, Model
 from ...jobs.view import View
 from .bench import open_scene
@@ -88,7 +88,7 @@ def _history(process: Process, draw: Callable[[int, Generator], Rectangles], cou
         births=count,
         cooling=0.99,
         children=0,
-        grace=0,
+        energy_margin=0,
         fewest_steps=60,
         most_steps=60,
     )

@@ -3,8 +3,8 @@ from shapely import affinity
 from shapely.geometry import Point, box
 
 from building_change.engine.edges.squaring import is_square, squared
-from building_change.engine.examples import polygon_mask
-from building_change.engine.outlines import trace
+from building_change.engine.geometry.rasterise import polygon_mask
+from building_change.engine.outlines.polygonisation import trace
 from building_change.tests.engine.fusion.scenery import iou
 
 ELL = box(20, 20, 64, 40).union(box(20, 20, 40, 62))

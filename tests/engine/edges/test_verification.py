@@ -6,28 +6,28 @@ from shapely import affinity
 from shapely.geometry import box
 from sklearn.ensemble import GradientBoostingClassifier
 
+from building_change.engine.buildings.scoring import match
 from building_change.engine.edges import evidence
 from building_change.engine.edges.boosting import BoostedTrees
 from building_change.engine.edges.evidence import Pairs, Sun, pair_evidence, side_names
 from building_change.engine.edges.extraction import verified_buildings
 from building_change.engine.edges.hypotheses import Hypotheses, directions
-from building_change.engine.edges.judge import Judge, find_sun
+from building_change.engine.edges.pair_classifier import PairClassifier, find_sun
 from building_change.engine.edges.refinement import verified_outlines
 from building_change.engine.edges.verification import edge_probabilities, verify
 from building_change.engine.edges.wings import joined_wings
-from building_change.engine.examples import polygon_mask
 from building_change.engine.fusion.lines import Lines
-from building_change.engine.rectangles import Rectangles
-from building_change.engine.scoring import match
+from building_change.engine.geometry.rasterise import polygon_mask
+from building_change.engine.geometry.rectangles import Rectangles
 from building_change.tests.engine.fusion.scenery import OUTLINES, RED, ROOFS, SHAPE, cues_of, iou, picture
 
 SOUTH_EAST = Sun(np.pi / 4, 4, 0.2)
 
 
 @pytest.fixture(scope="module")
-def judge():
+def pair_classifier():
     roofs = [(picture(), ROOFS[:4])]
-    return Judge.train(roofs, find_sun(roofs, None, 0.2), np.random.default_rng(0))
+    return PairClassifier.train(roofs, find_sun(roofs, None, 0.2), np.random.default_rng(0))
 
 
 def test_consistent_preferences_give_back_their_probabilities():
@@ -80,15 +80,15 @@ def test_perpendicular_lines_share_a_direction():
     assert np.degrees(directions(lines, 30)) % 90 == pytest.approx([5, 47])
 
 
-def test_each_side_of_a_new_roof_is_chosen_among_wrong_ones(judge):
+def test_each_side_of_a_new_roof_is_chosen_among_wrong_ones(pair_classifier):
     places = [[12, 18, 23], [15, 11, 6], [24, 13, 18], [11, 7, 16]]
-    (best,) = verify([Hypotheses.of(110 + 85j, 0.1, places)], picture(), judge)
+    (best,) = verify([Hypotheses.of(110 + 85j, 0.1, places)], picture(), pair_classifier)
     assert best.sides.tolist() == [[18, 11, 18, 11]]
 
 
-def test_every_roof_is_found_and_the_road_is_not(judge):
+def test_every_roof_is_found_and_the_road_is_not(pair_classifier):
     image = picture()
-    outlines = [outline for outline, _ in verified_buildings(image, *cues_of(image), judge)]
+    outlines = [outline for outline, _ in verified_buildings(image, *cues_of(image), pair_classifier)]
     assert len(match(outlines, OUTLINES, 0.85)) == len(outlines) == len(OUTLINES)
 
 
@@ -100,13 +100,13 @@ def test_halves_of_one_roof_are_joined_and_a_neighbour_across_a_dark_gap_is_not(
     assert iou(outline, OUTLINES[0]) > 0.98
 
 
-def test_the_walls_of_a_given_outline_move_onto_the_roof(judge):
+def test_the_walls_of_a_given_outline_move_onto_the_roof(pair_classifier):
     misplaced = affinity.translate(OUTLINES[4], 3, 2.5)
-    (refined,) = verified_outlines([misplaced], picture(), judge, np.zeros(SHAPE, bool), 4)
+    (refined,) = verified_outlines([misplaced], picture(), pair_classifier, np.zeros(SHAPE, bool), 4)
     assert iou(refined, OUTLINES[4]) > 0.93
 
 
-def test_a_party_wall_stays(judge):
+def test_a_party_wall_stays(pair_classifier):
     house, neighbour = box(22, 19, 55, 41), box(55, 19, 70, 41)
-    (refined,) = verified_outlines([house], picture(), judge, polygon_mask([house, neighbour], SHAPE), 4)
+    (refined,) = verified_outlines([house], picture(), pair_classifier, polygon_mask([house, neighbour], SHAPE), 4)
     assert refined.bounds[2] == pytest.approx(55)

@@ -3,12 +3,12 @@
 import numpy as np
 from shapely.geometry import Polygon
 
-from building_change.engine.arrays import blur
 from building_change.engine.examples import Examples
 from building_change.engine.fusion.cues import Cues, Norms
 from building_change.engine.fusion.spectral import train_classifier
+from building_change.engine.geometry.rectangles import Rectangles
 from building_change.engine.image import Image
-from building_change.engine.rectangles import Rectangles
+from building_change.engine.numerics.arrays import blur
 
 SHAPE = (150, 220)
 ROOFS = Rectangles.of([40, 110, 180, 40, 110, 180], [30] * 3 + [85] * 3, 36, 22, [0, 0.3, 1.2, -0.5, 0.1, 1.57])

@@ -8,8 +8,8 @@ from building_change.engine.errors import InputError
 from building_change.engine.examples import Examples
 from building_change.engine.fusion.lines import find_lines
 from building_change.engine.fusion.spectral import train_classifier
+from building_change.engine.geometry.rectangles import INSIDE, Rectangles
 from building_change.engine.image import Image
-from building_change.engine.rectangles import INSIDE, Rectangles
 from building_change.tests.engine.fusion.scenery import EXAMPLES, RED, ROAD, ROOFS, SHAPE, cues_of, picture
 
 LAWN = np.s_[112:120]

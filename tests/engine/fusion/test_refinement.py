@@ -1,8 +1,8 @@
 import numpy as np
 from shapely import affinity
 
-from building_change.engine.examples import polygon_mask
 from building_change.engine.fusion.refinement import cut_outline
+from building_change.engine.geometry.rasterise import polygon_mask
 from building_change.tests.engine.fusion.scenery import OUTLINES, SHAPE, iou, picture
 
 

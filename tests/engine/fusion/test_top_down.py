@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from building_change.engine.buildings.scoring import match
 from building_change.engine.fusion.decision import fused_buildings
 from building_change.engine.fusion.top_down import extractions, top_down_map
-from building_change.engine.rectangles import INSIDE
-from building_change.engine.scoring import match
+from building_change.engine.geometry.rectangles import INSIDE
 from building_change.tests.engine.fusion.scenery import OUTLINES, RED, ROAD, ROOFS, cues_of, picture
 
 

@@ -3,12 +3,12 @@ from itertools import product
 import numpy as np
 import pytest
 
-from building_change.engine.energy import best_flags
+from building_change.engine.geometry.rectangles import Rectangles
 from building_change.engine.history.consensus import agreed_changes, shared_roofs
 from building_change.engine.history.series import Epoch
 from building_change.engine.history.spans import best_spans
 from building_change.engine.image import Image
-from building_change.engine.rectangles import Rectangles
+from building_change.engine.point_process.energy import best_flags
 
 
 def flags(building, change, seen=None):

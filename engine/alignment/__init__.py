@@ -1,0 +1,1 @@
+"""Moves the earlier image onto the later."""

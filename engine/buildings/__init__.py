@@ -1,0 +1,1 @@
+"""Each building's status and confidence, and the score of a result."""

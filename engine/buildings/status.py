@@ -1,0 +1,178 @@
+"""Buildings from segments: outline, status and confidence."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from shapely import affinity
+from shapely.geometry import Polygon
+
+from ..image import Image
+from ..outlines.polygonisation import square_outline
+from ..outlines.roof_regions import RoofRegion, roof_regions
+from ..point_process.population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
+from ..settings import Settings
+from .confidence import Evidence, confidence, smallness
+
+NEW, DEMOLISHED, MODIFIED, UNCHANGED = STATUSES = ("new", "demolished", "modified", "unchanged")
+ABSENT = "absent"  # of a known footprint that neither date shows
+CHANGES = (NEW, DEMOLISHED, MODIFIED)
+LEAST_ALTERATION = 0.15  # of a building, that must be added or lost for it to count as modified
+LEAST_KEPT = 0.25  # of a building, that must stand on both dates for it to be neither new nor demolished
+SAME_SITE = 0.3  # of the smaller, that two dates' footprints must share to be one building
+SURE_REBUILD = 0.4  # the attraction that both dates need
+LEAST_SEEN = 0.97  # of a changed building, that both dates must have data for
+
+
+@dataclass
+class Building:
+    outline: Polygon
+    status: str | None  # None from one image
+    confidence: float
+    segments: Population
+    terms: np.ndarray  # the segments' terms, averaged by area
+    evidence: Evidence
+    alteration: tuple[int, int]  # the pixels that a modified building gained and lost
+
+
+@dataclass(frozen=True)
+class _Site:
+    """A building whose status is proposed, and not yet weighed."""
+
+    region: RoofRegion
+    status: str | None
+    earlier: tuple[RoofRegion, ...] = ()  # what stood here before, if that was something else
+
+    def segments(self) -> tuple[np.ndarray, np.ndarray]:
+        """Their indices, and the pixels that each holds."""
+        parts = (self.region, *self.earlier)
+        return np.concatenate([part.segments for part in parts]), np.concatenate([part.areas for part in parts])
+
+    def _mean(self, values: np.ndarray, population: Population) -> float:
+        """Of a value for each segment of the population, over those that speak for the status."""
+        segments, areas = self.segments()
+        flags = population.flag[segments]
+        weights = areas * {UNCHANGED: flags == FLAG_BOTH, None: True}.get(self.status, flags != FLAG_BOTH)
+        return float(values[segments] @ weights / max(weights.sum(), 1))
+
+    def strength(self, population: Population) -> float:
+        """The mean attraction, a date."""
+        return -self._mean(population.energy / (1 + (population.flag == FLAG_BOTH)), population)
+
+    def evidence(self, population: Population, images: Sequence[Image]) -> Evidence:
+        region, other = self.region, images[-1 if self.status == DEMOLISHED else 0].roof
+        return Evidence(
+            self.strength(population),
+            self._mean(np.nan_to_num(population.terms[:, 2]), population),
+            smallness(region.area),
+            region.roof,
+            region.rim,
+            0.0 if other is None or len(images) == 1 else float(other[region.part][region.inside].mean()),
+        )
+
+    def alteration(self) -> tuple[int, int]:
+        region = self.region
+        if self.status != MODIFIED:
+            return 0, 0
+        added, standing = _pixels(region, region.own), _pixels(region, region.inside)
+        removed = np.concatenate([added[:0], *(_pixels(one, one.own) for one in self.earlier)])
+        return len(np.setdiff1d(added, removed)), len(np.setdiff1d(removed, standing))
+
+
+def _pixels(region: RoofRegion, mask: np.ndarray) -> np.ndarray:
+    """A number for each pixel of a mask over the footprint's part, that is the same in any part."""
+    rows, columns = np.nonzero(mask)
+    return (rows + region.part[0].start).astype(np.int64) << 32 | columns + region.part[1].start
+
+
+def _share(region: RoofRegion, population: Population, flag: int) -> float:
+    return float(region.areas[population.flag[region.segments] == flag].sum() / region.areas.sum())
+
+
+def _is_altered(region: RoofRegion, population: Population, flag: int, least_area: float) -> bool:
+    return _share(region, population, flag) >= max(LEAST_ALTERATION, least_area / region.area)
+
+
+def _is_scrap(region: RoofRegion, rival: RoofRegion, population: Population) -> bool:
+    """Rubble or garden that looks a little like a roof must not turn the other date's building into a rebuild."""
+    own, other = (_Site(one, None).strength(population) for one in (region, rival))
+    return own * region.area < other * rival.area and (own < SURE_REBUILD or region.area < SAME_SITE * rival.area)
+
+
+def _compare_dates(
+    standing: list[RoofRegion],
+    gone: list[RoofRegion],
+    population: Population,
+    shape: tuple[int, int],
+    least_area: float,
+) -> list[_Site]:
+    """Section 4.1, for buildings of several segments."""
+    sites, owner = [], np.full(shape, -1, np.int32)
+    for index, region in enumerate(standing):
+        owner[region.part][region.inside] = index
+        kept = MODIFIED if _is_altered(region, population, FLAG_AFTER, least_area) else UNCHANGED
+        sites.append(_Site(region, kept if _share(region, population, FLAG_BOTH) >= LEAST_KEPT else NEW))
+    scraps: set[int] = set()
+    for region in gone:
+        over = zip(*np.unique(owner[region.part][region.inside], return_counts=True))
+        heirs = [k for k, common in over if k >= 0 and common >= SAME_SITE * min(standing[k].area, region.area)]
+        replaced = [k for k in heirs if sites[k].status == NEW]
+        if _share(region, population, FLAG_BOTH) < LEAST_KEPT:  # a shed that is left beside it is not the house
+            heirs = replaced
+        if any(_is_scrap(region, standing[k], population) for k in replaced):
+            continue
+        scraps.update(k for k in replaced if _is_scrap(standing[k], region, population))
+        for heir in set(heirs) - scraps:
+            if heir in replaced or _is_altered(region, population, FLAG_BEFORE, least_area):
+                sites[heir] = _Site(standing[heir], MODIFIED, (*sites[heir].earlier, region))
+        if scraps.issuperset(heirs) and _share(region, population, FLAG_BEFORE) > 0.5:
+            sites.append(_Site(region, DEMOLISHED))
+    return [site for index, site in enumerate(sites) if index not in scraps]
+
+
+def kind_of(status: str | None) -> str:
+    """Which regression gives the confidence of a finding."""
+    return "changed" if status in CHANGES else status or "building"
+
+
+def _building(site: _Site, population: Population, images: Sequence[Image], settings: Settings) -> Building:
+    region, evidence = site.region, site.evidence(population, images)
+    return Building(
+        affinity.translate(square_outline(region.cover), region.part[1].start, region.part[0].start),
+        site.status,
+        confidence(settings.regressions, kind_of(site.status), evidence),
+        population[np.unique(site.segments()[0])],
+        region.areas @ population.terms[region.segments] / region.areas.sum(),
+        evidence,
+        site.alteration(),
+    )
+
+
+def _is_seen(site: _Site, images: Sequence[Image]) -> bool:
+    part, inside = site.region.part, site.region.inside
+    return all(image.valid[part][inside].mean() > LEAST_SEEN for image in images)
+
+
+def group_buildings(
+    population: Population, images: Sequence[Image], settings: Settings, lead: int, use_roofs: bool
+) -> list[Building]:
+    """`lead` is the index of the image that has more say in the outline of an unchanged building."""
+    least_area = max(settings.least_area, 1)
+
+    def standing(date: int) -> list[RoofRegion]:
+        return [one for one in roof_regions(population, images, date, lead, use_roofs) if one.area >= least_area]
+
+    if len(images) == 2:
+        sites = _compare_dates(standing(FLAG_AFTER), standing(FLAG_BEFORE), population, images[0].shape, least_area)
+    else:
+        sites = [_Site(region, None) for region in standing(FLAG_AFTER)]
+    # What one date does not show cannot have changed. A building that was seen on both still stands.
+    sites = [
+        site if site.status != MODIFIED or _is_seen(site, images) else _Site(site.region, UNCHANGED)
+        for site in sites
+        if site.status not in (NEW, DEMOLISHED) or _is_seen(site, images)
+    ]
+    buildings = (_building(site, population, images, settings) for site in sites)
+    return [building for building in buildings if building.outline.area >= least_area]

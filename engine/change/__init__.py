@@ -1,0 +1,1 @@
+"""Evidence that a place has changed between two aligned dates."""

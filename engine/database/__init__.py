@@ -1,0 +1,1 @@
+"""Checks the footprints of a database against imagery."""

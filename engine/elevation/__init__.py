@@ -1,0 +1,1 @@
+"""Terrain from a surface model, and disparity from a stereo pair."""

@@ -1,0 +1,35 @@
+"""The ground under a surface: its 20th percentile over a moving window."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+PERCENTILE = 20.0
+SAMPLES = 24  # along a side of the window, at most; more would not move a percentile
+SAMPLES_PER_NODE = 3
+
+
+def node_spacing(window: float) -> int:
+    """Pixels between the places where the percentile is taken. Tiles that start at multiples of it agree."""
+    return max(round(window / SAMPLES), 1) * SAMPLES_PER_NODE
+
+
+def terrain_height(surface: np.ndarray, window: float, percentile: float = PERCENTILE) -> np.ndarray:
+    """The percentile over a square `window` pixels wide, taken at nodes and interpolated. NaN is no data."""
+    spacing = node_spacing(window)
+    step = spacing // SAMPLES_PER_NODE
+    half = max(round(window / step / 2), 1)
+    samples = np.pad(surface[::step, ::step], (half, half + SAMPLES_PER_NODE), constant_values=np.nan)
+    squares = sliding_window_view(samples, (2 * half + 1,) * 2)[::SAMPLES_PER_NODE, ::SAMPLES_PER_NODE]
+    nodes = np.empty(squares.shape[:2], np.float32)
+    for row, line in zip(nodes, squares):
+        ranked = np.sort(line.reshape(len(line), -1), axis=1)  # NaN sorts last
+        rank = np.maximum(np.isfinite(ranked).sum(axis=1) - 1, 0) * percentile / 100
+        row[:] = ranked[np.arange(len(ranked)), np.rint(rank).astype(int)]
+    for axis in (1, 0):
+        index, rest = np.divmod(np.arange(surface.shape[axis]), spacing)
+        share = np.expand_dims(rest / spacing, 1 - axis).astype(np.float32)
+        low, high = np.take(nodes, index, axis), np.take(nodes, index + 1, axis, mode="clip")
+        nodes = low + (high - low) * share
+    return nodes

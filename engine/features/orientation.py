@@ -1,0 +1,44 @@
+"""The local gradient orientation density (eq. 1 to 3), on cells."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..numerics.arrays import CELL, window_mean
+
+BINS = 18  # over half a turn: the two sides of a roof have opposite gradients
+PEAK_DEVIATION = np.radians(9)
+
+
+def orientation_votes(gradient: np.ndarray) -> np.ndarray:
+    """(cell rows, cell columns, bins): each cell's gradient magnitude by direction. Bin 0 is centred on +x."""
+    rows, columns = (-(-size // CELL) for size in gradient.shape)
+    cells = np.arange(gradient.shape[0])[:, None] // CELL * columns + np.arange(gradient.shape[1]) // CELL
+    bins = np.rint(np.angle(gradient) * (BINS / np.pi)).astype(np.int32) % BINS
+    votes = np.bincount((cells * BINS + bins).ravel(), np.abs(gradient).ravel(), rows * columns * BINS)
+    return votes.reshape(rows, columns, BINS).astype(np.float32)
+
+
+def orientation_density(votes: np.ndarray, window: float) -> np.ndarray:
+    """Eq. 1. It sums to 1 over the bins, and is even where there is no gradient."""
+    summed = window_mean(votes, window) + 1e-7
+    return summed / summed.sum(axis=2, keepdims=True)
+
+
+def right_angles(density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How well the density fits two peaks a right angle apart (eq. 2), and the angle of the long side.
+
+    The taller peak (eq. 3) is the direction of the gradients, so the long side lies at right angles to it.
+    """
+    directions, offsets = np.arange(BINS) * np.pi / BINS, np.arange(BINS) * np.pi / 2 / BINS
+    apart = (directions[:, None] - offsets + np.pi / 2) % np.pi - np.pi / 2
+    first = density @ np.exp(-0.5 * (apart / PEAK_DEVIATION) ** 2).astype(np.float32)
+    second = density @ np.exp(-0.5 * ((np.pi / 2 - np.abs(apart)) / PEAK_DEVIATION) ** 2).astype(np.float32)
+    best = np.argmax(first + second, axis=2)[..., None]
+    first, second = (np.take_along_axis(peak, best, axis=2)[..., 0] for peak in (first, second))
+    return first + second, offsets[best[..., 0]] + (first > second) * np.pi / 2
+
+
+def bhattacharyya_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Eq. 5."""
+    return -np.log(np.clip(np.sqrt(first * second).sum(axis=-1), 1e-9, 1))

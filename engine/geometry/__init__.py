@@ -1,0 +1,1 @@
+"""Rectangles and polygons: their overlaps, and their pixels."""

@@ -1,0 +1,1 @@
+"""Array operations and matrix products that every stage uses."""

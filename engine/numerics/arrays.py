@@ -1,0 +1,85 @@
+"""Small array operations that several parts of the engine share."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+CELL = 4  # pixels on a side of the cells on which birth and change maps live
+
+
+def pad_to_multiple(array: np.ndarray, step: int) -> np.ndarray:
+    """Repeats the last row and column until both counts divide by `step`."""
+    extra = [(0, -size % step) for size in array.shape[:2]]
+    return np.pad(array, extra + [(0, 0)] * (array.ndim - 2), mode="edge") if extra != [(0, 0)] * 2 else array
+
+
+def downsample(array: np.ndarray, step: int = CELL) -> np.ndarray:
+    """Means of blocks of `step` x `step`, as floats."""
+    array = pad_to_multiple(array.astype(np.result_type(array, np.float32), copy=False), step)
+    rows = sum((array[k::step] for k in range(1, step)), array[::step])
+    return sum((rows[:, k::step] for k in range(1, step)), rows[:, ::step]) * (1 / step**2)
+
+
+def upsample(cells: np.ndarray, shape: tuple[int, ...], step: int = CELL) -> np.ndarray:
+    """Repeats each cell over its pixels."""
+    return cells.repeat(step, axis=1).repeat(step, axis=0)[: shape[0], : shape[1]]
+
+
+def window_mean(cells: np.ndarray, side: float) -> np.ndarray:
+    """The mean over a square of about `side` pixels round each cell."""
+    size = 2 * int(side / CELL / 2) + 1
+    return np.maximum(ndimage.uniform_filter(cells, (size, size, *[1] * (cells.ndim - 2))), 0)
+
+
+def blur(array: np.ndarray, times: int = 1) -> np.ndarray:
+    """The 1-2-1 filter on both axes: a Gaussian of variance `times` / 2, at a fraction of its cost."""
+    rows, columns = array.shape[:2]
+    out = np.empty((rows + 2 * times, columns + 2 * times, *array.shape[2:]), array.dtype)
+    out[times:-times, times:-times] = array  # np.pad does this too, but its overhead tells on small arrays
+    out[times:-times, :times], out[times:-times, -times:] = array[:, :1], array[:, -1:]
+    out[:times], out[-times:] = out[times], out[-times - 1]
+    for _ in range(2 * times):
+        out = out[1:] + out[:-1]
+    for _ in range(2 * times):
+        out = out[:, 1:] + out[:, :-1]
+    return out * (1 / 16**times)
+
+
+def dilate(array: np.ndarray, times: int = 1) -> np.ndarray:
+    """The maximum over a square of side 2 * `times` + 1."""
+    out, reached = array.copy(), 0
+    while reached < times:
+        step = min(reached + 1, times - reached)
+        for view in (out, out.T):
+            before = view.copy(order="K")
+            np.maximum(view[step:], before[:-step], out=view[step:])
+            np.maximum(view[:-step], before[step:], out=view[:-step])
+        reached += step
+    return out
+
+
+def unit_vectors(vectors: np.ndarray) -> np.ndarray:
+    """Each vector along the last axis, scaled to length 1."""
+    return vectors / np.sqrt(np.einsum("...k,...k->...", vectors, vectors) + 1e-12)[..., None]
+
+
+def logistic(x: np.ndarray) -> np.ndarray:
+    return (np.tanh(0.5 * x) + 1) * 0.5
+
+
+def logit(probability: np.ndarray, least: float = 0.002) -> np.ndarray:
+    """The inverse of `logistic`, for a probability held `least` away from 0 and 1."""
+    held = np.clip(probability, least, 1 - least)
+    return np.log(held / (1 - held))
+
+
+def otsu_threshold(values: np.ndarray) -> float:
+    """The value that best splits a sample in two (Otsu 1979)."""
+    counts, edges = np.histogram(values, 128)
+    centres = (edges[1:] + edges[:-1]) / 2
+    below, mass = np.cumsum(counts)[:-1].astype(float), np.cumsum(counts * centres)
+    above = counts.sum() - below
+    spread = (mass[-1] * below - mass[:-1] * counts.sum()) ** 2 / np.maximum(below * above, 1)
+    best = np.flatnonzero(spread >= spread.max() * (1 - 1e-9))
+    return float(edges[1 + best[len(best) // 2]])

@@ -1,0 +1,1 @@
+"""From rectangles and roof maps to polygons."""

@@ -1,0 +1,131 @@
+"""The ground that each building covers on one date, from the segments and the roof maps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from ..features.roof import roof_body
+from ..geometry.rectangles import Rectangles
+from ..image import Image
+from ..numerics.arrays import dilate
+from ..point_process.population import FLAG_BEFORE, FLAG_BOTH, Population
+from .roof_parts import RIM, ROOF, joined_parts, roof_parts
+
+REACH = 12.0  # pixels, up to which a segment claims the ground round it
+LEAST_SUPPORT = 0.3  # of a footprint, that its segments must cover
+WING = 0.7  # of the usual rectangle's area
+LEAD_SHARE = 0.6  # in the outline of an unchanged building
+COMPLETION = 0.08  # added to the roof map well inside a rectangle, where a tree or shade may hide the roof
+BORDER = 8  # pixels
+USUAL_EDGE = 0.5  # probability, on a rim
+
+
+@dataclass
+class RoofRegion:
+    """One building on one date."""
+
+    part: tuple[slice, slice]
+    cover: np.ndarray  # over `part`: above a half where the building is
+    own: np.ndarray  # over `part`: where it belongs to segments of this date alone
+    segments: np.ndarray  # indices into the population
+    areas: np.ndarray  # the pixels that each of them holds
+    roof: float  # the mean roof probability; NaN without roof maps
+    rim: float  # the mean edge probability on its outline; NaN likewise
+
+    @cached_property
+    def inside(self) -> np.ndarray:
+        return self.cover > 0.5
+
+    @cached_property
+    def area(self) -> int:
+        return int(self.inside.sum())
+
+
+def claims(population: Population, members: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """For each pixel, the nearest of the segments, or -1, and the distance to it."""
+    owner, distance = np.full(shape, -1, np.int32), np.full(shape, REACH, np.float32)
+    for index in members.tolist():
+        part, to_this = population.rectangles.distance_map(index, shape, REACH)
+        np.copyto(owner[part], index, where=to_this < distance[part])
+        np.minimum(distance[part], to_this, out=distance[part])
+    return owner, distance
+
+
+def _roof_maps(own: Image, lead: Image, other: Image, unchanged: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Roof and edge on the date `own`. Where a building is unchanged both dates have a say, the lead one more."""
+    where = np.flatnonzero(unchanged)
+
+    def blended(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return LEAD_SHARE * np.take(first, where) + (1 - LEAD_SHARE) * np.take(second, where)
+
+    roof, edge = own.roof_map.copy(), own.edge_map.copy()
+    # A tree on the other date takes nothing away.
+    np.put(roof, where, np.maximum(blended(lead.roof_map, other.roof_map), np.take(lead.roof_map, where)))
+    np.put(edge, where, blended(lead.edge_map, other.edge_map))
+    return roof, edge
+
+
+def _joined_rectangles(rectangles: Rectangles, distance: np.ndarray) -> np.ndarray:
+    """Labels rectangles that overlap. One of the size of a wing joins what it abuts, too; two houses do not."""
+    wings = rectangles[rectangles.area < WING * np.median(rectangles.area)] if len(rectangles) else rectangles
+    labels = ndimage.label((distance < -0.75) | (wings.mask(distance.shape, 3) & (distance < 1)))[0]
+    return np.where(labels > 0, labels, dilate(labels) * (distance < 0))
+
+
+def _is_border_sliver(box: tuple[slice, slice], shape: tuple[int, ...]) -> bool:
+    """A road that the image's edge cuts lengthwise looks like a roof, and so little of a roof cannot be told."""
+    return any(side.stop <= BORDER or side.start >= size - BORDER for side, size in zip(box, shape))
+
+
+def _quality(inside: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> tuple[float, float]:
+    rim = edge[inside & dilate(~inside)]
+    return float(roof[inside].mean()), float(rim.mean()) if rim.any() else USUAL_EDGE  # other tools' maps have no edges
+
+
+def roof_regions(
+    population: Population, images: Sequence[Image], date: int, lead: int, use_roofs: bool
+) -> Iterator[RoofRegion]:
+    """The buildings that stand on a date. Without roof maps they are the rectangles themselves.
+
+    On the earlier date only those with a segment of that date alone are given; the later date draws the rest.
+    """
+    if date == FLAG_BEFORE and not (population.flag == FLAG_BEFORE).any():
+        return
+    owner, distance = claims(population, np.flatnonzero(population.flag & date), images[0].shape)
+    flag = np.append(population.flag, 0)
+    if use_roofs:
+        own, unchanged = images[0 if date == FLAG_BEFORE else -1], np.take(flag == FLAG_BOTH, owner)
+        # Beside a wing that only this date has, the other date's outer wall would cut it off.
+        unchanged &= ~population.rectangles[population.flag == date].mask(own.shape, 2 * RIM)
+        roof, edge = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
+        level = np.minimum(roof + np.float32(COMPLETION) * (distance < -1), 1)
+        labels = joined_parts(roof_parts(level, edge), roof_body(roof, edge), np.where(distance < 1, owner, -1))
+    else:
+        labels = _joined_rectangles(population.rectangles[population.flag & date > 0], distance)
+        level = np.maximum(np.clip(ROOF - distance, 0, 1), ~dilate(labels == 0))
+    for label, box in enumerate(ndimage.find_objects(labels), 1):
+        if box is None:
+            continue
+        rows, columns = (slice(max(side.start - 2, 0), side.stop + 2) for side in box)
+        part = rows, columns
+        mine = labels[part] == label
+        if use_roofs and _is_border_sliver(box, labels.shape):
+            continue
+        segments, areas = np.unique(owner[part][mine], return_counts=True)
+        if (date == FLAG_BEFORE and FLAG_BEFORE not in flag[segments]) or (
+            distance[part][mine] < 0
+        ).mean() < LEAST_SUPPORT:
+            continue
+        # The cover fades over a pixel round the building, which lets its walls settle between pixels.
+        fading = np.clip(0.5 + (level[part] - ROOF) * 1.5, 0, 1)
+        cover = np.where(
+            mine, np.maximum(fading, 0.51), np.minimum(fading, 0.49) * (dilate(mine) & (labels[part] == 0))
+        )
+        quality = _quality(mine, roof[part], edge[part]) if use_roofs else (np.nan, np.nan)
+        known = segments >= 0
+        yield RoofRegion(part, cover, mine & (flag[owner[part]] == date), segments[known], areas[known], *quality)

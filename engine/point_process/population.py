@@ -1,0 +1,36 @@
+"""Building segments: rectangles with a date flag and their energies."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.rectangles import Rectangles
+
+# The paper's flags 1, 2 and *, as bits: two segments share a date if their flags share a bit.
+FLAG_BEFORE, FLAG_AFTER, FLAG_BOTH = 1, 2, 3
+
+
+@dataclass(frozen=True)
+class Population:
+    rectangles: Rectangles
+    flag: np.ndarray
+    energy: np.ndarray  # the unary potential (eq. 15)
+    terms: np.ndarray  # (n, 3): the building energy before and after, and the share of change; NaN if absent
+
+    @classmethod
+    def join(cls, parts: Sequence[Population]) -> Population:
+        return cls(
+            Rectangles.join([part.rectangles for part in parts]),
+            np.concatenate([np.zeros(0, np.int8), *(part.flag for part in parts)]),
+            np.concatenate([np.zeros(0, np.float32), *(part.energy for part in parts)]),
+            np.concatenate([np.zeros((0, 3), np.float32), *(part.terms for part in parts)]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.flag)
+
+    def __getitem__(self, which: np.ndarray | slice | list[int]) -> Population:
+        return Population(self.rectangles[which], self.flag[which], self.energy[which], self.terms[which])

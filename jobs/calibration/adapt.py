@@ -1,0 +1,91 @@
+"""Adapts the shipped network to a scene for which there are no examples."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.errors import InputError
+from ...engine.network.roof_level import roof_lift, sure_roof_pixels
+from ...engine.network.unet import Weights, with_roofs
+from ...geodata.grid import spread_windows
+from ...geodata.imagery import Imagery
+from ...i18n import tr
+from ..database.examples import with_footprints
+from ..database.footprints import Footprints
+from ..model import LEARNED, Model, shipped_network
+from ..monitor import SILENT, Monitor
+from ..scene import Scene
+from ..tiles.threads import thread_pool
+from .calibrate import read_patches, tuned_network
+from .training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE
+
+SAMPLE_SIDE, SAMPLE_COUNT = 320, 5
+ENOUGH_TO_LEARN_FROM = 15_000  # pixels of sure roof in the sample: some thirty houses. From fewer it learns its slips
+FEWEST_FOOTPRINTS = 4
+
+
+class Adaptation(NamedTuple):
+    network: Weights | None
+    roof_lifts: tuple[float, ...]
+
+
+_latest: dict[str, Adaptation] = {}  # by the scene's fingerprint, so that a preview and the runs after it share one
+
+
+def roof_samples(scene: Scene, workers: int, monitor: Monitor) -> list[list[np.ndarray]]:
+    """For each date, the shipped network's roof maps of a few windows."""
+    windows = spread_windows(scene.extent, SAMPLE_SIDE, SAMPLE_COUNT)
+
+    def sample(date: Imagery) -> list[np.ndarray]:
+        seen = [] if date.roof_probability else windows  # another tool's map is left as it is
+        return [with_roofs(date.read(window), shipped_network(), monitor.checkpoint).roof_map for window in seen]
+
+    with thread_pool(workers) as pool:
+        return list(pool.map(sample, scene.dates))
+
+
+def _adaptation(scene: Scene, workers: int, monitor: Monitor) -> Adaptation:
+    samples = roof_samples(scene, workers, monitor)
+    if max(map(sure_roof_pixels, samples)) < ENOUGH_TO_LEARN_FROM:
+        return Adaptation(None, tuple(map(roof_lift, samples)))
+    monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))
+    patches = read_patches(scene, [], (BEFORE, AFTER)[-len(scene.dates) :], monitor)
+    return Adaptation(tuned_network(patches, 0, workers, monitor), (0.0,))
+
+
+def _from_footprints(scene: Scene, footprints: Footprints, workers: int, monitor: Monitor) -> Adaptation | None:
+    """None if the images bear too few of them out."""
+    is_small = scene.grid.width * scene.grid.height <= PATCH_PIXELS
+    windows = [] if is_small else footprints.windows(scene, PATCH_SIDE, PATCH_PIXELS // PATCH_SIDE**2)
+    try:
+        patches = read_patches(scene, [], (BEFORE, AFTER)[-len(scene.dates) :], monitor, windows)
+    except InputError:  # they lie where an image has no data, which says nothing of the rest of the area
+        return None
+    patches = [with_footprints(patch, scene, footprints, monitor) for patch in patches]
+    if sum(len(patch.examples[0].buildings) for patch in patches) < FEWEST_FOOTPRINTS:
+        return None
+    monitor.info(tr("The network learns from the footprints that the images bear out."))
+    return Adaptation(tuned_network(patches, 0, workers, monitor), (0.0,))
+
+
+def adapted(
+    model: Model, scene: Scene, workers: int = 0, monitor: Monitor = SILENT, footprints: Footprints | None = None
+) -> Model:
+    """The model with a network tuned on the footprints, or on the scene's own roofs, or else with its roof map raised.
+
+    A model that has a network of its own, or needs none, comes back as it is.
+    """
+    if model.evidence != LEARNED or model.network is not None:
+        return model
+    key = scene.fingerprint() + (footprints.fingerprint() if footprints else "")
+    adaptation = (
+        _latest.get(key)
+        or (footprints and _from_footprints(scene, footprints, workers, monitor))
+        or _adaptation(scene, workers, monitor)
+    )
+    _latest.clear()
+    _latest[key] = adaptation
+    return replace(model, network=adaptation.network, roof_lifts=adaptation.roof_lifts)

@@ -1,0 +1,134 @@
+"""The analyst's examples: from a layer to patches of imagery."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from shapely import affinity
+from shapely.geometry import Polygon, box
+
+from ...engine.errors import InputError
+from ...engine.examples import Examples, Patch
+from ...engine.geometry.rasterise import rasterise
+from ...geodata.grid import Window, spread_windows
+from ...geodata.vectors import Layer, polygons_in
+from ...i18n import tr
+from ..monitor import Monitor
+from ..scene import Scene, shapes_on
+from ..view import View
+
+BEFORE, AFTER, BOTH = IMAGES = ("before", "after", "both")
+BUILDING, BACKGROUND = KINDS = ("building", "background")
+MOST_EXAMPLES = 20_000
+SMALLEST_EXAMPLE_M2, LARGEST_BUILDING_M2 = 2.0, 250_000.0
+PATCH_SIDE, PATCH_MARGIN = 384, 64
+PATCH_PIXELS = 1_600_000  # that calibration looks at, so that its time does not grow with the image
+MOST_PATCHES = 24
+SLIP_LIKENESS = 0.8  # "befor" is a slip, and "before.jpg" a name
+
+
+@dataclass(frozen=True)
+class Example:
+    outline: Polygon  # in the grid's pixels
+    image: str
+    kind: str
+
+
+def _choices(layer: Layer, field: str, choices: tuple[str, ...], default: str, monitor: Monitor) -> list[str]:
+    """Each row's value. A layer may have a field of that name for ends of its own, but a slip of ours is refused."""
+    values = [row.text(field) or default for row in layer.rows]
+    foreign = sorted(set(values) - set(choices))
+    for value in foreign:
+        if get_close_matches(value, choices, 1, SLIP_LIKENESS) not in ([], [default]):
+            raise InputError(
+                tr('{name} has "{value}" in its field "{field}". Use {choices}, or leave it empty.').format(
+                    name=layer.name, value=value[:40], field=field, choices=", ".join(choices)
+                )
+            )
+    if foreign:
+        text = tr('{name} has values of its own in its field "{field}", such as "{value}". They count as "{default}".')
+        monitor.warn(text.format(name=layer.name, field=field, value=foreign[0][:40], default=default))
+    return [value if value in choices else default for value in values]
+
+
+def read_examples(layer: Layer, scene: Scene, monitor: Monitor) -> list[Example]:
+    if len(layer.rows) > MOST_EXAMPLES:
+        raise InputError(
+            tr("{name} has more than {limit} examples. Select some; eight are enough.").format(
+                name=layer.name, limit=MOST_EXAMPLES
+            )
+        )
+    drawn = sum(not row.shape.is_empty for row in layer.rows)
+    if not drawn:
+        raise InputError(
+            tr("The training layer {name} has no polygons. Outline a few roofs in it.").format(name=layer.name)
+        )
+    frame, square_metre = box(*scene.grid.window.bounds), scene.grid.pixels(1) ** 2
+    examples, used = [], 0
+    images, kinds = _choices(layer, "image", IMAGES, BOTH, monitor), _choices(layer, "kind", KINDS, BUILDING, monitor)
+    for shape, image, kind in zip(shapes_on(scene.grid, layer), images, kinds):
+        parts = [
+            part for part in polygons_in(shape.intersection(frame)) if part.area >= SMALLEST_EXAMPLE_M2 * square_metre
+        ]
+        parts = [part for part in parts if kind == BACKGROUND or part.area <= LARGEST_BUILDING_M2 * square_metre]
+        examples += [Example(part, image, kind) for part in parts]
+        used += bool(parts)
+    if not examples:
+        raise InputError(
+            tr(
+                "No example in {name} outlines a roof on the imagery. Check the layer's CRS, "
+                "and that it belongs to these images."
+            ).format(name=layer.name)
+        )
+    if used < len(layer.rows):
+        monitor.warn(
+            tr(
+                "{count} of the {total} examples are left out: they are empty, off the imagery, "
+                "or not the size of a building."
+            ).format(count=len(layer.rows) - used, total=len(layer.rows))
+        )
+    return examples
+
+
+def date_of_only_image(examples: Sequence[Example], asked: str) -> str:
+    """Whose examples serve a scene of one image. If all were drawn on one image, that must be this one."""
+    dates = {example.image for example in examples}
+    return dates.pop() if len(dates) == 1 else asked
+
+
+def patch_windows(scene: Scene, examples: Sequence[Example]) -> list[Window]:
+    """Windows over the examples, the fullest first, and others from all over the area while there is room."""
+    whole = scene.grid.window
+    if whole.width * whole.height <= PATCH_PIXELS:
+        return [whole]
+    groups: dict[tuple[int, int], list[Polygon]] = {}
+    for example in examples:
+        centre = example.outline.centroid
+        groups.setdefault((int(centre.x // PATCH_SIDE), int(centre.y // PATCH_SIDE)), []).append(example.outline)
+    windows = []
+    for outlines in sorted(groups.values(), key=len, reverse=True)[:MOST_PATCHES]:
+        left, top, right, bottom = zip(*(outline.bounds for outline in outlines))
+        near = Window.around((min(left), min(top), max(right), max(bottom)), PATCH_MARGIN)
+        windows.append(near.clipped(Window(near.column, near.row, 3 * PATCH_SIDE, 3 * PATCH_SIDE)).clipped(whole))
+    room = max(PATCH_PIXELS - sum(window.width * window.height for window in windows), 0) // PATCH_SIDE**2
+    return windows + spread_windows(scene.extent, PATCH_SIDE, max(room, 2))
+
+
+def patch_of(view: View, examples: Sequence[Example], dates: Sequence[str], lead: int) -> Patch:
+    """`dates` names the view's images. An example on both is taken to have been drawn on the `lead` one."""
+    frame = box(0, 0, view.window.width, view.window.height)
+    patch = Patch(view.images, [Examples() for _ in view.images], (view.window.column, view.window.row))
+    for example in examples:
+        outline = affinity.translate(example.outline, -view.window.column, -view.window.row)
+        if not frame.intersects(outline):
+            continue
+        if example.image == BEFORE or (example.image == BOTH and lead == 0):
+            outline = view.shift.to_later(outline)
+        for date, image, sorted_examples in zip(dates, view.images, patch.examples):
+            part, inside = rasterise(outline, image.shape)
+            seen = (image.valid[part] & inside).sum() / outline.area
+            if example.image in (date, BOTH) and seen > (0.7 if example.kind == BUILDING else 0):
+                (sorted_examples.buildings if example.kind == BUILDING else sorted_examples.background).append(outline)
+    return patch

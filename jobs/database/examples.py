@@ -1,0 +1,93 @@
+"""Footprints as examples for the network: those that the images bear out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+from scipy import ndimage
+from shapely import affinity
+from shapely.geometry import Polygon
+
+from ...engine.database.footprint_check import outline_fit, support
+from ...engine.examples import Examples, Patch
+from ...engine.geometry.rasterise import polygon_mask, rasterise
+from ...engine.image import Image
+from ...engine.network.pseudo_labels import SURE_GROUND
+from ...engine.network.unet import with_change, with_roofs
+from ...engine.numerics.arrays import blur
+from ...engine.outlines.polygonisation import trace
+from ...geodata.grid import Window
+from ..model import shipped_network
+from ..monitor import Monitor
+from ..scene import Scene
+from .footprints import Footprints, parts_of
+
+PLAUSIBLE = 0.25  # the least support at which a footprint may teach; phantoms must not
+STILL_THERE, GONE = 0.15, 0.5  # mean probabilities of change. A footprint between them does not teach the later date
+SURROUNDINGS, LEAST_WING = 8, 40  # pixels. The old outline of an extended house would teach that its wing is ground
+NO_ROOF = 0.25
+
+
+def _under(polygon: Polygon, values: np.ndarray) -> np.ndarray:
+    part, inside = rasterise(polygon, values.shape)
+    return values[part][inside]
+
+
+def plausible(polygons: Sequence[Polygon], image: Image, drawn: Examples) -> list[bool]:
+    """Whether the image's roof map and edges bear each footprint out. Drawn background overrules them."""
+    roof = image.roof_map * ~polygon_mask(drawn.background, image.shape)
+    seen = ((polygon, _under(polygon, roof)) for polygon in polygons)
+    return [len(under) > 0 and support(under, outline_fit([one], image.gradient)) > PLAUSIBLE for one, under in seen]
+
+
+def _possible_roofs(image: Image) -> list[Polygon]:
+    labels = ndimage.label(blur(image.roof_map, 2) > SURE_GROUND)[0]
+    return [
+        affinity.translate(trace(labels[rows, columns] == label), columns.start, rows.start)
+        for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1)
+    ]
+
+
+def _survey(
+    image: Image, drawn: Examples, polygons: list[Polygon], buildings: list[Polygon], background: list[Polygon]
+) -> Examples:
+    """Footprints may lack any building, so only what the network takes for ground is taught as such.
+
+    Left to label the ground anew each round, a network that so many roofs make bold would take roads for roofs.
+    """
+    unsure = [*polygons, *_possible_roofs(image)]
+    return Examples(drawn.buildings + buildings, drawn.background + background, is_survey=True, unsure=unsure)
+
+
+def _fates(
+    image: Image, change: np.ndarray, drawn: Examples, polygons: Sequence[Polygon]
+) -> tuple[list[Polygon], list[Polygon]]:
+    """Those that plainly still stand, and those that are plainly gone, whose rubble must not be learned as roof."""
+    standing, gone = [], []
+    for polygon, is_plausible in zip(polygons, plausible(polygons, image, drawn)):
+        changed = _under(polygon, change).mean()
+        is_altered = (_under(polygon.convex_hull.buffer(SURROUNDINGS), change) > GONE).sum() > LEAST_WING
+        if is_plausible and changed < STILL_THERE and not is_altered:
+            standing.append(polygon)
+        elif changed > GONE and _under(polygon, image.roof_map).mean() < NO_ROOF:
+            gone.append(polygon)
+    return standing, gone
+
+
+def with_footprints(patch: Patch, scene: Scene, footprints: Footprints, monitor: Monitor) -> Patch:
+    """The patch with the footprints among the examples of its first image, and of the second where their fate is plain.
+
+    The two patches share their list of images.
+    """
+    network = shipped_network()
+    images = [i if i.roof is not None else with_roofs(i, network, monitor.checkpoint) for i in patch.images]
+    first, last = images[0], with_change(images, network)[-1]
+    polygons = parts_of(footprints.on_roofs(first, Window(*patch.corner, *first.shape[::-1]), scene.usual_shift))
+    stood = list(compress(polygons, plausible(polygons, first, patch.examples[0])))
+    examples = [_survey(first, patch.examples[0], polygons, stood, []), *patch.examples[1:]]
+    if last.change is not None:
+        examples[-1] = _survey(last, examples[-1], polygons, *_fates(last, last.change, examples[-1], stood))
+    return replace(patch, examples=examples)

@@ -1,0 +1,1 @@
+"""Rasters of height above ground and of disparity."""

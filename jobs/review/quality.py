@@ -1,0 +1,119 @@
+"""A result's precision and recall, with 95% intervals, from random samples of its changes and of its area."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import gammaincinv
+from scipy.stats import hypergeom
+
+from ...i18n import tr, trn
+
+FEWEST_CHANGES, FEWEST_CELLS = 20, 10  # in a sample, unless there are no more
+TAIL = 0.025
+
+
+def lot(key: object) -> bytes:
+    """Sorting by it gives a random order that is the same in every session, so any first part of that is a sample."""
+    return hashlib.blake2b(repr(key).encode(), digest_size=8).digest()
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        """Only what is certain reads as 100%."""
+        value, low, high = (share if share == 1 else min(share, 0.99) for share in (self.value, self.low, self.high))
+        if np.isclose(self.low, self.high):
+            return tr("{share:.0%}").format(share=value)
+        return tr("{value:.0%} ({low:.0%} to {high:.0%})").format(value=value, low=low, high=high)
+
+
+def _fewest_hits(hits: int, drawn: int, total: int) -> int:
+    """In the whole, for a sample with this many not to be a rare accident."""
+    low, high = hits, total - (drawn - hits)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if hypergeom.sf(hits - 1, total, middle, drawn) > TAIL else (middle + 1, high)
+    return low
+
+
+def share_of(hits: int, drawn: int, total: int) -> Estimate:
+    """With the exact interval for drawing without replacement."""
+    fewest, fewest_misses = (_fewest_hits(count, drawn, total) for count in (hits, drawn - hits))
+    share = hits / drawn
+    return Estimate(share, min(fewest / total, share), max(1 - fewest_misses / total, share))
+
+
+def total_of(counts: Sequence[int], cells: int) -> Estimate:
+    """The sum over all cells, from some. Garwood's Poisson interval, widened as far as the counts come in groups."""
+    seen, scale = sum(counts), cells / len(counts)
+    grouping = max(float(np.var(counts, ddof=1) / np.mean(counts)), 1) if seen and len(counts) > 1 else 1
+    low = grouping * gammaincinv(seen / grouping, TAIL) if seen else 0
+    high = grouping * gammaincinv(seen / grouping + 1, 1 - TAIL)
+    unseen = (1 - 1 / scale) ** 0.5
+    return Estimate(*(scale * (seen + unseen * float(bound - seen)) for bound in (seen, low, high)))
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Of the changes as they were detected, before the analyst's corrections."""
+
+    changes: int  # that were detected, less those of the sample that the analyst was unsure of
+    sampled: int
+    right: int  # of the sample
+    cells: int = 0
+    missed_by_cell: Sequence[int] = ()  # in the sample of cells
+    missed: int = 0  # that are known, in any cell
+
+    @property
+    def changes_wanted(self) -> int:
+        return max(min(FEWEST_CHANGES, self.changes) - self.sampled, 0)
+
+    @property
+    def cells_wanted(self) -> int:
+        return max(min(FEWEST_CELLS, self.cells or FEWEST_CELLS) - len(self.missed_by_cell), 0)
+
+    @cached_property
+    def precision(self) -> Estimate | None:
+        return None if self.changes_wanted or not self.sampled else share_of(self.right, self.sampled, self.changes)
+
+    @property
+    def recall(self) -> Estimate | None:
+        """Each end of its interval joins the worse, or the better, ends of both samples'. That errs wide."""
+        precision = self.precision
+        if precision is None or self.cells_wanted:
+            return None
+        missed = total_of(self.missed_by_cell, self.cells)
+
+        def share(right: float, lacking: float) -> float:
+            found = right * self.changes
+            return found / (found + max(lacking, self.missed)) if found else 0.0
+
+        return Estimate(
+            share(precision.value, missed.value), share(precision.low, missed.high), share(precision.high, missed.low)
+        )
+
+    def precision_text(self) -> str:
+        if self.precision is None:
+            return ""
+        text = tr("{estimate} of the detected changes are real; {sampled} of {total} were checked at random.")
+        return text.format(estimate=self.precision, sampled=self.sampled, total=self.changes)
+
+    def recall_text(self) -> str:
+        if self.recall is None:
+            return ""
+        count = len(self.missed_by_cell)
+        text = trn(
+            "{estimate} of the real changes were detected; {count} cell of {total} was swept at random.",
+            "{estimate} of the real changes were detected; {count} cells of {total} were swept at random.",
+            count,
+        )
+        return text.format(estimate=self.recall, count=count, total=self.cells)

@@ -1,0 +1,97 @@
+"""The fields that hold verdicts, and what the verdicts teach."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from ...engine.buildings.status import ABSENT, CHANGES, DEMOLISHED, MODIFIED, NEW, UNCHANGED
+from ...geodata.vectors import Fields, Row
+from ..calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING
+from ..findings import REGISTERED
+
+# The prefix keeps them apart from a database's own fields, and they fit a shapefile's ten letters.
+VERDICT, CORRECTION, NOTE, ORIGIN = FIRST_REVIEW_FIELDS = ("rv_verdict", "rv_status", "rv_note", "rv_origin")
+ID, REVIEWER, TIME, IN_BULK, FRESH = "rv_id", "rv_by", "rv_time", "rv_bulk", "rv_fresh"
+CHECKSUM = "rv_crc"  # of the outline that was measured, so that an edit shows whichever tool made it
+FOOTPRINTS = "rv_in_db"  # the database's outlines that a row stands for, as WKT, one a line
+REVIEW_FIELDS: Fields = {
+    ID: int,
+    **dict.fromkeys((*FIRST_REVIEW_FIELDS, REVIEWER, TIME), str),
+    **dict.fromkeys((IN_BULK, FRESH, CHECKSUM), int),
+    FOOTPRINTS: str,
+}
+ACCEPTED, REJECTED, NOT_BUILDING, UNSURE = "accepted", "rejected", "not_building", "unsure"
+DRAWN, RESHAPED, PROPOSED, CARRIED = "drawn", "reshaped", "proposed", "carried"  # origins of buildings
+BY_HAND = (DRAWN, RESHAPED)
+TAKEN, REVIEWED = "taken", "review"  # origins of examples, besides DRAWN
+EXAMPLE_FIELDS: Fields = {"image": str, "kind": str, "origin": str}
+
+# The image on which each status puts a building.
+STANDS_ON = {NEW: AFTER, DEMOLISHED: BEFORE, MODIFIED: AFTER, UNCHANGED: BOTH}
+
+
+def is_database_result(names: Sequence[str]) -> bool:
+    """Whether a database check gave these fields. A user's own, which may have any name, come before ours."""
+    places = {name.lower(): place for place, name in enumerate(names)}
+    return places.get("score", -1) > places.get("e_before", -1)
+
+
+def has_known_footprints(names: Sequence[str]) -> bool:
+    """Whether a detection with known footprints gave these fields."""
+    return REGISTERED in names and not is_database_result(names)
+
+
+def final_status(row: Row) -> str:
+    """The analyst's correction, or else what was detected."""
+    return str(row.values.get(CORRECTION) or row.values.get("status") or "")
+
+
+def is_touched(row: Row) -> bool:
+    """Whether it holds any of the analyst's work."""
+    return any(map(row.values.get, (VERDICT, CORRECTION, NOTE))) or row.values.get(ORIGIN) in BY_HAND
+
+
+def footprints_of(row: Row) -> list[str]:
+    """Empty for a building that no database has."""
+    return str(row.values.get(FOOTPRINTS) or "").splitlines()
+
+
+def is_discrepancy(status: str, is_unregistered: bool) -> bool:
+    """Whether known footprints are wrong here, though nothing changed between the images."""
+    return status == ABSENT or (is_unregistered and status not in CHANGES)
+
+
+def _footprint_lessons(detected: str, status: str) -> Iterator[tuple[str, str]]:
+    """An accepted footprint may lie metres off its roof, so it teaches a roof only where one was missed."""
+    if status in (ABSENT, DEMOLISHED):
+        yield BOTH if status == ABSENT else AFTER, BACKGROUND
+    elif detected in (ABSENT, DEMOLISHED):
+        yield STANDS_ON.get(status, BOTH), BUILDING
+
+
+def _example_kinds(row: Row, from_database: bool) -> Iterator[tuple[str, str]]:
+    verdict, status = row.text(VERDICT), final_status(row)
+    if verdict == ACCEPTED and row.values.get(IN_BULK):
+        return  # nobody has checked its outline
+    if verdict == NOT_BUILDING:
+        yield AFTER if from_database else STANDS_ON.get(row.text("status"), BOTH), BACKGROUND
+    elif verdict == ACCEPTED and from_database:
+        # A footprint that was confirmed has taught the check already, and from where the image shows it.
+        if status == DEMOLISHED:
+            yield AFTER, BACKGROUND
+        elif status == NEW or row.text("status") == DEMOLISHED:
+            yield AFTER, BUILDING
+    elif verdict == ACCEPTED and footprints_of(row):
+        yield from _footprint_lessons(row.text("status"), status)
+    elif verdict == ACCEPTED:
+        yield STANDS_ON.get(status, BOTH), BUILDING
+
+
+def examples_from(rows: Iterable[Row], from_database: bool = False) -> list[Row]:
+    """A plain rejection teaches nothing: it does not say whether the outline or the status was wrong."""
+    return [
+        Row(row.shape, {"image": image, "kind": kind, "origin": REVIEWED})
+        for row in rows
+        if not row.shape.is_empty
+        for image, kind in _example_kinds(row, from_database)
+    ]

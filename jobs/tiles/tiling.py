@@ -1,0 +1,168 @@
+"""Runs a building finder over a scene of any size, so that no building is cut, doubled or lost at a seam."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+
+from shapely.geometry import box
+from shapely.prepared import prep
+
+from ...engine.errors import never_cancel
+from ...engine.geometry.polygon_overlap import overlapping
+from ...geodata.grid import Window
+from ...geodata.vectors import Row
+from ...i18n import tr
+from ..coverage import compared_rows, report_gaps, tile_coverage
+from ..findings import Finding
+from ..monitor import Monitor
+from ..scene import Scene
+from .executors import Execution, run_tiles
+from .store import COVERAGE, TileStore
+from .threads import single_threaded_blas
+
+TILE_SIDE = 1280
+HALO = 64  # pixels read round a tile, so that an ordinary building on its seam is seen whole
+EDGE = 12  # a building that comes this near to a window's edge may go on beyond it
+SLACK = 8  # by which two tiles may disagree about a building's centre
+REGROWTHS, REGROWTH = 3, 192
+SAME_BUILDING = 0.25  # of the smaller of two tiles' findings
+Finder = Callable[[Window, Callable[[], None]], list[Finding]]  # the buildings in a window; takes a checkpoint
+
+
+def tiles_of(scene: Scene) -> list[Window]:
+    area = prep(scene.area)
+    return [
+        tile for tile in scene.extent.split(int(TILE_SIDE * scene.tile_scale)) if area.intersects(box(*tile.bounds))
+    ]
+
+
+def with_halo(tile: Window, limits: Window) -> Window:
+    """What is read for a tile."""
+    return tile.grown(HALO).clipped(limits)
+
+
+def _stand_together(*findings: Finding) -> bool:
+    """In a history, a building and the one that replaced it share their ground, but no image."""
+    firsts, lasts = ([one.values.get(name) or 0 for one in findings] for name in ("first_image", "last_image"))
+    return max(firsts) <= min(lasts)
+
+
+def _without_twins(findings: list[Finding], kept: Sequence[Finding]) -> list[Finding]:
+    shapes, others = [f.outline for f in findings], [f.outline for f in kept]
+    twins = {
+        i
+        for i, j, common in overlapping(shapes, others)
+        if common > SAME_BUILDING * min(shapes[i].area, others[j].area) and _stand_together(findings[i], kept[j])
+    }
+    return [finding for index, finding in enumerate(findings) if index not in twins]
+
+
+@dataclass(frozen=True)
+class WholeBuildings:
+    """The tile job: the buildings centred on a tile. One that the window cuts is found again in a window of its own."""
+
+    find: Finder
+    limits: Window
+
+    def _is_cut(self, finding: Finding, window: Window) -> bool:
+        near = Window.around(finding.outline.bounds, EDGE).clipped(self.limits)
+        return near.clipped(window) != near
+
+    def _regrown(self, cut: Finding, checkpoint: Callable[[], None]) -> list[Finding]:
+        whole = [cut]
+        for _ in range(REGROWTHS):
+            window = Window.around(whole[0].outline.bounds, REGROWTH).clipped(self.limits)
+            found = self.find(window, checkpoint)
+            whole = sorted((f for f in found if f.outline.intersects(cut.outline)), key=lambda f: -f.outline.area)
+            if not whole or not self._is_cut(whole[0], window):
+                break
+        return whole
+
+    def __call__(self, tile: Window, checkpoint: Callable[[], None] = never_cancel) -> list[Finding]:
+        return self._whole(tile, self.find(with_halo(tile, self.limits), checkpoint), checkpoint)
+
+    def with_coverage(
+        self, scene: Scene, tile: Window, checkpoint: Callable[[], None]
+    ) -> tuple[list[Finding], Finding]:
+        window = with_halo(tile, self.limits)
+        found = self.find(window, checkpoint)
+        coverage = tile_coverage(scene, tile, window)  # now, while the window need not be read again
+        return self._whole(tile, found, checkpoint), coverage
+
+    def _whole(self, tile: Window, found: list[Finding], checkpoint: Callable[[], None]) -> list[Finding]:
+        window, home = with_halo(tile, self.limits), box(*tile.grown(SLACK).bounds)
+        mine = [finding for finding in found if home.contains(finding.outline.centroid)]
+        regrown: list[Finding] = []
+        for finding in mine:
+            if self._is_cut(finding, window) and _without_twins([finding], regrown):
+                regrown += _without_twins(self._regrown(finding, checkpoint), regrown)
+        return regrown + _without_twins([finding for finding in mine if not self._is_cut(finding, window)], regrown)
+
+
+class Findings:
+    """The buildings of a finished run. Each walk streams them from disk, a row of tiles at a time."""
+
+    def __init__(self, scene: Scene, tiles: list[Window], job: WholeBuildings, store: TileStore) -> None:
+        self._scene, self._tiles, self._job, self._store = scene, tiles, job, store
+
+    def coverage(self) -> list[Finding]:
+        """That of each tile."""
+        return [
+            (self._store.load(tile, COVERAGE) or [tile_coverage(self._scene, tile, with_halo(tile, self._job.limits))])[
+                0
+            ]
+            for tile in self._tiles
+        ]
+
+    def compared(self) -> Iterator[Row]:
+        """The area that two dates show, or the only one."""
+        yield from compared_rows(self._scene, self.coverage())
+
+    def __iter__(self) -> Iterator[Finding]:
+        area = prep(self._scene.area)
+        at_seams: list[tuple[Window, list[Finding]]] = []
+        for tile in self._tiles:
+            stored = self._store.load(tile)
+            if stored is None:  # damaged, or cleared away
+                with single_threaded_blas():
+                    stored = self._job(tile)
+            at_seams = [(other, found) for other, found in at_seams if other.bounds[3] >= tile.row]
+            neighbours = [f for other, found in at_seams if not other.grown(1).clipped(tile).is_empty for f in found]
+            fresh = _without_twins(stored, neighbours)
+            inner = prep(box(*tile.grown(-HALO).bounds)) if min(tile.shape) > 2 * HALO else None
+            at_seams.append((tile, [finding for finding in fresh if not (inner and inner.contains(finding.outline))]))
+            yield from (finding for finding in fresh if area.intersects(finding.outline.centroid))
+
+
+@contextmanager
+def find_in_tiles(
+    scene: Scene, find: Finder, fingerprint: str, execution: Execution, monitor: Monitor
+) -> Iterator[Findings]:
+    """Runs all tiles that are not done yet. They stay on disk until the block, which writes them out, succeeds.
+
+    `fingerprint` must change with anything but the scene that the finder's results depend on.
+    """
+    tiles, job, store = (
+        tiles_of(scene),
+        WholeBuildings(find, scene.grid.window),
+        TileStore(scene.fingerprint() + fingerprint),
+    )
+    remaining = [tile for tile in tiles if not store.has(tile)]
+    if len(remaining) < len(tiles):
+        monitor.info(
+            tr("Resuming: {done} of {total} tiles are already done.").format(
+                done=len(tiles) - len(remaining), total=len(tiles)
+            )
+        )
+    findings, rest = Findings(scene, tiles, job, store), monitor.part(1 - len(remaining) / len(tiles), 1)
+    try:
+        for tile, result in run_tiles(partial(job.with_coverage, scene), remaining, execution, rest):
+            store.save(tile, *result)
+        report_gaps(scene, findings.coverage(), monitor)
+        yield findings
+        store.discard()
+    finally:
+        store.release()

@@ -1,0 +1,1 @@
+"""Runs the Processing algorithms and other long work as background tasks."""

@@ -1,0 +1,76 @@
+"""Between the map's coordinates, the layers' and true directions on the ground."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsGeometry,
+    QgsMapLayer,
+    QgsPointXY,
+    QgsProject,
+    QgsRectangle,
+)
+from qgis.gui import QgsMapCanvas
+from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
+
+from ...geodata import crs
+from ...geodata.vectors import shape_from_wkb
+from ...processing_provider.layers import crs_text
+
+
+def map_crs(canvas: QgsMapCanvas) -> QgsCoordinateReferenceSystem:
+    return canvas.mapSettings().destinationCrs()
+
+
+def moved(
+    geometry: QgsGeometry, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
+) -> QgsGeometry:
+    """A copy in another CRS. As on the map, a missing CRS means no change."""
+    copy = QgsGeometry(geometry)
+    copy.transform(QgsCoordinateTransform(source, target, QgsProject.instance()))
+    return copy
+
+
+def moved_box(
+    extent: QgsRectangle, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
+) -> QgsRectangle:
+    return QgsCoordinateTransform(source, target, QgsProject.instance()).transformBoundingBox(extent)
+
+
+def geometry_of(shape: BaseGeometry) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(shape.wkb)
+    return geometry
+
+
+def shape_of(geometry: QgsGeometry) -> BaseGeometry:
+    """A valid area, which may be empty."""
+    return Polygon() if geometry.isEmpty() else shape_from_wkb(bytes(geometry.asWkb()))
+
+
+class LocalFrame:
+    """The ground round a point of the map, as complex metres: east + i north."""
+
+    def __init__(self, canvas: QgsMapCanvas, origin: QgsPointXY, image: QgsMapLayer | None) -> None:
+        """An `image` without a CRS is taken to have north at its top, as the detection takes it."""
+        self.origin, step = np.array([origin.x(), origin.y()]), canvas.mapUnitsPerPixel()
+        system = crs_text(map_crs(canvas)) if image is None or image.crs().isValid() else ""
+        self._metres = crs.ground_steps(system, self.origin, np.eye(2) * step) / step
+
+    def of(self, point: QgsPointXY) -> complex:
+        return complex(*((point.x(), point.y()) - self.origin) @ self._metres)
+
+    def point(self, place: complex) -> QgsPointXY:
+        return QgsPointXY(*self.origin + np.linalg.solve(self._metres.T, [place.real, place.imag]))
+
+
+def azimuth_of(step: complex) -> float:
+    return float(np.degrees(np.arctan2(step.real, step.imag)) % 360)
+
+
+def towards(azimuth: float) -> complex:
+    """A step of one metre."""
+    return complex(np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth)))

@@ -1,0 +1,84 @@
+"""Which of the two dates the map shows."""
+
+from __future__ import annotations
+
+from qgis.core import QgsPointXY
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtWidgets import QHBoxLayout, QToolButton, QWidget
+
+from ...i18n import tr
+from ...jobs.calibration.calibrate import date_label
+from ...jobs.calibration.training import AFTER, BEFORE
+from ..project.connections import Connections
+from ..project.state import DATES
+from ..project.workspace import Workspace
+from .swipe import Swipe
+
+
+class DateSwitch(QWidget):
+    """It ticks the images in the layer tree, and follows that when the user does."""
+
+    def __init__(self, parent: QWidget, workspace: Workspace, canvas: QgsMapCanvas, connections: Connections) -> None:
+        super().__init__(parent)
+        self.swipe, self.swipe_button = Swipe(canvas, workspace, connections), QToolButton()
+        self.workspace, self.buttons = workspace, {date: QToolButton() for date in DATES}
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for date, button in self.buttons.items():
+            button.setText(date_label(date))
+            button.setToolTip(tr("Show this date on the map (F flickers between the two)"))
+            button.setCheckable(True)
+            button.clicked.connect(lambda _, date=date: self.show_date(date))
+            layout.addWidget(button)
+        self.swipe_button.setText("◧")
+        self.swipe_button.setToolTip(tr("Swipe between the dates (C)"))
+        self.swipe_button.setAccessibleName(self.swipe_button.toolTip())
+        self.swipe_button.setCheckable(True)
+        self.swipe_button.clicked.connect(self.switch_swipe)
+        layout.addWidget(self.swipe_button)
+        root = workspace.project.layerTreeRoot()
+        for signal in (root.visibilityChanged, root.layerOrderChanged, workspace.changed):
+            connections.add(signal, self._refresh)
+        self._refresh()
+
+    @property
+    def date(self) -> str | None:
+        """That of the upper visible image."""
+        root, state = self.workspace.project.layerTreeRoot(), self.workspace.state
+        dates = {state.before: BEFORE, state.after: AFTER}
+        return next((dates[n.layerId()] for n in root.findLayers() if n.layerId() in dates and n.isVisible()), None)
+
+    def date_at(self, point: QgsPointXY) -> str | None:
+        """That of the image which is seen at a point of the map."""
+        return BEFORE if self.swipe.covers(point) else self.date
+
+    def switch_swipe(self, on: bool) -> None:
+        if on:
+            self.show_date(AFTER)
+        self.swipe.switch(on)
+        self._refresh()
+
+    def show_date(self, wanted: str) -> None:
+        self.swipe.switch(False)
+        for date in sorted(DATES, key=lambda date: date != wanted):
+            self.workspace.show_layer(self.workspace.layer(date), date == wanted)
+        self._refresh()
+
+    def flicker(self) -> None:
+        """A database check has one image, so there the outlines come and go."""
+        if self.workspace.checks_database:
+            result = self.workspace.layer("result")
+            self.workspace.show_layer(result, not self.workspace.is_shown(result))
+        else:
+            self.show_date(BEFORE if self.date == AFTER else AFTER)
+
+    def _refresh(self) -> None:
+        self.setHidden(self.workspace.checks_database)
+        self.setEnabled(self.workspace.is_ready)
+        shown = self.date
+        if shown != AFTER or self.workspace.checks_database or not self.workspace.is_ready:
+            self.swipe.switch(False)
+        self.swipe_button.setChecked(self.swipe.is_on)
+        for date, button in self.buttons.items():
+            button.setChecked(date == shown and not self.swipe.is_on)

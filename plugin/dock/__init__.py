@@ -1,0 +1,1 @@
+"""The dock's frame, and the parts that its pages are built from."""

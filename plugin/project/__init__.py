@@ -1,0 +1,1 @@
+"""What the dock keeps with the QGIS project, and how it survives a crash."""

@@ -1,0 +1,46 @@
+"""The dock's state since the project was last saved, so that a crash cannot hide newer work.
+
+The file is there only while the project does not know of a newer result, examples or sweep.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+from qgis.core import QgsProject
+
+from ...engine.errors import InputError
+from ...geodata.staging import write_text
+from .state import State, read_state
+
+FOLDER = "building_change"  # beside the project, or in the profile; it holds a work folder for each job
+WORK_FILES = ("examples_file", "result_file", "sweep_file")
+
+
+def _path(project: QgsProject) -> Path | None:
+    home = project.absolutePath()
+    return Path(home) / FOLDER / f"{Path(project.fileName()).name}.unsaved.json" if home else None
+
+
+def has_other_files(state: State, other: State) -> bool:
+    return any(getattr(state, name) != getattr(other, name) for name in WORK_FILES)
+
+
+def write(project: QgsProject, state: State) -> None:
+    with suppress(InputError):  # a project may lie in a folder that cannot be written, with its work elsewhere
+        if path := _path(project):
+            write_text(path, state.with_paths(project.writePath).to_json())
+
+
+def read(project: QgsProject) -> State | None:
+    with suppress(OSError, ValueError, InputError):
+        if path := _path(project):
+            return read_state(path.read_text(encoding="utf-8")).with_paths(project.readPath)
+    return None
+
+
+def forget(project: QgsProject) -> None:
+    with suppress(OSError):
+        if path := _path(project):
+            path.unlink(missing_ok=True)

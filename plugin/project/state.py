@@ -1,0 +1,138 @@
+"""Everything that the dock remembers, as the versioned JSON that is saved in the project."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from ...engine.errors import InputError
+from ...engine.features.q_function import Curve
+from ...i18n import tr
+from ...jobs.calibration.training import AFTER, BEFORE
+from ...jobs.choose_model import Adjustments
+from ...jobs.model import EVIDENCE, LEARNED, Model
+
+VERSION = 2  # adds settings to the first, whose files take their defaults
+DATES = (BEFORE, AFTER)
+IMAGES, DATABASE = MODES = ("images", "database")
+OVERLAP, VIEW, LAYER = AREAS = ("overlap", "view", "layer")
+JOINED, HISTOGRAM = METHODS = ("joined", "histogram")  # of a database check
+FROM_FILE = "file"  # in place of a digest: a model that the user loaded is never calibrated over unasked
+LEAST_CERTAIN, LARGEST, BY_PLACE, AT_RANDOM = ORDERS = ("confidence", "area", "place", "random")  # of the review
+PATHS = ("folder", "examples_file", "model_file", "result_file", "sweep_file")
+CHOICES = {"mode": MODES, "area": AREAS, "evidence": EVIDENCE, "method": METHODS, "order": ORDERS}
+RANGES = {
+    "pixel_size": (0.0, 100.0),
+    "sensitivity": (0.0, 1.0),
+    "least_area_m2": (0.0, 100_000.0),
+    "shortest_side_m": (0.5, 500.0),
+    "longest_side_m": (1.0, 2000.0),
+}
+MODEL_SETTINGS = ("evidence", "sensitivity", "least_area_m2", "shortest_side_m", "longest_side_m")
+
+
+@dataclass(frozen=True)
+class State:
+    mode: str = IMAGES
+    # Layer ids. One whose layer has been removed simply finds nothing.
+    before: str = ""
+    after: str = ""
+    database: str = ""
+    footprints: str = ""
+    surface: str = ""
+    terrain: str = ""
+    area_layer: str = ""
+    examples: str = ""
+    result: str = ""
+
+    area: str = OVERLAP
+    view: str = ""  # the map view as it was chosen, as a Processing extent; a review zooms the map about
+    pixel_size: float = 0.0  # 0 for the images' own
+    bands: dict[str, str] = field(default_factory=dict)  # by date, as the next two are
+    suns: dict[str, float] = field(default_factory=dict)
+    prototypes: dict[str, str] = field(default_factory=dict)
+    curves: dict[str, list[float]] = field(default_factory=dict)  # d0 and D, by "<date>/<feature>.<measure>"
+    # By an image's layer id, so that they stay with it when the dates are swapped.
+    heights: dict[str, str] = field(default_factory=dict)  # layer ids, as the next are
+    roof_maps: dict[str, str] = field(default_factory=dict)
+    taken: dict[str, str] = field(default_factory=dict)  # when, as the analyst wrote it
+    order: str = LEAST_CERTAIN
+    evidence: str = LEARNED
+    method: str = JOINED
+    sensitivity: float = Model.sensitivity
+    least_area_m2: float = Model.least_area_m2
+    shortest_side_m: float = Model.shortest_side_m
+    longest_side_m: float = Model.longest_side_m
+
+    folder: str = ""
+    examples_file: str = ""
+    model_file: str = ""  # as calibrated or loaded; the settings above tune it
+    result_file: str = ""
+    sweep_file: str = ""
+    calibrated_on: str = ""  # a digest of the images and the examples behind the model
+    result_of: str = ""  # digests of the layers behind the result, which its verdicts are about
+
+    def tuned(self, model: Model) -> Model:
+        """A model of two dates, with the analyst's changes."""
+        settings = {name: getattr(self, name) for name in MODEL_SETTINGS}
+        model = Adjustments(sun_azimuths=tuple(map(self.suns.get, DATES)), **settings).applied_to(model, 2)
+        dates = tuple(
+            replace(
+                fitted,
+                prototypes=self.prototypes.get(date, fitted.prototypes),
+                curves={
+                    key: Curve(*self.curves[f"{date}/{key}"]) if f"{date}/{key}" in self.curves else curve
+                    for key, curve in fitted.curves.items()
+                },
+            )
+            for date, fitted in zip(DATES, model.dates)
+        )
+        return replace(model, dates=dates)
+
+    def with_paths(self, convert: Callable[[str], str]) -> State:
+        converted: dict[str, Any] = {name: convert(getattr(self, name)) for name in PATHS if getattr(self, name)}
+        return replace(self, **converted)
+
+    def to_json(self) -> str:
+        return json.dumps({"version": VERSION, **asdict(self)})
+
+
+def without(by_date: dict[str, Any], date: str) -> dict[str, Any]:
+    return {other: value for other, value in by_date.items() if other != date}
+
+
+def _is_number(value: Any, low: float = 0, high: float = 1e6) -> bool:
+    return type(value) in (int, float) and low <= value <= high
+
+
+def _fits(name: str, value: Any) -> bool:
+    if name in RANGES:
+        return _is_number(value, *RANGES[name])
+    if name in CHOICES:
+        return value in CHOICES[name]
+    if isinstance(getattr(State(), name), str):
+        return isinstance(value, str)
+    checks: dict[str, Callable[[Any], bool]] = {
+        "suns": lambda item: _is_number(item, 0, 360),
+        "curves": lambda item: isinstance(item, list) and len(item) == 2 and all(map(_is_number, item)),
+    }
+    return isinstance(value, dict) and all(map(checks.get(name, lambda item: isinstance(item, str)), value.values()))
+
+
+def read_state(text: str) -> State:
+    """A setting that makes no sense falls back to its default, and the rest are kept."""
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or not _is_number(document.get("version"), 1):
+        raise InputError(
+            tr("The settings saved in this project are damaged. Choose the images again; no layer was changed.")
+        )
+    if document["version"] > VERSION:
+        raise InputError(tr("This project was saved by a later version of Building Change. Update the plugin."))
+    return State(
+        **{name: document[name] for name in asdict(State()) if name in document and _fits(name, document[name])}
+    )

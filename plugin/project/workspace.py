@@ -1,0 +1,259 @@
+"""The dock's state in the current project: its layers, its folder and its model."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsCsException, QgsMapLayer, QgsProject
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...engine.errors import InputError
+from ...geodata.overwriting import check_outputs
+from ...geodata.staging import cannot_write
+from ...i18n import tr
+from ...jobs.model import Model
+from ...jobs.model_file import load_model, save_model, to_json
+from . import journal
+from .connections import Connections, delayed
+from .state import DATABASE, FROM_FILE, MODEL_SETTINGS, State, read_state
+
+SCOPE, KEY = "building_change", "state"
+INFO, WARNING, ERROR = "info", "warning", "error"
+OURS = "building_change/own"  # a custom property of the layers that the dock makes, which are no inputs
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+class Workspace(QObject):
+    changed = pyqtSignal()
+    closed = pyqtSignal()  # the state was replaced: whatever is under way belongs to the old one
+    noticed = pyqtSignal()
+    saving = pyqtSignal()  # the project is being written, and its layers are not yet
+    recovered = pyqtSignal(object)  # a review that is newer than the project's; it gives the project's state
+
+    def __init__(self, project: QgsProject) -> None:
+        super().__init__()
+        self.project, self.state = project, State()
+        self.notice = (INFO, "")
+        self._model: tuple[str, Model] = ("", Model())
+        self._is_stored = False
+        self._outdated = State()
+        self._announce = delayed(self, 0, lambda: self.recovered.emit(self._outdated))  # once the project is read
+        self._connections = Connections()
+        self._connections.add(project.cleared, self._restore)
+        self._connections.add(project.readProject, self._restore)
+        self._connections.add(project.writeProject, self._rewrite_paths)
+        self._connections.add(project.projectSaved, lambda: journal.forget(project))
+        self._connections.add(project.layersRemoved, self.changed.emit)
+        self._restore()
+
+    def close(self) -> None:
+        self._connections.close()
+        self._announce.stop()
+
+    def _restore(self) -> None:
+        text, _ = self.project.readEntry(SCOPE, KEY, "")
+        self.state, self._is_stored = State(), False
+        self._announce.stop()
+        self.closed.emit()
+        self.tell("")
+        try:
+            if text:
+                self.state, self._is_stored = read_state(text).with_paths(self.project.readPath), True
+            self._recover()
+        except InputError as error:
+            self.tell(str(error), ERROR)
+        self.changed.emit()
+
+    def _recover(self) -> None:
+        unsaved, saved = journal.read(self.project), self.state
+        if unsaved is None or not journal.has_other_files(unsaved, saved):
+            return
+        self._outdated, self._is_stored = saved, True
+        if unsaved.result_file == saved.result_file:
+            self.state = replace(unsaved, result=saved.result)
+        elif Path(unsaved.result_file).is_file():
+            self.state = replace(unsaved, result="")
+            self._announce.start()
+
+    def _store(self) -> None:
+        self._is_stored = True
+        self.project.writeEntry(SCOPE, KEY, self.state.with_paths(self.project.writePath).to_json())
+
+    def _rewrite_paths(self) -> None:
+        """They are relative to the project's file, which may be moving."""
+        if self._is_stored:
+            self.saving.emit()
+            self._store()
+
+    def update(self, **changes: Any) -> None:
+        state, former = replace(self.state, **changes), self.state
+        if state != former:
+            self.state = state
+            self._store()
+            if journal.has_other_files(state, former):
+                journal.write(self.project, state)
+            self.changed.emit()
+
+    def suggest(self, **changes: Any) -> None:
+        """As `update`, for a guess: the project is not touched until the user does something."""
+        self.state = replace(self.state, **changes)
+        self.changed.emit()
+
+    def start_afresh(self) -> None:
+        """Layers and files stay as they are."""
+        self.project.removeEntry(SCOPE, KEY)
+        journal.forget(self.project)
+        self._restore()
+
+    def tell(self, text: str, level: str = INFO) -> None:
+        self.notice = (level, text)
+        self.noticed.emit()
+
+    def guarded(self, action: Callable[..., object]) -> Callable[..., None]:
+        """`action`, with a message in the dock in place of an error that the user can put right."""
+
+        def attempt(*arguments: Any) -> None:
+            try:
+                action(*arguments)
+            except InputError as error:
+                self.tell(str(error), ERROR)
+            except QgsCsException:
+                self.tell(tr("That place lies outside a layer's CRS. Zoom to the images, or check their CRS."), ERROR)
+
+        return attempt
+
+    @property
+    def checks_database(self) -> bool:
+        return self.state.mode == DATABASE
+
+    @property
+    def inputs(self) -> tuple[str, str]:
+        """The roles of the two layers that are compared."""
+        return ("database" if self.checks_database else "before"), "after"
+
+    @property
+    def is_ready(self) -> bool:
+        first, second = (self.layer(role) for role in self.inputs)
+        return first is not None and second is not None and first is not second
+
+    @property
+    def footprints(self) -> QgsMapLayer | None:
+        """Those that a comparison of two images starts from."""
+        return None if self.checks_database else self.layer("footprints")
+
+    @property
+    def register(self) -> QgsMapLayer | None:
+        """The user's own footprints, which the result repeats: the database, or the known footprints."""
+        return self.layer("database" if self.checks_database else "footprints")
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """`inputs`, and the footprints if there are any."""
+        return self.inputs if self.footprints is None else (*self.inputs, "footprints")
+
+    def layer(self, role: str) -> QgsMapLayer | None:
+        """`role` is one of the state's layer ids, such as "before"."""
+        layer = self.project.mapLayer(getattr(self.state, role))
+        return layer if layer is not None and layer.isValid() else None
+
+    def companion(self, kind: str, date: str) -> QgsMapLayer | None:
+        """The raster that goes with a date's image. `kind` is "heights" or "roof_maps"."""
+        return self.project.mapLayer(getattr(self.state, kind).get(getattr(self.state, date), ""))
+
+    def sources(self) -> list[str]:
+        return [layer.source() for layer in map(self.layer, self.roles) if layer is not None]
+
+    def subject(self) -> str:
+        """Names what is being compared twice: by id, which survives moving files, and by source, adding them again."""
+        return f"{digest([getattr(self.state, role) for role in self.roles])}-{digest(self.sources())}"
+
+    def is_reviewing(self, subject: str) -> bool:
+        return bool(set(subject.split("-")) & set(self.state.result_of.split("-")))
+
+    def unit_m(self) -> float:
+        """Metres in a unit of images that have no CRS, as their pixel size gives it; otherwise 1."""
+        image = self.layer("after")
+        if image is None or image.crs().isValid() or not self.state.pixel_size:
+            return 1.0
+        return float(self.state.pixel_size / image.rasterUnitsPerPixelX())
+
+    def add_layer(self, layer: QgsMapLayer, own: bool = True, visible: bool = True) -> None:
+        """On top, so that no image hides it."""
+        if own:
+            layer.setCustomProperty(OURS, True)
+        self.project.addMapLayer(layer, False)
+        node = self.project.layerTreeRoot().insertLayer(0, layer)
+        node.setItemVisibilityChecked(visible)
+        node.setExpanded(False)
+        node.setExpanded(own)  # the panel follows only a change
+
+    def is_shown(self, layer: QgsMapLayer | None) -> bool:
+        node = None if layer is None else self.project.layerTreeRoot().findLayer(layer.id())
+        return node is not None and bool(node.isVisible())
+
+    def show_layer(self, layer: QgsMapLayer | None, visible: bool) -> None:
+        node = None if layer is None else self.project.layerTreeRoot().findLayer(layer.id())
+        if node is not None and visible:
+            node.setItemVisibilityCheckedParentRecursive(True)
+        elif node is not None:
+            node.setItemVisibilityChecked(False)
+
+    def folder(self) -> Path:
+        """Beside the project, or in the user's profile while that has no file. Never a temporary one."""
+        if not self.state.folder:
+            home = self.project.absolutePath() or QgsApplication.qgisSettingsDirPath()
+            self.update(folder=str(unused(Path(home) / journal.FOLDER / datetime.now().strftime("%Y-%m-%d"))))
+        try:
+            Path(self.state.folder).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(cannot_write(self.state.folder, str(error.strerror))) from error
+        return Path(self.state.folder)
+
+    def new_file(self, name: str) -> Path:
+        return unused(self.folder() / name)
+
+    def refuse_if_in_use(self, target: str, is_layer: bool = False) -> None:
+        """Guards what is about to be written, above all so that the user's database never is."""
+        sources = [layer.source() for layer in self.project.mapLayers().values()]
+        inputs = filter(None, (*(getattr(self.state, name) for name in journal.WORK_FILES), *sources))
+        check_outputs([target] if is_layer else [], inputs, [] if is_layer else [target])
+
+    def calibrated_model(self) -> Model:
+        path = self.state.model_file
+        if path != self._model[0]:
+            self._model = (path, load_model(path) if path else Model())
+        return self._model[1]
+
+    def model(self) -> Model:
+        return self.state.tuned(self.calibrated_model())
+
+    def keep_model(self, model: Model) -> Path:
+        """The file is named after its contents, so that a command which was copied stays true."""
+        path = self.folder() / f"model-{digest(to_json(model))}.json"
+        if not path.exists():
+            save_model(model, path)
+        return path
+
+    def load_model(self, path: str) -> None:
+        model = load_model(path)
+        settings = {name: getattr(model, name) for name in MODEL_SETTINGS}
+        self.update(
+            model_file=str(self.keep_model(model)), calibrated_on=FROM_FILE, prototypes={}, curves={}, **settings
+        )
+
+
+def unused(path: Path) -> Path:
+    """`path`, numbered if it is taken."""
+    free, number = path, 1
+    while free.exists():
+        number += 1
+        free = path.with_name(f"{path.stem}-{number}{path.suffix}")
+    return free
