@@ -14,7 +14,8 @@ TITLE = "Building Change"
 
 class MissingPackages:
     def __init__(self, iface: Any, problems: list[str]) -> None:
-        self.iface, self.advice = iface, " ".join(problems)
+        self.iface = iface
+        self.advice = " ".join(problems)
 
     def initProcessing(self) -> None:
         QgsMessageLog.logMessage(self.advice, TITLE, Qgis.MessageLevel.Critical)

@@ -53,7 +53,7 @@ class BuildingChangePlugin:
 
     def show_dock(self, visible: bool = True) -> None:
         if self.dock is None and self.workspace is not None and self.action is not None:
-            from .dock.window import Dock  # on first use, so that neither QGIS's start nor qgis_process pays for it
+            from .dock.window import Dock  # on first use, so that QGIS and qgis_process start faster
 
             self.dock = Dock(self.iface, self.workspace)
             self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
@@ -64,7 +64,7 @@ class BuildingChangePlugin:
             self.dock.setUserVisible(visible)
 
     def _resume(self, outdated: State) -> None:
-        """The dock opens by itself, or the older review would pass for the present one."""
+        """The dock opens by itself, so that the older review is not mistaken for the current one."""
         self.show_dock()
         if self.dock is not None:
             self.dock.workspace.guarded(self.dock.shared.review.recover)(outdated)

@@ -24,7 +24,7 @@ ICON = str(Path(__file__).parents[1] / "resources" / "icon.svg")
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass gives `name`, `displayName`, `shortHelpString`, `declare` and `execute`.
+    """A subclass defines `name`, `displayName`, `shortHelpString`, `declare` and `execute`.
 
     Its group and tags are in `catalogue`, and the help of its parameters in `parameter_help`.
     """
@@ -79,5 +79,5 @@ class Algorithm(QgsProcessingAlgorithm):
             return {}
         except InputError as error:
             message = str(error)
-        # Raised out here, it does not keep the job's frames, and their files, alive.
+        # Raised outside `except`, so that no traceback keeps the job's frames and their open files alive.
         raise QgsProcessingException(message)

@@ -39,24 +39,27 @@ IMAGES = ("BEFORE", "AFTER", "IMAGE", "LEFT", "RIGHT")  # the other rasters hold
 
 
 class Call:
-    """Made in `prepareAlgorithm`, on the thread that owns the layers, which are not touched afterwards."""
+    """Created in `prepareAlgorithm`, on the thread that owns the layers. It does not use them afterwards."""
 
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> None:
-        self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
-        self.feedback, self.monitor = QgsProcessingFeedback(), Monitor()
+        self.algorithm = algorithm
+        self.parameters = dict(parameters)
+        self.context = context
+        self.feedback = QgsProcessingFeedback()
+        self.monitor = Monitor()
         self._rasters: dict[str, RasterInput | FetchedLayer] = {}
         self._series: dict[str, dict[str, str]] = {}  # for a list of rasters, the key and the name of each
         self._tables: dict[str, Table] = {}
         self._extent: Layer | None = None
         self._inputs: list[Location] = []
-        takers = {"raster": self._take_raster, "source": self._take_table, "extent": self._take_extent}
-        takers |= {"number": self._take_number, "enum": self._take_choice, "file": self._take_file}
-        takers |= {"multilayer": self._take_series}
+        readers = {"raster": self._take_raster, "source": self._take_table, "extent": self._take_extent}
+        readers |= {"number": self._take_number, "enum": self._take_choice, "file": self._take_file}
+        readers |= {"multilayer": self._take_series}
         for definition in algorithm.parameterDefinitions():
-            if self.has(definition.name()) and definition.type() in takers:
-                takers[definition.type()](definition.name())
+            if self.has(definition.name()) and definition.type() in readers:
+                readers[definition.type()](definition.name())
         taken = (*self._rasters, *self._series, *self._tables)
         self.parameters |= {name: name for name in taken}  # the layers may be removed now
 
@@ -68,15 +71,17 @@ class Call:
         self._inputs += layer_locations(layer)
 
     def _take_series(self, name: str) -> None:
-        """One by one, since QGIS silently drops from a list what it cannot open."""
-        given, self._series[name] = self.parameters[name], {}
+        """Opens the layers one by one, since QGIS silently drops from a list any that it cannot open."""
+        given = self.parameters[name]
+        self._series[name] = {}
         for value in given if isinstance(given, list) else [given]:
             layers = self.algorithm.parameterAsLayerList({name: value}, name, self.context)
             if not layers or not all(isinstance(layer, QgsRasterLayer) and layer.isValid() for layer in layers):
                 raise InputError(self.algorithm.invalidRasterError({name: value}, name))
             for layer in layers:
                 key = f"{name} {len(self._series[name])}"
-                self._series[name][key], self._rasters[key] = layer.name(), raster_source(layer, is_image=True)
+                self._series[name][key] = layer.name()
+                self._rasters[key] = raster_source(layer, is_image=True)
                 self._inputs += layer_locations(layer)
 
     def _take_table(self, name: str) -> None:
@@ -93,7 +98,8 @@ class Call:
 
     def _take_extent(self, name: str) -> None:
         asked = self.parameters, name, self.context
-        extent, system = self.algorithm.parameterAsExtent(*asked), self.algorithm.parameterAsExtentCrs(*asked)
+        extent = self.algorithm.parameterAsExtent(*asked)
+        system = self.algorithm.parameterAsExtentCrs(*asked)
         if extent.isEmpty():
             raise InputError(
                 tr("The extent is empty or cannot be read. Give xmin,xmax,ymin,ymax [CRS], with decimal points.")
@@ -102,22 +108,22 @@ class Call:
         self._extent = Layer(name, crs_text(system), [Row(box(*corners), {})])
 
     def _take_number(self, name: str) -> None:
-        definition, value = self.algorithm.parameterDefinition(name), unwrapped(self.parameters[name], self.context)
+        definition = self.algorithm.parameterDefinition(name)
+        value = unwrapped(self.parameters[name], self.context)
         if isinstance(value, str):
             limits = definition.minimum(), definition.maximum()
             self.parameters[name] = typed_number(value, name, *limits, definition.dataType() == INTEGER)
 
     def _take_choice(self, name: str) -> None:
-        options, value = (
-            self.algorithm.parameterDefinition(name).options(),
-            unwrapped(self.parameters[name], self.context),
-        )
+        options = self.algorithm.parameterDefinition(name).options()
+        value = unwrapped(self.parameters[name], self.context)
         if isinstance(value, str):
             self.parameters[name] = int(typed_number(value, name, 0, len(options) - 1, whole=True))
 
     def start(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
-        """On the thread that runs the algorithm, which has a context of its own. Bad outputs are refused here."""
-        self.context, self.feedback = context, feedback
+        """Call it on the thread that runs the algorithm, which has its own context. It refuses invalid outputs."""
+        self.context = context
+        self.feedback = feedback
         self.monitor = Monitor(
             lambda done: feedback.setProgress(100 * done), feedback.pushInfo, feedback.pushWarning, feedback.isCanceled
         )
@@ -156,7 +162,7 @@ class Call:
         return str(self.algorithm.parameterAsFile(self.parameters, name, self.context))
 
     def output_path(self, name: str) -> str:
-        """That of a file, folder or raster; "" if it is not wanted."""
+        """The path of a file, folder or raster output; "" if it was not requested."""
         return self._outputs.path(name)
 
     def layer(self, name: str) -> Layer:
@@ -165,7 +171,7 @@ class Call:
         layer = table.plain()
         lost = sum(row.shape.is_empty and not f.geometry().isEmpty() for row, f in zip(layer.rows, table.features))
         if name == self.algorithm.repeated_table and 0 < lost < len(layer.rows):
-            text = tr("Rows of {name} that are no areas, such as open lines, come back without a shape: {count}.")
+            text = tr("Rows of {name} that are not areas, such as open lines, are returned without a shape: {count}.")
             self.monitor.warn(text.format(name=layer.name, count=lost))
         return layer
 
@@ -190,11 +196,11 @@ class Call:
         return replace(saved, bands=bands if source.is_data else "")
 
     def series(self, name: str) -> list[str]:
-        """The keys by which `raster` gives each of a list of rasters."""
+        """For a parameter that is a list of rasters, the key to pass to `raster` for each."""
         return list(self._series.get(name, {}))
 
     def layer_names(self, name: str) -> list[str]:
-        """Those of a list of rasters."""
+        """For a parameter that is a list of rasters, the name of each layer."""
         return list(self._series.get(name, {}).values())
 
     def optional_raster(self, name: str) -> RasterInput | None:
@@ -209,5 +215,5 @@ class Call:
         multipart: bool = False,
         style: Style = style_by_status,
     ) -> dict[str, str]:
-        """Writes an output layer, if it is wanted, and gives its entry for the results."""
+        """Writes an output layer, if it was requested, and returns its entry for the results."""
         return self._outputs.write(name, system, fields, rows, multipart, style, self.monitor)

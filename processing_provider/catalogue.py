@@ -1,10 +1,13 @@
-"""Where each algorithm stands in the toolbox, and the words by which a search finds it."""
+"""The toolbox group and the search tags of each algorithm."""
 
 from __future__ import annotations
 
 from ..i18n import tr
 
-DETECTION, OTHER_METHODS, HEIGHTS, TESTING = "detection", "othermethods", "heights", "testing"
+DETECTION = "detection"
+OTHER_METHODS = "othermethods"
+HEIGHTS = "heights"
+TESTING = "testing"
 
 
 def group_name(group_id: str) -> str:

@@ -1,4 +1,4 @@
-"""Every spelling that differs between QGIS 3.22 and 4."""
+"""Every API name that differs between QGIS 3.22 and 4."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from qgis.PyQt import QtCore
 
 
 def _renamed(scope: str, name: str, old_scope: Any, old_name: str) -> Any:
-    """`Qgis.<scope>.<name>` where this QGIS has it, and else its older spelling."""
+    """`Qgis.<scope>.<name>` where this QGIS has it, or else its older name."""
     return getattr(getattr(Qgis, scope), name) if hasattr(Qgis, scope) else getattr(old_scope(), old_name)
 
 
@@ -64,10 +64,12 @@ STROKE_COLOUR, STROKE_WIDTH = (
 )
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = QtCore.QMetaType.Type
-    NESTED_FIELDS, BINARY_FIELD = (_TYPES.QVariantMap, _TYPES.QVariantList, _TYPES.QStringList), _TYPES.QByteArray
+    NESTED_FIELDS = (_TYPES.QVariantMap, _TYPES.QVariantList, _TYPES.QStringList)
+    BINARY_FIELD = _TYPES.QByteArray
 else:
     _TYPES = QtCore.QVariant
-    NESTED_FIELDS, BINARY_FIELD = (_TYPES.Map, _TYPES.List, _TYPES.StringList), _TYPES.ByteArray
+    NESTED_FIELDS = (_TYPES.Map, _TYPES.List, _TYPES.StringList)
+    BINARY_FIELD = _TYPES.ByteArray
 QUIET_TASK = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
 if hasattr(QgsTask.Flag, "Silent"):  # from 3.26
     QUIET_TASK |= QgsTask.Flag.Silent

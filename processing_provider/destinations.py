@@ -1,4 +1,4 @@
-"""Where an algorithm's inputs come from and its outputs go, in the terms of the guard against overwriting."""
+"""Where an algorithm's inputs come from and its outputs go, for the check against overwriting."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def unwrapped(value: object, context: QgsProcessingContext) -> object:
 
 @dataclass(frozen=True)
 class Location:
-    """A file, a table of a file, or a table on a server. All is empty for what is held in memory."""
+    """A file, a table of a file, or a table on a server. A layer in memory has none of these."""
 
     file: str = ""
     table: str = ""
@@ -70,7 +70,7 @@ def _in_file(source: str, key: str = "") -> Location:
 
 
 def layer_destination(value: object, context: QgsProcessingContext) -> Location:
-    """As QGIS reads the value of a layer output."""
+    """Interprets the value of a layer output as QGIS does."""
     text = str(unwrapped(value, context) or TEMPORARY)
     prefixed = re.fullmatch(r"(\w{3,}):(?://)?(.*)", text, re.DOTALL)
     provider, rest = (prefixed[1].replace("postgis", "postgres"), prefixed[2]) if prefixed else ("ogr", text)

@@ -26,12 +26,12 @@ UNDATED_START = date(2000, 1, 1)
 
 
 def _field(layer: QgsVectorLayer, name: str) -> str:
-    """A shapefile cuts names at ten letters."""
+    """A shapefile truncates field names to ten characters."""
     return name if layer.fields().lookupField(name) >= 0 else name[:10]
 
 
 def _symbol(colour: QColor) -> QgsFillSymbol:
-    """A building that is gone has a red outline."""
+    """A demolished building has a red outline."""
     fill = "{},{},{},190".format(*colour.getRgb())
     symbol = QgsFillSymbol.createSimple({"color": fill, "outline_color": "#ffffff", "joinstyle": "miter"})
     for key, standing, gone in ((STROKE_COLOUR, "#ffffff", STATUS_COLOURS[DEMOLISHED]), (STROKE_WIDTH, 0.2, 0.7)):

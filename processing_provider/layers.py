@@ -1,4 +1,4 @@
-"""Between QGIS's features and the plain layers that jobs use."""
+"""Converts between QGIS's features and the plain layers that jobs use."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ def qgis_crs(text: str) -> QgsCoordinateReferenceSystem:
 
 
 def _row(feature: QgsFeature) -> Row:
-    geometry, values = feature.geometry(), dict(zip(feature.fields().names(), map(plain_value, feature.attributes())))
+    geometry = feature.geometry()
+    values = dict(zip(feature.fields().names(), map(plain_value, feature.attributes())))
     data = bytes(geometry.asWkb())
     has_more = QgsWkbTypes.hasZ(geometry.wkbType()) or QgsWkbTypes.hasM(geometry.wkbType())
     return Row(shape_from_wkb(data) if data else Polygon(), values, data if has_more else b"")

@@ -27,14 +27,15 @@ def _as_text(value: Any) -> Any:
 
 
 def _null(_value: object) -> None:
-    """JSON's null comes as a QVariant."""
+    """Writes a null QVariant, which is how QGIS gives JSON's null, as null."""
 
 
 class Layout:
     """The fields of `table` come first. Rows name their values as `inherited_names` says."""
 
     def __init__(self, fields: Fields, table: Table | None, multipart: bool, driver: str) -> None:
-        self._driver, self._table = driver, table
+        self._driver = driver
+        self._table = table
         inherited = list(table.fields) if table else []
         keys = inherited_names([field.name() for field in inherited], fields)
         self._keys = [*keys.values(), *fields]
@@ -56,7 +57,7 @@ class Layout:
         self.kind = QgsWkbTypes.addM(self.kind) if self._has_m else self.kind
 
     def _becomes_text(self, field: QgsField) -> bool:
-        """Each version of QGIS and each format drops or refuses some lists and maps; JSON text goes everywhere."""
+        """Each version of QGIS and each format drops or refuses some lists and maps; all accept JSON text."""
         return field.type() in NESTED_FIELDS or (field.type() == BINARY_FIELD and self._driver not in HOLD_BINARY)
 
     def _stored(self, key: str, value: Any) -> Any:
@@ -66,7 +67,7 @@ class Layout:
         return spreadsheet_text(value) if self._driver == CSV and isinstance(value, str) else value
 
     def check_fit(self, name: str) -> None:
-        """Refuses a table that the format would cut short."""
+        """Refuses a table that the format would truncate."""
         if self.fields.count() > MOST_FIELDS.get(self._driver, self.fields.count()):
             raise InputError(tr("{name} cannot hold so many fields. Save it as a GeoPackage.").format(name=name))
         longest = LONGEST_TEXTS.get(self._driver)
@@ -87,7 +88,7 @@ class Layout:
             if QgsWkbTypes.isMultiType(self.kind):
                 geometry.convertToMultiType()
             if self._has_z:
-                geometry.get().addZValue(0)  # it leaves a Z that is there
+                geometry.get().addZValue(0)  # an existing Z is kept
             if self._has_m:
                 geometry.get().addMValue(0)
             feature.setGeometry(geometry)

@@ -1,4 +1,4 @@
-"""The parameters that give or adjust a model, and how they become one."""
+"""The parameters that give or adjust a model, and how they become a `Model`."""
 
 from __future__ import annotations
 
@@ -42,12 +42,12 @@ def sensitivity_parameter() -> Parameter:
     return number("SENSITIVITY", tr("Sensitivity, from 0 (fewer, surer) to 1 (more); 0.5 if not set"), None, 0, 1)
 
 
-def least_area_parameter() -> Parameter:
+def min_area_parameter() -> Parameter:
     return number("MIN_AREA", tr("Smallest building in square metres; 20 if not set"), None, 0, 100_000)
 
 
 def tuning_parameters(images: Sequence[str]) -> list[Parameter]:
-    """Those that are not set keep the model's value."""
+    """Parameters that are not set keep the model's value."""
     evidence = choice(
         "EVIDENCE", tr("Evidence"), [tr("Learned roofs"), tr("Classic (edges, shadow, colour, homogeneity)")]
     )
@@ -58,7 +58,7 @@ def tuning_parameters(images: Sequence[str]) -> list[Parameter]:
         sensitivity_parameter(),
         *advanced(
             *sun_parameters(images),
-            least_area_parameter(),
+            min_area_parameter(),
             number("MIN_SIDE", tr("Shortest side in metres"), None, 0.5, 500),
             number("MAX_SIDE", tr("Longest side in metres"), None, 1, 2000),
             text("PROTOTYPES", tr("Prototypes, such as (gradient AND shadow) OR colour")),

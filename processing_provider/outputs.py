@@ -29,7 +29,7 @@ from .tables import Table
 
 
 class Outputs:
-    """`names` are those that are wanted. OUTPUT repeats the rows of `table`, if there is one."""
+    """`names` are the outputs to write. OUTPUT repeats the rows of `table`, if there is one."""
 
     def __init__(
         self,
@@ -39,12 +39,15 @@ class Outputs:
         names: Iterable[str],
         table: Table | None,
     ) -> None:
-        self._algorithm, self._parameters, self._context, self._table = algorithm, parameters, context, table
+        self._algorithm = algorithm
+        self._parameters = parameters
+        self._context = context
+        self._table = table
         self._kinds = {name: algorithm.parameterDefinition(name).type() for name in names}
         self._places = {name: self._place(name) for name in self._kinds}
 
     def _place(self, name: str) -> Location:
-        """Worked out once, because QGIS gives a temporary output another name each time."""
+        """Call it once per output, because QGIS gives a temporary output another name each time."""
         asked = self._parameters, name, self._context
         if self._kinds[name] == "sink":
             return layer_destination(self._parameters.get(name), self._context)
@@ -68,7 +71,7 @@ class Outputs:
                 try_format(place, self._table_of(name))
 
     def path(self, name: str) -> str:
-        """That of a file, folder or raster; "" if it is not wanted."""
+        """The path of a file, folder or raster output; "" if it was not requested."""
         return self._places[name].file if name in self._places else ""
 
     def write(
@@ -84,7 +87,8 @@ class Outputs:
         if name not in self._places:
             return {}
         place = self._places[name]
-        layout, crs = Layout(fields, self._table_of(name), multipart, place.driver), storable_crs(place.file, system)
+        layout = Layout(fields, self._table_of(name), multipart, place.driver)
+        crs = storable_crs(place.file, system)
         if layout.renamed:
             names = ", ".join(f"{old} → {new}" for old, new in layout.renamed.items())
             monitor.info(tr("Fields whose names clash, or are too long, were renamed: {names}.").format(names=names))
@@ -117,7 +121,7 @@ class Outputs:
         return str(destination)
 
     def _load_later(self, name: str, destination: str) -> None:
-        """As QGIS's own sink does."""
+        """Asks QGIS to load the layer after the run, as its own sink does."""
         value = self._parameters[name]
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject:
             title = value.destinationName or self._algorithm.parameterDefinition(name).description()

@@ -30,7 +30,7 @@ def raster(name: str, label: str, optional: bool = False) -> Parameter:
 
 
 def polygons(name: str, label: str, optional: bool = False) -> Parameter:
-    """Closed lines serve as well."""
+    """Closed lines are accepted too."""
     return QgsProcessingParameterFeatureSource(name, label, [POLYGON_SOURCE, LINE_SOURCE], optional=optional)
 
 

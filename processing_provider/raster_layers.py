@@ -18,20 +18,20 @@ from .web_layers import FetchedLayer
 
 
 def _gdal_source(layer: QgsRasterLayer) -> str:
-    """ "" if GDAL cannot read the layer. QGIS opens MBTiles as if they were a web service."""
+    """Empty if GDAL cannot read the layer. QGIS opens MBTiles as if they were a web service."""
     if layer.providerType() == "gdal":
         return str(layer.dataProvider().dataSourceUri(True))  # with the credentials that an authcfg stands for
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return str(parts.get("path") or "") if "type=mbtiles" in layer.source() else ""
 
 
-def is_endless(layer: QgsRasterLayer) -> bool:
-    """Whether it is a web map, which needs an area."""
+def is_web_map(layer: QgsRasterLayer) -> bool:
+    """Whether it is a web map. That has no fixed size in pixels, so it needs an area."""
     return not (_gdal_source(layer) or layer.dataProvider().xSize())
 
 
 def _shown_bands(layer: QgsRasterLayer) -> tuple[int, ...]:
-    """Nothing, if they are those that QGIS shows unasked."""
+    """The bands that the layer's style shows; empty if they are QGIS's default."""
     renderer = layer.renderer()
     shown: tuple[int, ...] = ()
     if isinstance(renderer, QgsMultiBandColorRenderer):
@@ -54,7 +54,7 @@ def _extra_nodata(provider: QgsRasterDataProvider) -> list[Hidden]:
         for span in provider.userNoDataValues(number):
             low, high = np.nan_to_num(span.min(), nan=-np.inf), np.nan_to_num(span.max(), nan=np.inf)
             bands.setdefault((float(low), float(high)), []).append(number)
-    # The dialog sets a value on all bands, near infrared too, though a collar has it in the colours alone.
+    # The dialog sets a value on all bands, but a blank border has it only in the three colour bands.
     return [tuple((number, *span) for number in numbers[:3]) for span, numbers in bands.items()]
 
 
@@ -76,13 +76,15 @@ def _transparent_values(layer: QgsRasterLayer) -> list[Hidden]:
 def layer_settings(layer: QgsRasterLayer, is_image: bool = True) -> RasterInput:
     """The layer's CRS, bands and nodata. The path is "" if GDAL cannot read it.
 
-    Transparent values count only in an image: in heights or a roof map, they let the image below show.
+    Transparent values count only in an image: in heights or a roof map, they are only for display.
     """
-    provider, renderer = layer.dataProvider(), layer.renderer()
-    (path, *extras), numbers = _gdal_source(layer).split("|"), _data_bands(provider)
+    provider = layer.dataProvider()
+    renderer = layer.renderer()
+    (path, *extras) = _gdal_source(layer).split("|")
+    numbers = _data_bands(provider)
     return RasterInput(
         path,
-        crs="" if layer.crs() == provider.crs() else crs_text(layer.crs()),  # only one that the user assigned
+        crs="" if layer.crs() == provider.crs() else crs_text(layer.crs()),  # only if the user assigned it
         open_options=tuple(extra.removeprefix("option:") for extra in extras if extra.startswith("option:")),
         shown_bands=_shown_bands(layer),
         hidden=(*_extra_nodata(provider), *(_transparent_values(layer) if is_image else [])),
@@ -93,4 +95,4 @@ def layer_settings(layer: QgsRasterLayer, is_image: bool = True) -> RasterInput:
 
 def raster_source(layer: QgsRasterLayer, is_image: bool) -> RasterInput | FetchedLayer:
     settings = layer_settings(layer, is_image)
-    return settings if settings.path else FetchedLayer(layer, settings, is_endless(layer))
+    return settings if settings.path else FetchedLayer(layer, settings, is_web_map(layer))

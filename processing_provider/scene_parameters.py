@@ -89,7 +89,7 @@ def execution_parameters(cluster: bool = True) -> list[Parameter]:
 
 
 def open_scene(call: Call, images: Sequence[str], heights: HeightInput | None = None) -> Scene:
-    """The scene of those of `images` that were given. `heights` takes the place of their HEIGHT parameters."""
+    """Opens the `images` that the user gave. `heights` replaces their HEIGHT parameters."""
 
     def heights_of(image: str) -> HeightInput | None:
         given = call.optional_raster(of_image("HEIGHT", image))

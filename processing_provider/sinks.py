@@ -1,4 +1,4 @@
-"""Output layers. QGIS's own sink destroys an existing file before the new one is safe, so files are staged."""
+"""Output layers. QGIS's own sink destroys an existing file before the new one is complete, so files are staged."""
 
 from __future__ import annotations
 
@@ -32,8 +32,9 @@ def _write(
     scratch: Path, place: Location, layout: Layout, crs: QgsCoordinateReferenceSystem, features: Iterable[QgsFeature]
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding = place.driver, "UTF-8"
-    options.layerName = place.table or scratch.stem  # QGIS would stop at the first dot
+    options.driverName = place.driver
+    options.fileEncoding = "UTF-8"
+    options.layerName = place.table or scratch.stem  # QGIS would cut the name at the first dot
     usual = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(place.driver))
     options.layerOptions = [f"{k}={v}" for k, v in (usual | layer_options(place.driver, layout.fields.names())).items()]
     context = QgsCoordinateTransformContext()
@@ -52,7 +53,7 @@ def _write(
 def write_file(
     place: Location, layout: Layout, crs: QgsCoordinateReferenceSystem, features: Iterable[QgsFeature]
 ) -> str:
-    """Gives the source of the new layer."""
+    """Returns the source of the new layer."""
     with staged_layer(place.file, place.table) as scratch:
         _write(scratch, place, layout, crs, features)
     table = place.table or Path(place.file).stem
@@ -60,11 +61,9 @@ def write_file(
 
 
 def try_format(place: Location, table: Table | None) -> None:
-    """Writes a row or two elsewhere, so that a format which cannot hold the result is refused before the run."""
-    name, layout = (
-        Path(place.file).name,
-        Layout({"building": int, "status": str, "score": float}, table, True, place.driver),
-    )
+    """Writes a small trial file, so that a format which cannot hold the result is refused before the run."""
+    name = Path(place.file).name
+    layout = Layout({"building": int, "status": str, "score": float}, table, True, place.driver)
     layout.check_fit(name)
     shapes = [box(0, 0, 1, 1), *([Polygon()] if table and not all(f.hasGeometry() for f in table.features) else [])]
     features = [layout.feature(Row(shape, {"building": 1, "status": "new", "score": 0.5})) for shape in shapes]
@@ -74,7 +73,7 @@ def try_format(place: Location, table: Table | None) -> None:
         try:
             _write(trial, place, layout, QgsCoordinateReferenceSystem("EPSG:4326"), features)
         except InputError as error:
-            check_writable(trial)  # or it is the temporary folder that fails
+            check_writable(trial)  # the cause may be the temporary folder, not the format
             raise InputError(refusal.format(name=name)) from error
         count = row_count(trial)
     if place.driver in WITHOUT_FIELDS or count == 0:

@@ -48,7 +48,7 @@ def _symbol(status: str) -> QgsFillSymbol:
 
 
 def style_by_status(layer: QgsVectorLayer) -> None:
-    """A layer without statuses, as one image gives, is drawn in a single colour."""
+    """A layer without statuses, such as the result for one image, is drawn in a single colour."""
     field = layer.fields().lookupField("status")
     present = {status for status in layer.uniqueValues(field, 10) if status} if field >= 0 else set()
     dated = not present.isdisjoint(STATUS_COLOURS)
@@ -61,7 +61,7 @@ def style_by_status(layer: QgsVectorLayer) -> None:
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Styles a result as Processing loads it. QGIS owns the C++ half; this keeps the Python half alive until then."""
+    """Styles a result as Processing loads it. QGIS owns the C++ object; `_waiting` keeps the Python one alive."""
 
     _waiting: list[Styler] = []  # noqa: RUF012
 

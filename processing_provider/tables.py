@@ -1,4 +1,4 @@
-"""A user's vector layer, copied whole while its layer is there to be read."""
+"""A user's vector layer, copied into memory so that a run does not depend on the layer."""
 
 from __future__ import annotations
 
@@ -28,9 +28,9 @@ class Table:
     features: list[QgsFeature]
 
     @classmethod
-    def read(cls, source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, most: int | None) -> Table:
-        """No further than one feature beyond `most`. Invalid shapes are kept, to be repaired."""
-        features = list(islice(source.getFeatures(QgsFeatureRequest(), SKIP_VALIDITY_CHECKS), most and most + 1))
+    def read(cls, source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, limit: int | None) -> Table:
+        """Reads at most `limit` + 1 features, which shows an excess. Invalid shapes are kept, to be repaired."""
+        features = list(islice(source.getFeatures(QgsFeatureRequest(), SKIP_VALIDITY_CHECKS), limit and limit + 1))
         fields = QgsFields(source.fields())
         if _has_hidden_key(layer):
             fields.append(make_field("id", int))
@@ -50,7 +50,7 @@ class Table:
 
 
 def _has_hidden_key(layer: QgsVectorLayer | None) -> bool:
-    """The numeric "id" of a GeoJSON feature is no field in QGIS."""
+    """The numeric "id" of a GeoJSON feature is not a field in QGIS."""
     if layer is None or layer.storageType() != "GeoJSON" or layer.fields().lookupField("id") >= 0:
         return False
     ids = sorted(layer.dataProvider().allFeatureIds())

@@ -34,20 +34,20 @@ from ..jobs.monitor import Monitor
 from ..jobs.tiles.cache import work_folder
 from .layers import crs_text
 
-MOST_MEGAPIXELS = 2000
+MAX_MEGAPIXELS = 2000
 BLOCK_SIDE = 1024
-MARGIN_M = 40.0  # fetched round the area, so that the buildings on its border are whole
+MARGIN_M = 40.0  # fetched around the area, so that the buildings on its border are whole
 PICTURE_TYPES = (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
 
 
 @contextmanager
 def _failed_requests() -> Iterator[set[str]]:
-    """QGIS draws a tile that failed as transparent, just like one beyond the service's coverage, and does not say."""
+    """Collects the failed URLs. QGIS silently draws a failed tile as transparent, like one outside the coverage."""
     failed: set[str] = set()
 
     def note(reply: QgsNetworkReplyContent) -> None:
-        is_complaint = b"xml" in bytes(reply.rawHeader(b"Content-Type"))  # a WMS sends its errors as a success
-        is_failure = is_complaint or reply.error() != QNetworkReply.NetworkError.NoError
+        is_error_page = b"xml" in bytes(reply.rawHeader(b"Content-Type"))  # a WMS sends errors with status 200
+        is_failure = is_error_page or reply.error() != QNetworkReply.NetworkError.NoError
         (failed.add if is_failure else failed.discard)(reply.request().url().toString())
 
     finished = QgsNetworkAccessManager.instance().finished[QgsNetworkReplyContent]
@@ -59,17 +59,21 @@ def _failed_requests() -> Iterator[set[str]]:
 
 
 class FetchedLayer:
-    """Made on the layer's thread. `save` may then run on any other."""
+    """Create it on the layer's thread. `save` may then run on any thread."""
 
-    def __init__(self, layer: QgsRasterLayer, settings: RasterInput, is_endless: bool) -> None:
-        provider, extent = layer.dataProvider(), layer.extent()
-        self.name, self.source, self.crs, self._settings = layer.name(), layer.source(), crs_text(layer.crs()), settings
+    def __init__(self, layer: QgsRasterLayer, settings: RasterInput, is_web_map: bool) -> None:
+        provider = layer.dataProvider()
+        extent = layer.extent()
+        self.name = layer.name()
+        self.source = layer.source()
+        self.crs = crs_text(layer.crs())
+        self._settings = settings
         self.is_data = provider.dataType(1) not in PICTURE_TYPES
-        self.frame = None if is_endless else box(*extent.toRectF().getCoords())
-        self._finest = min(provider.nativeResolutions(), default=0) if is_endless else extent.width() / provider.xSize()
+        self.frame = None if is_web_map else box(*extent.toRectF().getCoords())
+        self._finest = min(provider.nativeResolutions(), default=0) if is_web_map else extent.width() / provider.xSize()
         self._bands = ["red", "green", "blue", "alpha"] if not self.is_data else [""] * provider.bandCount()
         self._provider: QgsRasterDataProvider = provider.clone()
-        self._provider.moveToThread(None)  # so that the thread which reads it need not be this one
+        self._provider.moveToThread(None)  # so that another thread can read it
 
     def _frame_of(self, image: RasterInput | FetchedLayer) -> BaseGeometry | None:
         if isinstance(image, FetchedLayer):
@@ -77,7 +81,7 @@ class FetchedLayer:
         raster = Raster.open(image)
         return reprojected(Polygon(raster.border()), raster.crs, self.crs)
 
-    def _metres_a_unit(self, place: BaseGeometry) -> float:
+    def _metres_per_unit(self, place: BaseGeometry) -> float:
         steps = crs.ground_steps(self.crs, np.array(place.centroid.coords[0]), np.eye(2) * 1e-3)
         return float(np.hypot(*steps.T).max() * 1e3)
 
@@ -89,35 +93,38 @@ class FetchedLayer:
         for area in areas if wanted is None or not wanted.is_empty else []:
             check_has_areas(area)
             part = part_near(area, wanted, self.crs).envelope
-            part = part if part.is_empty else part.buffer(MARGIN_M / self._metres_a_unit(part)).envelope
+            part = part if part.is_empty else part.buffer(MARGIN_M / self._metres_per_unit(part)).envelope
             wanted = part if wanted is None else wanted.envelope.intersection(part)
         if wanted is None:
             raise InputError(
-                tr("{name} is a web layer, which has no end. Choose an area or an extent.").format(name=self.name)
+                tr("{name} is a web layer, which is too large to read whole. Choose an area or an extent.").format(
+                    name=self.name
+                )
             )
         if not wanted.area:
             raise InputError(tr("The area lies outside the imagery. Choose another, or check its CRS."))
         return wanted
 
     def _grid(self, wanted: BaseGeometry, pixel_size: float) -> Grid:
-        """A raster keeps its own pixels. A web map is never asked for finer ones than it has."""
-        unit, (left, bottom, right, top) = self._metres_a_unit(wanted), wanted.bounds
+        """A raster keeps its own pixel grid. A web map is never requested above its finest resolution."""
+        unit = self._metres_per_unit(wanted)
+        (left, bottom, right, top) = wanted.bounds
         step = self._finest if self.frame else max(pixel_size / unit, self._finest)
         if self.frame:
             left, top = left - (left - self.frame.bounds[0]) % step, top + (self.frame.bounds[3] - top) % step
         else:
             check_sharp(self.name, step * unit)
         width, height = (int(np.ceil(span / step - 1e-6)) for span in (right - left, top - bottom))
-        if width * height > MOST_MEGAPIXELS * 1e6:
+        if width * height > MAX_MEGAPIXELS * 1e6:
             raise InputError(
                 tr(
                     "That area of {name} is {count:.0f} megapixels, and the limit is {limit}. Choose a smaller area."
-                ).format(name=self.name, count=width * height / 1e6, limit=MOST_MEGAPIXELS)
+                ).format(name=self.name, count=width * height / 1e6, limit=MAX_MEGAPIXELS)
             )
         return Grid(self.crs, left, top, step, step * unit, width, height)
 
     def _band(self, number: int, grid: Grid, window: Window, feedback: QgsRasterBlockFeedback) -> np.ndarray | None:
-        """Float values with NaN for no data, or a picture's pixels as integers; None if nothing came."""
+        """Float values with NaN for no data, or a picture's pixels as integers; None if the read failed."""
         left, step, _, top, _, _ = grid.geotransform(window)
         extent = QgsRectangle(left, top - window.height * step, left + window.width * step, top)
         block = self._provider.block(number, extent, window.width, window.height, feedback)
@@ -130,7 +137,7 @@ class FetchedLayer:
         return np.where(values == block.noDataValue(), np.nan, values) if block.hasNoDataValue() else values
 
     def _block(self, grid: Grid, window: Window, feedback: QgsRasterBlockFeedback) -> tuple[np.ndarray, np.ndarray]:
-        """(bands, rows, columns), and where they are missing."""
+        """The values as (bands, rows, columns), and a (rows, columns) mask of the missing pixels."""
         if self.is_data:
             read = (self._band(number + 1, grid, window, feedback) for number in range(len(self._bands)))
             bands = np.array([np.full(window.shape, np.nan) if band is None else band for band in read])
@@ -150,19 +157,23 @@ class FetchedLayer:
         feedback: QgsRasterBlockFeedback,
         monitor: Monitor,
     ) -> RasterInput:
-        """A complete copy of a web map is kept for a day, so that a run can resume. Other layers may be edited."""
+        """A complete web map is cached for a day, so that a run can resume. Other layers can change, so are not."""
         grid = self._grid(self._wanted(areas, images), pixel_size)
         folder = work_folder("web", repr((self.source, grid)), kept_days=1)
-        path, complete = folder / (re.sub(r"\W", "_", self.name[:40]) + ".tif"), folder / "complete"
+        path = folder / (re.sub(r"\W", "_", self.name[:40]) + ".tif")
+        complete = folder / "complete"
         saved = replace(self._settings, path=str(path), crs="") if self.is_data else RasterInput(str(path))
         if path.exists() and complete.exists():
             return saved
-        windows, missing, failed = grid.window.split(BLOCK_SIDE), 0, 0
+        windows = grid.window.split(BLOCK_SIDE)
+        missing = 0
+        failed = 0
         with raster_writer(path, grid, grid.window, self._bands, byte=not self.is_data) as write:
             for done, window in enumerate(windows, 1):
                 with _failed_requests() as failures:
                     bands, is_missing = self._block(grid, window, feedback)
-                missing, failed = missing + int(is_missing.sum()), failed + int(is_missing.sum()) * bool(failures)
+                missing = missing + int(is_missing.sum())
+                failed = failed + int(is_missing.sum()) * bool(failures)
                 write(window, bands)
                 monitor.progress(done / len(windows))
             if missing == grid.width * grid.height:

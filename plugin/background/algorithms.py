@@ -41,7 +41,7 @@ def private_copy(layer: QgsVectorLayer) -> QgsVectorLayer:
 def _detached(value: Any) -> Any:
     if isinstance(value, QgsVectorLayer):
         return private_copy(value)
-    return value.id() if isinstance(value, QgsRasterLayer) else value  # a raster is only looked at as a run is prepared
+    return value.id() if isinstance(value, QgsRasterLayer) else value  # a raster is used only while a run is prepared
 
 
 def _set_up(name: str, parameters: Parameters) -> tuple[QgsProcessingAlgorithm, Parameters, QgsProcessingContext]:
@@ -52,7 +52,7 @@ def _set_up(name: str, parameters: Parameters) -> tuple[QgsProcessingAlgorithm, 
 
 
 class AlgorithmWork:
-    """Made on the main thread, and then called on another. It gives the algorithm's results."""
+    """Create it on the main thread, then call it on another. It returns the algorithm's results."""
 
     def __init__(self, name: str, parameters: Parameters) -> None:
         self._algorithm, self._parameters, self._context = _set_up(name, parameters)

@@ -10,7 +10,7 @@ from ...i18n import tr
 from ...jobs.calibration.training import AFTER
 from ...jobs.model import EVIDENCE
 from ...processing_provider.layers import crs_text, plain_layer
-from ...processing_provider.raster_layers import is_endless
+from ...processing_provider.raster_layers import is_web_map
 from ..canvas.coordinates import shape_of
 from ..project.state import DATES, LAYER, METHODS, VIEW
 from ..project.workspace import Workspace
@@ -57,12 +57,13 @@ def image_parameters(workspace: Workspace) -> Parameters:
 
 def has_web_layer(workspace: Workspace) -> bool:
     layers = map(workspace.layer, DATES[-1:] if workspace.checks_database else DATES)
-    return any(layer is not None and is_endless(layer) for layer in layers)
+    return any(layer is not None and is_web_map(layer) for layer in layers)
 
 
 def scene_parameters(workspace: Workspace) -> Parameters:
     """The images and the area."""
-    state, parameters = workspace.state, image_parameters(workspace)
+    state = workspace.state
+    parameters = image_parameters(workspace)
     if state.area == LAYER and workspace.layer("area_layer") is None:
         raise InputError(tr("Choose the polygon layer that gives the area, on the Images tab."))
     areas: dict[str, Parameters] = {LAYER: {"AREA": workspace.layer("area_layer")}, VIEW: {"EXTENT": state.view}}
@@ -70,13 +71,14 @@ def scene_parameters(workspace: Workspace) -> Parameters:
 
 
 def review_parameters(workspace: Workspace) -> Parameters:
-    """A review may reach beyond the area that is chosen now, but a web layer cannot be had whole."""
+    """A review may reach beyond the area that is chosen now, but a web layer needs an area."""
     return scene_parameters(workspace) if has_web_layer(workspace) else image_parameters(workspace)
 
 
 def chosen_area(workspace: Workspace) -> Layer | None:
     """None for the whole overlap."""
-    state, polygons = workspace.state, workspace.layer("area_layer")
+    state = workspace.state
+    polygons = workspace.layer("area_layer")
     if state.area == LAYER and polygons is not None:
         return plain_layer(polygons.name(), polygons.crs(), polygons.getFeatures())
     if state.area == VIEW and (view := read_extent(state.view)):
@@ -104,7 +106,8 @@ def detection_parameters(workspace: Workspace) -> Parameters:
 
 
 def database_parameters(workspace: Workspace) -> Parameters:
-    state, surface = workspace.state, workspace.layer("surface")
+    state = workspace.state
+    surface = workspace.layer("surface")
     layers: Parameters = {"DATABASE": workspace.layer("database"), "DSM": surface}
     layers["DTM"] = None if surface is None else workspace.layer("terrain")
     return (

@@ -33,9 +33,12 @@ from .parameters import (
 from .tasks import Feedback, TaskSlot, Work
 
 
-def _news(outcome: Outcome) -> str:
-    """What another run on the same layers has changed."""
-    appeared, gone, reviewed, outside = outcome.appeared, outcome.gone, outcome.reviewed, outcome.outside
+def _outcome_message(outcome: Outcome) -> str:
+    """Describes how a new run on the same layers has changed the list."""
+    appeared = outcome.appeared
+    gone = outcome.gone
+    reviewed = outcome.reviewed
+    outside = outcome.outside
     sentences = [
         (appeared, trn("{count} change is new to the list.", "{count} changes are new to the list.", appeared)),
         (appeared, tr("The list marks such rows with {sign}.")),
@@ -55,7 +58,10 @@ class Runs(QObject):
 
     def __init__(self, workspace: Workspace, examples: ExampleStore, review: ReviewStore) -> None:
         super().__init__()
-        self.workspace, self.examples, self.review, self.slot = workspace, examples, review, TaskSlot()
+        self.workspace = workspace
+        self.examples = examples
+        self.review = review
+        self.slot = TaskSlot()
         self._warnings: list[str] = []
         self.slot.failed.connect(lambda text: workspace.tell(text, ERROR))
         self.slot.warned.connect(lambda text: self._warnings.append(text))
@@ -79,15 +85,16 @@ class Runs(QObject):
                 )
 
     def _examples_digest(self) -> str:
-        """ "" without examples."""
-        state, rows = self.workspace.state, self.examples.rows()
+        """A digest of the examples and the inputs that calibration reads; empty without examples."""
+        state = self.workspace.state
+        rows = self.examples.rows()
         examples = sorted((row.shape.wkb_hex, row.text("image"), row.text("kind")) for row in rows)
         companions = [by_image for by_image in (state.heights, state.roof_maps) if by_image]
         companions += [] if self.workspace.footprints is None else [{"footprints": state.footprints}]
         return digest(state.before, state.after, state.bands, state.pixel_size, examples, *companions) if rows else ""
 
     def is_calibrated(self) -> bool:
-        """Whether the model in use is the one that the images, the examples and the settings call for."""
+        """Whether the model in use matches the current images, examples and settings."""
         state = self.workspace.state
         if state.calibrated_on == FROM_FILE:
             return True
@@ -96,20 +103,22 @@ class Runs(QObject):
         model = self.workspace.calibrated_model()
         if state.evidence == LEARNED:
             return model.evidence == LEARNED
-        # Only the classic evidence leans on shadows, whose measures were taken under the sun of the time.
+        # Only the classic evidence depends on shadows, which were measured with the sun set at calibration.
         suns = [
             (state.suns[date], fitted.sun_azimuth) for date, fitted in zip(DATES, model.dates) if date in state.suns
         ]
         return all(used is not None and abs((asked - used + 180) % 360 - 180) < 1 for asked, used in suns)
 
     def calibrate(self, then: Callable[[], None] | None = None) -> None:
-        parameters, training = calibration_parameters(self.workspace), self.examples.usable()
+        parameters = calibration_parameters(self.workspace)
+        training = self.examples.usable()
         if training is None:
             raise InputError(tr("There are no examples on these images. Outline a few roofs on the Examples tab."))
-        reviewed_examples, path = self._examples_digest(), str(self.workspace.new_file("calibration.json"))
+        examples_digest = self._examples_digest()
+        path = str(self.workspace.new_file("calibration.json"))
 
         def adopt(_: object) -> None:
-            self.workspace.update(model_file=path, calibrated_on=reviewed_examples, prototypes={}, curves={})
+            self.workspace.update(model_file=path, calibrated_on=examples_digest, prototypes={}, curves={})
             if then:
                 then()
 
@@ -127,7 +136,7 @@ class Runs(QObject):
             self.calibrate(then)
 
     def detect(self, preface: str = "") -> None:
-        """`preface` comes before what is said of the result."""
+        """`preface` is put before the message about the result."""
         if not self.review.save_layer_edits():
             return
         if self.workspace.checks_database:
@@ -139,11 +148,9 @@ class Runs(QObject):
             )
 
     def _run(self, title: str, algorithm: str, parameters: Parameters, preface: str) -> None:
-        path, subject, area = (
-            self.workspace.new_file("changes.gpkg"),
-            self.workspace.subject(),
-            chosen_area(self.workspace),
-        )
+        path = self.workspace.new_file("changes.gpkg")
+        subject = self.workspace.subject()
+        area = chosen_area(self.workspace)
         work = AlgorithmWork(algorithm, parameters | {"OUTPUT": str(path), "COMPARED": str(compared_file(path))})
         propose = self.proposing(path)
         self.start(title, work, lambda _: self._open_result(path, subject, area, propose, preface))
@@ -177,7 +184,7 @@ class Runs(QObject):
             self.review.show(path, subject, replacing=earlier is not None)
             self.result_arrived.emit()
             if earlier:
-                self.workspace.tell(f"{preface} {_news(outcome)}".strip())
+                self.workspace.tell(f"{preface} {_outcome_message(outcome)}".strip())
 
         self.start(tr("Opening the result"), carry_over, show)
 
@@ -199,8 +206,10 @@ class Runs(QObject):
 
     def command(self) -> str:
         """The `qgis_process` command that does what the run button would."""
-        workspace, has_examples = self.workspace, self.examples.usable() is not None
-        output, state = {"OUTPUT": "changes.gpkg"}, workspace.state
+        workspace = self.workspace
+        has_examples = self.examples.usable() is not None
+        output = {"OUTPUT": "changes.gpkg"}
+        state = workspace.state
         if workspace.checks_database:
             training = {"TRAINING": f"{state.examples_file}|subset={NOT_BEFORE}"} if has_examples else {}
             return shell_command("verifydatabase", database_parameters(workspace) | training | output)

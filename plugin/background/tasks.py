@@ -1,4 +1,4 @@
-"""Work in the background, one piece at a time, whose result is handed over on the main thread."""
+"""Runs one background task at a time, and delivers its result on the main thread."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ CLOSING_SECONDS = 60
 
 
 class Feedback(QgsProcessingFeedback):
-    """Sends an algorithm's words to the log, and keeps its warnings and errors for the dock."""
+    """Sends an algorithm's messages to the log, and keeps its warnings and errors for the dock."""
 
     def __init__(self) -> None:
         super().__init__(False)
@@ -42,8 +42,8 @@ class Feedback(QgsProcessingFeedback):
 Work = Callable[[Feedback], Any]
 
 
-def _complaint(error: Exception) -> str:
-    """Processing passes an algorithm's own faults on as exceptions whose text is a traceback."""
+def _error_message(error: Exception) -> str:
+    """The text to show. Processing reports a bug in an algorithm as an exception whose text is a traceback."""
     text = str(error).strip()
     if isinstance(error, (InputError, QgsProcessingException)) and not text.startswith("Traceback"):
         return text
@@ -57,8 +57,12 @@ def _complaint(error: Exception) -> str:
 class _Task(QgsTask):
     def __init__(self, slot: TaskSlot, title: str, work: Work, on_done: Callable[[Any], None]) -> None:
         super().__init__(title, QUIET_TASK if slot.quiet else QgsTask.Flag.CanCancel)
-        self.slot, self.title, self.work, self.on_done = slot, title, work, on_done
-        self.feedback, self.running = Feedback(), threading.Lock()
+        self.slot = slot
+        self.title = title
+        self.work = work
+        self.on_done = on_done
+        self.feedback = Feedback()
+        self.running = threading.Lock()
         self.value: Any = None
         self.error = ""
         self.feedback.progressChanged.connect(self.setProgress, Qt.ConnectionType.DirectConnection)
@@ -75,7 +79,7 @@ class _Task(QgsTask):
             except Cancelled:
                 self.feedback.cancel()
             except Exception as error:  # nothing may escape into Qt's thread
-                self.error = _complaint(error)
+                self.error = _error_message(error)
         return self.slot.quiet or not (self.error or self.feedback.isCanceled())  # QGIS announces a failure
 
     def finished(self, result: bool) -> None:
@@ -83,7 +87,7 @@ class _Task(QgsTask):
 
 
 class TaskSlot(QObject):
-    """Starting a piece of work cancels the one before it, and waits for that to end."""
+    """Holds one task. Starting another cancels it, and the new task waits for it to end."""
 
     busy_changed = pyqtSignal()
     progressed = pyqtSignal(float)  # percent
@@ -91,7 +95,7 @@ class TaskSlot(QObject):
     warned = pyqtSignal(str)
 
     def __init__(self, quiet: bool = False) -> None:
-        """QGIS neither announces quiet work, nor asks before dropping it."""
+        """QGIS shows no notification for a `quiet` task, and does not ask before cancelling it."""
         super().__init__()
         self.quiet = quiet
         self._task: _Task | None = None
@@ -99,7 +103,7 @@ class TaskSlot(QObject):
 
     @property
     def title(self) -> str:
-        """That of the work under way; "" if there is none."""
+        """The title of the running task; "" if there is none."""
         return self._task.title if self._task else ""
 
     @property
@@ -128,7 +132,7 @@ class TaskSlot(QObject):
             if not task.feedback.isCanceled():
                 self._deliver(task)
         finally:
-            del task.work, task.on_done, task.value  # with the layers that they hold, and on this thread
+            del task.work, task.on_done, task.value  # frees the layers that they hold, on this thread
             if self._task is None:
                 self._start_waiting()
 
@@ -146,7 +150,7 @@ class TaskSlot(QObject):
             self._task.cancel()
 
     def close(self) -> None:
-        """Returns once the work has stopped, because the provider that it uses is about to go."""
+        """Returns once the work has stopped, because the provider that it uses is about to be removed."""
         task, self._task, self._waiting = self._task, None, None
         if task is not None:
             task.cancel()

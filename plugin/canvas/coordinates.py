@@ -1,4 +1,4 @@
-"""Between the map's coordinates, the layers' and true directions on the ground."""
+"""Converts between map coordinates, layer coordinates, and true distances and directions."""
 
 from __future__ import annotations
 
@@ -52,11 +52,12 @@ def shape_of(geometry: QgsGeometry) -> BaseGeometry:
 
 
 class LocalFrame:
-    """The ground round a point of the map, as complex metres: east + i north."""
+    """Positions around a point of the map, as complex numbers in metres: east + i north."""
 
     def __init__(self, canvas: QgsMapCanvas, origin: QgsPointXY, image: QgsMapLayer | None) -> None:
-        """An `image` without a CRS is taken to have north at its top, as the detection takes it."""
-        self.origin, step = np.array([origin.x(), origin.y()]), canvas.mapUnitsPerPixel()
+        """An `image` without a CRS is taken to have north at its top, as in the detection."""
+        self.origin = np.array([origin.x(), origin.y()])
+        step = canvas.mapUnitsPerPixel()
         system = crs_text(map_crs(canvas)) if image is None or image.crs().isValid() else ""
         self._metres = crs.ground_steps(system, self.origin, np.eye(2) * step) / step
 

@@ -16,12 +16,14 @@ from .swipe import Swipe
 
 
 class DateSwitch(QWidget):
-    """It ticks the images in the layer tree, and follows that when the user does."""
+    """Shows and hides the images in the layer tree, and follows the user's own changes there."""
 
     def __init__(self, parent: QWidget, workspace: Workspace, canvas: QgsMapCanvas, connections: Connections) -> None:
         super().__init__(parent)
-        self.swipe, self.swipe_button = Swipe(canvas, workspace, connections), QToolButton()
-        self.workspace, self.buttons = workspace, {date: QToolButton() for date in DATES}
+        self.swipe = Swipe(canvas, workspace, connections)
+        self.swipe_button = QToolButton()
+        self.workspace = workspace
+        self.buttons = {date: QToolButton() for date in DATES}
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -44,13 +46,14 @@ class DateSwitch(QWidget):
 
     @property
     def date(self) -> str | None:
-        """That of the upper visible image."""
-        root, state = self.workspace.project.layerTreeRoot(), self.workspace.state
+        """The date of the upper visible image."""
+        root = self.workspace.project.layerTreeRoot()
+        state = self.workspace.state
         dates = {state.before: BEFORE, state.after: AFTER}
         return next((dates[n.layerId()] for n in root.findLayers() if n.layerId() in dates and n.isVisible()), None)
 
     def date_at(self, point: QgsPointXY) -> str | None:
-        """That of the image which is seen at a point of the map."""
+        """The date of the image which is seen at a point of the map."""
         return BEFORE if self.swipe.covers(point) else self.date
 
     def switch_swipe(self, on: bool) -> None:
@@ -66,7 +69,7 @@ class DateSwitch(QWidget):
         self._refresh()
 
     def flicker(self) -> None:
-        """A database check has one image, so there the outlines come and go."""
+        """A database check has one image, so there it shows and hides the outlines instead."""
         if self.workspace.checks_database:
             result = self.workspace.layer("result")
             self.workspace.show_layer(result, not self.workspace.is_shown(result))

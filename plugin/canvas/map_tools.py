@@ -15,7 +15,7 @@ from ...processing_provider.compat import AREAS, LINES
 from ..project.workspace import Workspace
 from .coordinates import LocalFrame, azimuth_of, map_crs
 
-SMALLEST_PIXELS = 4  # a shorter side or drag is a slip of the hand
+MIN_DRAG_PIXELS = 4  # a shorter side or drag is taken as accidental
 SKETCH_COLOUR = "#f0e442"
 
 
@@ -23,7 +23,10 @@ class Mark:
     """A rubber band that is on the map only while it shows something, so that none can be left behind."""
 
     def __init__(self, canvas: QgsMapCanvas, colour: str, width: int = 2, fill: int = 0) -> None:
-        self.canvas, self.colour, self.width, self.fill = canvas, colour, width, fill
+        self.canvas = canvas
+        self.colour = colour
+        self.width = width
+        self.fill = fill
         self.band: QgsRubberBand | None = None
 
     def show(self, geometry: QgsGeometry) -> None:
@@ -45,26 +48,27 @@ class Mark:
 
 
 class Tool(QgsMapTool):
-    """A button switches it on and off. Esc drops what is half drawn, and then puts the tool away."""
+    """A button switches it on and off. Esc discards an unfinished shape, or else switches the tool off."""
 
     def __init__(self, canvas: QgsMapCanvas, workspace: Workspace, button: QAbstractButton) -> None:
         super().__init__(canvas)
-        self.workspace, self.sketch = workspace, Mark(canvas, SKETCH_COLOUR, fill=50)
+        self.workspace = workspace
+        self.sketch = Mark(canvas, SKETCH_COLOUR, fill=50)
         self.points: list[QgsPointXY] = []
         self.hint = ""  # what to do with it
         self._previous: QgsMapTool | None = None
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setButton(button)
         button.setCheckable(True)
-        button.clicked.connect(lambda checked: self.take_up() if checked else self.put_away())
+        button.clicked.connect(lambda checked: self.switch_on() if checked else self.switch_off())
 
-    def take_up(self) -> None:
+    def switch_on(self) -> None:
         current = self.canvas().mapTool()
         self._previous = current._previous if isinstance(current, Tool) else current
         self.canvas().setMapTool(self)
         self.canvas().setFocus()
 
-    def put_away(self) -> None:
+    def switch_off(self) -> None:
         if self.canvas().mapTool() is self:
             self.canvas().unsetMapTool(self)
             if self._previous is not None and not sip.isdeleted(self._previous):
@@ -82,12 +86,12 @@ class Tool(QgsMapTool):
         return LocalFrame(self.canvas(), self.points[0], self.workspace.layer("after"))
 
     def is_apart(self, first: QgsPointXY, second: QgsPointXY) -> bool:
-        return bool(first.distance(second) >= SMALLEST_PIXELS * self.canvas().mapUnitsPerPixel())
+        return bool(first.distance(second) >= MIN_DRAG_PIXELS * self.canvas().mapUnitsPerPixel())
 
     def keys(self) -> dict[str, Callable[[], object]]:
-        """They come before the page's own, in the dock as on the map."""
+        """These override the page's keys, both in the dock and on the map."""
         if not self.points:
-            return {"Esc": self.put_away}
+            return {"Esc": self.switch_off}
         return {"Esc": self.reset, "Ctrl+Z": self.reset, "Backspace": self._take_back_point}
 
     def _take_back_point(self) -> None:
@@ -149,7 +153,7 @@ class LineTool(Tool):
     """A click for each corner. A right click, a double click or Enter ends it."""
 
     drawn = pyqtSignal(QgsGeometry)  # in the map's CRS
-    fewest_points = 2
+    min_points = 2
 
     def keys(self) -> dict[str, Callable[[], object]]:
         return super().keys() | dict.fromkeys(("Return", "Enter") if self.points else (), self.finish)
@@ -164,25 +168,25 @@ class LineTool(Tool):
         """A click on the last corner is the second of a double click, and one on the first closes the ring."""
         if all(self.is_apart(end, point) for end in self.points[:1] + self.points[-1:]):
             self.points.append(point)
-        elif len(self.points) >= self.fewest_points:
+        elif len(self.points) >= self.min_points:
             self.finish()
 
     def finish(self) -> None:
-        drawn = self.shape(self.points.pop()) if len(self.points) >= self.fewest_points else None
+        drawn = self.shape(self.points.pop()) if len(self.points) >= self.min_points else None
         self.reset()
         if drawn is not None:
             self.drawn.emit(drawn)
 
 
 class PolygonTool(LineTool):
-    fewest_points = 3
+    min_points = 3
 
     def shape(self, cursor: QgsPointXY) -> QgsGeometry:
         return super().shape(cursor) if len(self.points) < 2 else QgsGeometry.fromPolygonXY([[*self.points, cursor]])
 
 
 class RectangleTool(Tool):
-    """Two clicks give a side and a third the depth. Its angles are right on the ground, whatever the map's CRS."""
+    """Two clicks give a side and a third the depth. Its corners are true right angles in any CRS."""
 
     drawn = pyqtSignal(QgsGeometry)  # in the map's CRS
 
@@ -217,5 +221,5 @@ class ShadowTool(Tool):
     def released(self, point: QgsPointXY) -> None:
         if self.points and self.is_apart(self.points[0], point):
             azimuth = azimuth_of(-self.local_frame().of(point))
-            self.put_away()
+            self.switch_off()
             self.traced.emit(azimuth)

@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QImage
 
 
 class Renderer(QObject):
-    """Only the picture that was asked for last is handed on."""
+    """Only the picture that was asked for last is delivered."""
 
     def __init__(self, take: Callable[[QImage], None]) -> None:
         super().__init__()
@@ -21,11 +21,11 @@ class Renderer(QObject):
     def start(self, settings: QgsMapSettings) -> None:
         self.cancel()
         job = self._wanted = QgsMapRendererSequentialJob(settings)
-        job.finished.connect(self._hand_on)
+        job.finished.connect(self._deliver)
         self._jobs.append(job)
         job.start()
 
-    def _hand_on(self) -> None:
+    def _deliver(self) -> None:
         if self._wanted is not None and not self._wanted.isActive():
             self._take(self._wanted.renderedImage())
 

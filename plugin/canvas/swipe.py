@@ -1,6 +1,6 @@
 """The earlier image on the left of the map and the later on the right, with a divider to drag.
 
-It is no map tool, so that panning and drawing go on working.
+It is not a map tool, so that panning and drawing go on working.
 """
 
 from __future__ import annotations
@@ -37,7 +37,8 @@ class Divider(QWidget):
         self.dragged.emit(self.mapToParent(event.pos()).x())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        painter, middle = QPainter(self), QPointF(GRIP, self.height() / 2)
+        painter = QPainter(self)
+        middle = QPointF(GRIP, self.height() / 2)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.fillRect(QRectF(GRIP - 2, 0, 4, self.height()), QColor(0, 0, 0, 120))
         painter.fillRect(QRectF(GRIP - 1, 0, 2, self.height()), QColor("white"))
@@ -53,8 +54,12 @@ class Swipe(QObject):
 
     def __init__(self, canvas: QgsMapCanvas, workspace: Workspace, connections: Connections) -> None:
         super().__init__()
-        self.canvas, self.workspace, self.share, self.is_on = canvas, workspace, 0.5, False
-        self._renderer, self._settled = Renderer(self._show), delayed(self, 0, self._render)
+        self.canvas = canvas
+        self.workspace = workspace
+        self.share = 0.5
+        self.is_on = False
+        self._renderer = Renderer(self._show)
+        self._settled = delayed(self, 0, self._render)
         for signal in (canvas.renderStarting, canvas.layersChanged):
             connections.add(signal, self._settled.start)
         for signal in (canvas.extentsChanged, canvas.rotationChanged, canvas.destinationCrsChanged):
@@ -66,7 +71,8 @@ class Swipe(QObject):
             self._window.setFlag(QGraphicsItem.GraphicsItemFlag.ItemClipsChildrenToShape)
             self._window.setPen(QPen(Qt.PenStyle.NoPen))
             self._window.setZValue(ABOVE_THE_MAP)
-            self.cover, self.divider = QGraphicsPixmapItem(self._window), Divider(self.canvas)
+            self.cover = QGraphicsPixmapItem(self._window)
+            self.divider = Divider(self.canvas)
             self._tags = [QLabel(date_label(date), self.canvas) for date in DATES]
             for tag in self._tags:
                 tag.setStyleSheet("background: rgba(0, 0, 0, 150); color: white; padding: 2px 6px;")
@@ -98,7 +104,8 @@ class Swipe(QObject):
         self._place()
 
     def _place(self) -> None:
-        column, (left, right) = self._column(), self._tags
+        column = self._column()
+        (left, right) = self._tags
         self._window.setRect(0, 0, column, self.canvas.height())
         self.divider.setGeometry(column - GRIP, 0, 2 * GRIP, self.canvas.height())
         left.move(column - GRIP - left.width(), GRIP)
@@ -107,7 +114,7 @@ class Swipe(QObject):
             widget.show()
 
     def _follow_map(self) -> None:
-        """Until its picture comes the left is blank, as the later image there would pass for the earlier."""
+        """The left is blank until it is drawn, so that the later image is not mistaken for the earlier."""
         if self.is_on:
             self._renderer.cancel()
             self.cover.setPixmap(QPixmap())

@@ -9,17 +9,19 @@ from ...i18n import tr
 from ..project.workspace import ERROR, INFO, WARNING, Workspace
 from .widgets import icon_button, label
 
-# Translucent, so that the theme's own text colour reads on them whether it is light or dark.
+# Translucent, so that the theme's own text colour is readable on them, light or dark.
 TINTS = {"": "86, 180, 233", INFO: "0, 158, 115", WARNING: "230, 159, 0", ERROR: "213, 60, 0"}
 
 
 class Banner(QFrame):
-    """QGIS's message bar shows one line, and a cause and its cure need more."""
+    """QGIS's message bar shows one line, which is too little for a cause and its remedy."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.workspace, self._hint = workspace, ""
-        self.text, self.close_button = label(), icon_button("mIconClose", tr("Dismiss"))
+        self.workspace = workspace
+        self._hint = ""
+        self.text = label()
+        self.close_button = icon_button("mIconClose", tr("Dismiss"))
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setMinimumSize(1, 2 * self.fontMetrics().lineSpacing())  # so that the pages do not jump
         self.help_button = icon_button("mActionHelpContents", tr("Help (F1)"))
@@ -41,7 +43,7 @@ class Banner(QFrame):
             self._hint = hint
             self._refresh()
 
-    def dismiss_news(self) -> None:
+    def dismiss_notice(self) -> None:
         """A warning stays until it is dismissed or something else happens."""
         if self.workspace.notice[0] != WARNING:
             self.workspace.tell("")

@@ -13,7 +13,8 @@ from .page import Action
 
 
 def key_name(event: QKeyEvent) -> str:
-    name, held = QKeySequence(event.key()).toString(), event.modifiers()
+    name = QKeySequence(event.key()).toString()
+    held = event.modifiers()
     if held & Qt.KeyboardModifier.ShiftModifier and not name.isdigit():  # French keyboards need Shift for digits
         name = f"Shift+{name}"
     if held & (Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.MetaModifier):
@@ -26,7 +27,8 @@ class Keys(QObject):
 
     def __init__(self, dock: QWidget, canvas: QgsMapCanvas, actions: Callable[[], Mapping[str, Action]]) -> None:
         super().__init__(dock)
-        self.canvas, self.actions = canvas, actions
+        self.canvas = canvas
+        self.actions = actions
         for widget in (canvas, *dock.findChildren((QAbstractButton, QAbstractItemView))):
             if widget.window() is dock.window():  # not the list of an open combo box
                 widget.installEventFilter(self)

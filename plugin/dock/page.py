@@ -43,7 +43,9 @@ class Page(QWidget):
 
     def __init__(self, shared: Shared) -> None:
         super().__init__()
-        self.shared, self.workspace, self.canvas = shared, shared.workspace, shared.iface.mapCanvas()
+        self.shared = shared
+        self.workspace = shared.workspace
+        self.canvas = shared.iface.mapCanvas()
         self.tools: list[Tool] = []
         self.slots: list[TaskSlot] = []  # of the page's own background work
         self.is_open = False
@@ -75,11 +77,11 @@ class Page(QWidget):
 
     def leave(self) -> None:
         self.is_open = False
-        self.put_tools_away()
+        self.switch_tools_off()
 
-    def put_tools_away(self) -> None:
+    def switch_tools_off(self) -> None:
         for tool in self.tools:
-            tool.put_away()
+            tool.switch_off()
 
     def shut_down(self) -> None:
         """The plugin is being unloaded. The page has been left already."""
@@ -100,11 +102,11 @@ class Page(QWidget):
         tool.hint = hint
         self.tools.append(tool)
         for signal in (tool.activated, tool.deactivated):
-            signal.connect(self.make_way_for_hint)
+            signal.connect(self.clear_error_for_hint)
         return tool
 
-    def make_way_for_hint(self) -> None:
-        """A complaint about the last step must not hide how to take the next."""
+    def clear_error_for_hint(self) -> None:
+        """An error about the last step must not hide the hint for the next."""
         if self.workspace.notice[0] == ERROR:
             self.workspace.tell("")
         self.hint_changed.emit()

@@ -12,9 +12,12 @@ from .widgets import Progress, button
 class RunBar(QWidget):
     def __init__(self, shared: Shared) -> None:
         super().__init__()
-        self.workspace, self.slot = shared.workspace, shared.runs.slot
-        self.next_button, self.run_button = button(tr("Next") + " ›"), button("", icon="mActionStart")
-        self.progress, self.cancel_button = Progress(), button(tr("Cancel"))
+        self.workspace = shared.workspace
+        self.slot = shared.runs.slot
+        self.next_button = button(tr("Next") + " ›")
+        self.run_button = button("", icon="mActionStart")
+        self.progress = Progress()
+        self.cancel_button = button(tr("Cancel"))
         self._gap = QWidget()
         layout = QHBoxLayout(self)
         layout.setContentsMargins(6, 0, 6, 0)
@@ -33,7 +36,7 @@ class RunBar(QWidget):
 
     def _cancel(self) -> None:
         self.slot.cancel()
-        self.workspace.tell(tr("Cancelled. Your examples and verdicts are as they were."))
+        self.workspace.tell(tr("Cancelled. Your examples and verdicts are unchanged."))
 
     def refresh(self, has_next: bool) -> None:
         busy = self.slot.is_busy

@@ -1,4 +1,4 @@
-"""The dock's tabs: the steps of the job in their order, and the optional pages together behind the last."""
+"""The dock's tabs: the steps of the job in their order, and the optional pages together in the last tab."""
 
 from __future__ import annotations
 
@@ -49,8 +49,8 @@ class Tabs(QTabWidget):
         if tabs is self.optional:
             self.setCurrentWidget(tabs)
 
-    def bar_page(self, page: Page, reason: str) -> None:
-        """Without a reason it can be opened again."""
+    def disable_page(self, page: Page, reason: str) -> None:
+        """Disables the tab and shows `reason` as its tooltip. An empty reason enables it again."""
         tabs, index = self.places[page]
         tabs.setTabEnabled(index, not reason)
         tabs.setTabToolTip(index, reason)

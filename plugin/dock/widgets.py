@@ -60,7 +60,7 @@ def icon_button(icon: str, tip: str) -> QToolButton:
 
 
 def narrow(box: QComboBox) -> QComboBox:
-    """So that a long entry does not widen the dock."""
+    """Stops a long entry from widening the dock."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(6)
     return box
@@ -74,8 +74,8 @@ def choice(options: Mapping[str, str]) -> QComboBox:
     return box
 
 
-def whole(box: QComboBox) -> QComboBox:
-    """So that no entry is cut off, in any language."""
+def fit_to_contents(box: QComboBox) -> QComboBox:
+    """Makes the box wide enough for every entry, in any language."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
     box.setMinimumContentsLength(0)
     return box
@@ -107,18 +107,19 @@ def show_row(layout: QFormLayout, field: QWidget, visible: bool) -> None:
     layout.labelForField(field).setVisible(visible)
 
 
-def ink(widget: QWidget, alpha: int = 255) -> QColor:
-    """A colour to paint with. It is judged from the background, as QGIS's dark themes leave the text colour dark."""
+def foreground_colour(widget: QWidget, alpha: int = 255) -> QColor:
+    """A colour to paint with. It is chosen from the background, as QGIS's dark themes leave the text colour dark."""
     level = 225 if widget.palette().color(QPalette.ColorRole.Window).lightness() < 128 else 25
     return QColor(level, level, level, alpha)
 
 
 class Progress(QWidget):
-    """Words over a thin bar: those on an ordinary bar cannot be read in QGIS's dark themes."""
+    """Text above a thin bar, because text on an ordinary bar cannot be read in QGIS's dark themes."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.words, self.bar = QLabel(), QProgressBar()
+        self.words = QLabel()
+        self.bar = QProgressBar()
         self.words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.bar.setTextVisible(False)
         self.bar.setFixedHeight(6)
@@ -164,7 +165,7 @@ def is_typing() -> bool:
     return isinstance(QApplication.focusWidget(), (QLineEdit, QAbstractSpinBox, QTextEdit, QPlainTextEdit))
 
 
-def agrees(question: str) -> bool:
+def confirm(question: str) -> bool:
     asked = QApplication.activeWindow(), "Building Change", f"<p>{escape(question)}</p>"
     return bool(QMessageBox.question(*asked) == QMessageBox.StandardButton.Yes)
 
@@ -183,7 +184,7 @@ def file_to_open(parent: QWidget, title: str, kinds: str) -> str:
 
 
 def file_to_save(parent: QWidget, title: str, name: str, kinds: str) -> str:
-    """A name without an ending gets that of the chosen kind. It is "" if the user cancels."""
+    """A name without an extension gets that of the chosen format. It is "" if the user cancels."""
     path, kind = _ask(QFileDialog.getSaveFileName, parent, title, name, kinds)
     if not path or Path(path).suffix:
         return path

@@ -41,14 +41,23 @@ class Dock(QgsDockWidget):
         self.setObjectName("BuildingChangeDock")
         self.workspace = workspace
         self._open_page: Page | None = None
-        examples, review, connections = ExampleStore(workspace), ReviewStore(workspace), Connections()
-        runs, dates = Runs(workspace, examples, review), DateSwitch(self, workspace, iface.mapCanvas(), connections)
+        examples = ExampleStore(workspace)
+        review = ReviewStore(workspace)
+        connections = Connections()
+        runs = Runs(workspace, examples, review)
+        dates = DateSwitch(self, workspace, iface.mapCanvas(), connections)
         self.shared = shared = Shared(iface, workspace, examples, review, SweepStore(review), runs, dates, connections)
-        self.images, self.review = ImagesPage(shared), ReviewPage(shared)
-        self.sweep, self.hand_over = SweepPage(shared), HandOverPage(shared)
-        self.examples, self.tune, self.sun = ExamplesPage(shared), TunePage(shared), SunPage(shared)
+        self.images = ImagesPage(shared)
+        self.review = ReviewPage(shared)
+        self.sweep = SweepPage(shared)
+        self.hand_over = HandOverPage(shared)
+        self.examples = ExamplesPage(shared)
+        self.tune = TunePage(shared)
+        self.sun = SunPage(shared)
         self.tabs = Tabs([self.images, self.review, self.sweep, self.hand_over], [self.examples, self.tune, self.sun])
-        self.banner, self.run_bar, self.help = Banner(workspace), RunBar(shared), HelpWindow(self)
+        self.banner = Banner(workspace)
+        self.run_bar = RunBar(shared)
+        self.help = HelpWindow(self)
         self._lay_out()
         self._keys = Keys(self, iface.mapCanvas(), self._key_actions)
         self._connect()
@@ -64,7 +73,9 @@ class Dock(QgsDockWidget):
             column.addWidget(widget, int(widget is self.tabs))
 
     def _connect(self) -> None:
-        shared, workspace, connections = self.shared, self.workspace, self.shared.connections
+        shared = self.shared
+        workspace = self.workspace
+        connections = self.shared.connections
         for signal in (workspace.changed, shared.examples.changed, shared.review.loaded, shared.runs.slot.busy_changed):
             connections.add(signal, self._refresh)
         for page in self.tabs.places:
@@ -122,7 +133,7 @@ class Dock(QgsDockWidget):
         if page is not self._open_page:
             if self._open_page is not None:
                 self._open_page.leave()
-                self.banner.dismiss_news()
+                self.banner.dismiss_notice()
             self._open_page = page
             if page is not None:
                 self.workspace.guarded(page.enter)()
@@ -131,7 +142,7 @@ class Dock(QgsDockWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        self.tabs.bar_page(self.sun, tr("A database check does not use the sun") * self.workspace.checks_database)
+        self.tabs.disable_page(self.sun, tr("A database check does not use the sun") * self.workspace.checks_database)
         self.run_bar.refresh(has_next=self._next_page() is not None)
         if self._open_page is not None:
             self.workspace.guarded(self._open_page.refresh)()
@@ -146,7 +157,8 @@ class Dock(QgsDockWidget):
             self.banner.set_hint(page.hint() if can_work else tr("First choose what to compare, on the Images tab."))
 
     def _key_actions(self) -> Mapping[str, Action]:
-        page, dates = self._open_page, self.shared.dates
+        page = self._open_page
+        dates = self.shared.dates
         if page is None:
             return {}
         actions = {"F": dates.flicker, "C": dates.swipe_button.click, "F1": self._show_help, **page.keys()}
@@ -155,7 +167,7 @@ class Dock(QgsDockWidget):
         return {key: self.workspace.guarded(action) for key, action in actions.items()}
 
     def shut_down(self) -> None:
-        """Stops all work, and takes everything of the dock's off the map."""
+        """Stops all work, and removes the dock's marks and tools from the map."""
         self.shared.connections.close()
         if self._open_page is not None:
             self._open_page.leave()

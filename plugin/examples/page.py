@@ -19,14 +19,15 @@ from ..dock.page import Action, Page, Shared
 from ..dock.widgets import button, choice, form, label, row, show_row
 from ..project.state import DATES
 
-ENOUGH = 8
-ON_MAP = "map"  # the default, as "both" would teach the field under a new house as a roof
+ENOUGH_EXAMPLES = 8
+ON_MAP = "map"  # the default, since "both" would label the earlier ground under a new house as roof
 
 
 class ExamplesPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
-        self.store, self._roofs = shared.examples, 0
+        self.store = shared.examples
+        self._roofs = 0
         self.kind = choice({BUILDING: tr("A building"), BACKGROUND: tr("Background: no building")})
         self.image = choice(
             {
@@ -60,10 +61,8 @@ class ExamplesPage(Page):
         self.column.addWidget(self.counts)
         self.column.addStretch()
 
-        self.draw_tool, delete_tool = (
-            self.tool(RectangleTool, self.draw_button),
-            self.tool(PickTool, self.delete_button),
-        )
+        self.draw_tool = self.tool(RectangleTool, self.draw_button)
+        delete_tool = self.tool(PickTool, self.delete_button)
         self.draw_tool.drawn.connect(self.workspace.guarded(self._add))
         delete_tool.picked.connect(
             self.workspace.guarded(lambda point: self.store.delete_at(point, map_crs(self.canvas)))
@@ -85,7 +84,7 @@ class ExamplesPage(Page):
             )
         if self.workspace.checks_database:
             return tr("Optional: outline roofs that the check misses, or background that it takes for roofs.")
-        if self._roofs >= ENOUGH:
+        if self._roofs >= ENOUGH_EXAMPLES:
             return tr("That is enough examples. Press Find changes, or Next to tune against a preview.")
         return tr("Press Draw and outline about eight roofs, of different colours and sizes.")
 

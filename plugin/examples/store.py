@@ -24,7 +24,7 @@ from ...i18n import tr
 from ...jobs.calibration.training import AFTER, BACKGROUND, BEFORE, BOTH
 from ...jobs.review.verdicts import EXAMPLE_FIELDS, REVIEWED
 from ...processing_provider.layers import crs_text, plain_layer, qgis_crs
-from ...processing_provider.raster_layers import is_endless
+from ...processing_provider.raster_layers import is_web_map
 from ..canvas.coordinates import geometry_of, moved, moved_box
 from ..canvas.symbols import outline_symbol
 from ..files.stamps import EXAMPLES, first_layer, stamp, stamped_version
@@ -89,15 +89,16 @@ class ExampleStore(QObject):
         return edits
 
     def usable(self) -> QgsVectorLayer | None:
-        """A copy of those that lie on the images, or None if none does. They count even with their layer removed."""
-        layer, image = self.workspace.layer("examples"), self.workspace.layer(AFTER)
+        """A copy of the examples that lie on the images, or None. They count even if their layer was removed."""
+        layer = self.workspace.layer("examples")
+        image = self.workspace.layer(AFTER)
         if image is None or (layer is None and not self._has_file()):
             return None
         layer = open_layer(self.workspace.state.examples_file, tr("Examples")) if layer is None else layer
         request = QgsFeatureRequest()
         if self.workspace.checks_database:
             request.setFilterExpression(NOT_BEFORE)
-        if not is_endless(image):  # a web layer is everywhere
+        if not is_web_map(image):  # a web map covers every example
             try:
                 request.setFilterRect(moved_box(image.extent(), image.crs(), layer.crs()))
             except QgsCsException:
@@ -116,13 +117,14 @@ class ExampleStore(QObject):
 
     def take(self, layer: Layer, replacing: Sequence[QgsFeature] = ()) -> None:
         """Adds rows that have the fields of examples."""
-        edits, system = self.edits(), qgis_crs(layer.crs)
+        edits = self.edits()
+        system = qgis_crs(layer.crs)
         shapes = (moved(geometry_of(row.shape), system, edits.layer.crs()) for row in layer.rows)
         edits.replace(replacing, [edits.new_feature(shape, row.values) for shape, row in zip(shapes, layer.rows)])
         self.changed.emit()
 
     def take_reviewed(self, reviewed_examples: Layer) -> None:
-        """They replace the last ones, so that a verdict counts once, and no longer once it is withdrawn."""
+        """Replaces the examples made from earlier verdicts, so that none counts twice or after it is withdrawn."""
         stored = self.edits().layer.dataProvider().getFeatures()
         self.take(reviewed_examples, [feature for feature in stored if values_of(feature).get("origin") == REVIEWED])
 

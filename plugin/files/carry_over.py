@@ -1,4 +1,4 @@
-"""Readies a fresh result for review, with the ids and the verdicts of the run before it."""
+"""Prepares a new result for review, with the ids and the verdicts of the run before it."""
 
 from __future__ import annotations
 
@@ -59,7 +59,8 @@ class Outcome:
 
 
 def _fresh_row(feature: ogr.Feature, from_database: bool, with_footprints: bool) -> Row:
-    shape, status = shape_of(feature), feature.GetFieldAsString("status") or None
+    shape = shape_of(feature)
+    status = feature.GetFieldAsString("status") or None
     is_footprint = feature.GetFieldAsInteger(REGISTERED) if with_footprints else from_database and status != NEW
     return Row(shape, {"status": status, FOOTPRINTS: shape.wkt if is_footprint and not shape.is_empty else None})
 
@@ -77,7 +78,8 @@ def _outcome(earlier: list[Row], fresh: list[Row], found: Succession) -> Outcome
 
 
 def _put_back(layer: ogr.Layer, row: Row, displaced: list[ogr.Feature], numbers: Iterator[int]) -> None:
-    feature, is_reviewed = ogr.Feature(layer.GetLayerDefn()), is_touched(row)
+    feature = ogr.Feature(layer.GetLayerDefn())
+    is_reviewed = is_touched(row)
     for other in displaced:
         layer.DeleteFeature(other.GetFID())
     if displaced:
@@ -96,20 +98,23 @@ def open_for_review(
     searched: Layer | None = None,
     last_id: int = 0,
 ) -> Outcome:
-    """Adds the review fields to a GeoPackage, and the rows of `earlier` that stay, outline and all.
+    """Adds the review fields to a GeoPackage, and the rows of `earlier` that are kept, with their outlines.
 
     `searched` is the run's area, if that was not everything. New ids follow `last_id`.
     """
     with first_layer(path, update=True) as layer:
         add_review_fields(layer)
-        system, from_database, features = system_of(layer), is_database_check(layer), list(layer)
-        with_footprints, numbers = has_known_footprints(field_names(layer)), count(last_id + 1)
+        system = system_of(layer)
+        from_database = is_database_check(layer)
+        features = list(layer)
+        with_footprints = has_known_footprints(field_names(layer))
+        numbers = count(last_id + 1)
         fresh = [_fresh_row(feature, from_database, with_footprints) for feature in features]
         rows = [Row(reprojected(r.shape, earlier.crs, system), r.values) for r in earlier.rows] if earlier else []
         area = searched and unary_union([reprojected(row.shape, searched.crs, system) for row in searched.rows])
         monitor.progress(0.3)
         found = succession(rows, fresh, area)
-        displaced = {new for news in found.kept.values() for new in news}
+        displaced = {new for new_rows in found.kept.values() for new in new_rows}
         layer.StartTransaction()
         for new, (feature, row) in enumerate(zip(features, fresh)):
             monitor.checkpoint()
@@ -119,16 +124,16 @@ def open_for_review(
                     row.values[FRESH] = 1
                 fill(feature, row.values | id_values(former.get(ID) or next(numbers), from_database))
                 layer.SetFeature(feature)
-        for old, news in found.kept.items():
+        for old, new_rows in found.kept.items():
             monitor.checkpoint()
-            _put_back(layer, rows[old], [features[new] for new in news], numbers)
+            _put_back(layer, rows[old], [features[new] for new in new_rows], numbers)
         layer.CommitTransaction()
         stamp_review(layer, next(numbers) - 1)
     return _outcome(rows, fresh, found)
 
 
 def join_compared(review: Path, earlier: Path) -> None:
-    """After a run on part of the area, the review speaks for what the earlier runs compared as well."""
+    """After a run on part of the area, the review also covers the area that the earlier runs compared."""
     new, old = read_compared(review), read_compared(earlier)
     if new and old:
         shapes = [reprojected(row.shape, layer.crs, new.crs) for layer in (new, old) for row in layer.rows]
@@ -144,7 +149,7 @@ def footprint_layer(review: Layer) -> tuple[Layer, list[Row]]:
 
 
 def add_proposals(path: Path, scene: Scene, weights: Weights | None, unit_m: float, monitor: Monitor = SILENT) -> None:
-    """Gives each modified footprint that is still as the database has it the outline that the image shows."""
+    """Proposes an outline from the image for each modified footprint that still has its database outline."""
     database, rows = footprint_layer(read_review(path))
     wanted = [k for k, row in enumerate(rows) if final_status(row) == MODIFIED and not row.values[ORIGIN]]
     if not wanted:

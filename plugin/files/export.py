@@ -50,17 +50,17 @@ def _apply_corrections(layer: ogr.Layer, unit_m: float) -> None:
     for feature, values in list(with_values(layer)):
         status = values[CORRECTION] or values["status"]
         fill(feature, {"status": status, DETECTED: None if values[ORIGIN] == DRAWN else values["status"]})
-        if values[ORIGIN] == PROPOSED and status != MODIFIED:  # the proposal fell with its status
+        if values[ORIGIN] == PROPOSED and status != MODIFIED:  # a proposed outline applies only if modified
             footprint = wkt.loads(values[FOOTPRINTS].splitlines()[0])
             fill(feature, {**measures(footprint, system_of(layer), unit_m), ORIGIN: None}, footprint)
         layer.SetFeature(feature)
 
 
 def final_copy(review: Path | str, where: str, unit_m: float = 1.0, without: Collection[str] = ()) -> gdal.Dataset:
-    """In memory. Its `status` is the corrected one, and all other fields keep their types."""
+    """A copy in memory. Its `status` is the corrected one, and all other fields keep their types."""
     copy = gdal.VectorTranslate("", str(review), format="Memory", where=where)
     layer = copy.GetLayer(0)
-    layer.SetMetadata({})  # the copy is no review, so it must not carry the stamp of one
+    layer.SetMetadata({})  # the copy is not a review, so it must not be marked as one
     if layer.FindFieldIndex(DETECTED, True) < 0:
         layer.CreateField(ogr.FieldDefn(DETECTED, ogr.OFTString))
     _apply_corrections(layer, unit_m)
@@ -79,7 +79,7 @@ def nothing_accepted() -> InputError:
 
 
 def export_accepted(review: Path | str, target: Path | str, unit_m: float = 1.0) -> int:
-    """How many were written."""
+    """Returns the number of rows written."""
     driver = driver_for(target)
     with writing(target):
         accepted = final_copy(review, accepted_rows(review), unit_m)

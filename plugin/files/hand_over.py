@@ -18,7 +18,10 @@ from .export import UNSURE_ROWS, accepted_rows, creation_options, final_copy
 from .review_file import is_database_check
 from .stamps import HAND_OVER, first_layer, stamp, stamped_version
 
-CHANGES_LAYER, TO_CHECK_LAYER, COMPARED_LAYER, ABOUT_LAYER = "changes", "check_on_site", "compared_area", "info"
+CHANGES_LAYER = "changes"
+TO_CHECK_LAYER = "check_on_site"
+COMPARED_LAYER = "compared_area"
+ABOUT_LAYER = "info"
 STYLES_LAYER = "layer_styles"
 AS_FOUND = "found"  # the origin of an outline that is the detection's or the database's
 STYLE_FIELDS = ("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column", "styleName", "styleQML")
@@ -50,7 +53,8 @@ def _add_table(package: gdal.Dataset, name: str, fields: Sequence[ogr.FieldDefn]
 
 def _add_styles(package: gdal.Dataset, styles: Mapping[str, str]) -> None:
     """The table in which QGIS looks for a layer's style."""
-    fields, default = [ogr.FieldDefn(name) for name in STYLE_FIELDS], ogr.FieldDefn("useAsDefault", ogr.OFTInteger)
+    fields = [ogr.FieldDefn(name) for name in STYLE_FIELDS]
+    default = ogr.FieldDefn("useAsDefault", ogr.OFTInteger)
     default.SetSubType(ogr.OFSTBoolean)
     fields += [default, ogr.FieldDefn("styleSLD"), ogr.FieldDefn("description"), ogr.FieldDefn("owner")]
     fields += [ogr.FieldDefn("ui"), ogr.FieldDefn("update_time", ogr.OFTDateTime)]
@@ -60,10 +64,11 @@ def _add_styles(package: gdal.Dataset, styles: Mapping[str, str]) -> None:
 
 
 def _add_buildings(package: gdal.Dataset, name: str, source: ogr.Layer, styling: Presentation) -> ogr.Layer:
-    """Other programs than QGIS read the format's own aliases and value lists, where this GDAL can write them."""
+    """Programs other than QGIS read the format's own aliases and value lists, where this GDAL can write them."""
     layer = package.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType(), creation_options("GPKG", source))
     for field in source.schema:
-        known, copy = field.GetName(), ogr.FieldDefn(field.GetName(), field.GetType())
+        known = field.GetName()
+        copy = ogr.FieldDefn(field.GetName(), field.GetType())
         copy.SetSubType(field.GetSubType())
         if known in styling.aliases and hasattr(copy, "SetAlternativeName"):
             copy.SetAlternativeName(styling.aliases[known])
@@ -95,8 +100,9 @@ def _add_compared(package: gdal.Dataset, compared: Layer) -> None:
 
 
 def is_hand_over(path: Path | str) -> bool:
-    """And nothing more, so that replacing it loses no layer of the user's."""
-    layers, ours = set(layers_in(path)), {CHANGES_LAYER, TO_CHECK_LAYER, COMPARED_LAYER, ABOUT_LAYER, STYLES_LAYER}
+    """Whether the file is a hand-over and nothing more, so that replacing it loses none of the user's layers."""
+    layers = set(layers_in(path))
+    ours = {CHANGES_LAYER, TO_CHECK_LAYER, COMPARED_LAYER, ABOUT_LAYER, STYLES_LAYER}
     return (
         CHANGES_LAYER in layers and layers <= ours and not rasters_in(path) and bool(stamped_version(path, HAND_OVER))
     )
@@ -105,7 +111,7 @@ def is_hand_over(path: Path | str) -> bool:
 def write_hand_over(
     review: Path, target: Path, compared: Layer, facts: Sequence[Fact], styling: Presentation, unit_m: float = 1.0
 ) -> None:
-    """It is written even with no change accepted: that nothing changed in an area is a finding too."""
+    """It is written even with no change accepted: "nothing changed here" is a result too."""
     with first_layer(review) as layer:
         without = (CORRECTION,) if is_database_check(layer) else (CORRECTION, "building", *TERM_FIELDS)
     with staged(target) as scratch, writing(target):

@@ -18,10 +18,11 @@ from ...geodata.imagery import Imagery
 from ...geodata.vectors import polygons_in
 from ...i18n import tr
 
-CHIP_SIDE, CHIP_MARGIN = 146, 16  # on the page, and in the imagery's pixels
+CHIP_SIDE = 146  # pixels on the page
+CHIP_MARGIN = 16  # pixels of the imagery
 MAP_SIDE = 1400  # pixels
 DIMMED = 0.75  # so that the changes stand out on the map
-SMALLEST_MARK = 0.003  # a dot's radius, as a share of the map's side
+MIN_MARK_RADIUS = 0.003  # a dot's radius, as a share of the map's side
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ def _jpeg(rgb: np.ndarray) -> bytes:
 
 
 def _image(rgb: np.ndarray, bounds: Sequence[float]) -> str:
-    (left, top, right, bottom), data = bounds, base64.b64encode(_jpeg(rgb)).decode("ascii")
+    (left, top, right, bottom) = bounds
+    data = base64.b64encode(_jpeg(rgb)).decode("ascii")
     place = f'x="{left}" y="{top}" width="{right - left}" height="{bottom - top}"'
     return f'<image {place} xlink:href="data:image/jpeg;base64,{data}"/>'
 
@@ -71,7 +73,8 @@ def chip(imagery: Imagery, marked: Marked) -> str:
 
 
 def _backdrop(imagery: Imagery, window: Window) -> str:
-    grid, factor = imagery.grid, max(max(window.shape) / MAP_SIDE, 1)
+    grid = imagery.grid
+    factor = max(max(window.shape) / MAP_SIDE, 1)
     width, height = (int(np.ceil(side / factor)) for side in (grid.width, grid.height))
     coarse = replace(grid, step=grid.step * factor, pixel_size=grid.pixel_size * factor, width=width, height=height)
     part = Window.around(tuple(side / factor for side in window.bounds))
@@ -80,15 +83,16 @@ def _backdrop(imagery: Imagery, window: Window) -> str:
 
 
 def _scale_bar(window: Window, pixel_size: float) -> str:
-    side, quarter = max(window.shape), window.width * pixel_size / 4
+    side = max(window.shape)
+    quarter = window.width * pixel_size / 4
     metres = max(
         step * 10 ** np.floor(np.log10(quarter)) for step in (1, 2, 5) if step <= 10 ** (np.log10(quarter) % 1)
     )
     x, y = window.column + 0.02 * side, window.bounds[3] - 0.02 * side
-    ink = f'fill="#fff" stroke="#000" stroke-width="{side / 400:.1f}" paint-order="stroke"'
+    style = f'fill="#fff" stroke="#000" stroke-width="{side / 400:.1f}" paint-order="stroke"'
     return (
-        f'<rect x="{x:.1f}" y="{y:.1f}" width="{metres / pixel_size:.1f}" height="{side / 200:.1f}" {ink}/>'
-        f'<text x="{x:.1f}" y="{y - side / 100:.1f}" font-size="{side / 50:.1f}" {ink}>{metres:g} m</text>'
+        f'<rect x="{x:.1f}" y="{y:.1f}" width="{metres / pixel_size:.1f}" height="{side / 200:.1f}" {style}/>'
+        f'<text x="{x:.1f}" y="{y - side / 100:.1f}" font-size="{side / 50:.1f}" {style}>{metres:g} m</text>'
     )
 
 
@@ -108,5 +112,5 @@ def overview(imagery: Imagery, area: BaseGeometry, changes: Sequence[Marked]) ->
     """The area that was compared, in the grid's pixels, with each change as its outline or, if small, as a dot."""
     window = Window.around(area.bounds).clipped(imagery.grid.window)
     parts = [_backdrop(imagery, window), _path(area, "#fff", 'fill="none" stroke-dasharray="6 4"')]
-    parts += [_mark(marked, SMALLEST_MARK * max(window.shape)) for marked in changes]
+    parts += [_mark(marked, MIN_MARK_RADIUS * max(window.shape)) for marked in changes]
     return _svg(window, 'class="map" role="img"', [*parts, _scale_bar(window, imagery.grid.pixel_size)])

@@ -30,7 +30,7 @@ from ...jobs.scene import Scene, shapes_on
 from .hand_over import Fact
 from .pictures import Marked, chip, overview
 
-MOST_PICTURES = 300
+MAX_PICTURES = 300
 Legend = Mapping[str, tuple[str, str]]  # each status's label and colour, and under "" those for any other
 
 
@@ -102,7 +102,7 @@ def _table(rows: Sequence[Row], legend: Legend, system: str) -> str:
 
 
 def _sections(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    """Those that were not rejected, the largest first."""
+    """The rows that were not rejected, by heading, the largest first."""
     drawn = sorted((row for row in rows if not row.shape.is_empty), key=lambda row: -_area(row))
     changes = [row for row in drawn if _is_listed(row)]
     return {
@@ -118,15 +118,16 @@ def review_report(
     marks: list[Marked] = []
     pictures = []
     for heading, rows in _sections(review.rows).items():
-        shown = min(len(rows), max(MOST_PICTURES - len(marks), 0))
+        shown = min(len(rows), max(MAX_PICTURES - len(marks), 0))
         if rows:
             pictures.append(html.element("h2", f"{heading} ({len(rows)})"))
         if shown < len(rows):
             text = tr("A report has pictures of the first {count} buildings. The others are in a table.")
-            pictures.append(html.element("p", text.format(count=MOST_PICTURES)))
+            pictures.append(html.element("p", text.format(count=MAX_PICTURES)))
         for index, row in enumerate(rows):
-            monitor.progress(min(len(marks) / MOST_PICTURES, 1))
-            outline, anchor = scene.grid.to_pixels(row.shape, review.crs), f"id{row.values[ID]}" * (index < shown)
+            monitor.progress(min(len(marks) / MAX_PICTURES, 1))
+            outline = scene.grid.to_pixels(row.shape, review.crs)
+            anchor = f"id{row.values[ID]}" * (index < shown)
             marks.append(Marked(outline, _colour(row, legend), _verdict(row) == ACCEPTED, _title(row, legend), anchor))
             if anchor:
                 pictures.append(_figure(row, marks[-1], scene, review.crs))

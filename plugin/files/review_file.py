@@ -36,13 +36,13 @@ from ...jobs.review.verdicts import (
 )
 from .stamps import REVIEW, VERSIONS, first_layer, stamp, stamped_version
 
-LAST_ID = "LAST_ID"  # in the metadata, so that the id of a row that has gone is never given to another
+LAST_ID = "LAST_ID"  # in the metadata, so that the id of a deleted row is never reused
 NEIGHBOURHOOD = 20  # times a building's sides
-SAME_AREA = 0.03  # by which an outline that nobody edited may differ from its field, beyond rounding
+AREA_TOLERANCE = 0.03  # the share by which an unedited outline's area may differ from its field
 
 
 def checksum(outline: bytes) -> int:
-    """Of little-endian ISO WKB, as QGIS and OGR both give it; 0 for no outline."""
+    """The CRC of little-endian ISO WKB, as QGIS and OGR both give it; 0 for no outline."""
     return zlib.crc32(outline)
 
 
@@ -84,7 +84,7 @@ def read_review(path: Path | str, where: str = "", around: Sequence[float] = ())
 
 
 def compared_file(review: Path | str) -> Path:
-    """Where the area that its runs compared is kept. A result from elsewhere has none."""
+    """The file with the area that the review's runs compared. A result made outside the dock has none."""
     return Path(review).with_name(f"{Path(review).stem}_compared.gpkg")
 
 
@@ -110,7 +110,7 @@ def last_id(path: Path | str) -> int:
 
 
 def add_review_fields(layer: ogr.Layer, own: tuple[str, ...] = ()) -> None:
-    """Those of `own` are there already. Any other of the same name came with a database that was once a review."""
+    """The fields in `own` exist already. Any other with a review field's name came from the user, and is renamed."""
     for name, kind in REVIEW_FIELDS.items():
         index = layer.FindFieldIndex(name, True)
         if index >= 0 and name not in own:
@@ -123,7 +123,7 @@ def add_review_fields(layer: ogr.Layer, own: tuple[str, ...] = ()) -> None:
 
 
 def fill(feature: ogr.Feature, values: Mapping[str, Any], shape: BaseGeometry | None = None) -> None:
-    """Sets the fields that the feature has, and its outline if one is given, and takes that outline as measured."""
+    """Sets the fields that the feature has, and its outline if one is given, and marks the outline as measured."""
     if shape is not None:
         feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(shape.wkb), feature.GetDefnRef().GetGeomType()))
     for name, value in {**values, CHECKSUM: checksum(_wkb_of(feature))}.items():
@@ -139,10 +139,11 @@ def id_values(number: int, from_database: bool) -> dict[str, int]:
 def _upgraded(
     shape: BaseGeometry, known: dict[str, Any], system: str, unit_m: float, from_database: bool
 ) -> dict[str, Any]:
-    """What the first format did not record, as far as it can be told now."""
+    """What the first format did not record, as far as it can be inferred."""
     values: dict[str, Any] = {}
-    sizes, area = measures(shape, system, unit_m), known.get("area_m2")
-    if area is not None and abs((sizes["area_m2"] or 0) - area) > SAME_AREA * area + 0.1:
+    sizes = measures(shape, system, unit_m)
+    area = known.get("area_m2")
+    if area is not None and abs((sizes["area_m2"] or 0) - area) > AREA_TOLERANCE * area + 0.1:
         values = {**sizes, ORIGIN: DRAWN if known[ORIGIN] == DRAWN else RESHAPED}
     elif known[ORIGIN] == DRAWN or not (from_database or known["status"] or known.get(REGISTERED)):
         values = {**sizes, ORIGIN: DRAWN, "status": known["status"] or NEW}
@@ -158,9 +159,12 @@ def upgrade(path: Path | str, unit_m: float = 1.0, last: int = 0) -> None:
     with first_layer(path, update=True) as layer:
         present = tuple(name for name in REVIEW_FIELDS if layer.FindFieldIndex(name, True) >= 0)
         add_review_fields(layer, present if len(present) == len(REVIEW_FIELDS) else FIRST_REVIEW_FIELDS)
-        system, from_database, features = system_of(layer), is_database_check(layer), list(with_values(layer))
+        system = system_of(layer)
+        from_database = is_database_check(layer)
+        features = list(with_values(layer))
         numbers = [known[ID] or (None if from_database else known.get("building")) for _, known in features]
-        last, taken = max(last, *filter(None, numbers), 0), set()
+        last = max(last, *filter(None, numbers), 0)
+        taken = set()
         layer.StartTransaction()
         for (feature, known), number in zip(features, numbers):
             if not number or number in taken:

@@ -1,4 +1,4 @@
-"""Marks a GeoPackage that the dock keeps with what it holds and in which version of the format."""
+"""Records the kind and the format version in the metadata of each GeoPackage that the dock writes."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from ...geodata.gdal_calls import reporting
 from ...geodata.staging import writing
 from ...i18n import tr
 
-EXAMPLES, REVIEW, HAND_OVER = "building-change-examples", "building-change-review", "building-change-hand-over"
+EXAMPLES = "building-change-examples"
+REVIEW = "building-change-review"
+HAND_OVER = "building-change-hand-over"
 VERSIONS = {EXAMPLES: 1, REVIEW: 2, HAND_OVER: 1}
 
 
@@ -36,7 +38,8 @@ def stamp(layer: ogr.Layer, kind: str) -> None:
 def stamped_version(path: Path | str, kind: str) -> int:
     """0 if it is not of that kind. Raises for a file that a later version wrote, which this one might damage."""
     with first_layer(path) as layer:
-        found, version = layer.GetMetadataItem("FORMAT"), layer.GetMetadataItem("FORMAT_VERSION") or ""
+        found = layer.GetMetadataItem("FORMAT")
+        version = layer.GetMetadataItem("FORMAT_VERSION") or ""
     if found == kind and not (version.isdigit() and int(version) <= VERSIONS[kind]):
         raise InputError(
             tr("{name} comes from a later version of Building Change. Update the plugin.").format(name=Path(path).name)

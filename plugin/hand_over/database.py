@@ -50,12 +50,15 @@ from ..project.saved_edits import Values, values_of
 
 SAME_FOOTPRINT_IOU = 0.95
 USUAL_KEYS = ("fid", "id", "objectid")  # where the format does not say which field is the key
-ADDED, REMOVED, REDRAWN, WITHOUT_OUTLINE = "added", "removed", "redrawn", "without outline"
+ADDED = "added"
+REMOVED = "removed"
+REDRAWN = "redrawn"
+WITHOUT_OUTLINE = "without outline"
 
 
 @dataclass
 class Update:
-    outlines: dict[int, list[BaseGeometry]] = field(default_factory=dict)  # by row number; none for one that goes
+    outlines: dict[int, list[BaseGeometry]] = field(default_factory=dict)  # by row number; empty if removed
     added: list[BaseGeometry] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
 
@@ -74,7 +77,7 @@ def _has_new_outline(row: Row) -> bool:
 
 
 def _feature_of(footprint: BaseGeometry, database: Table, index: QgsSpatialIndex, taken: Update) -> int | None:
-    """By its outline, since a database need have no key, and may have been edited elsewhere since the check."""
+    """Finds a footprint by its shape, since a database may have no key, or may have been edited since the check."""
     for number in sorted(index.intersects(geometry_of(footprint).boundingBox())):
         shape = shape_of(database.features[number].geometry())
         is_same = shape.intersection(footprint).area > SAME_FOOTPRINT_IOU * shape.union(footprint).area
@@ -90,7 +93,9 @@ def _is_added(row: Row) -> bool:
 
 
 def plan_update(review: Layer, database: Table) -> Update:
-    update, index, system = Update(), QgsSpatialIndex(), crs_text(database.crs)
+    update = Update()
+    index = QgsSpatialIndex()
+    system = crs_text(database.crs)
     for number, feature in enumerate(database.features):
         if feature.hasGeometry():
             index.addFeature(number, feature.geometry().boundingBox())
@@ -107,7 +112,7 @@ def plan_update(review: Layer, database: Table) -> Update:
         update.counts[WITHOUT_OUTLINE] += sum(
             _is_accepted(row) and final_status(row) == MODIFIED and not _has_new_outline(row) for row in rows
         )
-        # Otherwise several rows are footprints that the database has twice, and each is judged by itself.
+        # Otherwise several rows are duplicates in the database, and each has its own verdict.
         for pieces in [rows] if changed and is_split else [[row] for row in changed]:
             found = _feature_of(reprojected(wkt.loads(footprint), review.crs, system), database, index, update)
             if found is None:
@@ -129,7 +134,7 @@ def _fitted(shapes: list[BaseGeometry], kind: Any, former: QgsGeometry) -> Itera
 
 
 def _features(database: Table, update: Update, layout: Layout, keys: Collection[str]) -> Iterator[QgsFeature]:
-    """Those that are added come last, and the pieces of a split footprint do not repeat its key."""
+    """Added buildings come last, and the pieces of a split footprint do not repeat its key."""
 
     def feature_of(values: Values, geometry: QgsGeometry) -> QgsFeature:
         feature = layout.feature(Row(Polygon(), values))
@@ -138,7 +143,8 @@ def _features(database: Table, update: Update, layout: Layout, keys: Collection[
 
     extra = []
     for number, old in enumerate(database.features):
-        values, outlines = values_of(old), [old.geometry()]
+        values = values_of(old)
+        outlines = [old.geometry()]
         if number in update.outlines:
             outlines = list(_fitted(update.outlines[number], layout.kind, old.geometry()))
         yield from (feature_of(values, outline) for outline in outlines[:1])
@@ -148,13 +154,14 @@ def _features(database: Table, update: Update, layout: Layout, keys: Collection[
 
 
 def updating(layer: QgsVectorLayer, review: Path, target: str) -> Callable[[], Counter[str]]:
-    """Reads the database now, and gives the work that writes the copy on any thread. That gives the counts."""
+    """Reads the database now, and returns a function for any thread, which writes the copy and returns counts."""
     whole = private_copy(layer) if layer.isModified() else layer.clone()
-    whole.setSubsetString("")  # the copy is of the whole, whatever part was checked
+    whole.setSubsetString("")  # copy every row, even if only a part was checked
     database = Table.read(QgsProcessingFeatureSource(whole, QgsProcessingContext()), whole, None)
     keys = [layer.fields().at(index).name() for index in layer.primaryKeyAttributes()]
     keys += [name for name in database.fields.names() if name.lower() in USUAL_KEYS]
-    layout, place = Layout({}, database, True, driver_for(target)), Location(target)
+    layout = Layout({}, database, True, driver_for(target))
+    place = Location(target)
     if QgsWkbTypes.geometryType(layer.wkbType()) in (AREAS, LINES):  # closed lines are outlines too
         layout.kind = layer.wkbType()
 

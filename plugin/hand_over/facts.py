@@ -45,7 +45,8 @@ def _input_facts(workspace: Workspace) -> list[Fact]:
     for role in workspace.roles:
         if (layer := workspace.layer(role)) is not None:
             # Only a file's name is given: the source of a service or a database may hold a password.
-            file, name = Path(layer.source().partition("|")[0]), roles.get(role) or date_label(role)
+            file = Path(layer.source().partition("|")[0])
+            name = roles.get(role) or date_label(role)
             is_named = layer.providerType() in ("gdal", "ogr") and file.stem != layer.name() and file.is_file()
             facts.append(Fact(role, name, f"{layer.name()} ({file.name})" if is_named else layer.name()))
             if role in DATES:
@@ -66,15 +67,18 @@ def _review_facts(entries: list[Entry]) -> list[Fact]:
 
 
 def left_out(entries: list[Entry]) -> str:
-    """ "" if every change has a verdict."""
+    """A sentence on the unreviewed changes; empty if every change has a verdict."""
     count = tally_of(entries)[""]
     text = trn("{count} change is left out as unreviewed.", "{count} changes are left out as unreviewed.", count)
     return text.format(count=count) if count else ""
 
 
 def content_facts(shared: Shared) -> list[Fact]:
-    entries, sweep, quality = list(shared.review.entries.values()), shared.sweeps.sweep, shared.sweeps.quality()
-    real, tally = [entry for entry in entries if entry.is_handed_over], tally_of(entries)
+    entries = list(shared.review.entries.values())
+    sweep = shared.sweeps.sweep
+    quality = shared.sweeps.quality()
+    real = [entry for entry in entries if entry.is_handed_over]
+    tally = tally_of(entries)
     statuses = Counter(entry.status for entry in real)
     by_status = ", ".join(
         f"{status_label(status)} {statuses[status]}" for status in (*STATUSES, ABSENT) if statuses[status]

@@ -16,12 +16,12 @@ from ...i18n import tr, trn
 from ...jobs import html
 from ...jobs.calibration.training import AFTER, BEFORE
 from ..dock.page import Page, Shared
-from ..dock.widgets import agrees, button, form, row, show_row
+from ..dock.widgets import button, confirm, form, row, show_row
 from ..files.hand_over import ABOUT_LAYER, CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER
 from ..files.stamps import HAND_OVER, stamped_version
 from ..project.saved_edits import open_layer
 from ..project.state import DATES
-from ..review.editing import REVIEWER_SETTING, reviewer, sign_anew, signed_by
+from ..review.editing import REVIEWER_SETTING, reviewer, sign_again, signed_by
 from .facts import content_facts, left_out, taken
 from .writing import Writing
 
@@ -38,8 +38,10 @@ class HandOverPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
         self.writing = Writing(shared, self, self._show_links)
-        self.reviewer, self.dates = QLineEdit(), {date: QLineEdit() for date in DATES}
-        self.summary, self.links = _rich_label(), _rich_label()
+        self.reviewer = QLineEdit()
+        self.dates = {date: QLineEdit() for date in DATES}
+        self.summary = _rich_label()
+        self.links = _rich_label()
         self._linked: list[Path] = []
         self.write_button = button(
             tr("Write the hand-over…"), tr("A styled GeoPackage and a report"), "mActionFileSave"
@@ -47,7 +49,8 @@ class HandOverPage(Page):
         self.database_button = button(
             tr("Write an updated database…"), tr("A copy of the database with the accepted changes applied")
         )
-        self.more_button, self.form = button(tr("More")), form()
+        self.more_button = button(tr("More"))
+        self.form = form()
         self.reviewer.setToolTip(tr("It is recorded with each verdict from now on"))
         self.links.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.form.addRow(tr("Your name"), self.reviewer)
@@ -73,7 +76,7 @@ class HandOverPage(Page):
         }
         self.more_button.setMenu(self.menu(others))
         self.links.linkActivated.connect(self.workspace.guarded(lambda index: self._open(self._linked[int(index)])))
-        self.on(self.shared.review.put_aside, partial(self._show_links, []))
+        self.on(self.shared.review.replaced, partial(self._show_links, []))
         self.while_open(self.shared.review.edited, self.refresh)
 
     def title(self) -> str:
@@ -86,7 +89,8 @@ class HandOverPage(Page):
         return f"{left_out(list(self.shared.review.entries.values()))} {ready}".strip()
 
     def refresh(self) -> None:
-        workspace, has_result = self.workspace, self.shared.review.layer is not None
+        workspace = self.workspace
+        has_result = self.shared.review.layer is not None
         self.setEnabled(has_result)
         texts = {self.reviewer: reviewer(), **{box: taken(workspace, date) for date, box in self.dates.items()}}
         for box, text in texts.items():
@@ -104,7 +108,8 @@ class HandOverPage(Page):
 
     def _set_reviewer(self) -> None:
         """The name is often given only now, after the verdicts."""
-        former, review = reviewer(), self.shared.review
+        former = reviewer()
+        review = self.shared.review
         QgsSettings().setValue(REVIEWER_SETTING, self.reviewer.text().strip())
         if reviewer() != former and (signed := signed_by(review, former)):
             question = trn(
@@ -112,11 +117,12 @@ class HandOverPage(Page):
                 "{count} verdicts are signed {name}. Are they yours, to be signed with the new name?",
                 len(signed),
             )
-            if agrees(question.format(count=len(signed), name=former)):
-                sign_anew(review, signed)
+            if confirm(question.format(count=len(signed), name=former)):
+                sign_again(review, signed)
 
     def _set_date(self, date: str) -> None:
-        state, text = self.workspace.state, self.dates[date].text().strip()
+        state = self.workspace.state
+        text = self.dates[date].text().strip()
         if text != taken(self.workspace, date):
             self.workspace.update(taken=state.taken | {getattr(state, date): text})
 
@@ -126,7 +132,7 @@ class HandOverPage(Page):
         self.links.setText("<br>".join(f'<a href="{index}">{escape(name)}</a>' for index, name in enumerate(names)))
 
     def _open(self, path: Path) -> None:
-        """Layers go on the map, and the rest to the program that the system has for it."""
+        """Layers go on the map, and other files open in the system's default program."""
         if path.is_dir() or path.suffix.lower() in (".html", ".htm"):
             if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
                 raise InputError(tr("No program was found to open {path}. Open it by hand.").format(path=path))

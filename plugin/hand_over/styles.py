@@ -1,4 +1,4 @@
-"""The styles that travel inside the hand-over."""
+"""The styles that are stored in the hand-over."""
 
 from __future__ import annotations
 
@@ -15,16 +15,24 @@ from ...engine.buildings.status import ABSENT, CHANGES, UNCHANGED
 from ..canvas.symbols import outline_symbol
 from ..files.hand_over import CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER, Presentation
 from ..files.vocabulary import field_aliases, value_lists
-from ..review.style import accepted_symbol, dress, status_labels, unregistered_label, unregistered_symbol, unsure_symbol
+from ..review.style import (
+    accepted_symbol,
+    configure_fields,
+    status_labels,
+    unregistered_label,
+    unregistered_symbol,
+    unsure_symbol,
+)
 
 
 def _qml(renderer: QgsFeatureRenderer, has_fields: bool = True) -> str:
-    """A style finds its fields by name, so a stand-in with all that there may be serves."""
+    """A style finds its fields by name, so it is exported from an empty layer with every possible field."""
     fields = "&".join(f"field={name}:string" for name in field_aliases() if has_fields)
-    layer, document = QgsVectorLayer(f"Polygon?{fields}", "", "memory"), QDomDocument()
+    layer = QgsVectorLayer(f"Polygon?{fields}", "", "memory")
+    document = QDomDocument()
     layer.setRenderer(renderer)
     if has_fields:
-        dress(layer)
+        configure_fields(layer)
     layer.exportNamedStyle(document)
     return str(document.toString())
 

@@ -37,7 +37,7 @@ VECTOR_KINDS = f"{KINDS_WITH_ANY_CRS};;GeoJSON (*.geojson)"
 
 
 def _report_beside(package: Path) -> Path:
-    """The user was not asked about replacing it, so only an earlier report is."""
+    """The user is not asked about this file, so it replaces only an earlier report."""
     report = package.with_suffix(".html")
     try:
         with report.open("rb") as file:
@@ -58,30 +58,36 @@ def _compared(review: Path, scene: Scene, unit_m: float) -> tuple[Layer, Fact]:
 
 class Writing:
     def __init__(self, shared: Shared, parent: QWidget, on_written: Callable[[list[Path]], None]) -> None:
-        self.shared, self.workspace, self.parent, self.on_written = shared, shared.workspace, parent, on_written
+        self.shared = shared
+        self.workspace = shared.workspace
+        self.parent = parent
+        self.on_written = on_written
 
     def _target(self, title: str, name: str, kinds: str, is_layer: bool = True) -> str:
         """Offers a free name beside the project. It is "" if the user cancels."""
-        project, review = self.workspace.project, self.shared.review
-        review.edits()  # what is said of the review must be what is in its file
+        project = self.workspace.project
+        review = self.shared.review
+        review.edits()  # raises while the list and the file may differ
         if not review.save_layer_edits():
             return ""
         if review.present_layer().subsetString():
-            raise InputError(tr("The result's layer has a filter, which would falsify the counts. Clear it first."))
+            raise InputError(tr("The result's layer has a filter, which would make the counts wrong. Clear it first."))
         folder = Path(project.absolutePath() or Path.home())
         offered = unused(folder / "_".join(filter(None, (project.baseName(), name))))
         if target := file_to_save(self.parent, title, str(offered), kinds):
             self.workspace.refuse_if_in_use(target, is_layer or is_hand_over(target))
         return target
 
-    def _finish(self, files: list[Path], news: str) -> None:
+    def _finish(self, files: list[Path], message: str) -> None:
         lacking = left_out(list(self.shared.review.entries.values()))
-        self.workspace.tell(f"{news} {lacking}".strip(), WARNING if lacking else INFO)
+        self.workspace.tell(f"{message} {lacking}".strip(), WARNING if lacking else INFO)
         self.on_written(files)
 
-    def _write_documents(self, package: Path | None, report: Path, news: str) -> None:
-        review, unit_m = self.shared.review.file(), self.workspace.unit_m()
-        known, styling = all_facts(self.shared), presentation(self.shared.review.has_known_footprints)
+    def _write_documents(self, package: Path | None, report: Path, message: str) -> None:
+        review = self.shared.review.file()
+        unit_m = self.workspace.unit_m()
+        known = all_facts(self.shared)
+        styling = presentation(self.shared.review.has_known_footprints)
         labels = status_labels() | {"": tr("Not checked")}
         legend = {status: (text, STATUS_COLOURS[status]) for status, text in labels.items()}
         self.workspace.refuse_if_in_use(str(report))
@@ -95,8 +101,9 @@ class Writing:
                 write_hand_over(review, package, compared, facts, styling, unit_m)
             write_text(report, page)
 
-        work, files = scene_work(review_parameters(self.workspace), write), [package, report] if package else [report]
-        self.shared.runs.start(tr("Writing"), work, lambda _: self._finish(files, news))
+        work = scene_work(review_parameters(self.workspace), write)
+        files = [package, report] if package else [report]
+        self.shared.runs.start(tr("Writing"), work, lambda _: self._finish(files, message))
         self.shared.review.lock()
 
     def hand_over(self) -> None:
@@ -112,31 +119,33 @@ class Writing:
             self._write_documents(None, Path(target), tr("The report is written."))
 
     def export(self) -> None:
-        review, unit_m = self.shared.review.file(), self.workspace.unit_m()
+        review = self.shared.review.file()
+        unit_m = self.workspace.unit_m()
 
         def finish(count: int) -> None:
-            news = trn("{count} change was exported.", "{count} changes were exported.", count)
-            self._finish([Path(target)], news.format(count=count))
+            message = trn("{count} change was exported.", "{count} changes were exported.", count)
+            self._finish([Path(target)], message.format(count=count))
 
         if target := self._target(tr("Export the accepted changes"), "accepted_changes.gpkg", VECTOR_KINDS):
             self.shared.runs.start(tr("Exporting"), lambda _: export_accepted(review, target, unit_m), finish)
 
     def updated_database(self) -> None:
-        review, original = self.shared.review.file(of_chosen_layers=True), self.workspace.register
+        review = self.shared.review.file(of_chosen_layers=True)
+        original = self.workspace.register
         target = self._target(tr("Write an updated database"), "updated_database.gpkg", KINDS_WITH_ANY_CRS)
         if not target or original is None:
             return
         write = updating(original, review, target)
 
         def finish(counts: Counter[str]) -> None:
-            news = tr("Footprints added: {added}, removed: {removed}, redrawn: {redrawn}.")
-            news = news.format(added=counts[ADDED], removed=counts[REMOVED], redrawn=counts[REDRAWN])
+            message = tr("Footprints added: {added}, removed: {removed}, redrawn: {redrawn}.")
+            message = message.format(added=counts[ADDED], removed=counts[REMOVED], redrawn=counts[REDRAWN])
             if count := counts[WITHOUT_OUTLINE]:
-                news += " " + trn(
-                    "{count} modified footprint has no new outline, and is as it was.",
-                    "{count} modified footprints have no new outline, and are as they were.",
+                message += " " + trn(
+                    "{count} modified footprint has no new outline, and keeps its old one.",
+                    "{count} modified footprints have no new outline, and keep their old ones.",
                     count,
                 ).format(count=count)
-            self._finish([Path(target)], news)
+            self._finish([Path(target)], message)
 
         self.shared.runs.start(tr("Writing"), lambda _: write(), finish)

@@ -1,4 +1,4 @@
-"""Shows which bands of an image are taken for what, and lets the user change them."""
+"""Shows the role of each band of an image, and lets the user change them."""
 
 from __future__ import annotations
 
@@ -20,7 +20,9 @@ class BandsField(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.box, self.words, self.slot = QLineEdit(), label(), TaskSlot(quiet=True)
+        self.box = QLineEdit()
+        self.words = label()
+        self.slot = TaskSlot(quiet=True)
         self._asked: RasterInput | None = None
         self.box.setToolTip(
             tr("Type the red, green, blue and near-infrared bands, such as 3,2,1,4, or leave it empty.")

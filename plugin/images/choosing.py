@@ -12,7 +12,7 @@ from ...i18n import tr
 from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.name_dates import earlier_first
 from ...jobs.review.verdicts import TAKEN
-from ...processing_provider.raster_layers import is_endless
+from ...processing_provider.raster_layers import is_web_map
 from ..background.algorithms import AlgorithmWork
 from ..canvas.coordinates import map_crs, moved_box
 from ..canvas.symbols import outline_symbol
@@ -31,7 +31,7 @@ def guess_images(workspace: Workspace) -> None:
         for layer in workspace.project.mapLayers().values()
         if isinstance(layer, QgsRasterLayer)
         and layer.isValid()
-        and not is_endless(layer)
+        and not is_web_map(layer)
         and not layer.customProperty(OURS)
     ]
     if len(images) == 2 and workspace.layer(BEFORE) is None and workspace.layer(AFTER) is None:
@@ -41,7 +41,8 @@ def guess_images(workspace: Workspace) -> None:
 
 def load_sample_town(shared: Shared) -> None:
     """It starts afresh, so that the town's examples never mix with the user's."""
-    workspace, mode = shared.workspace, shared.workspace.state.mode
+    workspace = shared.workspace
+    mode = shared.workspace.state.mode
 
     def show(files: dict[str, Any]) -> None:
         database = open_layer(files["DATABASE"], tr("Sample town, outdated database"))
@@ -62,7 +63,8 @@ def load_sample_town(shared: Shared) -> None:
         delayed(shared.dates, 0, workspace.guarded(zoom)).start()
 
     def zoom() -> None:
-        canvas, image = shared.iface.mapCanvas(), workspace.layer(AFTER)
+        canvas = shared.iface.mapCanvas()
+        image = workspace.layer(AFTER)
         if image is not None:
             canvas.setExtent(moved_box(image.extent(), image.crs(), map_crs(canvas)))
             canvas.refresh()

@@ -49,15 +49,17 @@ class ImagesPage(Page):
         self.afresh_button = button(
             tr("Start afresh"), tr("Empty the dock for another job. No layer or file is removed.")
         )
-        self.pixel_size, self.folder = QDoubleSpinBox(), QgsFileWidget()
+        self.pixel_size = QDoubleSpinBox()
+        self.folder = QgsFileWidget()
         self.bands = {date: BandsField() for date in DATES}
         self._frame = Mark(self.canvas, SKETCH_COLOUR)
-        self._layers_settled = delayed(self, 0, self._take_stock)
+        self._layers_settled = delayed(self, 0, self._follow_added_layers)
         self._lay_out()
         self._connect()
 
     def _lay_out(self) -> None:
-        pickers, self.form = self.pickers, form()
+        pickers = self.pickers
+        self.form = form()
         self._before_row = row(pickers[BEFORE], self.swap_button, stretch=pickers[BEFORE])
         self.form.addRow(tr("Compare"), self.mode)
         self.form.addRow(date_label(BEFORE), self._before_row)
@@ -72,11 +74,11 @@ class ImagesPage(Page):
         self.form.addRow(tr("Polygons"), pickers["area_layer"])
         pickers["footprints"].setToolTip(
             tr(
-                "Optional. The buildings known at the earlier date, such as a cadastre. "
-                "They teach the network, and come back with their attributes."
+                "Optional. The buildings known at the earlier date, such as a cadastre. The network learns from them, "
+                "and they are returned with their attributes."
             )
         )
-        pickers["surface"].setToolTip(tr("Optional. Heights make the check much surer."))
+        pickers["surface"].setToolTip(tr("Optional. Heights make the check much more reliable."))
         pickers["terrain"].setToolTip(tr("Optional. It is estimated from the surface model if there is none."))
 
         self.more = QgsCollapsibleGroupBoxBasic(tr("Pixel size and work folder"))
@@ -121,7 +123,8 @@ class ImagesPage(Page):
         return tr("Images")
 
     def hint(self) -> str:
-        workspace, image = self.workspace, self.workspace.layer(AFTER)
+        workspace = self.workspace
+        image = self.workspace.layer(AFTER)
         if not workspace.is_ready or image is None:
             if workspace.checks_database:
                 return tr("Choose the footprints and a newer image. The database is only read, never changed.")
@@ -149,13 +152,14 @@ class ImagesPage(Page):
         for field in self.bands.values():
             field.slot.close()
 
-    def _take_stock(self) -> None:
+    def _follow_added_layers(self) -> None:
         if self.is_open:
             guess_images(self.workspace)
-            self.workspace.changed.emit()  # a layer that the state names may have come
+            self.workspace.changed.emit()  # a layer that the state names may have been added
 
     def refresh(self) -> None:
-        workspace, state = self.workspace, self.workspace.state
+        workspace = self.workspace
+        state = self.workspace.state
         ours = [layer for layer in workspace.project.mapLayers().values() if layer.customProperty(OURS)]
         for role, picker in self.pickers.items():
             picker.setExceptedLayerList(ours)
@@ -193,10 +197,8 @@ class ImagesPage(Page):
             self._frame.show(moved(QgsGeometry.fromRect(view[0]), view[1], map_crs(self.canvas)))
 
     def _leave_job(self, then: Action) -> None:
-        state, question = (
-            self.workspace.state,
-            tr("Put the current job aside? Its examples and verdicts stay in {folder}."),
-        )
+        state = self.workspace.state
+        question = tr("Put the current job aside? Its examples and verdicts stay in {folder}.")
         if state.examples_file or state.result_file:
             answer = QMessageBox.question(self, "Building Change", question.format(folder=state.folder))
             if answer != QMessageBox.StandardButton.Yes:
@@ -209,13 +211,15 @@ class ImagesPage(Page):
             self.shared.dates.show_date(AFTER)
 
     def _pick(self, role: str) -> None:
-        layer, state = self.pickers[role].currentLayer(), self.workspace.state
+        layer = self.pickers[role].currentLayer()
+        state = self.workspace.state
         chosen = "" if layer is None else layer.id()
-        if chosen != getattr(state, role):  # the sun and the bands were the other image's
+        if chosen != getattr(state, role):  # the sun and the bands belonged to the previous image
             self.workspace.update(**{role: chosen}, suns=without(state.suns, role), bands=without(state.bands, role))
 
     def _swap(self) -> None:
-        state, other = self.workspace.state, {BEFORE: AFTER, AFTER: BEFORE}
+        state = self.workspace.state
+        other = {BEFORE: AFTER, AFTER: BEFORE}
         suns, bands = (
             {other[date]: by_date[date] for date in DATES if date in by_date} for by_date in (state.suns, state.bands)
         )

@@ -1,4 +1,4 @@
-"""Fills the pickers of a database check, where the project leaves no doubt."""
+"""Fills the pickers of a database check, where only one layer of the project fits."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from qgis.core import QgsMapLayer, QgsRasterLayer, QgsVectorLayer
 
 from ...jobs.calibration.training import AFTER
 from ...processing_provider.compat import AREAS
-from ...processing_provider.raster_layers import is_endless
+from ...processing_provider.raster_layers import is_web_map
 from ..project.workspace import OURS, Workspace
 
 HEIGHT_WORDS = {"surface": {"dsm", "surface", "mns", "dom"}, "terrain": {"dtm", "terrain", "mnt", "dgm"}}
@@ -26,7 +26,7 @@ def preselect_for_database(workspace: Workspace) -> None:
         return
     layers = [layer for layer in workspace.project.mapLayers().values() if not layer.customProperty(OURS)]
     rasters = [
-        layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.isValid() and not is_endless(layer)
+        layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.isValid() and not is_web_map(layer)
     ]
     polygons = [layer for layer in layers if isinstance(layer, QgsVectorLayer) and layer.geometryType() == AREAS]
     polygons = [layer for layer in polygons if layer is not workspace.layer("area_layer")]

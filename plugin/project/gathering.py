@@ -1,4 +1,4 @@
-"""Work that was begun before the project had a file follows it into its folder."""
+"""Copies work that was begun in an unsaved project from the QGIS profile to the project's folder."""
 
 from __future__ import annotations
 
@@ -16,14 +16,15 @@ from .workspace import Workspace, unused
 
 def gather_beside_project(workspace: Workspace) -> None:
     """Call it as the project is saved. It copies, so nothing is lost if the saving then fails."""
-    project, state = workspace.project, workspace.state
+    project = workspace.project
+    state = workspace.state
     profile = Path(QgsApplication.qgisSettingsDirPath()) / FOLDER
     paths = [Path(getattr(state, name)) for name in PATHS]
     source = next((folder for path in paths for folder in (path, path.parent) if folder.parent == profile), None)
     if source is None or not source.is_dir() or not project.absolutePath():
         return
     home = Path(project.absolutePath()) / FOLDER
-    # A job that was under way at the last saving has left its result behind, while the folder has moved already.
+    # If a job was running at the last save, its result is still in the profile although the folder has moved.
     target = unused(home / source.name) if Path(state.folder) == source else Path(state.folder)
 
     def moved(path: str) -> str:
@@ -33,16 +34,16 @@ def gather_beside_project(workspace: Workspace) -> None:
     layers = [layer for layer, (file, *_) in files.items() if moved(file) != file]
     if any(isinstance(layer, QgsVectorLayer) and layer.isEditable() for layer in layers):
         raise InputError(tr("The review is still in your QGIS profile. Stop editing it, and save the project again."))
-    stragglers = tuple(path.stem + ending for path in paths if path.parent == source for ending in "._")
+    late_prefixes = tuple(path.stem + ending for path in paths if path.parent == source for ending in "._")
 
-    def left_behind(_folder: str, names: list[str]) -> list[str]:
+    def ignored(_folder: str, names: list[str]) -> list[str]:
         is_whole = Path(state.folder) == source
         return [
-            n for n in names if n.startswith(".") or n.endswith("-shm") or not (is_whole or n.startswith(stragglers))
+            n for n in names if n.startswith(".") or n.endswith("-shm") or not (is_whole or n.startswith(late_prefixes))
         ]
 
     try:
-        shutil.copytree(source, target, ignore=left_behind, dirs_exist_ok=True)
+        shutil.copytree(source, target, ignore=ignored, dirs_exist_ok=True)
     except OSError as error:
         message = tr(
             "The review stays in {source}, as it cannot be copied to {target}. Make room there, and save again."

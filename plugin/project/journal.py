@@ -1,6 +1,6 @@
 """The dock's state since the project was last saved, so that a crash cannot hide newer work.
 
-The file is there only while the project does not know of a newer result, examples or sweep.
+The file exists only while there is a result, an examples file or a sweep that the saved project does not name.
 """
 
 from __future__ import annotations

@@ -40,12 +40,12 @@ def open_layer(path: Path | str, name: str) -> QgsVectorLayer:
 
 @dataclass
 class _Edit:
-    do: Callable[[], list[int]]  # each gives the ids of the features that it touched
+    do: Callable[[], list[int]]  # each returns the ids of the features that it touched
     undo: Callable[[], list[int]]
 
 
 class SavedEdits:
-    """For a GeoPackage layer: a feature that comes back keeps its id, so older edits still apply to it."""
+    """For a GeoPackage layer: a restored feature keeps its id, so older edits still apply to it."""
 
     def __init__(self, layer: QgsVectorLayer) -> None:
         self.layer = layer
@@ -60,7 +60,7 @@ class SavedEdits:
         return next(iter(self.layer.dataProvider().getFeatures(QgsFeatureRequest(feature_id))), None)
 
     def all_stored(self, ids: Collection[int]) -> list[QgsFeature]:
-        """Those that are still there."""
+        """The features with these ids that still exist."""
         request = QgsFeatureRequest().setFilterFids(list(ids))
         return list(self.layer.dataProvider().getFeatures(request)) if ids else []
 
@@ -77,7 +77,8 @@ class SavedEdits:
 
     def new_feature(self, geometry: QgsGeometry, values: Values) -> QgsFeature:
         provider = self.layer.dataProvider()
-        feature, keys = QgsFeature(provider.fields()), provider.pkAttributeIndexes()
+        feature = QgsFeature(provider.fields())
+        keys = provider.pkAttributeIndexes()
         feature.setAttributes(
             [None if k in keys else values.get(name) for k, name in enumerate(feature.fields().names())]
         )
@@ -103,7 +104,7 @@ class SavedEdits:
         return [feature.id() for feature in coming + leaving]
 
     def write(self, changes: Mapping[int, Values]) -> list[int]:
-        """With no step of undo."""
+        """Writes the changes without adding an undo step."""
         provider = self.layer.dataProvider()
         columns = {name: index for index, name in enumerate(provider.fields().names())}
         attributes = {
@@ -119,7 +120,10 @@ class SavedEdits:
         self, changes: Mapping[int, Values], old: Sequence[QgsFeature] = (), new: Sequence[QgsFeature] = ()
     ) -> list[int]:
         """Changes, deletes and adds features, as one step of undo."""
-        leaving, coming, former, names = list(old), list(new), {}, set(self.layer.dataProvider().fields().names())
+        leaving = list(old)
+        coming = list(new)
+        former = {}
+        names = set(self.layer.dataProvider().fields().names())
         for feature in self.all_stored(changes):
             wanted = changes[feature.id()]
             former[feature.id()] = {name: plain_value(feature[name]) for name in names.intersection(wanted)}

@@ -14,12 +14,12 @@ from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.choose_model import Adjustments
 from ...jobs.model import EVIDENCE, LEARNED, Model
 
-VERSION = 2  # adds settings to the first, whose files take their defaults
+VERSION = 2  # adds settings to version 1; older files get their defaults
 DATES = (BEFORE, AFTER)
 IMAGES, DATABASE = MODES = ("images", "database")
 OVERLAP, VIEW, LAYER = AREAS = ("overlap", "view", "layer")
 JOINED, HISTOGRAM = METHODS = ("joined", "histogram")  # of a database check
-FROM_FILE = "file"  # in place of a digest: a model that the user loaded is never calibrated over unasked
+FROM_FILE = "file"  # in place of a digest: a model that the user loaded is never recalibrated automatically
 LEAST_CERTAIN, LARGEST, BY_PLACE, AT_RANDOM = ORDERS = ("confidence", "area", "place", "random")  # of the review
 PATHS = ("folder", "examples_file", "model_file", "result_file", "sweep_file")
 CHOICES = {"mode": MODES, "area": AREAS, "evidence": EVIDENCE, "method": METHODS, "order": ORDERS}
@@ -48,16 +48,16 @@ class State:
     result: str = ""
 
     area: str = OVERLAP
-    view: str = ""  # the map view as it was chosen, as a Processing extent; a review zooms the map about
+    view: str = ""  # the map view as it was chosen, as a Processing extent; a review moves the map
     pixel_size: float = 0.0  # 0 for the images' own
-    bands: dict[str, str] = field(default_factory=dict)  # by date, as the next two are
+    bands: dict[str, str] = field(default_factory=dict)  # by date, like the next two
     suns: dict[str, float] = field(default_factory=dict)
     prototypes: dict[str, str] = field(default_factory=dict)
     curves: dict[str, list[float]] = field(default_factory=dict)  # d0 and D, by "<date>/<feature>.<measure>"
     # By an image's layer id, so that they stay with it when the dates are swapped.
-    heights: dict[str, str] = field(default_factory=dict)  # layer ids, as the next are
+    heights: dict[str, str] = field(default_factory=dict)  # layer ids, like the next
     roof_maps: dict[str, str] = field(default_factory=dict)
-    taken: dict[str, str] = field(default_factory=dict)  # when, as the analyst wrote it
+    taken: dict[str, str] = field(default_factory=dict)  # the image's date, as the analyst typed it
     order: str = LEAST_CERTAIN
     evidence: str = LEARNED
     method: str = JOINED
@@ -122,7 +122,7 @@ def _fits(name: str, value: Any) -> bool:
 
 
 def read_state(text: str) -> State:
-    """A setting that makes no sense falls back to its default, and the rest are kept."""
+    """An invalid setting falls back to its default, and the rest are kept."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError):

@@ -22,7 +22,8 @@ from . import journal
 from .connections import Connections, delayed
 from .state import DATABASE, FROM_FILE, MODEL_SETTINGS, State, read_state
 
-SCOPE, KEY = "building_change", "state"
+SCOPE = "building_change"
+KEY = "state"
 INFO, WARNING, ERROR = "info", "warning", "error"
 OURS = "building_change/own"  # a custom property of the layers that the dock makes, which are no inputs
 
@@ -36,11 +37,12 @@ class Workspace(QObject):
     closed = pyqtSignal()  # the state was replaced: whatever is under way belongs to the old one
     noticed = pyqtSignal()
     saving = pyqtSignal()  # the project is being written, and its layers are not yet
-    recovered = pyqtSignal(object)  # a review that is newer than the project's; it gives the project's state
+    recovered = pyqtSignal(object)  # a review newer than the saved project was found; sends the saved state
 
     def __init__(self, project: QgsProject) -> None:
         super().__init__()
-        self.project, self.state = project, State()
+        self.project = project
+        self.state = State()
         self.notice = (INFO, "")
         self._model: tuple[str, Model] = ("", Model())
         self._is_stored = False
@@ -60,23 +62,27 @@ class Workspace(QObject):
 
     def _restore(self) -> None:
         text, _ = self.project.readEntry(SCOPE, KEY, "")
-        self.state, self._is_stored = State(), False
+        self.state = State()
+        self._is_stored = False
         self._announce.stop()
         self.closed.emit()
         self.tell("")
         try:
             if text:
-                self.state, self._is_stored = read_state(text).with_paths(self.project.readPath), True
+                self.state = read_state(text).with_paths(self.project.readPath)
+                self._is_stored = True
             self._recover()
         except InputError as error:
             self.tell(str(error), ERROR)
         self.changed.emit()
 
     def _recover(self) -> None:
-        unsaved, saved = journal.read(self.project), self.state
+        unsaved = journal.read(self.project)
+        saved = self.state
         if unsaved is None or not journal.has_other_files(unsaved, saved):
             return
-        self._outdated, self._is_stored = saved, True
+        self._outdated = saved
+        self._is_stored = True
         if unsaved.result_file == saved.result_file:
             self.state = replace(unsaved, result=saved.result)
         elif Path(unsaved.result_file).is_file():
@@ -88,7 +94,7 @@ class Workspace(QObject):
         self.project.writeEntry(SCOPE, KEY, self.state.with_paths(self.project.writePath).to_json())
 
     def _rewrite_paths(self) -> None:
-        """They are relative to the project's file, which may be moving."""
+        """Paths are relative to the project's file, which may be saved in a new folder."""
         if self._is_stored:
             self.saving.emit()
             self._store()
@@ -103,7 +109,7 @@ class Workspace(QObject):
             self.changed.emit()
 
     def suggest(self, **changes: Any) -> None:
-        """As `update`, for a guess: the project is not touched until the user does something."""
+        """Like `update`, but for a guess: the project is not touched until the user does something."""
         self.state = replace(self.state, **changes)
         self.changed.emit()
 
@@ -118,7 +124,7 @@ class Workspace(QObject):
         self.noticed.emit()
 
     def guarded(self, action: Callable[..., object]) -> Callable[..., None]:
-        """`action`, with a message in the dock in place of an error that the user can put right."""
+        """Wraps `action`, so that an error which the user can correct becomes a message in the dock."""
 
         def attempt(*arguments: Any) -> None:
             try:
@@ -146,7 +152,7 @@ class Workspace(QObject):
 
     @property
     def footprints(self) -> QgsMapLayer | None:
-        """Those that a comparison of two images starts from."""
+        """The known footprints for a comparison of two images."""
         return None if self.checks_database else self.layer("footprints")
 
     @property
@@ -172,14 +178,14 @@ class Workspace(QObject):
         return [layer.source() for layer in map(self.layer, self.roles) if layer is not None]
 
     def subject(self) -> str:
-        """Names what is being compared twice: by id, which survives moving files, and by source, adding them again."""
+        """Two digests of the inputs: by layer id, for moved files, and by source, for layers added again."""
         return f"{digest([getattr(self.state, role) for role in self.roles])}-{digest(self.sources())}"
 
     def is_reviewing(self, subject: str) -> bool:
         return bool(set(subject.split("-")) & set(self.state.result_of.split("-")))
 
     def unit_m(self) -> float:
-        """Metres in a unit of images that have no CRS, as their pixel size gives it; otherwise 1."""
+        """Metres per map unit for images without a CRS, from the given pixel size; otherwise 1."""
         image = self.layer("after")
         if image is None or image.crs().isValid() or not self.state.pixel_size:
             return 1.0
@@ -193,7 +199,7 @@ class Workspace(QObject):
         node = self.project.layerTreeRoot().insertLayer(0, layer)
         node.setItemVisibilityChecked(visible)
         node.setExpanded(False)
-        node.setExpanded(own)  # the panel follows only a change
+        node.setExpanded(own)  # the Layers panel updates only when the value changes
 
     def is_shown(self, layer: QgsMapLayer | None) -> bool:
         node = None if layer is None else self.project.layerTreeRoot().findLayer(layer.id())
@@ -221,7 +227,7 @@ class Workspace(QObject):
         return unused(self.folder() / name)
 
     def refuse_if_in_use(self, target: str, is_layer: bool = False) -> None:
-        """Guards what is about to be written, above all so that the user's database never is."""
+        """Refuses a target that the project uses, so that the user's database is never overwritten."""
         sources = [layer.source() for layer in self.project.mapLayers().values()]
         inputs = filter(None, (*(getattr(self.state, name) for name in journal.WORK_FILES), *sources))
         check_outputs([target] if is_layer else [], inputs, [] if is_layer else [target])
@@ -236,7 +242,7 @@ class Workspace(QObject):
         return self.state.tuned(self.calibrated_model())
 
     def keep_model(self, model: Model) -> Path:
-        """The file is named after its contents, so that a command which was copied stays true."""
+        """The file is named after its contents, so that a command which was copied stays valid."""
         path = self.folder() / f"model-{digest(to_json(model))}.json"
         if not path.exists():
             save_model(model, path)
@@ -252,7 +258,8 @@ class Workspace(QObject):
 
 def unused(path: Path) -> Path:
     """`path`, numbered if it is taken."""
-    free, number = path, 1
+    free = path
+    number = 1
     while free.exists():
         number += 1
         free = path.with_name(f"{path.stem}-{number}{path.suffix}")

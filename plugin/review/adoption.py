@@ -1,4 +1,4 @@
-"""Takes a result from elsewhere under review."""
+"""Opens for review a result that was made outside the dock."""
 
 from __future__ import annotations
 
@@ -24,20 +24,28 @@ from ..files.stamps import REVIEW, stamped_version
 
 def review_active_layer(shared: Shared) -> None:
     """For a result of the Toolbox or of qgis_process, or an earlier review. The verdicts go into a copy of it."""
-    workspace, layer = shared.workspace, shared.iface.activeLayer()
-    image_parameters(workspace)  # the pictures need the images, and the verdicts are filed under them
+    workspace = shared.workspace
+    layer = shared.iface.activeLayer()
+    image_parameters(workspace)  # the pictures need the images, and the verdicts are tied to them
     names = (
         set(layer.fields().names()) if isinstance(layer, QgsVectorLayer) and layer.geometryType() == AREAS else set()
     )
     if not names >= {"status", "confidence"}:
-        raise InputError(tr("The active layer is no result of Building Change. Click one in the Layers panel first."))
+        raise InputError(
+            tr("The active layer is not a result of Building Change. Click one in the Layers panel first.")
+        )
     if has_known_footprints(layer.fields().names()) and workspace.footprints is None:
         raise InputError(tr("That result was made with known footprints. Choose them on the Images tab first."))
-    source, unit_m = Path(layer.source().partition("|")[0]), workspace.unit_m()
+    source = Path(layer.source().partition("|")[0])
+    unit_m = workspace.unit_m()
     version = stamped_version(source, REVIEW) if source.suffix == ".gpkg" and source.is_file() else 0
-    copy, path, subject = private_copy(layer), workspace.new_file("changes.gpkg"), workspace.subject()
-    options, transforms = QgsVectorFileWriter.SaveVectorOptions(), workspace.project.transformContext()
-    options.driverName, propose = "GPKG", shared.runs.proposing(path)
+    copy = private_copy(layer)
+    path = workspace.new_file("changes.gpkg")
+    subject = workspace.subject()
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    transforms = workspace.project.transformContext()
+    options.driverName = "GPKG"
+    propose = shared.runs.proposing(path)
 
     # The result's own key stays the key, since a database's "fid" beside it is empty on new rows.
     keys = [layer.fields().at(index).name() for index in layer.primaryKeyAttributes()]

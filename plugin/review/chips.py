@@ -12,7 +12,7 @@ from ..canvas.rendering import Renderer
 from ..project.connections import delayed
 
 
-def square_round(outline: QgsGeometry, factor: float) -> QgsRectangle:
+def square_around(outline: QgsGeometry, factor: float) -> QgsRectangle:
     box = outline.boundingBox()
     side = max(box.width(), box.height()) * factor
     return QgsRectangle.fromCenterAndSize(box.center(), side, side)
@@ -23,10 +23,17 @@ class Chip(QWidget):
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
-        self.canvas, self.caption, self.colour, self.is_on_map = canvas, "", "", False
-        self.picture, self._settings = QImage(), QgsMapSettings()
-        self._layer_id, self._frame, self._outline = "", QgsRectangle(), QgsGeometry()
-        self._renderer, self._resized = Renderer(self._take_picture), delayed(self, 60, self._render)
+        self.canvas = canvas
+        self.caption = ""
+        self.colour = ""
+        self.is_on_map = False
+        self.picture = QImage()
+        self._settings = QgsMapSettings()
+        self._layer_id = ""
+        self._frame = QgsRectangle()
+        self._outline = QgsGeometry()
+        self._renderer = Renderer(self._take_picture)
+        self._resized = delayed(self, 60, self._render)
         self.setMinimumSize(100, 100)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
@@ -34,7 +41,10 @@ class Chip(QWidget):
         """The frame and the outline, which may be empty, are in the map's CRS."""
         layer_id = "" if layer is None else layer.id()
         is_same = (layer_id, frame) == (self._layer_id, self._frame)
-        self._layer_id, self._frame, self._outline, self.colour = layer_id, frame, outline, colour
+        self._layer_id = layer_id
+        self._frame = frame
+        self._outline = outline
+        self.colour = colour
         if is_same:
             self.update()
         else:

@@ -20,15 +20,16 @@ from ..dock.page import Shared
 from ..dock.widgets import label, row
 from ..project.saved_edits import Values, values_of
 from ..project.state import DATES
-from .chips import Chip, square_round
+from .chips import Chip, square_around
 from .entries import Entry
 
-SURROUNDINGS, MAP_SURROUNDINGS = 2.0, 6.0  # times the building's longer side
+SURROUNDINGS = 2.0  # a picture's side, as a multiple of the building's longer side
+MAP_SURROUNDINGS = 6.0  # the same for the map view
 
 
 def _brackets(outline: QgsGeometry) -> QgsGeometry:
-    """The corners of a square: a whole one would be taken for another building."""
-    corners = QgsGeometry.fromRect(square_round(outline, 1.6)).asPolygon()[0][:4]
+    """Only the corners of a square, since a whole square could be mistaken for another building."""
+    corners = QgsGeometry.fromRect(square_around(outline, 1.6)).asPolygon()[0][:4]
     return QgsGeometry.fromMultiPolylineXY(
         [
             [corner + (corners[k - 1] - corner) * 0.15, corner, corner + (corners[(k + 1) % 4] - corner) * 0.15]
@@ -47,12 +48,15 @@ def _reason(values: Values) -> str:
 class CloseUp(QWidget):
     def __init__(self, shared: Shared) -> None:
         super().__init__()
-        self.shared, self.canvas = shared, shared.iface.mapCanvas()
-        self.chips, self.reason = {date: Chip(self.canvas) for date in DATES}, label()
+        self.shared = shared
+        self.canvas = shared.iface.mapCanvas()
+        self.chips = {date: Chip(self.canvas) for date in DATES}
+        self.reason = label()
         self.is_zooming = self._has_footprint = False
-        self._outline, self._halo = QgsGeometry(), Mark(self.canvas, "#ffffff")
+        self._outline = QgsGeometry()
+        self._corner_marks = Mark(self.canvas, "#ffffff")
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.reason.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the buttons below stay put
+        self.reason.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the buttons below do not move
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(2)
@@ -67,10 +71,8 @@ class CloseUp(QWidget):
             self.shared.dates.show_date(date)
 
     def _name_chips(self) -> None:
-        one_image, captions = (
-            self.shared.workspace.checks_database,
-            {BEFORE: tr("Image"), AFTER: tr("With the outline")},
-        )
+        one_image = self.shared.workspace.checks_database
+        captions = {BEFORE: tr("Image"), AFTER: tr("With the outline")}
         if self._has_footprint:
             captions = {BEFORE: tr("In the database"), AFTER: tr("New outline")}
         for date, chip in self.chips.items():
@@ -79,12 +81,17 @@ class CloseUp(QWidget):
             chip.update()
 
     def show_entry(self, entry: Entry | None) -> None:
-        workspace, review = self.shared.workspace, self.shared.review
+        workspace = self.shared.workspace
+        review = self.shared.review
         feature = review.feature(entry.id) if entry else None
-        self._outline, footprint, reason, colour = QgsGeometry(), QgsGeometry(), "", ""
+        self._outline = QgsGeometry()
+        footprint = QgsGeometry()
+        reason = ""
+        colour = ""
         if entry and feature is not None and review.layer is not None:
             self._outline = moved(feature.geometry(), review.layer.crs(), map_crs(self.canvas))
-            values, colour = values_of(feature), STATUS_COLOURS.get(entry.status, STATUS_COLOURS[""])
+            values = values_of(feature)
+            colour = STATUS_COLOURS.get(entry.status, STATUS_COLOURS[""])
             reason = _reason(values)
             if entry.is_footprint and entry.origin in (PROPOSED, RESHAPED):
                 parts = [QgsGeometry.fromWkt(text) for text in values[FOOTPRINTS].splitlines()]
@@ -92,24 +99,24 @@ class CloseUp(QWidget):
         self.reason.setText(reason)
         self._has_footprint = not footprint.isEmpty()
         self._name_chips()
-        frame = square_round(self._outline.combine(footprint) if self._has_footprint else self._outline, SURROUNDINGS)
+        frame = square_around(self._outline.combine(footprint) if self._has_footprint else self._outline, SURROUNDINGS)
         for date, chip in self.chips.items():
             is_bare = workspace.checks_database and date == BEFORE
             drawn = (footprint, STATUS_COLOURS[""]) if is_bare else (self._outline, colour)
             chip.show_place(workspace.layer(AFTER if is_bare else date) if entry else None, frame, *drawn)
         if self._outline.isEmpty():
-            self._halo.clear()
+            self._corner_marks.clear()
         else:
-            self._halo.show(_brackets(self._outline))
+            self._corner_marks.show(_brackets(self._outline))
 
     def zoom(self) -> None:
         if not self._outline.isEmpty():
             self.is_zooming = True
-            self.canvas.setExtent(square_round(self._outline, MAP_SURROUNDINGS))
+            self.canvas.setExtent(square_around(self._outline, MAP_SURROUNDINGS))
             self.is_zooming = False
             self.canvas.refresh()
 
     def stop(self) -> None:
-        self._halo.clear()
+        self._corner_marks.clear()
         for chip in self.chips.values():
             chip.stop()

@@ -35,7 +35,7 @@ from .entries import Entry
 from .store import ReviewStore
 
 REVIEWER_SETTING = "building_change/reviewer"
-WIDEST_GAP = 0.5  # that merging bridges, as a share of the side of the smallest piece
+MAX_GAP = 0.5  # that merging closes, as a share of the side of the smallest piece
 
 
 def reviewer() -> str:
@@ -54,7 +54,7 @@ def judge(store: ReviewStore, entries: Sequence[Entry], verdict: str, status: st
     gone = DEMOLISHED if store.is_database_check else ABSENT
 
     def values(entry: Entry) -> Values:
-        # No building under the user's own footprint is a finding, and not a mistake of the run.
+        # "No building" on the user's own footprint reports an error in the database, not in the run.
         given, final = (ACCEPTED, gone) if verdict == NOT_BUILDING and entry.is_footprint else (verdict, status)
         final = final or (entry.status if given == ACCEPTED else entry.detected)
         return {VERDICT: given or None, CORRECTION: None if final == entry.detected else final, **signature}
@@ -66,7 +66,7 @@ def signed_by(store: ReviewStore, name: str) -> list[Entry]:
     return [entry for entry in store.entries.values() if entry.reviewer == name]
 
 
-def sign_anew(store: ReviewStore, entries: Sequence[Entry]) -> None:
+def sign_again(store: ReviewStore, entries: Sequence[Entry]) -> None:
     store.apply({entry.id: {REVIEWER: reviewer()} for entry in entries})
 
 
@@ -89,7 +89,7 @@ def _origin_after_editing(entry: Entry) -> str:
 
 
 def add_missed(store: ReviewStore, shape: BaseGeometry, status: str) -> int:
-    """Like every shape here, it is in the layer's CRS. This gives the feature's id."""
+    """Returns the new feature's id. Like every shape in this module, `shape` is in the layer's CRS."""
     values = _outlined(store, shape, DRAWN) | store.new_id() | {"status": status, VERDICT: ACCEPTED, **_signature()}
     values |= {REGISTERED: 0} if store.has_known_footprints else {}
     return store.apply({}, new=[store.edits().new_feature(values[OUTLINE], values)])[0]
@@ -101,7 +101,8 @@ def redraw(store: ReviewStore, entry: Entry, shape: BaseGeometry, origin: str = 
 
 def split_along(store: ReviewStore, entry: Entry, line: QgsGeometry) -> None:
     """The largest piece keeps the id, and every piece the verdict."""
-    feature, cut = _stored(store, entry), LineString([(point.x(), point.y()) for point in line.vertices()])
+    feature = _stored(store, entry)
+    cut = LineString([(point.x(), point.y()) for point in line.vertices()])
     shape = shape_of(feature.geometry())
     pieces = sorted(polygons_in(split(shape, cut)), key=lambda piece: -piece.area) if shape.area else []
     if len(pieces) <= len(list(polygons_in(shape))):
@@ -112,10 +113,12 @@ def split_along(store: ReviewStore, entry: Entry, line: QgsGeometry) -> None:
 
 
 def _joined(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
-    """Detected neighbours seldom touch, so the narrowest bridge that joins them is built."""
-    union, side = unary_union(shapes), min(shape.area for shape in shapes) ** 0.5
-    for share in (0.15, 0.3, WIDEST_GAP):
-        reach, square = share * side / 2, JOIN_STYLE.mitre
+    """Detected neighbours seldom touch, so this tries ever larger closings until they join."""
+    union = unary_union(shapes)
+    side = min(shape.area for shape in shapes) ** 0.5
+    for share in (0.15, 0.3, MAX_GAP):
+        reach = share * side / 2
+        square = JOIN_STYLE.mitre
         closed = union.buffer(reach, join_style=square).buffer(-reach, join_style=square).union(union)
         if isinstance(joined := valid_area(closed.simplify(side / 500)), Polygon):
             return joined
@@ -123,7 +126,7 @@ def _joined(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
 
 
 def merge(store: ReviewStore, entries: Sequence[Entry]) -> Entry:
-    """Into the first, or into the first that a database has. That keeps its id and its verdict, and gains the notes."""
+    """Merges into the first footprint, or else the first entry. It keeps its id and verdict, and gains the notes."""
     entries = sorted(entries, key=lambda entry: not entry.is_footprint)
     features = [_stored(store, entry) for entry in entries]
     shape = _joined([shape_of(feature.geometry()) for feature in features])

@@ -1,4 +1,4 @@
-"""A result's buildings as light records, and what they add up to."""
+"""A result's buildings as small records, and their totals."""
 
 from __future__ import annotations
 
@@ -38,14 +38,14 @@ from ...jobs.review.verdicts import (
 from ..files.review_file import checksum
 
 Bounds = tuple[float, float, float, float]
-TEXTS = ("status", CORRECTION, VERDICT, NOTE, ORIGIN, REVIEWER, TIME)  # in the order of an entry's own
+TEXTS = ("status", CORRECTION, VERDICT, NOTE, ORIGIN, REVIEWER, TIME)  # in the order of Entry's fields
 FLAGS = (IN_BULK, FRESH, FOOTPRINTS)
 
 
 @dataclass
 class Entry:
-    id: int  # the feature's, in this file
-    number: int  # the building's, in every run
+    id: int  # the feature's id in this file
+    number: int  # the building's id, the same in every run
     detected: str
     correction: str
     verdict: str
@@ -59,11 +59,11 @@ class Entry:
     confidence: float | None
     area: float | None
     bounds: Bounds
-    is_measured: bool  # as its outline is now
+    is_measured: bool  # its size fields match its current outline
     is_unregistered: bool = False  # the run had known footprints, and they lack it
 
     def __post_init__(self) -> None:
-        """These are asked of every entry after every verdict."""
+        """Computed once, because they are read for every entry after every verdict."""
         # One that was corrected to unchanged or reshaped counts too, so that it stays in the list and in the tally.
         self.is_change = self.detected in CHANGES or self.correction in CHANGES or self.origin in BY_HAND
         self.is_discrepancy = is_discrepancy(self.status, self.is_unregistered)
@@ -96,17 +96,20 @@ class Entry:
 
 
 def checksum_of(outline: QgsGeometry) -> int:
-    """QGIS and OGR spell an empty outline differently."""
+    """QGIS and OGR encode an empty outline differently."""
     return checksum(b"" if outline.isEmpty() else bytes(outline.asWkb()))
 
 
 def entries_of(features: Iterable[QgsFeature], fields: QgsFields) -> dict[int, Entry]:
     names = (TEXTS, FLAGS, ("confidence", "area_m2"), (ID, CHECKSUM))
     texts, flags, sizes, marks = (itemgetter(*map(fields.lookupField, some)) for some in names)
-    entries, with_footprints = {}, has_known_footprints(fields.names())
+    entries = {}
+    with_footprints = has_known_footprints(fields.names())
     for feature in features:
-        attributes, geometry = [*feature.attributes(), None], feature.geometry()  # a missing field has the index -1
-        box, (number, measured) = geometry.boundingBox(), marks(attributes)
+        attributes = [*feature.attributes(), None]  # a missing field has the index -1
+        geometry = feature.geometry()
+        box = geometry.boundingBox()
+        (number, measured) = marks(attributes)
         values: list[Any] = [str(value or "") for value in texts(attributes)]
         values += map(bool, flags(attributes))
         values += (value if isinstance(value, float) else None for value in sizes(attributes))
@@ -125,7 +128,7 @@ def tally_of(entries: Iterable[Entry]) -> Counter[str]:
 
 
 def quality_of(at_random: Sequence[Entry], sweep: Sweep | None) -> Quality:
-    """The sample is the start of the random order, as far as each change was judged by itself."""
+    """The sample is the start of the random order, up to the first change without an individual verdict."""
     detected = [entry for entry in at_random if entry.was_detected]
     sample = list(takewhile(lambda entry: entry.was_looked_at, detected))
     unsure = sum(entry.verdict == UNSURE for entry in sample)

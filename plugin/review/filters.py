@@ -12,7 +12,10 @@ from ...jobs.review.verdicts import NOT_BUILDING, REJECTED
 from ..project.state import AT_RANDOM, BY_PLACE, LARGEST
 from .entries import Bounds, Entry
 
-ANY, ANY_CHANGE, WAITING, JUST_FOUND = "any", "changes", "waiting", "fresh"
+ANY = "any"
+ANY_CHANGE = "changes"
+WAITING = "waiting"
+JUST_FOUND = "fresh"
 UNREGISTERED = "unregistered"
 HILBERT_SIDE = 1 << 16
 
@@ -21,12 +24,14 @@ def along_hilbert_curve(places: np.ndarray) -> np.ndarray:
     """The order of (n, 2) places along a path that finishes each neighbourhood before it enters the next."""
     places = places - places.min(axis=0)
     x, y = (places / max(places.max(), 1e-12) * (HILBERT_SIDE - 1)).astype(np.int64).T
-    distance, side = np.zeros(len(x), np.int64), HILBERT_SIDE // 2
+    distance = np.zeros(len(x), np.int64)
+    side = HILBERT_SIDE // 2
     while side:
         right, up = (x & side) > 0, (y & side) > 0
         distance += side**2 * ((3 * right) ^ up)
         x, y = (np.where(right & ~up, HILBERT_SIDE - 1 - values, values) for values in (x, y))
-        x, y, side = np.where(up, x, y), np.where(up, y, x), side // 2
+        x, y = np.where(up, x, y), np.where(up, y, x)
+        side //= 2
     return np.argsort(distance, kind="stable")
 
 

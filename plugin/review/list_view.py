@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTa
 from ...engine.buildings.status import ABSENT
 from ...i18n import tr, trn
 from ...jobs.review.verdicts import ACCEPTED, REJECTED, UNSURE
-from ..dock.widgets import Progress, choice, choose, icon_button, row, whole
+from ..dock.widgets import Progress, choice, choose, fit_to_contents, icon_button, row
 from ..files.vocabulary import verdict_labels
 from ..project.state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN
 from .entries import Bounds, Entry, quality_of, tally_of
@@ -27,11 +27,11 @@ Flag = QItemSelectionModel.SelectionFlag
 
 class _View(QTableView):
     def focusInEvent(self, event: QFocusEvent) -> None:
-        """For any other reason Qt would choose the first row, and so move the map."""
+        """Reports a mouse focus. With any other reason Qt would choose the first row, which moves the map."""
         super().focusInEvent(QFocusEvent(event.type(), Qt.FocusReason.MouseFocusReason))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """A long message above the list takes rows from it."""
+        """Keeps the current row visible when a long message above the list makes it shorter."""
         super().resizeEvent(event)
         self.scrollTo(self.currentIndex())
 
@@ -42,13 +42,15 @@ class ReviewList(QWidget):
 
     def __init__(self, store: ReviewStore) -> None:
         super().__init__()
-        self.store, self.table, self.view = store, EntryTable(), _View()
+        self.store = store
+        self.table = EntryTable()
+        self.view = _View()
         self.within: Bounds | None = None
         self.tally: Counter[str] = Counter()  # of the changes, by verdict
-        self.sample = quality_of([], None)  # as far as the random order has been judged
+        self.sample = quality_of([], None)  # from the verdicts given so far in the random order
         self.group: list[Entry] = []  # the selected rows, if there are several
         self._current: int | None = None
-        self._guest: int | None = None  # listed against the filters, for as long as it is chosen
+        self._revealed: int | None = None  # listed despite the filters, while it is chosen
         self._is_refilling = False
         verdicts = {verdict: verdict_labels()[verdict] for verdict in (ACCEPTED, REJECTED, UNSURE)}
         orders = {
@@ -58,11 +60,12 @@ class ReviewList(QWidget):
             AT_RANDOM: tr("At random"),
         }
         statuses = {ANY_CHANGE: tr("Changes"), **status_labels(), ANY: tr("Everything")}
-        self.status = whole(choice({key: text for key, text in statuses.items() if key != ABSENT}))
-        self.verdict = whole(
+        self.status = fit_to_contents(choice({key: text for key, text in statuses.items() if key != ABSENT}))
+        self.verdict = fit_to_contents(
             choice({ANY: tr("Any verdict"), WAITING: tr("To review"), **verdicts, JUST_FOUND: tr("Just found")})
         )
-        self.order, self.progress = whole(choice(orders)), Progress()
+        self.order = fit_to_contents(choice(orders))
+        self.progress = Progress()
         self.in_view = icon_button("mActionMapIdentification", tr("List only what is in the map view"))
         self.foot = row(self.progress, self.in_view, stretch=self.progress)
         self._lay_out()
@@ -81,7 +84,8 @@ class ReviewList(QWidget):
         self.view.setShowGrid(False)
         self.view.setWordWrap(False)
         self.view.setTabKeyNavigation(False)
-        line, width = self.fontMetrics().height() + 3, self.fontMetrics().horizontalAdvance
+        line = self.fontMetrics().height() + 3
+        width = self.fontMetrics().horizontalAdvance
         self.view.setIconSize(QSize(line // 2, line // 2))
         rows, columns = self.view.verticalHeader(), self.view.horizontalHeader()
         rows.hide()
@@ -89,7 +93,7 @@ class ReviewList(QWidget):
         rows.setDefaultSectionSize(line)
         columns.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         columns.setHighlightSections(False)
-        columns.setSectionsClickable(False)  # or it asks of every row whether its column is selected
+        columns.setSectionsClickable(False)  # or Qt checks the selection of every row, which is slow
         columns.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         for column, widest in ((NUMBER, "00000"), (CERTAINTY, self.table.heads[CERTAINTY]), (AREA, "0000")):
             columns.setSectionResizeMode(column, QHeaderView.ResizeMode.Fixed)
@@ -116,13 +120,13 @@ class ReviewList(QWidget):
         return self.group or ([self.current] if self.current else [])
 
     def _filter(self, *_: object) -> None:
-        self._guest = None
+        self._revealed = None
         self.store.workspace.update(order=self.order.currentData())
         self.refill()
         self.view.setFocus()  # where the keys work
 
     def show_only(self, verdict: str, order: str) -> None:
-        """All changes with a verdict, whatever the filters were."""
+        """Resets the filters to list all changes with this `verdict`, in this `order`."""
         for box, value in ((self.status, ANY_CHANGE), (self.verdict, verdict), (self.order, order)):
             choose(box, value)
         self.in_view.setChecked(False)
@@ -146,8 +150,8 @@ class ReviewList(QWidget):
         choose(self.order, self.store.workspace.state.order)
         entries = self.store.ordered(self.order.currentData())
         listed = Filters(self.status.currentData(), self.verdict.currentData(), self.within).apply(entries)
-        if self._guest is not None:
-            ids = {self._guest, *(entry.id for entry in listed)}
+        if self._revealed is not None:
+            ids = {self._revealed, *(entry.id for entry in listed)}
             listed = [entry for entry in entries if entry.id in ids]
         self._is_refilling = True
         self.view.clearSelection()
@@ -157,7 +161,8 @@ class ReviewList(QWidget):
         self.tally = tally_of(entries)
         if self.order.currentData() == AT_RANDOM:
             self.sample = quality_of(entries, None)
-        total, done = self.total, self.total - self.tally[""]
+        total = self.total
+        done = self.total - self.tally[""]
         words = trn("{done} of {total} judged", "{done} of {total} judged", done)
         counts = "  ".join(f"{SIGNS[verdict]} {self.tally[verdict]}" for verdict in (ACCEPTED, REJECTED, UNSURE))
         self.progress.show_progress(f"{words.format(done=done, total=total)}   {counts}", done, total)
@@ -171,14 +176,15 @@ class ReviewList(QWidget):
     def reveal(self, feature_id: int) -> None:
         """Chooses a building, even if the filters hide it."""
         if self.table.row_of(feature_id) < 0:
-            self._guest = feature_id
+            self._revealed = feature_id
             self.refill()
         self.choose(feature_id)
 
     def select(self, ids: Collection[int]) -> int:
-        """Those of the buildings that are listed; this gives their number."""
+        """Selects those of the buildings that are listed, and returns their number."""
         rows = [row for row, entry in enumerate(self.table.entries) if entry.id in ids]
-        selection, model = QItemSelection(), self.view.selectionModel()
+        selection = QItemSelection()
+        model = self.view.selectionModel()
         for _, pairs in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]):
             run = [row for _, row in pairs]
             selection.append(
@@ -198,7 +204,8 @@ class ReviewList(QWidget):
         index = self.view.currentIndex()
         current = self.table.entries[index.row()].id if index.isValid() and not self._is_refilling else None
         if current != self._current and not self._is_refilling:
-            self._current, self._guest = current, current if current == self._guest else None
+            self._current = current
+            self._revealed = current if current == self._revealed else None
             self.chosen.emit()
 
     def _follow_selection(self, *_: object) -> None:
@@ -212,17 +219,20 @@ class ReviewList(QWidget):
                 self.grouped.emit()
 
     def _is_open(self, entry: Entry) -> bool:
-        """A sample needs each of its changes judged by itself."""
+        """Whether it still needs a verdict. In a random sample, a verdict given in bulk does not count."""
         return not (entry.was_looked_at if self.store.workspace.state.order == AT_RANDOM else entry.verdict)
 
     def next_open(self, after: int | None) -> int | None:
-        """The first building to be judged after one, going round to the top. It is not one of the `targets`."""
-        start, entries, busy = self.table.row_of(after) + 1, self.table.entries, {entry.id for entry in self.targets}
+        """The next building that needs a verdict and is not in `targets`. The search wraps to the top."""
+        start = self.table.row_of(after) + 1
+        entries = self.table.entries
+        busy = {entry.id for entry in self.targets}
         return next((e.id for e in entries[start:] + entries[:start] if self._is_open(e) and e.id not in busy), None)
 
     def resume(self) -> None:
         """Chooses the next open row after the last verdict."""
-        entries, judged = self.store.ordered(self.store.workspace.state.order), -1
+        entries = self.store.ordered(self.store.workspace.state.order)
+        judged = -1
         if self.store.workspace.state.order != AT_RANDOM:  # a sample must have no gap
             times = (
                 (entry.time, row) for row, entry in enumerate(entries) if entry.was_looked_at and entry.was_detected

@@ -1,4 +1,4 @@
-"""The box for a building's note. What is typed outlasts a run that ends meanwhile."""
+"""The box for a building's note. The text is kept if a run ends while the user is typing."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from .entries import Entry
 class NoteBox(QLineEdit):
     def __init__(self, page: Page) -> None:
         super().__init__()
-        self.store, self.workspace = page.shared.review, page.workspace
+        self.store = page.shared.review
+        self.workspace = page.workspace
         self._number: int | None = None  # of the building that the box is about
         self._waiting: dict[int | None, str] = {}  # notes that were finished while the review could not be written
         self.setPlaceholderText(tr("Note (N)"))
@@ -22,7 +23,7 @@ class NoteBox(QLineEdit):
             page.on(signal, self.save)
         for signal in (self.store.loaded, self.store.unlocked):
             page.on(signal, self._write)
-        page.on(self.store.put_aside, self._forget_building)
+        page.on(self.store.replaced, self._forget_building)
 
     def show_entry(self, entry: Entry | None) -> None:
         if not self.isModified() and (entry or not self.hasFocus()):

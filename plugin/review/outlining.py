@@ -1,4 +1,4 @@
-"""The map tools that add a missed building, and those that put an outline right."""
+"""The map tools that add a missed building, and those that correct an outline."""
 
 from __future__ import annotations
 
@@ -35,20 +35,23 @@ from . import editing
 from .entries import Entry
 from .list_view import ReviewList
 
-MOST_NEIGHBOURS = 500  # a view with more is too wide to click one roof in
+MAX_NEIGHBOURS = 500  # a view with more is too wide to click one roof in
 
 
 class _Tools(QObject):
-    """Buttons by their keys, and a lane on which outlines are proposed."""
+    """Tool buttons by their shortcut keys, and a task slot in which outlines are proposed."""
 
     def __init__(self, page: Page) -> None:
         super().__init__(page)
-        self.page, self.store, self.workspace = page, page.shared.review, page.workspace
+        self.page = page
+        self.store = page.shared.review
+        self.workspace = page.workspace
         self.buttons: dict[str, Any] = {}
-        self.slot, self._scene = TaskSlot(quiet=True), KeptScene()
+        self.slot = TaskSlot(quiet=True)
+        self._scene = KeptScene()
         self.slot.failed.connect(lambda text: self.workspace.tell(text, ERROR))
         page.on(self.slot.busy_changed, page.hint_changed.emit)
-        page.on(self.store.put_aside, self.slot.cancel)
+        page.on(self.store.replaced, self.slot.cancel)
 
     def _tool(self, key: str, kind: type, icon: str, tip: str, hint: str) -> Any:
         self.buttons[key] = icon_button(icon, f"{tip} ({key})")
@@ -61,7 +64,7 @@ class _Tools(QObject):
         return moved(geometry, map_crs(self.page.canvas), self.store.present_layer().crs())
 
     def _propose(self, find: Callable[..., BaseGeometry], take: Callable[[BaseGeometry], None]) -> None:
-        """`find` is given the scene, and by name the roof network and a monitor."""
+        """Calls `find(scene, weights=..., monitor=...)` in the background, and passes its outline to `take`."""
         self.store.file(of_chosen_layers=True)
         weights = self.workspace.model().weights or Model().weights
         work = self._scene.work(
@@ -76,7 +79,8 @@ class AddingTools(_Tools):
 
     def __init__(self, page: Page) -> None:
         super().__init__(page)
-        guarded, dated = self.workspace.guarded, " " + tr("On the earlier image it counts as demolished, else as new.")
+        guarded = self.workspace.guarded
+        dated = " " + tr("On the earlier image it counts as demolished, else as new.")
         wand = self._tool(
             "W",
             PickTool,
@@ -111,9 +115,10 @@ class AddingTools(_Tools):
 
     def _standing_in_view(self, status: str) -> Layer:
         """The buildings that stand on the same image as one with this status, and that were not rejected."""
-        layer, absent = self.store.present_layer(), NEW if status == DEMOLISHED else DEMOLISHED
+        layer = self.store.present_layer()
+        absent = NEW if status == DEMOLISHED else DEMOLISHED
         view = moved_box(self.page.canvas.extent(), map_crs(self.page.canvas), layer.crs())
-        near = layer.dataProvider().getFeatures(QgsFeatureRequest(view).setLimit(MOST_NEIGHBOURS))
+        near = layer.dataProvider().getFeatures(QgsFeatureRequest(view).setLimit(MAX_NEIGHBOURS))
         entries = ((self.store.entries[feature.id()], feature) for feature in near)
         standing = [
             feature for entry, feature in entries if entry.status not in (absent, ABSENT) and not entry.is_rejected
@@ -121,10 +126,11 @@ class AddingTools(_Tools):
         return plain_layer("", layer.crs(), standing)
 
     def _outline_roof(self, point: QgsGeometry) -> None:
-        self.store.edits()  # the entries must be there
+        self.store.edits()  # raises if the entries are not loaded yet
         under = self.store.feature_at(point, map_crs(self.page.canvas))
         entry = None if under is None else self.store.entries.get(under.id())
-        status, place = self._status(point), self._in_layer(point)
+        status = self._status(point)
+        place = self._in_layer(point)
         if entry and not entry.is_rejected:
             if entry.is_change or (entry.is_footprint and self.store.is_database_check):
                 raise InputError(tr("That building is listed already, with the id {id}.").format(id=entry.number))
@@ -138,11 +144,12 @@ class AddingTools(_Tools):
 
 
 class ReshapingTools(_Tools):
-    """They act on the list's chosen building, and are put away once they have."""
+    """They act on the list's chosen building, and switch off after one use."""
 
     def __init__(self, page: Page, buildings: ReviewList) -> None:
         super().__init__(page)
-        self.list, guarded = buildings, self.workspace.guarded
+        self.list = buildings
+        guarded = self.workspace.guarded
         redraw = self._tool(
             "E",
             PolygonTool,
@@ -175,7 +182,7 @@ class ReshapingTools(_Tools):
         return self.list.current
 
     def _show(self, entry: Entry) -> None:
-        self.page.put_tools_away()
+        self.page.switch_tools_off()
         self.list.reveal(entry.id)
 
     def _redraw(self, outline: QgsGeometry) -> None:
@@ -187,19 +194,21 @@ class ReshapingTools(_Tools):
         self._show(entry)
 
     def _merge_at(self, point: QgsGeometry) -> None:
-        entry, other = self._chosen(), self.store.feature_at(point, map_crs(self.page.canvas))
+        entry = self._chosen()
+        other = self.store.feature_at(point, map_crs(self.page.canvas))
         if other is None or other.id() == entry.id:
             raise InputError(tr("Click inside another building, to merge it with this one."))
         self._show(editing.merge(self.store, [entry, self.store.entries[other.id()]]))
 
     def _merge_group(self) -> None:
         if self.list.group:
-            self._merge_tool.put_away()
+            self._merge_tool.switch_off()
             self._show(editing.merge(self.store, self.list.group))
 
     def propose_outline(self, entry: Entry) -> None:
         """For a footprint that the analyst, and not the check, has found to be modified."""
-        path, number = self.store.file(), entry.number
+        path = self.store.file()
+        number = entry.number
 
         def find(scene: Scene, weights: Any, monitor: Monitor) -> BaseGeometry:
             database, rows = footprint_layer(read_review(path, around=entry.bounds))

@@ -32,26 +32,31 @@ VERDICT_KEYS = {"A": ACCEPTED, "R": REJECTED, "X": NOT_BUILDING, "U": UNSURE, "0
 class ReviewPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
-        self.store, self.list, self.closeup = shared.review, ReviewList(shared.review), CloseUp(shared)
+        self.store = shared.review
+        self.list = ReviewList(shared.review)
+        self.closeup = CloseUp(shared)
         self._place: int | None = None  # the id of the building that was chosen last
-        self._holds_map = False
-        self.on(self.store.loaded, self._take_result)  # before the note box, which then finds its building
+        self._keeps_map_view = False
+        self.on(self.store.loaded, self._take_result)  # connected before the note box, which needs the new list
         self.verdict_buttons = {
             ACCEPTED: button("✓ " + tr("Accept"), tr("The outline and the status are right (A)")),
             REJECTED: button("✗ " + tr("Reject"), tr("There is no such change (R)")),
-            NOT_BUILDING: button(tr("No building"), tr("There is no building here, and it may learn that (X)")),
-            UNSURE: button("? " + tr("Unsure"), tr("The images do not tell: check on site (U)")),
+            NOT_BUILDING: button(tr("No building"), tr("There is no building here; the model can learn from this (X)")),
+            UNSURE: button("? " + tr("Unsure"), tr("The images are not clear enough: check on site (U)")),
         }
         self.status_button = button(tr("Status"), tr("Accept it with another status (1 to 4)"))
-        self.note, self.selecting = NoteBox(self), Selecting(self, self.list)
-        self.adding, self.reshaping = AddingTools(self), ReshapingTools(self, self.list)
+        self.note = NoteBox(self)
+        self.selecting = Selecting(self, self.list)
+        self.adding = AddingTools(self)
+        self.reshaping = ReshapingTools(self, self.list)
         self.slots += [self.adding.slot, self.reshaping.slot]
         self.undo_button = icon_button("mActionUndo", tr("Undo (Ctrl+Z)"))
         self.pick_button = icon_button("mActionSelectRectangle", tr("Choose buildings on the map (P)"))
         self.learn_button = button(
             tr("Learn from review"), tr("Turn your verdicts into examples and run again. The verdicts stay.")
         )
-        self.more_button, self.reopen_button = QToolButton(), button(tr("Put the last result back on the map"))
+        self.more_button = QToolButton()
+        self.reopen_button = button(tr("Put the last result back on the map"))
         self._lay_out()
         self._connect()
 
@@ -60,7 +65,8 @@ class ReviewPage(Page):
         self.more_button.setToolTip(tr("Select many rows, or review another layer"))
         self.more_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.list.foot.layout().addWidget(self.more_button)
-        self._judging, gap = row(*self.verdict_buttons.values()), QWidget()
+        self._judging = row(*self.verdict_buttons.values())
+        gap = QWidget()
         tools = (self.pick_button, *self.adding.buttons.values(), *self.reshaping.buttons.values())
         self.column.addWidget(self.reopen_button)
         self.column.addWidget(self.list, 1)
@@ -70,7 +76,9 @@ class ReviewPage(Page):
         self.column.addWidget(row(*tools, gap, self.learn_button, stretch=gap))
 
     def _connect(self) -> None:
-        shared, store, guarded = self.shared, self.store, self.workspace.guarded
+        shared = self.shared
+        store = self.store
+        guarded = self.workspace.guarded
         for verdict, verdict_button in self.verdict_buttons.items():
             self.on(verdict_button.clicked, partial(self._judge, verdict))
         corrections = {
@@ -83,14 +91,14 @@ class ReviewPage(Page):
         self.more_button.setMenu(self.menu({**self.selecting.actions(), **adopting}))
         self.on(self.learn_button.clicked, shared.runs.learn_from_review)
         self.on(self.reopen_button.clicked, store.reopen)
-        self.on(self.undo_button.clicked, partial(self._retrace, store.undo))
+        self.on(self.undo_button.clicked, partial(self._undo_or_redo, store.undo))
         self.on(self.note.returnPressed, self.list.view.setFocus)
         self.on(self.list.chosen, self._show_chosen)
         self.while_open(self.list.grouped, self.refresh)
         self.on(self.list.in_view.clicked, self._follow_map)
-        self.on(store.put_aside, self._forget_place)
+        self.on(store.replaced, self._forget_place)
         self.on(store.edited, self._follow_edit)
-        self.on(shared.runs.result_arrived, self._greet_result)
+        self.on(shared.runs.result_arrived, self._focus_on_result)
         self.while_open(self.canvas.extentsChanged, self._follow_map)
         for signal in (self.canvas.rotationChanged, self.canvas.destinationCrsChanged):
             self.while_open(signal, self.refresh)
@@ -104,7 +112,8 @@ class ReviewPage(Page):
         return tr("Review")
 
     def hint(self) -> str:
-        store, count = self.store, len(self.list.group)
+        store = self.store
+        count = len(self.list.group)
         if store.slot.is_busy:
             return tr("Listing the buildings…")
         if store.layer is None and store.path:
@@ -147,8 +156,8 @@ class ReviewPage(Page):
             **{str(key): partial(self._judge, ACCEPTED, status) for key, status in enumerate(STATUSES, 1)},
             **dict.fromkeys(("Return", "Enter"), partial(self.list.step, 1)),
             **dict.fromkeys(("Shift+Return", "Shift+Enter"), partial(self.list.step, -1)),
-            **dict.fromkeys(("Ctrl+Shift+Z", "Ctrl+Y"), partial(self._retrace, self.store.redo)),
-            "Ctrl+Z": partial(self._retrace, self.store.undo),
+            **dict.fromkeys(("Ctrl+Shift+Z", "Ctrl+Y"), partial(self._undo_or_redo, self.store.redo)),
+            "Ctrl+Z": partial(self._undo_or_redo, self.store.undo),
             "N": self.note.setFocus,
             "P": self.pick_button.click,
             **({"Esc": self.list.refill} if self.list.group else {}),
@@ -159,7 +168,7 @@ class ReviewPage(Page):
     def enter(self) -> None:
         super().enter()
         self.list.refill()
-        self._greet_result()
+        self._focus_on_result()
         self.workspace.show_layer(self.store.layer, True)
         self.list.view.setFocus()
 
@@ -170,7 +179,8 @@ class ReviewPage(Page):
         self.selecting.mark.clear()
 
     def refresh(self) -> None:
-        has_result, entry = self.store.layer is not None, self.list.current
+        has_result = self.store.layer is not None
+        entry = self.list.current
         self.reopen_button.setVisible(not (has_result or self.store.slot.is_busy) and self.store.path is not None)
         for tool_button in (self.pick_button, *self.adding.buttons.values()):
             tool_button.setEnabled(has_result)
@@ -190,20 +200,21 @@ class ReviewPage(Page):
         self._place = None
 
     def _take_result(self) -> None:
-        """After a run the same building is chosen, and the map stays. A review that was begun earlier resumes."""
-        place, had_place = self.store.numbered(self._place), self._place is not None
-        self._holds_map = True  # and the note, which is still being typed
+        """After a run, keeps the chosen building and the map view. Resumes a review that was begun earlier."""
+        place = self.store.numbered(self._place)
+        had_place = self._place is not None
+        self._keeps_map_view = True  # also keeps a note that is still being typed
         self.list.choose(None)
         self.list.refill()
         if place is not None:
             self.list.reveal(place.id)
-        self._holds_map = False
+        self._keeps_map_view = False
         is_begun = self.list.total > self.list.tally[""]
         if place is None and (had_place or is_begun) and not self.note.hasFocus():
             self.list.resume()
 
-    def _greet_result(self) -> None:
-        if self.store.layer is not None:  # examples would be taken for findings
+    def _focus_on_result(self) -> None:
+        if self.store.layer is not None:  # examples could be mistaken for results
             self.workspace.show_layer(self.workspace.layer("examples"), False)
         if not (self.note.hasFocus() or is_typing()):
             self.list.view.setFocus()
@@ -211,12 +222,12 @@ class ReviewPage(Page):
     def _show_chosen(self) -> None:
         if self.list.current is not None:
             self._place = self.list.current.number
-        if not self._holds_map:
+        if not self._keeps_map_view:
             self.note.save()
         if self.is_open:
             self.refresh()
             # The map must not jump under the pointer.
-            if not (self._holds_map or self.active_tool or self.list.group or self.selecting.is_from_map):
+            if not (self._keeps_map_view or self.active_tool or self.list.group or self.selecting.is_from_map):
                 self.closeup.zoom()
 
     def _pick(self, point: QgsGeometry) -> None:
@@ -227,7 +238,8 @@ class ReviewPage(Page):
         """The user's own panning sets the filter. Zooming to a building does not, or the list would shrink to it."""
         if self.closeup.is_zooming:
             return
-        layer, within = self.store.layer, None
+        layer = self.store.layer
+        within = None
         if layer is not None and self.list.in_view.isChecked():
             box = moved_box(self.canvas.extent(), map_crs(self.canvas), layer.crs())
             within = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
@@ -246,7 +258,8 @@ class ReviewPage(Page):
         if not targets:
             return
         self.note.save()
-        entry, following = targets[-1], self.list.next_open(targets[-1].id)
+        entry = targets[-1]
+        following = self.list.next_open(targets[-1].id)
         editing.judge(self.store, targets, verdict, status)
         is_modified = verdict == ACCEPTED and (status or entry.status) == MODIFIED
         if len(targets) > 1:
@@ -261,7 +274,7 @@ class ReviewPage(Page):
             self.list.choose(following)
         self.list.view.setFocus()
 
-    def _retrace(self, step: Callable[[], list[int]]) -> None:
+    def _undo_or_redo(self, step: Callable[[], list[int]]) -> None:
         """Undoes or redoes, and shows the analyst what that was."""
         if present := [feature_id for feature_id in step() if feature_id in self.store.entries]:
             self.list.reveal(present[0])

@@ -15,16 +15,18 @@ from ..canvas.map_tools import Mark
 from ..dock.page import Action, Page
 from .list_view import ReviewList
 
-MOST_MARKED = 2000  # more would slow the map down
+MAX_MARKED = 2000  # more would slow the map down
 
 
 class Selecting(QObject):
     def __init__(self, page: Page, buildings: ReviewList) -> None:
         super().__init__(page)
-        self.page, self.store, self.list = page, page.shared.review, buildings
+        self.page = page
+        self.store = page.shared.review
+        self.list = buildings
         self.is_from_map = False
         self._watched: QgsVectorLayer | None = None
-        self._is_echo = False
+        self._is_clearing_selection = False
         self.mark = Mark(page.canvas, "#ffffff", width=3, fill=70)  # QGIS's own selection would hide the roofs
         page.on(self.store.loaded, self._watch)
         page.on(self.list.grouped, self._show_on_map)
@@ -45,19 +47,19 @@ class Selecting(QObject):
         layer = self.store.layer
         self.mark.clear()
         if layer is not None and self.list.group and self.page.is_open:
-            request = QgsFeatureRequest().setFilterFids([entry.id for entry in self.list.group[:MOST_MARKED]])
+            request = QgsFeatureRequest().setFilterFids([entry.id for entry in self.list.group[:MAX_MARKED]])
             outlines = QgsGeometry.collectGeometry([feature.geometry() for feature in layer.getFeatures(request)])
             self.mark.show(moved(outlines, layer.crs(), map_crs(self.page.canvas)))
             self.page.workspace.tell("")
         if layer is not None and not (self.is_from_map or layer.isEditable()):
-            self._is_echo = True
+            self._is_clearing_selection = True
             layer.removeSelection()
-            self._is_echo = False
+            self._is_clearing_selection = False
 
     def _follow_map(self) -> None:
-        """A layer that is being edited is selected in for QGIS's own tools."""
+        """While the layer is being edited, its selection is for QGIS's own tools, so the list ignores it."""
         layer = self.store.layer
-        if layer is not None and not self._is_echo and not layer.isEditable():
+        if layer is not None and not self._is_clearing_selection and not layer.isEditable():
             ids = set(layer.selectedFeatureIds())
             self.is_from_map = True
             try:
@@ -77,7 +79,7 @@ class Selecting(QObject):
 
     def _select(self, ids: set[int]) -> None:
         if not self.list.select(ids):
-            raise InputError(tr("No row of the list fits. Check its filters."))
+            raise InputError(tr("No row of the list matches. Check its filters."))
         self.list.view.setFocus()
 
     def _by_certainty(self, above: bool) -> None:

@@ -1,4 +1,4 @@
-"""The result under review: its layer, its file and its entries. Each edit is in the file as soon as it is made."""
+"""The result under review: its layer, its file and its entries. Each edit is saved immediately."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from ...jobs.review.verdicts import CHECKSUM, DRAWN, ORIGIN, RESHAPED, has_known
 from ...processing_provider.layers import crs_text
 from ..background.tasks import TaskSlot
 from ..canvas.coordinates import shape_of
-from ..dock.widgets import agrees
+from ..dock.widgets import confirm
 from ..files.review_file import id_values, last_id, upgrade_into
 from ..files.stamps import REVIEW, VERSIONS, stamped_version
 from ..project.connections import Connections
@@ -27,7 +27,7 @@ from ..project.state import State
 from ..project.workspace import ERROR, WARNING, Workspace
 from .entries import Entry, checksum_of, entries_of
 from .filters import in_order
-from .style import dress, review_renderer
+from .style import configure_fields, review_renderer
 
 
 class ReviewStore(QObject):
@@ -35,11 +35,12 @@ class ReviewStore(QObject):
     edited = pyqtSignal()
     locking = pyqtSignal()  # the last chance to write before the verdicts are read for the next result
     unlocked = pyqtSignal()
-    put_aside = pyqtSignal()  # another review comes, whose ids mean other buildings
+    replaced = pyqtSignal()  # another review replaces this one, and its ids mean other buildings
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.workspace, self.slot = workspace, TaskSlot(quiet=True)
+        self.workspace = workspace
+        self.slot = TaskSlot(quiet=True)
         self.entries: dict[int, Entry] = {}
         self._edits: SavedEdits | None = None
         self._followed = ""  # the layer's id
@@ -48,13 +49,14 @@ class ReviewStore(QObject):
         self._orders: dict[str, list[int]] = {}
         self._committed: set[int] = set()
         self.slot.failed.connect(lambda text: workspace.tell(text, ERROR))
-        self._layer_links, self._links = Connections(), Connections()
+        self._layer_links = Connections()
+        self._links = Connections()
         self._links.add(workspace.changed, self._follow_workspace)
-        self._links.add(workspace.closed, self.put_aside.emit)
+        self._links.add(workspace.closed, self.replaced.emit)
         self._follow_workspace()
 
     def close(self) -> None:
-        """The layer outlasts the plugin."""
+        """Disconnects from the layer, which stays in the project after the plugin is unloaded."""
         self._links.close()
         self._layer_links.close()
         self.slot.close()
@@ -65,12 +67,12 @@ class ReviewStore(QObject):
 
     @property
     def path(self) -> Path | None:
-        """The file, which outlasts its layer."""
+        """The review's file, which remains if its layer is removed."""
         path = Path(self.workspace.state.result_file)
         return path if path.is_file() else None
 
     def file(self, of_chosen_layers: bool = False) -> Path:
-        """`path`, for what cannot do without it."""
+        """Like `path`, but raises if there is no file."""
         if self.path is None:
             raise InputError(tr("There is nothing to review yet. Find the changes first."))
         if of_chosen_layers and not self.workspace.is_reviewing(self.workspace.subject()):
@@ -94,7 +96,7 @@ class ReviewStore(QObject):
         return self.layer is not None and not (self._is_locked or self.slot.is_busy)
 
     def lock(self) -> None:
-        """While the verdicts are being copied to the next result."""
+        """Blocks edits while the verdicts are being copied to the next result."""
         self.locking.emit()
         self._is_locked = True
 
@@ -106,7 +108,8 @@ class ReviewStore(QObject):
         layer = self.workspace.layer("result")
         if ("" if layer is None else layer.id()) == self._followed:
             return
-        self._edits, self._followed = None, "" if layer is None else layer.id()
+        self._edits = None
+        self._followed = "" if layer is None else layer.id()
         self.slot.cancel()
         self._layer_links.close()
         self.workspace.guarded(self._open)(layer)
@@ -127,7 +130,8 @@ class ReviewStore(QObject):
             links.add(layer.subsetStringChanged, self.workspace.guarded(self._load))
             self._load()
         elif version:
-            source, copy = self.file(), self.workspace.new_file("changes.gpkg")
+            source = self.file()
+            copy = self.workspace.new_file("changes.gpkg")
             upgrading = partial(upgrade_into, source, copy, self.workspace.unit_m())
             show = partial(self.show, copy, self.workspace.state.result_of, replacing=True)
             self.slot.start(
@@ -136,7 +140,8 @@ class ReviewStore(QObject):
 
     def _load(self) -> None:
         if self.layer is not None:
-            source, fields = self.layer.dataProvider().featureSource(), self.layer.dataProvider().fields()
+            source = self.layer.dataProvider().featureSource()
+            fields = self.layer.dataProvider().fields()
             self._last_number = last_id(self.file())
             self.slot.start(
                 tr("Listing the buildings"),
@@ -145,8 +150,9 @@ class ReviewStore(QObject):
             )
 
     def _take(self, entries: dict[int, Entry]) -> None:
-        self.entries, self._orders = entries, {}
-        self.workspace.guarded(self._mend)()
+        self.entries = entries
+        self._orders = {}
+        self.workspace.guarded(self._repair_entries)()
         self.loaded.emit()
 
     def _note_added(self, _layer_id: str, features: Sequence[QgsFeature]) -> None:
@@ -158,24 +164,25 @@ class ReviewStore(QObject):
     def _take_committed(self) -> None:
         ids, self._committed = self._committed, set()
         self._reread(ids)
-        self.workspace.guarded(self._mend)()
+        self.workspace.guarded(self._repair_entries)()
         self.edited.emit()
 
-    def _mend(self) -> None:
+    def _repair_entries(self) -> None:
         """Measures each outline that another tool has changed, and gives an id to each piece and copy."""
-        numbers, strays = {0}, {}
+        numbers = {0}
+        new_ids = {}
         for entry in sorted(self.entries.values(), key=lambda entry: entry.id):
             if entry.number in numbers:
-                strays[entry.id] = self.new_id()
+                new_ids[entry.id] = self.new_id()
             numbers.add(entry.number)
-        changed = [entry.id for entry in self.entries.values() if not entry.is_measured or entry.id in strays]
+        changed = [entry.id for entry in self.entries.values() if not entry.is_measured or entry.id in new_ids]
         if changed and self._edits is not None:
             changes = {}
             for feature in self._edits.all_stored(changed):
                 entry = self.entries[feature.id()]
                 is_added = entry.origin == DRAWN or not entry.number
                 values = {ORIGIN: DRAWN, "status": entry.detected or NEW} if is_added else {ORIGIN: RESHAPED}
-                changes[entry.id] = values | self.measured(feature.geometry()) | strays.get(entry.id, {})
+                changes[entry.id] = values | self.measured(feature.geometry()) | new_ids.get(entry.id, {})
             self._reread(self._edits.write(changes))
 
     def measured(self, outline: QgsGeometry) -> Values:
@@ -191,19 +198,20 @@ class ReviewStore(QObject):
         """Puts a file on the map, as the result under review. The former layer is removed, or else hidden."""
         workspace = self.workspace
         name = tr("Database check") if workspace.checks_database else tr("Building changes")
-        layer, former = open_layer(path, name), workspace.layer("result")
+        layer = open_layer(path, name)
+        former = workspace.layer("result")
         is_same = replacing or path == self.path
         if not is_same:
-            self.put_aside.emit()
+            self.replaced.emit()
         layer.setRenderer(review_renderer(has_known_footprints(layer.fields().names())))
-        dress(layer)
+        configure_fields(layer)
         workspace.add_layer(layer)
         sweep = workspace.state.sweep_file if is_same else ""
         workspace.update(result=layer.id(), result_file=str(path), result_of=result_of, sweep_file=sweep)
-        self._retire(former, replacing)
+        self._remove_or_hide(former, replacing)
         workspace.show_layer(workspace.register, False)  # its fill would hide the roofs, and the result repeats it
 
-    def _retire(self, former: QgsVectorLayer | None, is_replaced: bool) -> None:
+    def _remove_or_hide(self, former: QgsVectorLayer | None, is_replaced: bool) -> None:
         if former is not None and is_replaced and not former.isModified():
             self.workspace.project.removeMapLayer(former.id())
         else:
@@ -214,19 +222,21 @@ class ReviewStore(QObject):
             self.show(self.path, self.workspace.state.result_of, replacing=False)
 
     def recover(self, outdated: State) -> None:
-        """Shows the newer review that the workspace has found, in place of the one that the project was saved with."""
+        """Shows the newer review that the workspace has found, instead of the one saved with the project."""
         self.reopen()
-        self._retire(self.workspace.project.mapLayer(outdated.result), self.workspace.is_reviewing(outdated.result_of))
+        self._remove_or_hide(
+            self.workspace.project.mapLayer(outdated.result), self.workspace.is_reviewing(outdated.result_of)
+        )
         message = tr("The project was last saved before its newest review, {name}. That review is now open.")
         self.workspace.tell(message.format(name=self.file().name), WARNING)
 
     def save_layer_edits(self, ask: bool = True) -> bool:
-        """What QGIS's own tools hold unsaved is not in the file. False if the user wants it left so."""
+        """Saves any unsaved edits made with QGIS's own tools. Returns False if the user declines."""
         layer = self.layer
         if layer is None or not layer.isModified():
             return True
         question = tr("{name} has edits that are not saved, and would be left out. Save them and go on?")
-        if ask and not agrees(question.format(name=layer.name())):
+        if ask and not confirm(question.format(name=layer.name())):
             return False
         if not layer.commitChanges(False):
             message = tr("The edits of {name} cannot be saved ({reason}). Correct or discard them, and try again.")
@@ -234,7 +244,7 @@ class ReviewStore(QObject):
         return True
 
     def ordered(self, order: str) -> list[Entry]:
-        if order not in self._orders:  # a verdict changes no order
+        if order not in self._orders:  # a verdict does not change the order
             self._orders[order] = [entry.id for entry in in_order(list(self.entries.values()), order)]
         return list(map(self.entries.__getitem__, self._orders[order]))
 
@@ -278,7 +288,7 @@ class ReviewStore(QObject):
     def apply(
         self, changes: Mapping[int, Values], old: Sequence[QgsFeature] = (), new: Sequence[QgsFeature] = ()
     ) -> list[int]:
-        """One step of undo. Like `undo` and `redo`, it gives the ids of the features that it touched."""
+        """One step of undo. Like `undo` and `redo`, it returns the ids of the features that it touched."""
         return self._show_edit(self.edits().apply(changes, old, new))
 
     def undo(self) -> list[int]:

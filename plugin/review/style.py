@@ -23,8 +23,9 @@ from ..files.export import WORKING_FIELDS
 from ..files.vocabulary import field_aliases, value_lists, verdict_labels
 from .filters import UNREGISTERED
 
-UNSURE_COLOUR, REJECTED_COLOUR = "#ff4fd8", "#c8c8c8"
-DOTTED_FROM_SCALE = 5000  # beyond which a house is too small for its outline to be told from its fill
+UNSURE_COLOUR = "#ff4fd8"
+REJECTED_COLOUR = "#c8c8c8"
+DOTTED_FROM_SCALE = 5000  # at smaller map scales a house is too small to see, so it gets a dot
 EDITED = "edited"
 
 
@@ -58,11 +59,13 @@ def unregistered_label() -> str:
 
 
 def review_renderer(with_footprints: bool = False) -> QgsCategorizedSymbolRenderer:
-    """What is left has a bold outline alone, since a fill would tint the roof that is being judged."""
-    waiting, accepted = tr("{status}, to review"), tr("{status}, accepted")
+    """A change without a verdict has only a bold outline, since a fill would tint the roof under review."""
+    waiting = tr("{status}, to review")
+    accepted = tr("{status}, accepted")
     categories = {}
     for status in CHANGES:
-        colour, name = STATUS_COLOURS[status], status_label(status)
+        colour = STATUS_COLOURS[status]
+        name = status_label(status)
         categories[status] = _with_dot(outline_symbol(colour, 0.7), colour), waiting.format(status=name)
         categories[f"{status} {ACCEPTED}"] = accepted_symbol(status), accepted.format(status=name)
     plain = STATUS_COLOURS[UNCHANGED]
@@ -89,9 +92,11 @@ def review_renderer(with_footprints: bool = False) -> QgsCategorizedSymbolRender
     )
 
 
-def dress(layer: QgsVectorLayer) -> None:
-    """Gives a layer's fields their plain names and their value lists."""
-    aliases, lists, table = field_aliases(), value_lists(status_labels()), layer.attributeTableConfig()
+def configure_fields(layer: QgsVectorLayer) -> None:
+    """Gives a layer's fields their aliases and their value lists."""
+    aliases = field_aliases()
+    lists = value_lists(status_labels())
+    table = layer.attributeTableConfig()
     layer.setDisplayExpression(ID)
     for index, name in enumerate(layer.fields().names()):
         layer.setFieldAlias(index, aliases.get(name, ""))

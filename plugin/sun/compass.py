@@ -9,7 +9,7 @@ from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...i18n import tr
-from ..dock.widgets import ink
+from ..dock.widgets import foreground_colour
 
 SUN_COLOUR = "#f5b800"
 
@@ -28,12 +28,15 @@ class Compass(QWidget):
         self.setToolTip(tr("Drag the sun to where it stood"))
 
     def show_sun(self, azimuth: float | None, is_estimate: bool, north: float) -> None:
-        self.azimuth, self.is_estimate, self.north = azimuth, is_estimate, north
+        self.azimuth = azimuth
+        self.is_estimate = is_estimate
+        self.north = north
         self.update()
 
     def place(self, azimuth: float, reach: float = 1) -> QPointF:
         """A `reach` of 1 is on the rim."""
-        angle, radius = math.radians(azimuth + self.north), reach * (self.width() / 2 - 9)
+        angle = math.radians(azimuth + self.north)
+        radius = reach * (self.width() / 2 - 9)
         return QRectF(self.rect()).center() + QPointF(math.sin(angle), -math.cos(angle)) * radius
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -45,9 +48,10 @@ class Compass(QWidget):
             self.turned.emit(round(math.degrees(math.atan2(offset.x(), -offset.y())) - self.north) % 360)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        painter, centre = QPainter(self), self.place(0, 0)
+        painter = QPainter(self)
+        centre = self.place(0, 0)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        strong, faint = ink(self), ink(self, 90)
+        strong, faint = foreground_colour(self), foreground_colour(self, 90)
         painter.setPen(faint)
         painter.drawEllipse(centre, self.width() / 2 - 9, self.width() / 2 - 9)
         for azimuth in range(0, 360, 30):

@@ -15,7 +15,7 @@ from ...jobs.calibration.calibrate import date_label
 from ...jobs.calibration.sun import estimate_sun
 from ...jobs.calibration.training import AFTER
 from ...processing_provider.layers import crs_text
-from ...processing_provider.raster_layers import is_endless
+from ...processing_provider.raster_layers import is_web_map
 from ..background.algorithms import scene_work
 from ..background.parameters import scene_parameters
 from ..canvas.coordinates import LocalFrame, map_crs, towards
@@ -34,7 +34,8 @@ ARROW_PIXELS = 70  # on either side of the map's centre
 class SunPanel(QGroupBox):
     def __init__(self, date: str) -> None:
         super().__init__(date_label(date))
-        self.compass, self.number = Compass(), QSpinBox()
+        self.compass = Compass()
+        self.number = QSpinBox()
         self.number.setRange(AUTOMATIC, 359)
         self.number.setWrapping(True)
         self.number.setSuffix("°")
@@ -72,7 +73,8 @@ class SunPage(Page):
         self._matters = False
         for date, panel in self.panels.items():
             self.column.addWidget(panel)
-            set_sun, tool = partial(self._set, date), self.tool(ShadowTool, panel.trace_button)
+            set_sun = partial(self._set, date)
+            tool = self.tool(ShadowTool, panel.trace_button)
             panel.compass.turned.connect(set_sun)
             panel.number.valueChanged.connect(set_sun)
             tool.traced.connect(set_sun)
@@ -81,7 +83,8 @@ class SunPage(Page):
             self.on(panel.estimate_button.clicked, partial(self._estimate, date))
             self.on(panel.time_button.clicked, partial(self._ask_time, date))
         self.column.addStretch()
-        root, canvas = self.workspace.project.layerTreeRoot(), self.canvas
+        root = self.workspace.project.layerTreeRoot()
+        canvas = self.canvas
         for signal in (
             canvas.extentsChanged,
             canvas.rotationChanged,
@@ -109,11 +112,13 @@ class SunPage(Page):
     def refresh(self) -> None:
         self.arrow.clear()
         self.setEnabled(self.workspace.is_ready)
-        local_frame, north = None, 0.0
+        local_frame = None
+        north = 0.0
         calibrated: dict[str, float | None] = dict.fromkeys(DATES)
         if self.workspace.is_ready:
             local_frame = LocalFrame(self.canvas, self.canvas.center(), self.workspace.layer(AFTER))
-            north, self._matters = self._north_on_screen(local_frame), uses_sun(self.workspace)
+            north = self._north_on_screen(local_frame)
+            self._matters = uses_sun(self.workspace)
             calibrated |= {d: fitted.sun_azimuth for d, fitted in zip(DATES, self.workspace.calibrated_model().dates)}
         for date, panel in self.panels.items():
             panel.show_sun(self.workspace.state.suns.get(date), calibrated[date], north)
@@ -126,7 +131,7 @@ class SunPage(Page):
         return math.degrees(math.atan2(step.x(), step.y())) + float(self.canvas.rotation())
 
     def _arrow(self, local_frame: LocalFrame, azimuth: float) -> QgsGeometry:
-        """From a small sun, the way that its light falls."""
+        """An arrow from a small sun symbol, in the direction of its light."""
         way = -towards(azimuth)
         way *= ARROW_PIXELS * self.canvas.mapUnitsPerPixel() / local_frame.point(way).distance(local_frame.point(0))
         sun = -1 + 0.16 * np.exp(1j * np.linspace(0, 2 * np.pi, 25))
@@ -146,7 +151,7 @@ class SunPage(Page):
 
     def _ask_time(self, date: str) -> None:
         image = self.workspace.layer(date)
-        is_file = image is not None and not is_endless(image)
+        is_file = image is not None and not is_web_map(image)
         place, system = (
             (image.extent().center(), image.crs())
             if image and is_file

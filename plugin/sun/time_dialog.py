@@ -1,4 +1,4 @@
-"""Works out the sun from when and where an image was taken."""
+"""Computes the sun's position from when and where an image was taken."""
 
 from __future__ import annotations
 
@@ -26,7 +26,8 @@ class TimeDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(tr("Sun from date and time"))
         self.azimuth = 0.0
-        self.day, self.time = QDateEdit(QDate.currentDate()), QTimeEdit(QTime(11, 0))
+        self.day = QDateEdit(QDate.currentDate())
+        self.time = QTimeEdit(QTime(11, 0))
         self.day.setCalendarPopup(True)
         self.day.setDisplayFormat("yyyy-MM-dd")
         self.time.setDisplayFormat("HH:mm")
@@ -44,14 +45,14 @@ class TimeDialog(QDialog):
         layout.addRow(self.answer)
         layout.addRow(self.buttons)
         for box in (self.day, self.time):
-            box.dateTimeChanged.connect(self._work_out)
+            box.dateTimeChanged.connect(self._compute_sun)
         for box in (self.zone, self.latitude, self.longitude):
-            box.valueChanged.connect(self._work_out)
+            box.valueChanged.connect(self._compute_sun)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
-        self._work_out()
+        self._compute_sun()
 
-    def _work_out(self, *_: object) -> None:
+    def _compute_sun(self, *_: object) -> None:
         zone = timezone(timedelta(hours=self.zone.value()))
         moment = datetime.combine(self.day.date().toPyDate(), self.time.time().toPyTime(), zone)
         self.azimuth, elevation = sun_position(moment, self.longitude.value(), self.latitude.value())

@@ -27,27 +27,30 @@ from ..dock.page import Action, Page, Shared
 from ..dock.widgets import Progress, button, choice, icon_button, is_typing, label, row
 from ..files.review_file import read_compared, read_review
 from ..project.state import AT_RANDOM, DATES
-from ..review.chips import Chip, square_round
+from ..review.chips import Chip, square_around
 from ..review.outlining import AddingTools
 
 BY_EVIDENCE = "evidence"
-CHIP_LINES = 13  # a picture's height, which is about its width
-SPOT_SHARE = 0.14  # of a cell's side: the radius of the ring round its strongest sign
+CHIP_LINES = 13  # a picture's maximum height, in lines of text
+SPOT_SHARE = 0.14  # of a cell's side: the radius of the ring around its strongest evidence
 
 
 class SweepPage(Page):
-    sample_wanted = pyqtSignal()  # of the changes, which the review page lists
+    sample_wanted = pyqtSignal()  # asks the review page for a random sample of the changes
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
-        self.store, self.review = shared.sweeps, shared.review
+        self.store = shared.sweeps
+        self.review = shared.review
         self.cell: Cell | None = None
         self._sweep: Sweep | None = None
         self._cells: list[Cell] = []  # in the chosen order
-        self._undoing: list[Action] = []
+        self._undo_steps: list[Action] = []
         self.plan_button = button("", tr("Cut the area into cells, and look in each for changes that are not listed"))
         self.order = choice({BY_EVIDENCE: tr("Strongest signs first"), AT_RANDOM: tr("At random, to estimate recall")})
-        self.progress, self.about, self.quality = Progress(), label(), label()
+        self.progress = Progress()
+        self.about = label()
+        self.quality = label()
         self.chips = {date: Chip(self.canvas) for date in DATES}
         self.adding = AddingTools(self)
         self.slots.append(self.adding.slot)
@@ -56,9 +59,11 @@ class SweepPage(Page):
         self.undo_button = icon_button("mActionUndo", tr("Undo (Ctrl+Z)"))
         self.tick_button = button("✓ " + tr("Swept"), tr("Nothing more is missing here (A); 0 takes the tick back"))
         self.sample_button = button(tr("Judge changes at random"), tr("A random sample of them gives the precision"))
-        self._frame, self._spot = Mark(self.canvas, SKETCH_COLOUR), Mark(self.canvas, "#ffffff", width=1)
+        self._frame = Mark(self.canvas, SKETCH_COLOUR)
+        self._spot = Mark(self.canvas, "#ffffff", width=1)
         self._swept = Mark(self.canvas, "#009e73", width=1, fill=70)
-        gap, pictures = QWidget(), row(*self.chips.values())
+        gap = QWidget()
+        pictures = row(*self.chips.values())
         steps = (self.undo_button, gap, self.back_button, self.skip_button, self.tick_button)
         self._work = [
             self.order,
@@ -69,7 +74,7 @@ class SweepPage(Page):
         ]
         pictures.setMaximumHeight(CHIP_LINES * self.fontMetrics().height())
         for widget in (self.plan_button, *self._work):
-            self.column.addWidget(widget, 100 * (widget is pictures))  # they grow first
+            self.column.addWidget(widget, 100 * (widget is pictures))  # the pictures get spare room first
         self.column.addStretch(1)
         self.column.addWidget(self.quality)
         self.column.addWidget(self.sample_button)
@@ -83,7 +88,7 @@ class SweepPage(Page):
         self.on(self.skip_button.clicked, partial(self._step, 1))
         self.on(self.undo_button.clicked, self._undo)
         self.on(self.sample_button.clicked, self.sample_wanted.emit)
-        self.on(self.adding.added, lambda: self._undoing.append(self.review.undo))
+        self.on(self.adding.added, lambda: self._undo_steps.append(self.review.undo))
         for signal in (self.review.edited, self.canvas.destinationCrsChanged, self.canvas.rotationChanged):
             self.while_open(signal, self.refresh)
 
@@ -100,7 +105,7 @@ class SweepPage(Page):
         if self.active_tool is not None:
             return self.active_tool.hint
         if self.store.is_outdated:
-            return tr("The result has changed since these cells were weighed. Update them; your ticks stay.")
+            return tr("The result has changed since these cells were ranked. Update them; your ticks stay.")
         if all(cell.is_swept for cell in self._cells):
             return tr("Every cell is swept. Press Next to hand the result over.")
         return tr("Search the yellow frame. F flickers, W adds a missed roof, A ticks the cell off.")
@@ -120,7 +125,7 @@ class SweepPage(Page):
     def enter(self) -> None:
         super().enter()
         self.workspace.show_layer(self.review.layer, True)
-        self._undoing.clear()  # the review's last edit may be another now
+        self._undo_steps.clear()  # the review may have been edited on another page
         if self.store.sweep is self._sweep:
             self._go_to(self.cell)
 
@@ -136,20 +141,21 @@ class SweepPage(Page):
         self.setEnabled(has_result)
         if self.store.sweep is not self._sweep:
             self._sweep = self.store.sweep
-            self._undoing.clear()
+            self._undo_steps.clear()
             self._reorder()
         self.plan_button.setText(tr("Update the cells") if self._sweep else tr("Start the sweep"))
         self.plan_button.setVisible(self._sweep is None or self.store.is_outdated)
         self.plan_button.setEnabled(not self.shared.runs.slot.is_busy)
         for widget in self._work:
             widget.setVisible(self.cell is not None)
-        self.undo_button.setEnabled(bool(self._undoing))
+        self.undo_button.setEnabled(bool(self._undo_steps))
         self.quality.setText(self._quality_text(self.store.quality()) if has_result else "")
         self._show_cells()
         self.hint_changed.emit()
 
     def _quality_text(self, quality: Quality) -> str:
-        changes, cells = quality.changes_wanted, quality.cells_wanted
+        changes = quality.changes_wanted
+        cells = quality.cells_wanted
         judge = trn("Judge {count} more change at random.", "Judge {count} more changes at random.", changes)
         sweep = trn("Sweep {count} more cell at random.", "Sweep {count} more cells at random.", cells)
         precision = quality.precision_text() or (
@@ -164,14 +170,16 @@ class SweepPage(Page):
     def _show_cells(self) -> None:
         for mark in (self._frame, self._spot, self._swept):
             mark.clear()
-        cell, swept = self.cell, [one for one in self._cells if one.is_swept]
+        cell = self.cell
+        swept = [one for one in self._cells if one.is_swept]
         if cell is None or self._sweep is None:
             return
         self.progress.show_progress(self._sweep.progress_text(), len(swept), len(self._cells))
         if shaded := [QgsGeometry.fromWkt(one.outline) for one in swept if one is not cell]:
             self._swept.show(self._on_map(QgsGeometry.collectGeometry(shaded)))
-        outline, ring = self._on_map(QgsGeometry.fromWkt(cell.outline)), QgsGeometry()
-        frame = square_round(outline, 1.0)
+        outline = self._on_map(QgsGeometry.fromWkt(cell.outline))
+        ring = QgsGeometry()
+        frame = square_around(outline, 1.0)
         self._frame.show(outline)
         about = tr("No sign of a missed change was seen here.")
         if cell.spot:
@@ -188,7 +196,8 @@ class SweepPage(Page):
             chip.show_place(self.workspace.layer(date), frame, ring, "#ffffff")
 
     def _plan(self) -> None:
-        path, weights = self.review.file(of_chosen_layers=True), self.workspace.model().weights or Model().weights
+        path = self.review.file(of_chosen_layers=True)
+        weights = self.workspace.model().weights or Model().weights
 
         def plan(scene: Scene, monitor: Monitor) -> Sweep:
             return plan_sweep(scene, read_review(path), read_compared(path), weights, monitor)
@@ -198,7 +207,8 @@ class SweepPage(Page):
             self.shared.runs.start(tr("Weighing the cells"), work, self.store.take)
 
     def _reorder(self) -> None:
-        sweep, is_random = self._sweep, self.order.currentData() == AT_RANDOM
+        sweep = self._sweep
+        is_random = self.order.currentData() == AT_RANDOM
         self._cells = [] if sweep is None else sweep.at_random() if is_random else sweep.by_evidence()
         self._go_to(self._first_open(self._cells) or next(iter(self._cells), None))
 
@@ -209,7 +219,7 @@ class SweepPage(Page):
     def _go_to(self, cell: Cell | None) -> None:
         self.cell = cell
         if cell is not None:
-            self.canvas.setExtent(square_round(self._on_map(QgsGeometry.fromWkt(cell.outline)), 1.1))
+            self.canvas.setExtent(square_around(self._on_map(QgsGeometry.fromWkt(cell.outline)), 1.1))
             self.canvas.refresh()
         if cell is not None and not is_typing():
             self.canvas.setFocus()  # where the keys work
@@ -226,18 +236,18 @@ class SweepPage(Page):
 
         if cell.is_swept != is_swept:
             self.store.tick(cell, is_swept)
-            self._undoing.append(undo)
+            self._undo_steps.append(undo)
             self.refresh()
 
     def _tick(self) -> None:
-        if self.cell is not None and not self.adding.slot.is_busy:  # a roof of this cell may be on its way
+        if self.cell is not None and not self.adding.slot.is_busy:  # a roof here may still be being outlined
             start = self._cells.index(self.cell)
             self.workspace.tell("")
             self._mark(self.cell, True)
             self._go_to(self._first_open(self._cells[start:] + self._cells) or self.cell)
 
     def _undo(self) -> None:
-        if self._undoing:
-            self._undoing[-1]()
-            self._undoing.pop()
+        if self._undo_steps:
+            self._undo_steps[-1]()
+            self._undo_steps.pop()
             self.refresh()

@@ -1,4 +1,4 @@
-"""The sweep of the review, in a file of the work folder. Each tick is on disk at once."""
+"""The sweep of the review, in a file of the work folder. Each tick is saved immediately."""
 
 from __future__ import annotations
 
@@ -13,12 +13,13 @@ from ..review.store import ReviewStore
 
 class SweepStore:
     def __init__(self, review: ReviewStore) -> None:
-        self.review, self.workspace = review, review.workspace
+        self.review = review
+        self.workspace = review.workspace
         self._read: tuple[str, Sweep | None] = ("", None)
 
     @property
     def sweep(self) -> Sweep | None:
-        """A file that cannot be read raises once, and then counts as none."""
+        """A file that cannot be read raises once, and then counts as no sweep."""
         path = self.workspace.state.sweep_file
         if path != self._read[0]:
             self._read = path, None
@@ -27,7 +28,7 @@ class SweepStore:
 
     @property
     def is_outdated(self) -> bool:
-        """After another run, which may report other changes and cover more ground."""
+        """True after another run, which may report other changes and cover a larger area."""
         return self.sweep is not None and self.sweep.result != Path(self.workspace.state.result_file).name
 
     def take(self, sweep: Sweep) -> None:

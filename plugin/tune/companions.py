@@ -25,7 +25,8 @@ class CompanionPickers(QWidget):
             "roof_maps": (tr("Roof map"), tr("Roof probability from another tool")),
         }
         self.pickers = {(kind, date): narrow(QgsMapLayerComboBox()) for kind in kinds for date in DATES}
-        self._heads, grid = {date: QLabel(date_label(date)) for date in DATES}, QGridLayout(self)
+        self._heads = {date: QLabel(date_label(date)) for date in DATES}
+        grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
         for line, (kind, (name, tip)) in enumerate(kinds.items(), 1):
@@ -41,7 +42,8 @@ class CompanionPickers(QWidget):
             grid.addWidget(head, 0, column)
 
     def refresh(self) -> None:
-        workspace, images = self.workspace, [self.workspace.layer(date) for date in DATES]
+        workspace = self.workspace
+        images = [self.workspace.layer(date) for date in DATES]
         others = [one for one in workspace.project.mapLayers().values() if one.customProperty(OURS) or one in images]
         for (kind, date), picker in self.pickers.items():
             picker.setExceptedLayerList(others)
@@ -51,6 +53,7 @@ class CompanionPickers(QWidget):
             self._heads[date].setVisible(not workspace.checks_database)
 
     def _pick(self, kind: str, date: str, _index: int) -> None:
-        layer, image = self.pickers[kind, date].currentLayer(), getattr(self.workspace.state, date)
+        layer = self.pickers[kind, date].currentLayer()
+        image = getattr(self.workspace.state, date)
         chosen = {} if layer is None else {image: layer.id()}
         self.workspace.update(**{kind: without(getattr(self.workspace.state, kind), image) | chosen})

@@ -1,4 +1,4 @@
-"""A Q curve with the examples and the background on it, and a handle each for d0 and D."""
+"""A Q curve with the examples and the background on it, and handles for its threshold d0 and spread D."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from qgis.PyQt.QtWidgets import QWidget
 from ...engine.features.q_function import Curve
 from ...i18n import tr
 from ...jobs.calibration.report import BACKGROUND_COLOUR, plot_range
-from ..dock.widgets import ink
+from ..dock.widgets import foreground_colour
 
-EXAMPLE_COLOUR = "#2f9be0"  # reads on light and on dark
+EXAMPLE_COLOUR = "#2f9be0"  # visible in light and dark themes
 THRESHOLD, SPREAD = "d0", "D"
-SMALLEST_SPREAD = 1e-3
+MIN_SPREAD = 1e-3
 
 
 class CurvePlot(QWidget):
@@ -24,7 +24,9 @@ class CurvePlot(QWidget):
 
     def __init__(self, caption: str) -> None:
         super().__init__()
-        self.caption, self.curve, self.right = caption, Curve(0.5, 0.2), 1.0
+        self.caption = caption
+        self.curve = Curve(0.5, 0.2)
+        self.right = 1.0
         self.examples: Sequence[float] = ()
         self.background: Sequence[float] = ()
         self._dragged = ""
@@ -36,13 +38,15 @@ class CurvePlot(QWidget):
         self.setToolTip(
             tr(
                 "Blue dots are your examples and orange squares are background.\n"
-                "Right of d0 a measure speaks for a building, and D further on it is nearly sure.\n"
+                "A measure above d0 is evidence of a building, and at d0 + D it is nearly certain.\n"
                 "Drag either, or use the arrow keys (with Shift for D)."
             )
         )
 
     def show_curve(self, curve: Curve, examples: Sequence[float], background: Sequence[float]) -> None:
-        self.curve, self.examples, self.background = curve, examples, background
+        self.curve = curve
+        self.examples = examples
+        self.background = background
         if not self._dragged:  # the axis must not slide under the pointer
             self.right = plot_range(curve, examples, background)
         self.update()
@@ -52,7 +56,8 @@ class CurvePlot(QWidget):
 
     def place(self, measure: float) -> QPointF:
         """The point of the curve for a measure."""
-        frame, measure = self._frame(), min(max(measure, 0), self.right)
+        frame = self._frame()
+        measure = min(max(measure, 0), self.right)
         energy = float(self.curve(np.array(measure)))
         return QPointF(
             frame.left() + measure / self.right * frame.width(), frame.top() + (1 - energy) / 2 * frame.height()
@@ -71,7 +76,7 @@ class CurvePlot(QWidget):
         }
 
     def _edit(self, threshold: float, spread: float) -> None:
-        self.curve = Curve(round(max(threshold, 0), 4), round(max(spread, SMALLEST_SPREAD), 4))
+        self.curve = Curve(round(max(threshold, 0), 4), round(max(spread, MIN_SPREAD), 4))
         self.update()
         self.edited.emit(self.curve.threshold, self.curve.spread)
 
@@ -112,9 +117,10 @@ class CurvePlot(QWidget):
         painter.setOpacity(1)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        painter, frame = QPainter(self), self._frame()
+        painter = QPainter(self)
+        frame = self._frame()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        strong, faint = ink(self), ink(self, 70)
+        strong, faint = foreground_colour(self), foreground_colour(self, 70)
         painter.fillRect(self.rect(), QColor(128, 128, 128, 55 if self.hasFocus() else 25))
         painter.setPen(faint)
         painter.drawLine(QPointF(frame.left(), frame.center().y()), QPointF(frame.right(), frame.center().y()))

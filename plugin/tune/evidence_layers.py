@@ -26,7 +26,8 @@ Band = tuple[str, int, str, float, float]  # file, number, name, lowest and high
 
 
 def _bands(path: str, pattern: str) -> list[Band]:
-    dataset, bands = gdal.Open(path), []
+    dataset = gdal.Open(path)
+    bands = []
     for number in range(1, dataset.RasterCount + 1):
         band = dataset.GetRasterBand(number)
         low, high = band.ComputeRasterMinMax(True)
@@ -35,7 +36,9 @@ def _bands(path: str, pattern: str) -> list[Band]:
 
 
 def _layer(path: str, number: int, name: str, low: float, high: float) -> QgsRasterLayer:
-    layer, ramp, shader = QgsRasterLayer(path, name), QgsColorRampShader(low, high), QgsRasterShader()
+    layer = QgsRasterLayer(path, name)
+    ramp = QgsColorRampShader(low, high)
+    shader = QgsRasterShader()
     stops = [low + (high - low) * k / (len(VIRIDIS) - 1) for k in range(len(VIRIDIS))]
     ramp.setColorRampItemList(
         [QgsColorRampShader.ColorRampItem(v, QColor(c), f"{v:.2g}") for v, c in zip(stops, VIRIDIS)]
@@ -64,8 +67,9 @@ def _show(workspace: Workspace, bands: list[Band]) -> None:
 
 
 def show_evidence_maps(shared: Shared) -> None:
-    """Of the map view: those of a whole city would take as long as the run."""
-    workspace, canvas = shared.workspace, shared.iface.mapCanvas()
+    """Only for the map view, because the maps of a whole city would take as long as the run."""
+    workspace = shared.workspace
+    canvas = shared.iface.mapCanvas()
     patterns = {"FEATURES": "{name}", "CHANGE": "{name}", "BIRTHS": tr("{name}, births")}
     parameters: dict[str, Any] = model_parameters(workspace) | {"EXTENT": extent_text(canvas.extent(), map_crs(canvas))}
     parameters.pop("AREA", None)

@@ -1,4 +1,4 @@
-"""One date's features: which of them count, how they are joined, and their curves."""
+"""One date's features: which of them are used, how they are combined, and their curves."""
 
 from __future__ import annotations
 
@@ -59,8 +59,9 @@ def features_in_use(date: DateModel, evidence: str) -> prototypes.Prototypes:
 
 
 def uses_sun(workspace: Workspace) -> bool:
-    """The classic evidence may take shadows up as it calibrates. The learned roofs do only when told to."""
-    evidence, dates = workspace.state.evidence, workspace.model().dates
+    """The classic evidence may select shadows in calibration. Learned roofs use them only if the user asks."""
+    evidence = workspace.state.evidence
+    dates = workspace.model().dates
     return evidence == CLASSIC or any("shadow" in names for one in dates for names in features_in_use(one, evidence))
 
 
@@ -93,7 +94,8 @@ class FeaturePanel(QWidget):
         self.reset_button.clicked.connect(lambda: workspace.update(prototypes={}, curves={}))
 
     def _group(self, name: str) -> QWidget:
-        self._groups[name], self.switches[name] = QWidget(), QCheckBox(feature_label(name))
+        self._groups[name] = QWidget()
+        self.switches[name] = QCheckBox(feature_label(name))
         self.switches[name].clicked.connect(self.workspace.guarded(partial(self._switch, name)))
         column = QVBoxLayout(self._groups[name])
         column.setContentsMargins(0, 0, 0, 0)
@@ -115,7 +117,10 @@ class FeaturePanel(QWidget):
         return features_in_use(self._fitted(), self.workspace.state.evidence)
 
     def refresh(self) -> None:
-        fitted, available, in_use, state = self._fitted(), self._available(), self._in_use(), self.workspace.state
+        fitted = self._fitted()
+        available = self._available()
+        in_use = self._in_use()
+        state = self.workspace.state
         if not self.formula.isModified():
             self.formula.setText(prototypes.to_text(in_use))
             self.formula.setCursorPosition(0)
@@ -151,7 +156,7 @@ class FeaturePanel(QWidget):
             chosen = prototypes.restricted(in_use, set(FEATURES) - {name})
         if not chosen:
             self.refresh()
-            raise InputError(tr("At least one feature must count. Switch another on first."))
+            raise InputError(tr("At least one feature must be used. Switch another on first."))
         self._set_prototypes(chosen)
 
     def _set_curve(self, key: str, threshold: float, spread: float) -> None:

@@ -1,4 +1,4 @@
-"""Keeps the buildings of the map view on the map while the model changes."""
+"""Shows the buildings found in the map view, and updates them when the model changes."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ from ..canvas.map_tools import Mark
 from ..project.connections import delayed
 from ..project.workspace import ERROR, Workspace
 
-SETTLING_MILLISECONDS = 150
-WEB_REACH_M = 200  # round the map's centre; no more of a web layer is fetched for a preview
+DEBOUNCE_MILLISECONDS = 150
+WEB_RADIUS_M = 200  # around the map's centre; no more of a web layer is fetched for a preview
 
 
 class LivePreview(QObject):
@@ -34,13 +34,15 @@ class LivePreview(QObject):
 
     def __init__(self, canvas: QgsMapCanvas, workspace: Workspace) -> None:
         super().__init__()
-        self.canvas, self.workspace, self.slot = canvas, workspace, TaskSlot(quiet=True)
+        self.canvas = canvas
+        self.workspace = workspace
+        self.slot = TaskSlot(quiet=True)
         self.preview: Preview | None = None
         self.is_on = False
         self._asked: object = None  # all that the last request depended on
         self._scene = KeptScene()
         self._previewer: Previewer | None = None
-        self._timer = delayed(self, SETTLING_MILLISECONDS, workspace.guarded(self._start))
+        self._timer = delayed(self, DEBOUNCE_MILLISECONDS, workspace.guarded(self._start))
         self._frame = Mark(canvas, "#ffffff", width=1)
         self._marks = {s: Mark(canvas, STATUS_COLOURS[s], *((1, 0) if s == UNCHANGED else (2, 70))) for s in STATUSES}
         self.slot.failed.connect(self._fail)
@@ -59,7 +61,8 @@ class LivePreview(QObject):
             self._timer.start()
 
     def stop(self) -> None:
-        self.is_on, self._asked = False, None
+        self.is_on = False
+        self._asked = None
         self._timer.stop()
         self.slot.cancel()
         self._show(None)
@@ -69,16 +72,14 @@ class LivePreview(QObject):
         if not has_web_layer(self.workspace):
             return extent
         local_frame = LocalFrame(self.canvas, extent.center(), self.workspace.layer(AFTER))
-        corners = [local_frame.point(WEB_REACH_M * corner) for corner in (1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j)]
+        corners = [local_frame.point(WEB_RADIUS_M * corner) for corner in (1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j)]
         return extent.intersect(QgsGeometry.fromMultiPointXY(corners).boundingBox())
 
     def _start(self) -> None:
-        state, model, extent, system = (
-            self.workspace.state,
-            self.workspace.model(),
-            self._extent(),
-            map_crs(self.canvas),
-        )
+        state = self.workspace.state
+        model = self.workspace.model()
+        extent = self._extent()
+        system = map_crs(self.canvas)
         view = extent_text(extent, system)
         if has_web_layer(self.workspace):
             parameters = image_parameters(self.workspace) | {"EXTENT": view}
@@ -90,7 +91,8 @@ class LivePreview(QObject):
             return
         self._asked = asked
         outline = QgsGeometry.fromRect(extent).densifyByCount(2)
-        corners, crs = np.array([(point.x(), point.y()) for point in outline.vertices()]), crs_text(system)
+        corners = np.array([(point.x(), point.y()) for point in outline.vertices()])
+        crs = crs_text(system)
 
         def preview(scene: Scene, monitor: Monitor) -> Preview | None:
             if self._previewer is None or self._previewer.scene is not scene:
@@ -105,7 +107,7 @@ class LivePreview(QObject):
         self.workspace.tell(text, ERROR)
 
     def on_map(self, shape: QgsGeometry) -> QgsGeometry:
-        """From the preview's CRS."""
+        """Transforms a shape from the preview's CRS to the map's."""
         return moved(shape, qgis_crs(self.preview.crs if self.preview else ""), map_crs(self.canvas))
 
     def _show(self, preview: Preview | None) -> None:
@@ -129,7 +131,7 @@ class LivePreview(QObject):
         return next((one for one in self.preview.buildings if geometry_of(one.outline).intersects(place)), None)
 
     def summary(self) -> str:
-        """Rich text, which doubles as the legend."""
+        """Rich text, which is also the legend."""
         if self.preview is None:
             return tr("Move the map onto the area that is searched.") if self.is_on and not self.is_working else ""
         counts = Counter(one.values["status"] for one in self.preview.buildings)

@@ -60,18 +60,23 @@ class TunePage(Page):
             {JOINED: tr("Roof network and histogram"), HISTOGRAM: tr("Histogram alone (best with heights)")}
         )
         self.calibrate_button = button(tr("Calibrate"), tr("Learn from the examples"))
-        self.sensitivity, self.sensitivity_number = QSlider(Qt.Orientation.Horizontal), QSpinBox()
-        self.advanced, self.companions = QgsCollapsibleGroupBoxBasic(tr("Advanced")), CompanionPickers(self.workspace)
+        self.sensitivity = QSlider(Qt.Orientation.Horizontal)
+        self.sensitivity_number = QSpinBox()
+        self.advanced = QgsCollapsibleGroupBoxBasic(tr("Advanced"))
+        self.companions = CompanionPickers(self.workspace)
         self.sun_note = label(tr("These settings use shadows, so the sun matters. Check it on the Sun tab."))
         self.sizes = {name: QDoubleSpinBox() for name in SIZES}
-        self.preview_switch, self.summary = QCheckBox(tr("Preview")), QLabel()
+        self.preview_switch = QCheckBox(tr("Preview"))
+        self.summary = QLabel()
         self.explain_button = button(
             tr("Why?"), tr("Click a building of the preview to see why it was found"), "mActionIdentify"
         )
-        self.more_button, self.reason = button(tr("More")), label()
-        self.features, self.live = FeaturePanel(self.workspace), LivePreview(self.canvas, self.workspace)
+        self.more_button = button(tr("More"))
+        self.reason = label()
+        self.features = FeaturePanel(self.workspace)
+        self.live = LivePreview(self.canvas, self.workspace)
         self._explained = Mark(self.canvas, "#ffffff", width=4)
-        self._hidden: set[str] = set()  # ids of the layers that make way for the preview
+        self._hidden: set[str] = set()  # ids of the layers that are hidden during the preview
         self._is_calibrated = True
         self.slots.append(self.live.slot)
         self._lay_out()
@@ -80,7 +85,7 @@ class TunePage(Page):
     def _lay_out(self) -> None:
         for control in (self.sensitivity, self.sensitivity_number):
             control.setRange(0, 100)
-            control.setToolTip(tr("From 0, fewer and surer buildings, to 100, more. 50 is usual."))
+            control.setToolTip(tr("From 0 (fewer buildings, more certain) to 100 (more buildings). The default is 50."))
         self.sensitivity_number.setKeyboardTracking(False)
         for name, (unit, decimals) in SIZES.items():
             self.sizes[name].setDecimals(decimals)
@@ -91,7 +96,7 @@ class TunePage(Page):
         self.preview_switch.setToolTip(tr("Show what the model finds in the map view, as you tune it"))
         self.preview_switch.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.summary.setWordWrap(True)
-        self.summary.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the curves below stay put
+        self.summary.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the curves below do not move
         self.form = form()
         self._evidence_row = row(QLabel(tr("Evidence")), self.evidence, stretch=self.evidence)
         self._sides_row = row(self.sizes["shortest_side_m"], QLabel(tr("to")), self.sizes["longest_side_m"])
@@ -114,7 +119,8 @@ class TunePage(Page):
         self.reason.hide()
 
     def _connect(self) -> None:
-        workspace, runs = self.workspace, self.shared.runs
+        workspace = self.workspace
+        runs = self.shared.runs
         self.on(self.evidence.activated, lambda: workspace.update(evidence=self.evidence.currentData(), prototypes={}))
         self.on(self.method.activated, lambda: workspace.update(method=self.method.currentData()))
         self.on(self.features.date.activated, lambda: self.shared.dates.show_date(self.features.date.currentData()))
@@ -150,7 +156,7 @@ class TunePage(Page):
         if self.workspace.checks_database:
             return tr("Sensitivity sets how readily new buildings are reported. Then press Check database.")
         if self.explain_button.isChecked():
-            return tr("Click a building of the preview. An energy below zero speaks for a building.")
+            return tr("Click a building of the preview. An energy below zero is evidence of a building.")
         if state.evidence == CLASSIC and not state.model_file:
             return tr("The classic features need examples. Draw some, then press Calibrate.")
         if not self._is_calibrated:
@@ -164,7 +170,9 @@ class TunePage(Page):
         self._preview(False)
 
     def refresh(self) -> None:
-        workspace, state, is_busy = self.workspace, self.workspace.state, self.shared.runs.slot.is_busy
+        workspace = self.workspace
+        state = self.workspace.state
+        is_busy = self.shared.runs.slot.is_busy
         has_model = workspace.is_ready and not workspace.checks_database
         self.setEnabled(workspace.is_ready)
         choose(self.evidence, state.evidence)
@@ -183,7 +191,7 @@ class TunePage(Page):
             action.setVisible(has_model)
         self.calibrate_button.setEnabled(not is_busy)
         can_preview = has_model and bool(state.evidence == LEARNED or state.model_file)
-        # It would compete with a run for the processor.
+        # The preview would compete with a run for the processor.
         self._preview(can_preview and self.preview_switch.isChecked() and not is_busy)
         self._is_calibrated = not has_model or self.shared.runs.is_calibrated()
         is_advanced = not self.advanced.isCollapsed()
@@ -197,7 +205,7 @@ class TunePage(Page):
                 self.features.refresh()
 
     def _save_as_shown(self, project: QDomDocument) -> None:
-        """The layers that make way for the preview are saved as they were without it."""
+        """Saves the layers that the preview has hidden as visible."""
         nodes = project.elementsByTagName("layer-tree-layer")
         for node in (nodes.at(index).toElement() for index in range(nodes.count())):
             if self.live.is_on and node.attribute("id") in self._hidden:

@@ -1,1 +1,1 @@
-"""One small class an algorithm."""
+"""One small class per algorithm."""

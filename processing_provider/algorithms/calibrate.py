@@ -42,10 +42,9 @@ class Calibrate(Algorithm):
         return tr(
             "Learns what buildings look like in one image or two, and saves that as a model file for the detection "
             "algorithms. About eight examples of different kinds of roof are enough.\n"
-            'The examples may have a field "image" (before, '
-            'after or both) and a field "kind" (building or background). '
-            "An example says that a building stands there in that image, and nothing about change. "
-            "The report shows how well each feature tells the examples from the background."
+            'The examples may have a field "image" (before, after or both) and a field "kind" (building or '
+            "background). An example says that a building stands there in that image, and nothing about change. The "
+            "report shows how well each feature separates the examples from the background."
         )
 
     def declare(self) -> Iterator[Parameter]:

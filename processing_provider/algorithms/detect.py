@@ -72,14 +72,14 @@ class DetectChanges(_Detect):
         general = tr(
             "Finds every building in two images of one place, and marks it new, demolished, modified or unchanged, "
             "with a confidence from 0 to 1. The images may differ in CRS, extent, pixel size and bands, and may lie "
-            "up to 10 m apart.\n"
-            "It works without examples, and better with about eight, or with a model from Calibrate. "
-            "A run that is cancelled resumes from its finished tiles when it is started again."
+            "up to 12 m apart by default.\n"
+            "It works without examples, and better with about eight, or with a model from Calibrate. A run that is "
+            "cancelled resumes from its finished tiles when it is started again."
         )
         footprints = tr(
             "Known footprints, such as a cadastre, can take the place of examples. They may be incomplete, outdated "
-            "and some metres off. Each comes back with its outline, its attributes and a status, which is absent if "
-            'neither image shows it. The field "registered" is 0 for the buildings that they lack.'
+            "and shifted by some metres. Each is returned with its outline, its attributes and a status, which is "
+            'absent if neither image shows it. The field "registered" is 0 for the buildings that they lack.'
         )
         return f"{general}\n{footprints}"
 

@@ -30,9 +30,9 @@ class EvidenceMaps(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Writes what the detection sees, as rasters with named bands: the map that each feature reads, "
-            "where rectangles are born, and, from two images, the evidence of change and the shift between the dates. "
-            "Features that need calibrating appear only with examples or a model."
+            "Writes what the detection sees, as rasters with named bands: the map that each feature reads, where "
+            "rectangles are proposed (the birth maps), and, from two images, the evidence of change and the shift "
+            "between the dates. Features that need calibrating appear only with examples or a model."
         )
 
     def declare(self) -> Iterator[Parameter]:

@@ -23,10 +23,9 @@ class HeightAboveGround(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Subtracts the ground from a surface model. The ground is the terrain model if you give one, "
-            "and else a low "
-            "percentile of the surface over a moving window. Make the window wider than the largest building. "
-            "Pixels without data stay so."
+            "Subtracts the terrain from a surface model. It uses the terrain model if you give one, and otherwise a "
+            "low percentile of the surface over a moving window. Make the window wider than the largest building. "
+            "Pixels without data remain without data."
         )
 
     def declare(self) -> Iterator[Parameter]:

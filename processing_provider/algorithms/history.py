@@ -20,7 +20,7 @@ from ..algorithm import Algorithm
 from ..call import Call
 from ..compat import RASTER_SOURCE
 from ..history_style import style_by_period
-from ..model_parameters import least_area_parameter, model_file_parameter, sensitivity_parameter, training_parameter
+from ..model_parameters import min_area_parameter, model_file_parameter, sensitivity_parameter, training_parameter
 from ..parameters import Parameter, advanced, compared_output, polygon_output, polygons, text
 from ..scene_parameters import (
     SINGLE,
@@ -36,7 +36,8 @@ from ..scene_parameters import (
 def _open_archive(call: Call) -> Archive:
     keys = call.series("IMAGES")
     images = map(call.raster, keys, bands_of_each(call.text("BANDS"), len(keys)))
-    dates, size = [DateInput(image) for image in images], call.optional_number("PIXEL_SIZE")
+    dates = [DateInput(image) for image in images]
+    size = call.optional_number("PIXEL_SIZE")
     return Archive.open(dates, call.areas(), size, call.number("LARGEST_SHIFT"), call.monitor)
 
 
@@ -54,8 +55,9 @@ class DetectHistory(Algorithm):
             "Finds every building in two to twenty images of one place, with the first and the last image that it "
             "stands in, and the dates between which it was built or removed. All images decide together, so one poor "
             "image does not make a house vanish and return. They may differ in CRS, extent, pixel size and bands.\n"
-            "The layer is coloured by period of construction, with a red outline on what is gone, and plays in the "
-            "temporal controller. A run that is cancelled resumes from its finished tiles when it is started again."
+            "The layer is coloured by period of construction, with a red outline on demolished buildings, and plays "
+            "in the temporal controller. A run that is cancelled resumes from its finished tiles when it is started "
+            "again."
         )
 
     def declare(self) -> Iterator[Parameter]:
@@ -64,7 +66,7 @@ class DetectHistory(Algorithm):
         yield polygons("FOOTPRINTS", tr("Known footprints, of any date"), optional=True)
         yield from (training_parameter(optional=True), model_file_parameter(), *area_parameters())
         yield sensitivity_parameter()
-        yield from advanced(least_area_parameter(), *reading_parameters(SINGLE), shift_parameter())
+        yield from advanced(min_area_parameter(), *reading_parameters(SINGLE), shift_parameter())
         yield from execution_parameters()
         yield polygon_output("OUTPUT", tr("Building history"))
         yield QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True)
@@ -74,7 +76,9 @@ class DetectHistory(Algorithm):
         names = call.layer_names("IMAGES")
         check_count(len(names))
         timeline = timeline_of(names, call.text("DATES"), call.monitor)
-        archive, seed, layer = _open_archive(call), call.integer("SEED"), call.optional_layer("FOOTPRINTS")
+        archive = _open_archive(call)
+        seed = call.integer("SEED")
+        layer = call.optional_layer("FOOTPRINTS")
         footprints = None if layer is None else archive.placed(layer, call.monitor)
         calibrated = 0 if call.has("MODEL") else 0.4
         model = history_model(

@@ -86,7 +86,9 @@ class DetectByFusion(Algorithm):
         yield compared_output()
 
     def execute(self, call: Call) -> dict[str, Any]:
-        scene, where, monitor = open_scene(call, SINGLE), execution(call), call.monitor
+        scene = open_scene(call, SINGLE)
+        where = execution(call)
+        monitor = call.monitor
         training = call.layer("TRAINING")
         fusion = Fusion.learn(scene, training, _options(call), where.workers, monitor.part(0, 0.2))
         maps = {name: call.output_path(name) for name in MAPS if call.has(name)}
@@ -106,8 +108,8 @@ class DetectByEdges(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Outlines the buildings in one image from about eight example roofs. It builds rectangles from the "
-            "straight lines round each likely region, then chooses each side in turn by shadow, by likeness to the "
-            "rest of the roof and by the surroundings. Rectangles that share a roof are joined.\n"
+            "straight lines around each likely region, then chooses each side in turn by shadow, by similarity to "
+            "the rest of the roof and by the surroundings. Rectangles that share a roof are joined.\n"
             "It suits rectangular buildings that stand close together. Draw the examples tightly, since their sides "
             "teach it what a side looks like. It needs scikit-image and scikit-learn."
         )
@@ -118,7 +120,9 @@ class DetectByEdges(Algorithm):
         yield compared_output()
 
     def execute(self, call: Call) -> dict[str, Any]:
-        scene, where, monitor = open_scene(call, SINGLE), execution(call), call.monitor
+        scene = open_scene(call, SINGLE)
+        where = execution(call)
+        monitor = call.monitor
         training = call.layer("TRAINING")
         method = EdgeVerification.learn(scene, training, _options(call), where.workers, monitor.part(0, 0.3))
         with method.detect(where, monitor.part(0.3, 1)) as findings:

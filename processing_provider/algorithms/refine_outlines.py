@@ -30,8 +30,8 @@ class RefineOutlines(Algorithm):
             "Squaring makes walls straight and square, and needs no image. The graph cut moves each outline to where "
             "the colour of its roof ends. Edge verification moves each wall onto the best straight line near it; it "
             "needs scikit-learn, and learns from the layer itself unless you give examples.\n"
-            'A building whose "status" is demolished is refined on the earlier image. Without that, and wherever the '
-            "image has no data, outlines stay as they are."
+            'A building whose "status" is demolished is refined on the earlier image. Without an earlier image, and '
+            "wherever the image has no data, outlines stay as they are."
         )
 
     def declare(self) -> Iterator[Parameter]:
@@ -48,7 +48,7 @@ class RefineOutlines(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         refinement = Refinement(METHODS[call.choice("METHOD")], call.number("LARGEST_MOVE"), call.integer("SEED"))
-        # Each outline lies on its own image, so the two are opened apart and not moved onto each other.
+        # Each outline lies on its own image, so the images are opened separately and not aligned.
         later, earlier = (
             open_scene(call, [image]) if call.has(image) and refinement.method != SQUARING else None for image in IMAGES
         )

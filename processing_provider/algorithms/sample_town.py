@@ -49,9 +49,9 @@ class CreateSampleTown(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Draws a small town on two dates, with another sun, other light and a small shift, to try the plugin on. "
-            "The folder also gets examples, the true buildings with their statuses, an outdated building database, "
-            "a near-infrared image, and surface and terrain models."
+            "Draws a small town on two dates, with a different sun direction, different lighting and a small shift, "
+            "to try the plugin on. The folder also gets examples, the true buildings with their statuses, an "
+            "outdated building database, a near-infrared image, and surface and terrain models."
         )
 
     def declare(self) -> Iterator[Parameter]:
@@ -70,7 +70,8 @@ class CreateSampleTown(Algorithm):
         self.addOutput(QgsProcessingOutputVectorLayer("HISTORY_TRUTH", tr("Sample town, true history")))
 
     def execute(self, call: Call) -> dict[str, Any]:
-        folder, history = call.output_path("OUTPUT"), call.flag("HISTORY")
+        folder = call.output_path("OUTPUT")
+        history = call.flag("HISTORY")
         town = create_sample_town(folder, call.integer("BLOCKS"), call.integer("SEED"), call.monitor, history)
         results: dict[str, Any] = {name.upper(): str(path) for name, path in asdict(town).items()}
         opened = [(results[name], (_rasters() | _layers())[name], name) for name in ("BEFORE", "AFTER", "EXAMPLES")]

@@ -37,9 +37,9 @@ class Score(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Compares a result with reference polygons, matched one to one. A change counts as caught if the "
-            'statuses agree. The reference\'s "status" field may also say "changed", which agrees with any change, '
-            'or "ignore", which leaves a place out.'
+            "Compares a result with reference polygons, matched one to one. A change counts as detected if the "
+            'statuses agree. The reference\'s "status" field may also say "changed", which agrees with any change, or '
+            '"ignore", which leaves a place out.'
         )
 
     def declare(self) -> Iterator[Parameter]:

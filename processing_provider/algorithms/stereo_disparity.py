@@ -20,8 +20,9 @@ class StereoDisparity(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Matches a rectified stereo pair, in which a point lies in the same row of both images. Disparity is the "
-            "point's column in the left image less that in the right. Relief is disparity above the local ground, "
-            "so buildings and trees stand out. Both lie on the left image. It needs OpenCV."
+            "point's column in the left image minus its column in the right image. Relief is disparity above the "
+            "local ground, so buildings and trees stand out. Both use the pixel grid of the left image. It needs "
+            "OpenCV."
         )
 
     def declare(self) -> Iterator[Parameter]:

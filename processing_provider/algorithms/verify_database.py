@@ -45,13 +45,14 @@ class VerifyDatabase(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Checks old footprints against a new image, and heights if you have them. "
-            "It learns what buildings look like "
-            "from the database itself, which may lie a few metres off the image and is never written to.\n"
-            "Every polygon comes back with its attributes, a score and a status: unchanged, demolished (a phantom) or "
-            "modified. One that is too small or off the imagery has no status. "
-            "Buildings that the database lacks are added as new.\n"
-            "In the discrepancy map, green is built in both, red in the image alone, and blue in the database alone."
+            "Checks old footprints against a new image, and against heights if you have them. It learns what "
+            "buildings look like from the database itself, which may lie a few metres off the image and is never "
+            "written to.\n"
+            "Every footprint is returned with its attributes, a score and a status: unchanged, modified or "
+            "demolished (a phantom: the image shows no building there). One that is too small or outside the imagery "
+            "has no status. Buildings that the database lacks are added as new.\n"
+            "In the discrepancy map, green is a building in both, red only in the image, and blue only in the "
+            "database."
         )
 
     def declare(self) -> Iterator[Parameter]:
@@ -80,7 +81,8 @@ class VerifyDatabase(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         if call.has("DTM") and not call.has("DSM"):
             raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
-        scene, where = open_scene(call, SINGLE, elevation(call) if call.has("DSM") else None), execution(call)
+        scene = open_scene(call, SINGLE, elevation(call) if call.has("DSM") else None)
+        where = execution(call)
         options = Options(
             with_network=call.choice("METHOD") == 0,
             rule=list(RULES)[call.choice("RULE")],

@@ -1,4 +1,4 @@
-"""Times the review of 50,000 buildings. It is no part of the suite: run it with `pytest -s` and its path."""
+"""Times the review of 50,000 buildings. It is not part of the suite: run it with `pytest -s` and its path."""
 
 import time
 from contextlib import contextmanager
@@ -14,7 +14,8 @@ from building_change.plugin.files.carry_over import open_for_review
 from building_change.plugin.files.review_file import read_review
 from building_change.tests.plugin.desktop import CTRL
 
-COUNT, ACROSS = 50_000, 224
+COUNT = 50_000
+ACROSS = 224
 
 
 @contextmanager
@@ -27,7 +28,8 @@ def timed(step, times=1):
 
 def city(path, system):
     """Every second building is a change."""
-    rows, confidences = [], np.random.default_rng(0).random(COUNT).round(3).tolist()
+    rows = []
+    confidences = np.random.default_rng(0).random(COUNT).round(3).tolist()
     for number, confidence in enumerate(confidences):
         x, y = 360_005 + 25 * (number % ACROSS), 5_269_980 - 25 * (number // ACROSS)
         values = {"status": ("new", "unchanged")[number % 2], "confidence": confidence, "area_m2": 140.0}
@@ -37,7 +39,8 @@ def city(path, system):
 
 
 def test_speed(ready, village, tmp_path, monkeypatch):
-    page, system = ready.dock.review, read_layer(village.truth).crs
+    page = ready.dock.review
+    system = read_layer(village.truth).crs
     first, second = (city(tmp_path / name, system) for name in ("first.gpkg", "second.gpkg"))
     with timed("take a result under review (background)"):
         ready.review(first)

@@ -1,4 +1,4 @@
-"""A QGIS window with the plugin in it, and a user who works it with the mouse and the keyboard."""
+"""A QGIS window with the plugin in it, and a user who operates it with the mouse and the keyboard."""
 
 from pathlib import Path
 
@@ -21,7 +21,8 @@ from qgis.PyQt.QtWidgets import QApplication, QMainWindow
 from building_change.geodata.vectors import read_layer
 from building_change.plugin.plugin import BuildingChangePlugin
 
-LEFT, NO_BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+LEFT = Qt.MouseButton.LeftButton
+NO_BUTTON = Qt.MouseButton.NoButton
 CTRL, SHIFT, PLAIN = (getattr(Qt.KeyboardModifier, name + "Modifier") for name in ("Control", "Shift", "No"))
 PATIENCE = 300_000  # milliseconds; only a hang reaches it
 
@@ -31,8 +32,10 @@ class Iface(QMainWindow):
 
     def __init__(self):
         super().__init__()
-        self.canvas, self.active = QgsMapCanvas(self), None
-        self.toolbar, self.raster_menu = self.addToolBar("Plugins"), self.menuBar().addMenu("Raster")
+        self.canvas = QgsMapCanvas(self)
+        self.active = None
+        self.toolbar = self.addToolBar("Plugins")
+        self.raster_menu = self.menuBar().addMenu("Raster")
         self.bridge = QgsLayerTreeMapCanvasBridge(QgsProject.instance().layerTreeRoot(), self.canvas, self)
         self.bridge.setAutoSetupOnFirstLayer(False)
         self.pan = QgsMapToolPan(self.canvas)
@@ -68,7 +71,10 @@ class Iface(QMainWindow):
 
 class Desktop:
     def __init__(self, qtbot, folder):
-        self.qtbot, self.folder, self.project, self.iface = qtbot, folder, QgsProject.instance(), Iface()
+        self.qtbot = qtbot
+        self.folder = folder
+        self.project = QgsProject.instance()
+        self.iface = Iface()
         self.canvas = self.iface.canvas
         self.project.setFileName(str(folder / "job.qgs"))
         self.iface.show()
@@ -84,7 +90,8 @@ class Desktop:
 
     def find_dock(self):
         QApplication.processEvents()
-        self.dock, self.workspace = self.plugin.dock, self.plugin.workspace
+        self.dock = self.plugin.dock
+        self.workspace = self.plugin.workspace
         self.shared = self.dock.shared
         self.wait()
 
@@ -101,8 +108,9 @@ class Desktop:
         return [item for item in self.canvas.scene().items() if isinstance(item, QgsRubberBand)]
 
     def wait(self):
-        """Until nothing is under way."""
-        slots, live = [self.shared.runs.slot, self.shared.review.slot], self.dock.tune.live
+        """Waits until no task is running."""
+        slots = [self.shared.runs.slot, self.shared.review.slot]
+        live = self.dock.tune.live
         slots += [slot for page in self.dock.tabs.places for slot in page.slots]
         QApplication.processEvents()
         self.qtbot.waitUntil(lambda: not (live.is_working or any(slot.is_busy for slot in slots)), timeout=PATIENCE)
@@ -148,7 +156,7 @@ class Desktop:
 
     @staticmethod
     def _left_end(button):
-        """A check box takes no clicks beyond its text."""
+        """A check box ignores clicks beyond its text."""
         return QPointF(10, button.height() / 2).toPoint()
 
     def run(self):
@@ -176,11 +184,11 @@ class Desktop:
             self.press(key)
 
     def press(self, key, modifier=PLAIN):
-        """Wherever the focus is."""
+        """Sends the keys to the widget that has the focus."""
         QTest.keyClick(self.iface.focusWidget(), getattr(Qt.Key, f"Key_{key}"), modifier)
 
     def move(self, widget, place, held=NO_BUTTON):
-        # QTest's own moves the real pointer, of which there is none offscreen.
+        # QTest.mouseMove moves the real pointer, and there is none offscreen.
         place = QPointF(place)
         QApplication.sendEvent(widget, QMouseEvent(QEvent.Type.MouseMove, place, place, NO_BUTTON, held, PLAIN))
 
@@ -244,7 +252,7 @@ class Desktop:
         return self.canvas.extent().contains(QgsGeometry.fromWkt(shape.wkt).boundingBox())
 
     def stored_examples(self):
-        """Read from the file, behind QGIS's back."""
+        """Read directly from the file, not through QGIS."""
         return read_layer(self.state.examples_file).rows
 
     @property

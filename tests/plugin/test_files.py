@@ -30,7 +30,7 @@ def carried(tmp_path, fresh, earlier):
 
 
 @pytest.mark.parametrize("verdict", ["accepted", "rejected", "not_building"])
-def test_a_judged_building_replaces_its_fresh_twin_as_it_was_judged(tmp_path, verdict):
+def test_a_judged_building_replaces_its_new_detection_as_it_was_judged(tmp_path, verdict):
     fresh = [house(1, status="unchanged"), house(30)]
     assert carried(tmp_path, fresh, [house(0, rv_verdict=verdict)]) == [(0, "new", verdict), (30, "new", None)]
 
@@ -90,7 +90,7 @@ def test_a_redrawn_footprint_stays_its_row_and_a_drawn_building_displaces_no_foo
     ]
 
 
-def test_upgrading_measures_edited_outlines_parts_shared_ids_and_reads_no_building_as_a_demolition(tmp_path):
+def test_upgrading_measures_edited_outlines_separates_shared_ids_and_reads_no_building_as_a_demolition(tmp_path):
     fields = {
         "status": str,
         "area_m2": float,

@@ -119,7 +119,7 @@ def test_a_name_that_is_given_after_the_verdicts_can_sign_them(reviewing, agree)
 
 
 def test_buildings_beyond_the_pictures_are_in_a_table(reviewing, as_offered, monkeypatch):
-    monkeypatch.setattr(report, "MOST_PICTURES", 2)
+    monkeypatch.setattr(report, "MAX_PICTURES", 2)
     reviewing.trigger(reviewing.open(reviewing.dock.hand_over).more_button, "Write the report")
     page = (reviewing.folder / "job_changes.html").read_text(encoding="utf-8")
     assert page.count("<figure") == 2 and len(re.findall(r"m²</td><td>47\.\d{6}, ", page)) == len(reviewing.listed) - 2
@@ -147,7 +147,7 @@ def test_no_file_in_use_and_no_page_of_the_users_is_written_over(reviewing, answ
     assert (tmp_path / "mine.html").read_text() == "mine" and (tmp_path / "mine-2.html").exists()
 
 
-def test_other_layers_of_a_package_outlast_an_export_and_a_hand_over_replaces_only_its_like(
+def test_other_layers_of_a_package_outlast_an_export_and_a_hand_over_replaces_only_a_hand_over(
     handed, answer_dialogs, village
 ):
     mine = answer_dialogs(Path(shutil.copy(village.truth, handed.folder / "mine.gpkg")))

@@ -167,7 +167,7 @@ def test_a_state_of_format_2_is_read():
     assert state.sweep_file == "./building_change/job/sweep.json"
 
 
-def test_a_senseless_setting_falls_back_alone():
+def test_only_an_invalid_setting_falls_back_to_its_default():
     document = {
         "version": 1,
         "sensitivity": 7,

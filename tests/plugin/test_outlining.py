@@ -1,4 +1,4 @@
-"""Outlines that are added or put right, with the review's tools and with QGIS's own."""
+"""Outlines that are added or corrected, with the review's tools and with QGIS's own."""
 
 import warnings
 

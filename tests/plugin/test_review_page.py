@@ -169,7 +169,7 @@ def test_all_above_a_certainty_is_selected_but_no_earlier_verdict_is_overruled(r
         "rejected",
     ]
     reviewing.trigger(reviewing.dock.review.more_button, "Select the open rows above")
-    assert "No row of the list fits" in reviewing.message
+    assert "No row of the list matches" in reviewing.message
 
 
 def test_a_review_resumes_at_the_next_open_row_in_its_order(reviewing):
@@ -230,7 +230,7 @@ def test_verdicts_outlast_their_layer(reviewing):
 
 def test_a_layer_that_is_no_result_is_refused(ready, village):
     ready.review(village.database)
-    assert "no result of Building Change" in ready.message
+    assert "not a result of Building Change" in ready.message
 
 
 def test_help_opens_the_guide_at_the_section_of_each_page(reviewing):

@@ -8,7 +8,7 @@ def judged(desktop):
     return sorted((row.shape.wkt, row.values["status"], row.values["rv_verdict"]) for row in rows)
 
 
-def test_from_two_images_to_exported_changes_with_a_lesson_on_the_way(ready, village, answer_dialogs, tmp_path):
+def test_from_two_images_to_exported_changes_with_learning_from_the_review(ready, village, answer_dialogs, tmp_path):
     dock = ready.dock
     ready.type_into(ready.open(dock.sun).panels["after"].number, "205")
     ready.open(dock.images)

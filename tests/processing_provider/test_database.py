@@ -89,7 +89,7 @@ def test_every_row_comes_back_with_its_attributes_and_the_database_is_untouched(
     assert [row.values["status"] for row in result[-5:]] == ["unchanged", "unchanged", None, None, None]
     assert [row.shape.area for row in result] == pytest.approx([row.shape.area for row in rows])
     assert pixels(maps["CONFIDENCE"])[0, 44, 44] > 0.8
-    # A kept house, a new one, and a phantom.
+    # A kept house, a new one, and a footprint with no building.
     assert pixels(maps["DISCREPANCY"])[:3, 44, [44, 116, 276]].argmax(axis=0).tolist() == [1, 0, 2]
     with pytest.raises(QgsProcessingException, match="is an input"):
         run("verifydatabase", **parameters, OUTPUT=database)

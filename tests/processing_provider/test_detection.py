@@ -89,7 +89,7 @@ def test_only_selected_examples_are_used_from_any_crs(village, pair, tmp_path):
     assert [date["example_count"] for date in json.loads((tmp_path / "m.json").read_text())["dates"]] == [3, 3]
 
 
-def test_sizes_and_the_extent_are_in_ground_units(pair, tmp_path):
+def test_sizes_and_the_extent_are_in_metres_and_map_coordinates(pair, tmp_path):
     def areas(**options):
         return [
             row.values["area_m2"]

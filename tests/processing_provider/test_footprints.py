@@ -64,7 +64,7 @@ def brief_tuning(monkeypatch):
     monkeypatch.setattr(tuning, "ROUNDS", ((3, 0.5),))
 
 
-def test_only_what_the_images_bear_out_teaches_and_no_roof_is_taught_as_ground(village, register):
+def test_only_confirmed_footprints_are_learned_and_no_roof_is_labelled_as_ground(village, register):
     scene = scene_of(village.before, village.after)
     footprints, (patch,) = Footprints.place(register, scene, SILENT), read_patches(scene, [], IMAGES[:2], SILENT)
     before, after = with_footprints(patch, scene, footprints, SILENT).examples
@@ -127,7 +127,7 @@ def test_a_footprint_that_one_image_does_not_show_has_no_status(village, tmp_pat
     assert any(hidden) and [row.values["status"] is None for row in rows[: len(hidden)]] == hidden
 
 
-def test_the_classic_evidence_judges_footprints_too(village, classic_model):
+def test_the_classic_evidence_checks_footprints_too(village, classic_model):
     rows = rows_of(scene_of(village.before, village.after), read_layer(village.database), classic_model)
     statuses = Counter(row.values["status"] for row in rows if row.values["registered"])
     assert statuses["demolished"] == 1 and statuses["unchanged"] >= 8 and not statuses["absent"]

@@ -189,7 +189,7 @@ def test_a_building_and_the_one_that_replaced_it_both_stay_across_a_seam(series,
         assert [finding.values["first_image"] for finding in findings] == [1, 2]
 
 
-def test_bad_input_is_refused_with_its_cure_and_nothing_is_lost(series, tmp_path):
+def test_bad_input_is_refused_with_advice_and_nothing_is_lost(series, tmp_path):
     first, last = series.images[0], series.images[-1]
     far = rewritten(last, tmp_path / "far.tif", place=lambda x, w, y, h, _: (x + 9000, w, 0, y, 0, h))
     save_model(Model().as_classic(), tmp_path / "classic.json")

@@ -17,11 +17,13 @@ from qgis.core import (
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.vectors import read_layer
 from building_change.jobs.scene import Scene
-from building_change.processing_provider.raster_layers import is_endless, layer_settings
+from building_change.processing_provider.raster_layers import is_web_map, layer_settings
 from building_change.tests.helpers import Log, pixels, rewritten, run
 
 pytestmark = pytest.mark.usefixtures("provider")
-PATCH = (np.abs(np.arange(320) - 100) < 20) & (np.abs(np.arange(320) - 100) < 20)[:, None]  # too small to pass for fill
+PATCH = (np.abs(np.arange(320) - 100) < 20) & (np.abs(np.arange(320) - 100) < 20)[
+    :, None
+]  # too small to be taken for fill
 
 
 def scene_of_layer(layer):
@@ -111,7 +113,7 @@ def test_open_options_count(village, tmp_path):
 def test_local_mbtiles_need_no_extent(village, tmp_path):
     gdal.Translate(str(tmp_path / "my town.mbtiles"), str(village.after))
     layer = QgsRasterLayer(f"type=mbtiles&url={(tmp_path / 'my town.mbtiles').as_uri()}", "town", "wms")
-    assert not is_endless(layer)
+    assert not is_web_map(layer)
     rows = read_layer(run("detectbuildings", IMAGE=layer, OUTPUT=tmp_path / "o.gpkg")["OUTPUT"]).rows
     assert len(rows) == pytest.approx(14, abs=1)
 

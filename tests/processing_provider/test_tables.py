@@ -1,4 +1,4 @@
-"""A user's table comes back whole, in any format; and outputs that cannot be are refused before the run."""
+"""A user's table comes back whole, in any format; and outputs that cannot hold it are refused before the run."""
 
 import csv
 import json
@@ -154,7 +154,7 @@ def test_closed_lines_are_outlines_and_open_ones_are_named(village, tmp_path):
     assert log.warnings[0].endswith("come back without a shape: 1.")
 
 
-def test_a_kind_or_image_field_of_the_users_own_does_not_bar_examples(village, tmp_path):
+def test_a_kind_or_image_field_of_the_users_own_does_not_block_examples(village, tmp_path):
     own = [{"kind": "house", "image": "before.jpg"}, {"kind": "background", "image": "before"}, {"kind": 3}]
     layer, warned = read_layer(footprints(village, tmp_path / "a.geojson", lambda k: own[k % 3])), []
     examples = read_examples(layer, scene_of(village.after), Monitor(warn=warned.append))
