@@ -44,11 +44,13 @@ def calibrate(
     **options: Any,
 ) -> Model:
     """Learns from the example roofs of `training` on one image, or on the earlier and the later."""
-    given, files = Options.of(options), listed(images)
+    given = Options.of(options)
+    files = listed(images)
     adjustments = _adjustments(given, evidence, sun, len(files))
     run = Run(paths_of(*files, given.area, path_of(training)), given.monitor)
     run.check(files=[output, report])
-    scene, examples = _scene(files, given), layer_of(training)
+    scene = _scene(files, given)
+    examples = layer_of(training)
     model = Model(
         run,
         choose_model(scene, None, examples, adjustments, seed=given.seed, workers=given.workers, monitor=run.monitor),
@@ -72,7 +74,8 @@ def _detect(
     run = Run(paths_of(*images, given.area, training, footprints, *model_files(model)), given.monitor)
     run.check(layers=outputs)
     table = own_table(footprints, outputs[0], REGISTER_FIELDS) if footprints else None
-    scene, calibrated = _scene(images, given), 0.5 if training or table else 0
+    scene = _scene(images, given)
+    calibration_share = 0.5 if training or table else 0
     layer, placed = (table.layer, Footprints.place(table.layer, scene, run.monitor)) if table else (None, None)
     chosen = choose_model(
         scene,
@@ -81,10 +84,10 @@ def _detect(
         adjustments,
         seed=given.seed,
         workers=given.workers,
-        monitor=run.monitor.part(0, calibrated),
+        monitor=run.monitor.part(0, calibration_share),
         footprints=placed,
     )
-    rest = run.monitor.part(calibrated, 1)
+    rest = run.monitor.part(calibration_share, 1)
     with detection_tables(scene, chosen, layer, placed, given.seed, given.execution, rest) as tables:
         return saved(Buildings(run, scene.crs, tables.fields, tables.buildings, tables.compared, table), *outputs)
 

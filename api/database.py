@@ -57,12 +57,14 @@ def check_database(
 ) -> Buildings:
     """Every row of `database` with a status, and then the buildings that it lacks."""
     given = Options.of(options)
-    settings, maps = _settings(method, threshold, given), [confidence_map or "", discrepancy_map or ""]
+    settings = _settings(method, threshold, given)
+    maps = [confidence_map or "", discrepancy_map or ""]
     run = Run(paths_of(image, database, dsm, dtm, training, given.area), given.monitor)
     run.check([output, compared], maps)
     for path in paths_of(*maps):
         check_raster_name(path)
-    table, scene = own_table(database, output, verify.CHECK_FIELDS), _scene(image, dsm, dtm, given)
+    table = own_table(database, output, verify.CHECK_FIELDS)
+    scene = _scene(image, dsm, dtm, given)
     monitor = run.monitor
     check = verify.Verification.prepare(
         scene, table.layer, layer_of(training), settings, given.workers, monitor.part(0, 0.5)

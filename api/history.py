@@ -33,16 +33,18 @@ def detect_history(
 ) -> Buildings:
     """Each building once, with its first and last image. `images` are two to twenty, the earliest first.
 
-    `dates` are such as 2012, "2016-05" or a `date`. Without them, they are read from the names of the files.
+    Each of `dates` has a form like 2012, "2016-05" or a `date`. By default, they are read from the file names.
     """
-    given, files = Options.of(options), listed(images)
+    given = Options.of(options)
+    files = listed(images)
     check_count(len(files))
     run = Run(paths_of(*files, given.area, training, footprints, *model_files(model)), given.monitor)
     run.check([output, compared], [report])
     table = own_table(footprints, output, REGISTERED_HISTORY_FIELDS) if footprints else None
     names = [Path(path_of(file)).name for file in files]
     typed = ",".join(f"{one:%Y-%m-%d}" if isinstance(one, date) else str(one) for one in listed(dates or ""))
-    timeline, calibrated = timeline_of(names, typed, run.monitor), 0 if model else 0.4
+    timeline = timeline_of(names, typed, run.monitor)
+    calibration_share = 0 if model else 0.4
     rasters = list(map(DateInput, given.rasters(files)))
     archive = Archive.open(rasters, given.areas(), given.pixel_size, monitor=run.monitor)
     layer, placed = (table.layer, archive.placed(table.layer, run.monitor)) if table else (None, None)
@@ -53,10 +55,10 @@ def detect_history(
         Adjustments(sensitivity=given.sensitivity, least_area_m2=given.min_area),
         given.seed,
         given.workers,
-        run.monitor.part(0, calibrated),
+        run.monitor.part(0, calibration_share),
         placed,
     )
-    rest = run.monitor.part(calibrated, 1)
+    rest = run.monitor.part(calibration_share, 1)
     with history_tables(archive, chosen, timeline, layer, placed, given.seed, given.execution, rest) as tables:
         buildings = Buildings(run, archive.crs, tables.fields, tables.buildings, tables.compared, table)
     saved(buildings, output, compared)

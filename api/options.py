@@ -55,7 +55,7 @@ def path_of(file: object) -> str:
 
 
 def paths_of(*files: object) -> list[str]:
-    """Those that are given."""
+    """The paths of the files that are given, skipping None and empty text."""
     return [path_of(file) for file in files if file is not None and not (isinstance(file, str) and not file)]
 
 
@@ -102,7 +102,7 @@ class Options:
         return list(map(read_layer, paths_of(self.area)))
 
     def rasters(self, images: Sequence[File]) -> list[RasterInput]:
-        """Bands that are given once serve every image."""
+        """Bands that are given once apply to every image."""
         bands = listed(self.bands) or [""]
         if len(bands) not in (1, len(images)) or not all(isinstance(one, str) for one in bands):
             raise InputError(tr('Give the bands as a text such as "3,2,1,4": once, or once for each image.'))

@@ -39,7 +39,7 @@ class Run:
 
 
 def own_table(file: File, output: File | None, fields: Fields) -> OwnTable:
-    """A user's table that the result is to repeat, with `fields` after its own."""
+    """Reads a user's table, and checks that `output` can hold it together with the result's `fields`."""
     table = OwnTable.read(path_of(file))
     for path in paths_of(output):
         table.check_fit(path, fields)
@@ -58,7 +58,11 @@ class Features:
         table: OwnTable | None = None,
         multipart: bool = False,
     ) -> None:
-        self._run, self._fields, self._table, self._multipart, self._rows = run, fields, table, multipart, Spool(rows)
+        self._run = run
+        self._fields = fields
+        self._table = table
+        self._multipart = multipart
+        self._rows = Spool(rows)
         self.crs = crs or None
         self.fields = [*inherited_names(list(table.types) if table else [], fields).values(), *fields]
 
@@ -80,8 +84,10 @@ class Features:
         return {"type": "FeatureCollection", "features": list(self)}
 
     def save(self, path: File) -> None:
-        """As a GeoPackage, GeoJSON, Shapefile or FlatGeobuf, by the ending of `path`."""
-        path, crs, monitor = path_of(path), self.crs or "", self._run.monitor
+        """As a GeoPackage, GeoJSON, Shapefile or FlatGeobuf, according to the extension of `path`."""
+        path = path_of(path)
+        crs = self.crs or ""
+        monitor = self._run.monitor
         self._run.check(layers=[path])
         if self._table is None:
             write_layer(path, crs, self._fields, self._rows, self._multipart)

@@ -1,4 +1,4 @@
-"""A drawn town to try the functions on."""
+"""A synthetic town to try the functions on."""
 
 from __future__ import annotations
 

@@ -25,7 +25,8 @@ def _plain(value: Any) -> Any:
 
 class Spool:
     def __init__(self, rows: Iterable[Row]) -> None:
-        self._file, self._count = tempfile.SpooledTemporaryFile(IN_MEMORY), 0  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
+        self._count = 0
         weakref.finalize(self, self._file.close)
         for row in rows:
             line = ["" if row.shape.is_empty else row.shape.wkb_hex, row.values, row.original.hex()]
@@ -39,7 +40,7 @@ class Spool:
         return self._count
 
     def __iter__(self) -> Iterator[Row]:
-        offset = 0  # each walk has its own, so that two can go on at once
+        offset = 0  # each iterator has its own, so that two can run at once
         for _ in range(self._count):
             self._file.seek(offset)
             line = self._file.readline()

@@ -12,12 +12,12 @@ from ..engine.optional import package_problems
 from ..i18n import tr, use_language
 from .progress import ProgressBar
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # the shell's exit status for Ctrl+C
 
 
 def _run(arguments: Sequence[str] | None, bar: ProgressBar) -> None:
     """A sub-command is a module whose `declare` adds its parser, with the function to `run` as a default."""
-    # These need the packages, which have only now been checked.
+    # Imported late, because they need the packages that `main` checks first.
     from . import calibrate, detect, history, sample_town, verify
     from .options import UsageError
 

@@ -29,7 +29,7 @@ SHARED = (
 
 
 class UsageError(Exception):
-    """Options that do not fit each other. The usage is shown with its message."""
+    """Options that conflict. The usage is shown with its message."""
 
 
 def within(name: str) -> Callable[[str], float]:
@@ -46,7 +46,7 @@ def within(name: str) -> Callable[[str], float]:
 
 
 def add_run_options(parser: ArgumentParser) -> None:
-    """Those of every sub-command that reads images."""
+    """The options of every sub-command that reads images."""
     add = parser.add_argument
     add("-o", "--output", required=True, help=tr("the file to write"))
     add("--bands", action="append", default=[], help=tr("such as 3,2,1,4; once, or once for each image"))
@@ -67,7 +67,7 @@ def add_model_options(parser: ArgumentParser) -> None:
 
 
 def add_tile_options(parser: ArgumentParser) -> None:
-    """Those of a sub-command that finds buildings tile by tile."""
+    """The options of a sub-command that finds buildings tile by tile."""
     parser.add_argument("--compared", help=tr("a file for the area that was really compared"))
     parser.add_argument("--scheduler", default="", help=tr("Dask scheduler address"))
 
@@ -79,7 +79,7 @@ def check_one_or_two_images(args: Namespace) -> None:
 
 
 def shared_options(args: Namespace, bar: ProgressBar) -> dict[str, Any]:
-    """As the keyword arguments of the API's functions."""
+    """The shared options, as keyword arguments for the API's functions."""
     return {name: value for name, value in vars(args).items() if name in SHARED} | {
         "progress": bar.show,
         "log": bar.write_line,

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from typing import TextIO
 
-BAR_WIDTH = 30
+BAR_WIDTH = 30  # characters
 
 
 class ProgressBar:
-    """Redraws one line on a terminal. In a log it writes a line for each tenth."""
+    """Redraws one line on a terminal. In a log it writes a line every 10%."""
 
     def __init__(self, stream: TextIO) -> None:
-        self._stream, self._live, self._shown = stream, stream.isatty(), -1
+        self._stream = stream
+        self._live = stream.isatty()
+        self._shown = -1
 
     def show(self, done: float) -> None:
         percent = int(100 * done) if self._live else int(10 * done) * 10

@@ -21,7 +21,11 @@ def declare(commands: Commands) -> None:
     add("--dtm", help=tr("a terrain model; estimated if not given"))
     add("--training", help=tr("example roofs"))
     add("--method", choices=METHODS, default=NETWORK)
-    add("--threshold", type=within("threshold"), help=tr("the score below which a footprint is a phantom"))
+    add(
+        "--threshold",
+        type=within("threshold"),
+        help=tr("the score below which a footprint counts as having no building"),
+    )
     add("--confidence", default="", help=tr("a confidence map to write"))
     add("--discrepancy", default="", help=tr("a discrepancy map to write"))
     add_tile_options(parser)

@@ -6,7 +6,12 @@ import re
 
 from osgeo import gdal
 
-RED, GREEN, BLUE, INFRARED, MASK, OTHER = "R", "G", "B", "N", "M", "-"
+RED = "R"
+GREEN = "G"
+BLUE = "B"
+INFRARED = "N"
+MASK = "M"
+OTHER = "-"
 # The first that matches counts, so that "red edge" is not red.
 NAMES = {
     OTHER: r"edge|rededge|coastal|deep|swir|lwir|thermal|short ?wave",
@@ -16,12 +21,13 @@ NAMES = {
     BLUE: r"blue|bleu|blau|azul|blu|blauw|^b$",
     MASK: r"alpha|mask|datamask|masque|transparency",
 }
-WAVELENGTHS = {BLUE: (440, 485, 515), GREEN: (516, 555, 590), RED: (615, 660, 695), INFRARED: (755, 835, 1000)}  # nm
+# The lowest, typical and highest centre wavelength of each role, in nanometres.
+WAVELENGTHS = {BLUE: (440, 485, 515), GREEN: (516, 555, 590), RED: (615, 660, 695), INFRARED: (755, 835, 1000)}
 NUMBER = r"\d+(?:[.,]\d+)?"
 
 
 def _named(text: str) -> str:
-    """ "" if the text is no more than a number, such as "Band 3" or "B3"."""
+    """The role that a text names. Empty if it names none, as in "Band 3" or "B3"."""
     words = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"\b(band|layer|channel|b)[ _]?\d+", "", text.lower())))
     role = next((role for role, names in NAMES.items() if re.search(rf"\b(?:{names})\b", words)), "")
     return role or (OTHER if re.search(r"height|elevation|dsm|dem\b|ndvi|pan\b", words) else "")
@@ -51,7 +57,7 @@ def stated_roles(dataset: gdal.Dataset) -> dict[str, int]:
 
 
 def tagged_roles(dataset: gdal.Dataset) -> dict[str, int]:
-    """The same from colour interpretations, which writers set unasked."""
+    """The band of each role by colour interpretation. This is less reliable, since programs set it by default."""
     numbers = range(dataset.RasterCount, 0, -1)
     tags = {n: gdal.GetColorInterpretationName(dataset.GetRasterBand(n).GetColorInterpretation()) for n in numbers}
     return {role: number for number, tag in tags.items() if (role := _named(tag)) not in ("", OTHER)}

@@ -10,12 +10,16 @@ import numpy as np
 from ..engine.errors import InputError
 from ..i18n import tr
 
+STRETCH_PERCENTILES = (0.5, 99.7)  # become black and white, so that a few extreme pixels do not set the range
+MEDIAN_RANGE = (0.33, 0.6)  # brightness from 0 to 1; a median outside it is moved to its nearer end by the gamma
+GAMMA_RANGE = (0.5, 1.5)  # limits that correction
+
 
 @dataclass(frozen=True)
 class BandRoles:
     """Band numbers, from 1."""
 
-    visible: tuple[int, ...]  # red, green and blue, or one grey band; green stands in for a blue that is lacking
+    visible: tuple[int, ...]  # red, green and blue, or one grey band; green replaces a missing blue
     near_infrared: int | None = None
 
     @property
@@ -55,7 +59,7 @@ def typed_roles(text: str, count: int, name: str) -> BandRoles:
 
 @dataclass(frozen=True)
 class Stretch:
-    """Maps each visible band to 0..1, taking out haze, and lifts an image that would come out dark."""
+    """Maps each visible band to 0..1, which removes haze, and brightens a dark image by a gamma."""
 
     low: tuple[float, ...]
     high: tuple[float, ...]
@@ -64,12 +68,12 @@ class Stretch:
     @classmethod
     def fit(cls, samples: np.ndarray) -> Stretch:
         """From (pixels, bands) values."""
-        low, high = np.percentile(samples, [0.5, 99.7], axis=0)
-        # A range of its own for each band would turn a scene of one colour grey, so they meet half way.
+        low, high = np.percentile(samples, STRETCH_PERCENTILES, axis=0)
+        # A separate range per band would turn a scene of one colour grey. So each is averaged with the widest.
         span = np.maximum(np.sqrt((high - low) * (high - low).max()), 1e-12)
         median = float(np.clip(np.median((samples - low) / span), 0.05, 0.95))
-        gamma = np.log(np.clip(median, 0.33, 0.6)) / np.log(median)
-        return cls(tuple(low.tolist()), tuple((low + span).tolist()), float(np.clip(gamma, 0.5, 1.5)))
+        gamma = np.log(np.clip(median, *MEDIAN_RANGE)) / np.log(median)
+        return cls(tuple(low.tolist()), tuple((low + span).tolist()), float(np.clip(gamma, *GAMMA_RANGE)))
 
     def apply(self, bands: np.ndarray) -> np.ndarray:
         """(rows, columns, 3) float32 from (1 or 3, rows, columns)."""

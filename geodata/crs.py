@@ -13,7 +13,9 @@ from ..i18n import tr
 from .gdal_calls import reporting
 
 WGS84 = "EPSG:4326"
-EQUATORIAL_RADIUS, ECCENTRICITY_SQUARED = 6378137.0, 0.00669438
+EQUATORIAL_RADIUS = 6378137.0  # metres, of WGS 84
+ECCENTRICITY_SQUARED = 0.00669438  # of WGS 84
+MAX_SCALE_ERROR = 0.005  # share of a length; a CRS that distorts more is replaced by a local projection
 _per_thread = threading.local()  # a PROJ transformation is slow to make, and must stay on its thread
 
 
@@ -26,7 +28,7 @@ def reference(crs: str) -> osr.SpatialReference:
 
 
 def as_wkt(system: osr.SpatialReference | None) -> str:
-    """A local grid counts as no system, unless it has to say that its unit is not the metre."""
+    """A local grid counts as no CRS, unless its unit is not the metre."""
     if system is None or "undefined" in (system.GetName() or "").lower():
         return ""
     if not (system.IsProjected() or system.IsGeographic() or (system.IsLocal() and system.GetLinearUnits() != 1)):
@@ -41,17 +43,17 @@ def is_on_earth(crs: str) -> bool:
 
 
 def unit_m(crs: str) -> float:
-    """Metres in a unit of length of the system; 1 if it has none."""
+    """Metres per unit of length of the CRS; 1 if it has no such unit."""
     return float(reference(crs).GetLinearUnits()) if crs and not reference(crs).IsGeographic() else 1.0
 
 
 def vertical_unit_m(crs: str) -> float | None:
-    """Metres in a unit of height, if the system has a vertical part."""
+    """Metres per unit of height, if the system has a vertical part."""
     return float(reference(crs).GetTargetLinearUnits("VERT_CS")) if crs and reference(crs).IsCompound() else None
 
 
 def transform(points: np.ndarray, source: str, target: str) -> np.ndarray:
-    """(n, 2) points in another system; infinite where they have no place in it. Off the Earth, they stay."""
+    """(n, 2) points in another CRS; infinite where that fails. Unchanged if either CRS is local or missing."""
     points = np.asarray(points, float).reshape(-1, 2)
     if source == target or not is_on_earth(source) or not is_on_earth(target) or not len(points):
         return points
@@ -80,7 +82,7 @@ def to_degrees(points: np.ndarray, crs: str) -> np.ndarray:
 
 
 def ground_steps(crs: str, point: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """Metres east and north that each of (n, 2) short steps from a point covers. Without a system, units are metres."""
+    """(n, 2) metres east and north for (n, 2) short map steps from a point. Without a CRS, units are metres."""
     if not is_on_earth(crs):
         return np.asarray(steps, float) * unit_m(crs)
     degrees = to_degrees(np.vstack([point, point + steps]), crs)
@@ -94,13 +96,13 @@ def ground_steps(crs: str, point: np.ndarray, steps: np.ndarray) -> np.ndarray:
 
 
 def true_scale_system(crs: str, point: np.ndarray) -> tuple[str, float]:
-    """A system without distortion near a point, and its metres a unit. It is `crs` itself if that will do."""
+    """A CRS without distortion near a point, and its metres per unit. It is `crs` itself if that is accurate."""
     if not is_on_earth(crs):
         return crs, unit_m(crs)
     system = reference(crs)
     if system.IsProjected():
         steps = ground_steps(crs, point, np.eye(2)) / system.GetLinearUnits()
-        if np.abs(np.linalg.svd(steps, compute_uv=False) - 1).max() < 0.005 and np.linalg.det(steps) > 0:
+        if np.abs(np.linalg.svd(steps, compute_uv=False) - 1).max() < MAX_SCALE_ERROR and np.linalg.det(steps) > 0:
             return crs, float(system.GetLinearUnits())
     longitude, latitude = to_degrees(point, crs)[0]
     return as_wkt(reference(f"+proj=tmerc +lat_0={latitude:.3f} +lon_0={longitude:.3f} +datum=WGS84 +units=m")), 1.0

@@ -10,7 +10,7 @@ from osgeo import gdal, ogr, osr
 
 from ..engine.errors import InputError
 
-# GDAL 3.7 and later warn until a program has said which way it wants errors; this keeps the way it has.
+# GDAL 3.7 and later warn until a program chooses for or against exceptions. This confirms the current setting.
 if not any(module.GetUseExceptions() for module in (gdal, ogr, osr)):
     for _module in (gdal, ogr, osr):
         _module.DontUseExceptions()
@@ -25,7 +25,7 @@ def without_secrets(text: str) -> str:
 def reporting(message: str | Callable[[str], str]) -> Iterator[None]:
     """Raises `InputError` if GDAL fails inside the block.
 
-    Its text is `message` and GDAL's own words, or what a function makes of those words.
+    Its text is `message` followed by GDAL's error. If `message` is a function, it builds the text from that error.
     """
     failures: list[str] = []
 

@@ -1,4 +1,4 @@
-"""The working grid: the one place where ground units and pixels convert."""
+"""The working grid: the one place that converts between map coordinates, metres and pixels."""
 
 from __future__ import annotations
 
@@ -66,7 +66,7 @@ class Window:
 
 
 def spread_windows(area: Window, side: int, count: int) -> list[Window]:
-    """Up to `count` tiles of an area, spread evenly but on no lattice, so that they miss no regular pattern."""
+    """Up to `count` tiles of an area, spread evenly but irregularly, so that a regular pattern cannot bias them."""
     across, down = -(-area.width // side), -(-area.height // side)
     if across * down <= count:
         return area.split(side)
@@ -76,7 +76,7 @@ def spread_windows(area: Window, side: int, count: int) -> list[Window]:
 
 
 def map_points(geometry: BaseGeometry, move: Callable[[np.ndarray], np.ndarray]) -> BaseGeometry:
-    """A flat geometry with `move` applied to the (n, 2) points of each of its parts."""
+    """A 2D geometry with `move` applied to the (n, 2) points of each of its parts."""
     if isinstance(geometry, Polygon) and not geometry.is_empty:  # the common case, without Shapely's overhead
         shell, *holes = (move(np.array(ring.coords)[:, :2]) for ring in (geometry.exterior, *geometry.interiors))
         return Polygon(shell, holes)
@@ -91,7 +91,7 @@ class Grid:
     left: float
     top: float
     step: float  # a pixel's side in the units of `crs`
-    pixel_size: float  # the same in metres on the ground
+    pixel_size: float  # the same in true metres
     width: int
     height: int
     north: float = 0.0  # degrees clockwise from the top of the grid to true north

@@ -14,22 +14,23 @@ from . import crs as systems
 from .grid import Grid, Window
 from .raster import Raster, RasterInput
 
-GROUND_WINDOW_M = 50.0
-LOWEST_LAND_M, HIGHEST_LAND_M = -500.0, 9000.0
+GROUND_WINDOW_M = 50.0  # in which the terrain is estimated; it must be wider than the buildings
+LOWEST_LAND_M = -500.0  # no land is lower, so a lower value is fill
+HIGHEST_LAND_M = 9000.0  # no land is higher
 FOOT_M = 0.3048
 UNITS = {r"f(oo|ee)?t": FOOT_M, r"^(cm|centim)": 0.01, r"^(dm|decim)": 0.1, r"^(mm|millim)": 0.001, r"^(m$|met)": 1.0}
 
 
 @dataclass(frozen=True)
 class HeightInput:
-    """Without a terrain model the ground is estimated, unless it is already `above_ground`."""
+    """Without a terrain model the terrain is estimated, unless `surface` is already `above_ground`."""
 
     surface: RasterInput
     terrain: RasterInput | None = None
     above_ground: bool = False
     window_m: float = GROUND_WINDOW_M
     percentile: float = PERCENTILE
-    unit_m: float | None = None  # metres in a unit of height; None for what the files say
+    unit_m: float | None = None  # metres per unit of height; None to read it from the files
 
 
 def read_band(raster: Raster, grid: Grid, window: Window) -> np.ndarray:
@@ -41,9 +42,9 @@ def read_band(raster: Raster, grid: Grid, window: Window) -> np.ndarray:
 
 
 def unit_m(raster: Raster, given: HeightInput) -> tuple[float, bool]:
-    """Metres in a unit of height, and whether that is a doubtful guess.
+    """Metres per unit of height, and whether that is a doubtful guess.
 
-    An elevation model that names no unit has that of its coordinates, as those on the State Plane grids do.
+    An elevation model that names no unit is assumed to use the unit of its CRS, as State Plane models do.
     """
     named = (metres for words, metres in UNITS.items() if re.search(words, raster.unit.strip().lower()))
     stated = given.unit_m or next(named, None) or systems.vertical_unit_m(raster.crs)
@@ -57,7 +58,7 @@ def _in_metres(raster: Raster, given: HeightInput) -> Raster:
 
 
 def ground_window(window: Window, side: float) -> Window:
-    """What must be read for the ground under `window` to be the same in whichever tile it is worked out."""
+    """The wider window to read, so that the terrain estimated under `window` does not depend on the tiling."""
     spacing = node_spacing(side)
     grown = window.grown(int(side / 2) + 2 * spacing)
     left, top = grown.column // spacing * spacing, grown.row // spacing * spacing

@@ -13,16 +13,19 @@ from ..engine.errors import InputError
 from ..engine.image import NO_DATA_GREY, Image
 from ..i18n import tr
 from .bands import Stretch
-from .gaps import NO_DATA, SHOWN, Levels, Survey
+from .gaps import NO_DATA, SHOWN, GapFinder, Levels
 from .grid import Grid, Window, spread_windows
 from .heights import HeightInput, Heights
 from .patches import CELL
 from .raster import Raster, RasterInput
 
-SAMPLE_SIDE, SAMPLE_COUNT = 128, 64
-CONTEXTS = (CELL, 10 * CELL, 50 * CELL)  # pixels read round a window, while a patch in it may yet prove to be a gap
-INFRARED_IN_GREEN = 0.25  # the usual recipe for natural colour from colour infrared
-UPLAND_M = 20.0
+# The sample that an image's stretch is fitted on. It is limited, so that a large image opens quickly.
+SAMPLE_SIDE = 128  # pixels
+SAMPLE_COUNT = 64  # windows
+# Pixels read around a window. The next margin is tried only if a patch may still turn out to be a gap.
+CONTEXTS = (CELL, 10 * CELL, 50 * CELL)
+INFRARED_IN_GREEN = 0.25  # its usual weight when natural colour is made from colour infrared
+UPLAND_M = 20.0  # in an elevation model whose land is higher than this, 0 is a fill value
 Read = tuple[np.ndarray, np.ndarray]  # values, and where they are valid
 _per_thread = threading.local()
 
@@ -45,9 +48,9 @@ class Coverage:
 
 
 def _sample_reads(grid: Grid, read: Callable[[Window], Read]) -> list[Read]:
-    """From all over the grid. It looks harder where data is sparse."""
+    """Windows from all over the grid. It reads more of them if the data is sparse."""
     if grid.width * grid.height <= SAMPLE_COUNT * SAMPLE_SIDE**2:
-        return [read(grid.window.grown(CELL))]  # with the image's edge in it, by which a collar is known
+        return [read(grid.window.grown(CELL))]  # includes the image's edge, which is needed to find a collar
     for count in (SAMPLE_COUNT, 16 * SAMPLE_COUNT):
         windows = sorted(spread_windows(grid.window, SAMPLE_SIDE, count), key=lambda window: window.row)
         reads = [read(window) for window in windows]
@@ -73,12 +76,12 @@ def _sample_values(raster: Raster, grid: Grid) -> np.ndarray:
 
 
 def heights_on(heights: Heights, grid: Grid) -> Heights:
-    """Refuses a raster that has no data on the grid. In an elevation model of higher ground, 0 is a fill value."""
+    """Refuses a raster that has no data on the grid. In an elevation model of high land, 0 is a fill value."""
 
     def checked(raster: Raster) -> Raster:
         values = _sample_values(raster, grid)
-        ground = values[values > 0] * raster.scale + raster.offset
-        is_upland = not heights.given.above_ground and len(ground) and np.percentile(ground, 10) > UPLAND_M
+        elevations = values[values > 0] * raster.scale + raster.offset
+        is_upland = not heights.given.above_ground and len(elevations) and np.percentile(elevations, 10) > UPLAND_M
         return replace(raster, hidden=(*raster.hidden, ((raster.first_band[0], 0, 0),))) if is_upland else raster
 
     return replace(heights, surface=checked(heights.surface), terrain=heights.terrain and checked(heights.terrain))
@@ -106,12 +109,14 @@ def _colours(image: Raster, values: np.ndarray) -> np.ndarray:
 
 
 def _levels_and_stretch(image: Raster, grid: Grid) -> tuple[Levels, Stretch]:
-    count, reads = len(image.roles.visible), _sample_reads(grid, lambda window: image.read(grid, window))
-    levels, shown = Levels.fit([(values[:count], valid) for values, valid in reads], image.is_byte), []
+    count = len(image.roles.visible)
+    reads = _sample_reads(grid, lambda window: image.read(grid, window))
+    levels = Levels.fit([(values[:count], valid) for values, valid in reads], image.is_byte)
+    shown = []
     for values, valid in reads:
-        survey = Survey(values[:count], valid, levels, grid.pixel_size)
-        shown.append((_colours(image, values), (survey.gaps == SHOWN) & ~survey.doubts))
-    if not any(valid.any() for _, valid in shown):  # the run will say that all is blank, if it is
+        finder = GapFinder(values[:count], valid, levels, grid.pixel_size)
+        shown.append((_colours(image, values), (finder.gaps == SHOWN) & ~finder.undecided))
+    if not any(valid.any() for _, valid in shown):  # if the whole image is blank, the run reports that later
         shown = [(_colours(image, values), valid) for values, valid in reads]
     return levels, Stretch.fit(_values_in(shown, image))
 
@@ -128,7 +133,7 @@ class Imagery:
 
     @classmethod
     def open(cls, given: DateInput, image: Raster, grid: Grid) -> Imagery:
-        """`image` is what `open_image` made of the given one."""
+        """`image` is the result of `open_image` for `given.image`."""
         levels, stretch = _levels_and_stretch(image, grid)
         roofs = Raster.open(given.roof_probability) if given.roof_probability else None
         heights = heights_on(Heights.open(given.heights), grid) if given.heights else None
@@ -138,22 +143,22 @@ class Imagery:
     def rasters(self) -> list[Raster]:
         return [self.image, *filter(None, [self.roof_probability]), *(self.heights.rasters if self.heights else [])]
 
-    def _surveyed(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    def _read_with_gaps(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """A window's values and gaps."""
         for context in CONTEXTS:
             left, top, right, bottom = window.grown(context).bounds
             wide = Window.around((left // CELL * CELL, top // CELL * CELL, right, bottom))
             values, valid = self.image.read(self.grid, wide)
-            survey = Survey(values[: len(self.image.roles.visible)], valid, self.levels, self.grid.pixel_size)
+            finder = GapFinder(values[: len(self.image.roles.visible)], valid, self.levels, self.grid.pixel_size)
             rows, columns = window.within(wide)
-            if not survey.doubts[rows, columns].any():
+            if not finder.undecided[rows, columns].any():
                 break
-        if survey.gaps.any():
-            values[:, survey.gaps != SHOWN] = 0
-        return values[:, rows, columns], survey.gaps[rows, columns].copy()
+        if finder.gaps.any():
+            values[:, finder.gaps != SHOWN] = 0
+        return values[:, rows, columns], finder.gaps[rows, columns].copy()
 
     def read(self, window: Window) -> Image:
-        values, gaps = self._surveyed(window)
+        values, gaps = self._read_with_gaps(window)
         image = Image(self.stretch.apply(_colours(self.image, values)), gaps == SHOWN)
         if self.image.roles.near_infrared:
             image.ndvi = np.clip((values[3] - values[0]) / np.maximum(values[3] + values[0], 1e-9), -1, 1)
@@ -170,7 +175,7 @@ class Imagery:
         return image
 
     def coverage(self, window: Window) -> Coverage:
-        """It costs nothing for a window that this thread has just read."""
+        """A window that this thread has just read is not read again."""
         for imagery, read, coverage in _latest():
             if imagery is self and read == window:
                 return coverage

@@ -19,7 +19,7 @@ CODE_ONLY_SUFFIXES = (".geojson", ".json", ".gml")  # these can name a CRS only 
 
 
 def layers_in(path: Path | str) -> list[str]:
-    """Those of an existing file; none if it cannot be read as layers."""
+    """The layer names of an existing file; empty if it is not a vector file."""
     with suppress(InputError, AttributeError), reporting(""):
         source = gdal.OpenEx(str(path), gdal.OF_VECTOR)
         return [source.GetLayer(index).GetName() for index in range(source.GetLayerCount())]
@@ -40,7 +40,7 @@ def rasters_in(path: Path | str) -> list[str]:
 
 
 def row_count(path: Path | str) -> int | None:
-    """Of a file's first layer; None if it cannot be read."""
+    """The number of rows in a file's first layer; None if it cannot be read."""
     with suppress(InputError, AttributeError), reporting(""):
         source = gdal.OpenEx(str(path), gdal.OF_VECTOR)
         return sum(1 for _ in source.GetLayer(0))
@@ -89,7 +89,7 @@ def staged_layer(path: Path | str, table: str = "") -> Iterator[Path]:
 
 
 def storable_crs(path: Path | str, crs: str) -> str:
-    """`crs`, or WGS 84 if the file could not name it, and so would open in the wrong place."""
+    """`crs`, or WGS 84 if the format cannot store `crs`, since the layer would then open in the wrong place."""
     if Path(path).suffix.lower() not in CODE_ONLY_SUFFIXES or not systems.is_on_earth(crs):
         return crs
     return (
@@ -100,8 +100,9 @@ def storable_crs(path: Path | str, crs: str) -> str:
 
 
 def file_notes(path: Path | str, crs: str, table: str = "") -> Iterator[str]:
-    """What the user would not expect of a layer that was written."""
-    name, stem = Path(path).name, Path(path).stem
+    """Warnings about a written layer that may differ from what the user expects."""
+    name = Path(path).name
+    stem = Path(path).stem
     if storable_crs(path, crs) != crs:
         text = tr("{name} cannot name this CRS, so it is written in WGS 84. A GeoPackage would keep the CRS.")
         yield text.format(name=name)

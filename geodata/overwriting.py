@@ -34,7 +34,7 @@ class _Place:
 
 
 def _identity(file: Path) -> object:
-    """The same for every name of one file: through links, and in any letter case where the disk ignores that."""
+    """Equal for all names of one file: links, and other letter cases if the file system ignores case."""
     if os.path.exists(file) and (stat := file.stat()).st_ino:  # noqa: PTH110 - Path.exists raises on a long name
         return stat.st_dev, stat.st_ino
     name = os.path.realpath(file)
@@ -54,12 +54,12 @@ def _destroys(output: _Place, source: str) -> bool:
         return False
     if given.table:
         return given.table == output.table
-    # An input that names no table may be read from any that is there. Rasters are guarded on their own.
+    # An input that names no table may use any table of the file. Rasters are checked separately.
     return not source.upper().startswith("GPKG:") and output.table in map(str.lower, layers_in(output.file))
 
 
 def _other_layers(output: _Place, is_layer: bool) -> list[str]:
-    """Those that writing would destroy. A database file keeps its other tables when a layer goes into it."""
+    """The layers that writing would destroy. A database file keeps its other tables when a layer is added."""
     if is_database(output.file) and not is_layer:
         return layers_in(output.file) + rasters_in(output.file)
     if is_database(output.file):
@@ -80,7 +80,8 @@ def check_outputs(
     layers: Sequence[str | Path], inputs: Iterable[str | Path] = (), other_files: Sequence[str | Path] = ()
 ) -> None:
     """Refuses outputs, which are `layers` and `other_files`, that would destroy something or cannot be written."""
-    outputs, sources = [str(output) for output in (*layers, *other_files)], list(map(str, inputs))
+    outputs = [str(output) for output in (*layers, *other_files)]
+    sources = list(map(str, inputs))
     places = list(map(_Place.of, outputs))
     for index, (name, place) in enumerate(zip(outputs, places)):
         check_writable(place.file)

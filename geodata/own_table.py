@@ -1,4 +1,4 @@
-"""A user's table, read whole without QGIS, and written again in front of a result's fields."""
+"""Reads a user's table without QGIS, and writes it again with a result's fields after its own."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ TEXT_IN_SHAPEFILES = (ogr.OFTDateTime, ogr.OFTTime)
 
 
 def _key_name(layer: ogr.Layer, ids: list[int]) -> str:
-    """That of a key which OGR does not list among the fields; "" if there is none."""
+    """The name of the key column, if OGR does not list it among the fields; otherwise empty."""
     name = layer.GetFIDColumn() or ("id" if ids != list(range(len(ids))) else "")
     return name if name and layer.FindFieldIndex(name, True) < 0 else ""
 
@@ -68,8 +68,9 @@ class OwnTable:
         return cls(layer, ({key: (ogr.OFTInteger64, ogr.OFSTNone)} if key else {}) | types)
 
     def check_fit(self, path: Path | str, fields: Fields) -> None:
-        """Refuses a format that would cut the table short."""
-        driver, name = driver_for(path), Path(path).name
+        """Refuses a format that would lose fields, text or rows."""
+        driver = driver_for(path)
+        name = Path(path).name
         if driver in MOST_FIELDS and len(self.types) + len(fields) > MOST_FIELDS[driver]:
             raise InputError(tr("{name} cannot hold so many fields. Save it as a GeoPackage.").format(name=name))
         for row in self.layer.rows if driver in LONGEST_TEXTS else []:
@@ -82,15 +83,16 @@ class OwnTable:
             raise InputError(message.format(name=name))
 
     def _stored_types(self, fields: Fields, driver: str) -> dict[str, FieldType]:
-        """By the names that rows give their values."""
+        """The type of each field in the file, by the field's name in the rows."""
         as_text = (*LISTS, *(() if driver == "GPKG" else (ogr.OFTBinary,)), *TEXT_IN_SHAPEFILES * (driver == SHAPEFILE))
         names = inherited_names(list(self.types), fields)
         own = {names[name]: TEXT if kind[0] in as_text else kind for name, kind in self.types.items()}
         return own | {name: (FIELD_TYPES[kind], ogr.OFSTNone) for name, kind in fields.items()}
 
     def write(self, path: Path | str, crs: str, fields: Fields, rows: Iterable[Row]) -> dict[str, str]:
-        """Rows name their values as `inherited_names` says. It gives the new name of each field that was renamed."""
-        driver, stored = driver_for(path), storable_crs(path, crs)
+        """The rows' field names are those of `inherited_names`. Returns the new name of each renamed field."""
+        driver = driver_for(path)
+        stored = storable_crs(path, crs)
         types = self._stored_types(fields, driver)
         names = stored_names(list(types), fields, driver)
         solids = [ogr.CreateGeometryFromWkb(row.original) for row in self.layer.rows if row.original]

@@ -18,8 +18,8 @@ from .grid import Grid, Window
 from .sources import absolute, files_of, is_sequential, open_raster, shared_raster, short_name
 
 RESAMPLING_REACH = 3  # pixels over which resampling spreads a value
-LARGEST_DEGREE_STEP = 1e-4  # 11 m; as metres, no aerial image has pixels so small
-Hidden = tuple[tuple[int, float, float], ...]  # pixels where each of these bands lies from a low to a high value
+MAX_DEGREE_STEP = 1e-4  # degrees per pixel, or 11 m. No aerial image has pixels of so few metres
+Hidden = tuple[tuple[int, float, float], ...]  # (band, low, high); a pixel that is in all the ranges is hidden
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class RasterInput:
 
 def _looks_like_degrees(geotransform: tuple[float, ...]) -> bool:
     x, across, skew, y, _, _ = geotransform
-    return bool(np.hypot(across, skew) < LARGEST_DEGREE_STEP and abs(x) <= 360 and abs(y) <= 90)
+    return bool(np.hypot(across, skew) < MAX_DEGREE_STEP and abs(x) <= 360 and abs(y) <= 90)
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,9 @@ class Raster:
     geotransform: tuple[float, ...]
     georeferenced: bool
     size: tuple[int, int]  # columns, rows
-    roles: BandRoles  # the bands that are shown, until `open_image` has looked closer
+    roles: BandRoles  # at first the bands that are shown; `open_image` corrects them
     paletted: bool
-    scale: float  # of the first of them: its real value is scale * stored + offset
+    scale: float  # of the first of those bands: its real value is scale * stored + offset
     offset: float
     unit: str = ""  # of that band, as the file states it
     is_byte: bool = True
@@ -103,7 +103,7 @@ class Raster:
 
     @property
     def first_band(self) -> list[int]:
-        """What is read of heights or of a probability."""
+        """The only band that is read from a raster of heights or probabilities."""
         return self.roles.numbers[:1]
 
     @property
@@ -116,7 +116,7 @@ class Raster:
         return np.asarray(pixels) @ self.steps + (self.geotransform[0], self.geotransform[3])
 
     def border(self) -> np.ndarray:
-        """Points round the raster's edge, enough of them to follow it into another system."""
+        """Points around the raster's edge, enough of them to follow it into another system."""
         t = np.linspace(0, 1, 16, endpoint=False)
         ring = np.concatenate(
             [np.column_stack(side) for side in ((t, 0 * t), (1 + 0 * t, t), (1 - t, 1 + 0 * t), (0 * t, 1 - t))]
@@ -124,7 +124,7 @@ class Raster:
         return self.place(ring * self.size)
 
     def in_pixels(self) -> tuple[Raster, Grid]:
-        """The raster with its georeferencing set aside, and the grid of its own pixels."""
+        """The raster without its georeferencing, and the grid of its own pixels."""
         return replace(self, crs="", geotransform=(0, 1, 0, 0, 0, -1)), Grid("", 0, 0, 1, 1, *self.size)
 
     def fingerprint(self) -> list[object]:
@@ -136,12 +136,13 @@ class Raster:
         return [*found, remote and (remote.size, remote.mtime), dataset.GetRasterBand(1).GetNoDataValue()]
 
     def read(self, grid: Grid, window: Window, numbers: list[int] | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Values (bands, rows, columns) as float32, zero where there are none, and where there are.
+        """Values (bands, rows, columns) as float32, zero where there is no data; and the mask of valid pixels.
 
-        The file is opened for each read, which frees GDAL's cache of it and so keeps memory flat.
-        One that would then be decoded from the top again is shared instead.
+        The file is opened for each read, which frees GDAL's cache of it and keeps memory use constant.
+        A file that can only be decoded from its start, such as a JPEG, stays open and is shared instead.
         """
-        numbers, source = numbers or self.roles.numbers, (self.path, self.open_options)
+        numbers = numbers or self.roles.numbers
+        source = (self.path, self.open_options)
         message = tr("Part of {name} cannot be read. The file may be damaged: copy or export it again.").format(
             name=self.name
         )
@@ -194,11 +195,13 @@ class Raster:
         return round(float(offset[0])), round(float(offset[1]))
 
     def _copy(self, dataset: gdal.Dataset, window: Window, numbers: list[int]) -> tuple[np.ndarray, np.ndarray]:
-        values, valid = np.zeros((len(numbers), *window.shape), np.float32), np.zeros(window.shape, bool)
+        values = np.zeros((len(numbers), *window.shape), np.float32)
+        valid = np.zeros(window.shape, bool)
         part = window.clipped(Window(0, 0, *self.size))
         if part.is_empty:
             return values, valid
-        block, target = (part.column, part.row, part.width, part.height), part.within(window)
+        block = (part.column, part.row, part.width, part.height)
+        target = part.within(window)
         for index, number in enumerate(numbers):
             band = dataset.GetRasterBand(number)
             raw = band.ReadRaster(*block, buf_type=gdal.GDT_Float32)

@@ -16,7 +16,7 @@ from ..engine.errors import InputError
 from ..i18n import tr
 from .gdal_calls import reporting, without_secrets
 
-SEQUENTIAL_SUFFIXES = (".jpg", ".jpeg", ".png", ".gif", ".webp")  # these can be decoded only from the top
+SEQUENTIAL_SUFFIXES = (".jpg", ".jpeg", ".png", ".gif", ".webp")  # can only be decoded from the start
 VRT_SOURCE = re.compile(r"<(Source(?:Filename|Dataset)|SrcDataSource)([^>]*)>([^<]+)<", re.IGNORECASE)
 
 _lock = threading.Lock()
@@ -29,7 +29,7 @@ def _is_there(text: str) -> bool:
 
 
 def _file_span(source: str) -> tuple[int, int] | None:
-    """Where a source names a file of this computer: all of it, or a part after a driver's or an archive's prefix."""
+    """The start and end of the local file's path in a source, which may have a driver or archive prefix."""
     if _is_there(source):
         return 0, len(source)
     if "://" in source.removeprefix("vrt://") or source.startswith("<"):
@@ -76,7 +76,7 @@ def _beside(file: Path, source: str) -> str:
 
 
 def files_of(source: str) -> list[Path]:
-    """Every file of this computer that a source is read from, with its sidecars, through VRTs of any depth."""
+    """Every local file that a source is read from, with its sidecars, through VRTs of any depth."""
     names = [source]
     with suppress(InputError), reporting(""):
         if file_in(source):
@@ -119,10 +119,10 @@ def keeping_open() -> Iterator[None]:
 
 @contextmanager
 def shared_raster(source: str, options: Sequence[str] = ()) -> Iterator[gdal.Dataset]:
-    """For one thread at a time."""
+    """An open raster, which only one thread uses at a time."""
     with _lock:
-        dataset, turn = _kept.get((source, *options)) or (open_raster(source, options), threading.Lock())
+        dataset, dataset_lock = _kept.get((source, *options)) or (open_raster(source, options), threading.Lock())
         if _keepers:
-            _kept[(source, *options)] = dataset, turn
-    with turn:
+            _kept[(source, *options)] = dataset, dataset_lock
+    with dataset_lock:
         yield dataset

@@ -17,7 +17,7 @@ from .gdal_calls import reporting
 # These describe the file that is being replaced, and would corrupt or misdescribe the new one.
 STALE_ENDINGS = ("-wal", "-shm", "-journal", ".aux.xml", ".ovr", ".msk")
 SHAPEFILE_SUFFIXES = (".shx", ".dbf", ".cpg", ".prj", ".qix", ".sbn", ".sbx")
-PROBE_BYTES = 2**20
+PROBE_BYTES = 2**20  # size of a trial write, which shows whether the disk is full
 SHARING_VIOLATIONS = (32, 33)  # Windows's numbers for a file that another program has open
 
 
@@ -46,7 +46,7 @@ def _refusal(path: Path | str, error: OSError) -> str:
 
 
 def _scratch_in(folder: Path) -> Path:
-    """Not `mkdtemp`, whose owner-only rights the results would keep on a shared Windows drive."""
+    """Not `mkdtemp`, because on a shared Windows drive the results would keep its owner-only permissions."""
     scratch = folder / f".writing-{uuid.uuid4().hex[:12]}"
     scratch.mkdir()
     return scratch
@@ -72,7 +72,7 @@ def check_writable(path: Path | str) -> None:
 
 
 def cannot_write(path: Path | str, words: str = "") -> str:
-    """Why a write failed. GDAL's and Qt's `words` seldom say, so the disk is tried."""
+    """Why a write failed. The error `words` of GDAL and Qt seldom give the cause, so a trial write looks for it."""
     try:
         _probe(Path(path))
     except OSError as error:
@@ -88,7 +88,7 @@ def writing(path: Path | str) -> AbstractContextManager[None]:
 
 
 def companions(target: Path) -> list[Path]:
-    """The other files that go, or are replaced, when a file is."""
+    """The sidecar files that are removed or replaced together with a file."""
     parts = SHAPEFILE_SUFFIXES if target.suffix.lower() == ".shp" else ()
     return [target.with_name(target.name + ending) for ending in STALE_ENDINGS] + [*map(target.with_suffix, parts)]
 
@@ -99,14 +99,15 @@ def _refuse_folders(files: list[Path]) -> None:
 
 
 def _move_in(scratch: Path, target: Path) -> None:
-    """All of the new files take their places, or none does: one part of a Shapefile may be locked."""
+    """Moves all the new files into place, or none of them, since one part of a Shapefile may be locked."""
     moves = [(file, target.with_name(file.name)) for file in sorted(scratch.iterdir())]
     old = [file for file in dict.fromkeys([*(to for _, to in moves), *companions(target)]) if file.exists()]
     _refuse_folders(old)
     if len(moves) == 1 and old in ([], [target]) and not target.is_dir():
         moves[0][0].replace(moves[0][1])  # in one step, so that a reader never finds it missing
         return
-    aside, done = _scratch_in(target.parent), []
+    aside = _scratch_in(target.parent)
+    done = []
     try:
         for source, destination in [(file, aside / file.name) for file in old] + moves:
             source.replace(destination)
@@ -121,8 +122,9 @@ def _move_in(scratch: Path, target: Path) -> None:
 
 @contextmanager
 def scratch_for(path: Path | str) -> Iterator[Path]:
-    """A path of the same name in a new folder beside `path`. The folder goes when the block ends."""
-    target, scratch = Path(path), None
+    """A path of the same name in a new folder beside `path`. The folder is removed when the block ends."""
+    target = Path(path)
+    scratch = None
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch = _scratch_in(target.parent)

@@ -6,7 +6,8 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import count
 
-SHAPEFILE, CSV = "ESRI Shapefile", "CSV"
+SHAPEFILE = "ESRI Shapefile"
+CSV = "CSV"
 DATABASES = ("GPKG", "SQLite")
 LONGEST_NAMES = {SHAPEFILE: 10, "MapInfo File": 31, "postgres": 63}  # in bytes
 LONGEST_TEXTS = {SHAPEFILE: 254, "MapInfo File": 254}
@@ -17,7 +18,8 @@ PLAIN_NUMBER = re.compile(r"-\d+([.,]\d+)?")
 
 def inherited_names(names: Sequence[str], added: Collection[str]) -> dict[str, str]:
     """The output name of each of an input's fields: its own, or with "old_" in front if an added field has that."""
-    taken, renamed = {name.lower() for name in (*names, *added)}, {name: name for name in names}
+    taken = {name.lower() for name in (*names, *added)}
+    renamed = {name: name for name in names}
     for name in names:
         while renamed[name].lower() in added or (renamed[name] != name and renamed[name].lower() in taken):
             renamed[name] = f"old_{renamed[name]}"
@@ -34,7 +36,7 @@ def free_name(wanted: str, taken: Collection[str], longest: int = 1000) -> str:
 
 
 def stored_names(names: Sequence[str], ours: Collection[str], driver: str) -> dict[str, str]:
-    """The name of each field in a file. Ours keep theirs; then come those that need no change."""
+    """The name of each field in a file. In a clash, `ours` have priority, and then names that are short enough."""
     longest = LONGEST_NAMES.get(driver, 1000)
     stored: dict[str, str] = {}
     for name in sorted(names, key=lambda name: (name not in ours, len(name.encode()) > longest)):
@@ -44,7 +46,7 @@ def stored_names(names: Sequence[str], ours: Collection[str], driver: str) -> di
 
 
 def layer_options(driver: str, names: Collection[str]) -> dict[str, str]:
-    """A database's own columns make way for the table's: a `fid` that became the key would be renumbered."""
+    """The key and geometry columns avoid the table's names: a user's `fid` used as key would be renumbered."""
     if driver in DATABASES:
         key = free_name("row_id" if "fid" in map(str.lower, names) else "fid", names)
         return {"FID": key, "GEOMETRY_NAME": free_name("geom", names)} | ({"LAUNDER": "NO"} if driver != "GPKG" else {})
@@ -56,5 +58,5 @@ def layer_options(driver: str, names: Collection[str]) -> dict[str, str]:
 
 
 def spreadsheet_text(text: str) -> str:
-    """With an apostrophe in front, if a spreadsheet would take it for a formula."""
+    """With an apostrophe in front, if a spreadsheet would read it as a formula."""
     return f"'{text}" if FORMULA.match(text) and not PLAIN_NUMBER.fullmatch(text) else text

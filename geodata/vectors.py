@@ -29,7 +29,7 @@ from .tables import layer_options
 
 Fields = dict[str, type]  # int, float, str or date, by name
 DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf"}
-CLOSED_WITHIN = 0.002  # of its length, by which the ends of an outline may miss each other
+CLOSED_WITHIN = 0.002  # share of a line's length; if its ends are this close, it counts as closed
 FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString, date: ogr.OFTDate}
 
 
@@ -75,7 +75,7 @@ def valid_area(shape: BaseGeometry) -> BaseGeometry:
 
 
 def reprojected(shape: BaseGeometry, source: str, target: str) -> BaseGeometry:
-    """The same area in another system; empty if it has no place there."""
+    """The same area in another CRS; empty if it cannot be transformed."""
     if shape.is_empty or source == target:
         return shape
     moved = map_points(shape, lambda points: systems.transform(points, source, target))
@@ -83,7 +83,7 @@ def reprojected(shape: BaseGeometry, source: str, target: str) -> BaseGeometry:
 
 
 def part_near(layer: Layer, place: BaseGeometry | None, crs: str) -> BaseGeometry:
-    """A layer's area in `crs`, as far as it is near a place. The rest, such as the whole world, may not fit there."""
+    """The part of a layer's area near a place, in `crs`. A larger area, such as the world, may not fit `crs`."""
     shapes = [row.shape for row in layer.rows]
     near = (
         Polygon()
@@ -103,7 +103,7 @@ def _lines_in(shape: BaseGeometry) -> Iterator[LineString]:
 
 
 def _enclosed(shape: BaseGeometry) -> BaseGeometry:
-    """The area inside closed lines, as drawings have their outlines. A ring inside another is a courtyard."""
+    """The area inside closed lines, which CAD drawings use for outlines. A ring inside another is a courtyard."""
     lines = list(_lines_in(shape))
     loose = [line for line in lines if not line.is_closed]
     joined = [line for line in lines if line.is_closed] + (list(_lines_in(linemerge(loose))) if loose else [])
@@ -117,7 +117,7 @@ def _gap(line: LineString) -> float:
 
 
 def shape_from_wkb(data: bytes) -> BaseGeometry:
-    """A flat, straight-sided, valid area from any geometry; empty if it has none or is beyond repair."""
+    """A valid 2D area without curves, from any geometry; empty if it has no area or cannot be repaired."""
     try:
         with reporting(""):
             geometry = ogr.CreateGeometryFromWkb(data).GetLinearGeometry()
@@ -132,7 +132,7 @@ def shape_from_wkb(data: bytes) -> BaseGeometry:
         return Polygon()
     if geometry.GetDimension() < 2:
         return _enclosed(shape)
-    if isinstance(shape, MultiPolygon) and not shape.is_valid:  # as the roof and the floor of a solid overlap
+    if isinstance(shape, MultiPolygon) and not shape.is_valid:  # the roof and floor of a 3D solid overlap
         return valid_area(unary_union([valid_area(part) for part in shape.geoms]))
     return valid_area(shape)
 
@@ -153,7 +153,7 @@ def opened_layer(path: Path | str) -> Iterator[ogr.Layer]:
 
 
 def read_layer(path: Path | str) -> Layer:
-    """That which `opened_layer` opens."""
+    """Reads all rows of the layer that `opened_layer` opens."""
     with opened_layer(path) as layer:
         found = [
             (feature.GetGeometryRef() and bytes(feature.GetGeometryRef().ExportToIsoWkb()), feature.items())
@@ -173,7 +173,7 @@ def driver_for(path: Path | str) -> str:
 
 @contextmanager
 def new_layer(path: Path | str, crs: str, kind: int, names: Collection[str]) -> Iterator[ogr.Layer]:
-    """An empty layer, which takes the file's place if the block succeeds. `names` are those of the fields to come."""
+    """An empty layer, which replaces the file if the block succeeds. `names` are the fields that will be added."""
     driver = driver_for(path)
     options = [f"{name}={value}" for name, value in layer_options(driver, names).items()]
     with staged_layer(path) as scratch, writing(path):
@@ -185,7 +185,8 @@ def new_layer(path: Path | str, crs: str, kind: int, names: Collection[str]) -> 
 
 
 def write_layer(path: Path | str, crs: str, fields: Fields, rows: Iterable[Row], multipart: bool = False) -> None:
-    stored, kind = storable_crs(path, crs), ogr.wkbMultiPolygon if multipart else ogr.wkbPolygon
+    stored = storable_crs(path, crs)
+    kind = ogr.wkbMultiPolygon if multipart else ogr.wkbPolygon
     with new_layer(path, stored, kind, fields) as layer:
         for name, field_type in fields.items():
             layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[field_type]))

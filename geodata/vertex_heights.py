@@ -1,4 +1,4 @@
-"""Keeps the Z and M values of a user's outlines, though all the work on them is flat."""
+"""Keeps the Z and M values of a user's polygons, although all processing is 2D."""
 
 from __future__ import annotations
 
@@ -12,24 +12,24 @@ from . import crs as systems
 from .vectors import Row, reprojected, shape_from_wkb
 
 
-def _runs(geometry: ogr.Geometry) -> Iterator[ogr.Geometry]:
-    """Its rings and lines."""
+def _lines(geometry: ogr.Geometry) -> Iterator[ogr.Geometry]:
+    """The rings and lines of a geometry."""
     if not geometry.GetGeometryCount() and not geometry.IsEmpty():
         yield geometry
     for index in range(geometry.GetGeometryCount()):
-        yield from _runs(geometry.GetGeometryRef(index))
+        yield from _lines(geometry.GetGeometryRef(index))
 
 
-def _vertices(run: ogr.Geometry) -> np.ndarray:
+def _vertices(line: ogr.Geometry) -> np.ndarray:
     """(n, 4): x, y, z and m."""
-    return np.array([run.GetPointZM(index) for index in range(run.GetPointCount())])
+    return np.array([line.GetPointZM(index) for index in range(line.GetPointCount())])
 
 
 def _rewritten(geometry: ogr.Geometry, like: ogr.Geometry, change: Callable[[np.ndarray], np.ndarray]) -> ogr.Geometry:
     copy = geometry.Clone()
-    for run in _runs(copy):
-        for index, vertex in enumerate(change(_vertices(run)).tolist()):
-            run.SetPointZM(index, *vertex)
+    for line in _lines(copy):
+        for index, vertex in enumerate(change(_vertices(line)).tolist()):
+            line.SetPointZM(index, *vertex)
     copy.Set3D(bool(like.Is3D()))
     copy.SetMeasured(bool(like.IsMeasured()))
     return copy
@@ -37,7 +37,8 @@ def _rewritten(geometry: ogr.Geometry, like: ogr.Geometry, change: Callable[[np.
 
 def moved_row(row: Row, source: str, target: str) -> Row:
     """The same row in another system."""
-    shape, original = reprojected(row.shape, source, target), row.original
+    shape = reprojected(row.shape, source, target)
+    original = row.original
     if original and source != target and not shape.is_empty:
         geometry = ogr.CreateGeometryFromWkb(original).GetLinearGeometry()
         moved = _rewritten(
@@ -57,7 +58,7 @@ def stored_wkb(row: Row) -> bytes:
         is_same = shape_from_wkb(row.original).symmetric_difference(row.shape).area <= 1e-6 * row.shape.area
         if is_same and polygons.GetGeometryName() == "MULTIPOLYGON":
             return bytes(polygons.ExportToIsoWkb())
-    known = np.concatenate([_vertices(run) for run in _runs(original)])
+    known = np.concatenate([_vertices(line) for line in _lines(original)])
     nearest = cKDTree(known[:, :2])
     flat = ogr.CreateGeometryFromWkb(row.shape.wkb)
     draped = _rewritten(flat, original, lambda v: np.hstack([v[:, :2], known[nearest.query(v[:, :2])[1], 2:]]))

@@ -17,16 +17,16 @@ from .raster import Raster
 from .vectors import valid_area
 
 WORKING_PIXEL_SIZE = 0.5  # metres; what the roof network was trained at
-NEAR_ENOUGH = 0.13  # pixels within this share of the size wanted are used as they are, without the blur of resampling
-COARSEST_PIXEL_SIZE = 2.5
+SIZE_TOLERANCE = 0.13  # share of the wanted size; pixels within it are not resampled, which would blur them
+COARSEST_PIXEL_SIZE = 2.5  # metres; coarser images do not show buildings, and are refused
 
 
 def _centre(raster: Raster) -> np.ndarray:
     return raster.place(np.array(raster.size) / 2)
 
 
-def ground_pixel_size(raster: Raster, given: float | None) -> float:
-    """Metres along the longer side of one of the raster's pixels. `given` serves where the file cannot say."""
+def pixel_size_m(raster: Raster, given: float | None) -> float:
+    """Metres along the longer side of one of the raster's pixels. `given` is used if the raster has no CRS."""
     if not raster.crs and given:
         return given
     if not raster.georeferenced:
@@ -55,14 +55,14 @@ def _check_placed(rasters: Sequence[Raster]) -> None:
         )
 
 
-def check_sharp(name: str, pixel_size: float, doubt: str = "") -> None:
-    """A `doubt` about the units may be the true cause."""
+def check_sharp(name: str, pixel_size: float, unit_note: str = "") -> None:
+    """Refuses a coarse image. `unit_note` is a warning about the units, which may be the true cause."""
     if pixel_size > COARSEST_PIXEL_SIZE:
         refusal = tr(
             "{name} is too coarse to show buildings: its pixels are {size:.1f} m wide. "
             "Use imagery of {limit} m or finer; 0.5 m is best."
         ).format(name=name, size=pixel_size, limit=COARSEST_PIXEL_SIZE)
-        raise InputError(f"{doubt} {refusal}".strip())
+        raise InputError(f"{unit_note} {refusal}".strip())
 
 
 def _is_taken_for_metres(raster: Raster, pixel_size: float | None) -> bool:
@@ -70,21 +70,21 @@ def _is_taken_for_metres(raster: Raster, pixel_size: float | None) -> bool:
 
 
 def size_basis(raster: Raster, pixel_size: float | None) -> str:
-    """Where `ground_pixel_size` comes from."""
+    """Where `pixel_size_m` comes from."""
     if _is_taken_for_metres(raster, pixel_size):
-        return tr("no CRS; units taken for metres")
+        return tr("no CRS; units assumed to be metres")
     if raster.is_crs_guessed:
-        return tr("no CRS; units taken for degrees")
+        return tr("no CRS; units assumed to be degrees")
     return tr("from its CRS") if raster.crs else tr("as you gave it")
 
 
 def unit_warning(raster: Raster, pixel_size: float | None) -> str:
     """What was assumed of a raster that has coordinates but no CRS; "" if nothing was."""
     if raster.is_crs_guessed:
-        text = tr("{name} has no CRS. Its coordinates look like degrees, and are taken for WGS 84. Assign its CRS.")
+        text = tr("{name} has no CRS. Its coordinates look like degrees, so WGS 84 is assumed. Assign its CRS.")
     elif _is_taken_for_metres(raster, pixel_size):
         text = tr(
-            "{name} has no CRS, so its units are taken for metres. If they are feet, assign its CRS or give its "
+            "{name} has no CRS, so its units are assumed to be metres. If they are feet, assign its CRS or give its "
             "pixel size."
         )
     else:
@@ -95,29 +95,29 @@ def unit_warning(raster: Raster, pixel_size: float | None) -> str:
 def _check_images(rasters: Sequence[Raster], pixel_size: float | None) -> None:
     _check_placed(rasters)
     for raster in rasters:
-        check_sharp(raster.name, ground_pixel_size(raster, pixel_size), unit_warning(raster, pixel_size))
+        check_sharp(raster.name, pixel_size_m(raster, pixel_size), unit_warning(raster, pixel_size))
 
 
 def working_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
-    """The grid over the part that all `rasters` cover. The last one leads: its pixels are kept if they will do."""
+    """The grid over the part that all `rasters` cover. It keeps the pixels of the last one if they are suitable."""
     _check_images(rasters, pixel_size)
     return _grid_over(_covered_by_all, rasters, pixel_size, WORKING_PIXEL_SIZE)
 
 
 def series_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
-    """The same over the part that at least two of them cover."""
+    """Like `working_grid`, over the part that at least two of the rasters cover."""
     _check_images(rasters, pixel_size)
     return _grid_over(_covered_by_two, rasters, pixel_size, WORKING_PIXEL_SIZE)
 
 
 def own_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
-    """The same at the resolution of the last raster, however coarse."""
+    """Like `working_grid`, at the resolution of the last raster, however coarse."""
     _check_placed(rasters)
-    return _grid_over(_covered_by_all, rasters, pixel_size, ground_pixel_size(rasters[-1], pixel_size))
+    return _grid_over(_covered_by_all, rasters, pixel_size, pixel_size_m(rasters[-1], pixel_size))
 
 
 def frame_on(raster: Raster, crs: str) -> BaseGeometry:
-    """The ground that a raster covers; empty if it has no place in that system."""
+    """The area that a raster covers, in `crs`; empty if it cannot be transformed."""
     border = systems.transform(raster.border(), raster.crs, crs)
     return Polygon(border).buffer(0) if np.isfinite(border).all() else Polygon()
 
@@ -129,11 +129,11 @@ def covered_twice(frames: Sequence[BaseGeometry]) -> BaseGeometry:
     return twice
 
 
-def _covered_by_all(rasters: Sequence[Raster], crs: str, least_area: float) -> BaseGeometry:
+def _covered_by_all(rasters: Sequence[Raster], crs: str, min_area: float) -> BaseGeometry:
     lead = rasters[-1]
     whole = Polygon(systems.transform(lead.border(), lead.crs, crs))
     common = reduce(lambda part, raster: part.intersection(frame_on(raster, crs)), rasters[:-1], whole)
-    if common.area < least_area:
+    if common.area < min_area:
         if len(rasters) == 1:
             raise InputError(tr("{name} is too small to hold a building. Use a larger image.").format(name=lead.name))
         raise InputError(
@@ -144,11 +144,11 @@ def _covered_by_all(rasters: Sequence[Raster], crs: str, least_area: float) -> B
     return common
 
 
-def _covered_by_two(rasters: Sequence[Raster], crs: str, least_area: float) -> BaseGeometry:
+def _covered_by_two(rasters: Sequence[Raster], crs: str, min_area: float) -> BaseGeometry:
     frames = [frame_on(raster, crs) for raster in rasters]
     covered = covered_twice(frames)
     for raster, frame in zip(rasters, frames):
-        if frame.intersection(covered).area < least_area:
+        if frame.intersection(covered).area < min_area:
             message = tr("{name} overlaps no other image. Check that it shows the same place and has the right CRS.")
             raise InputError(message.format(name=raster.name))
     return covered
@@ -161,15 +161,16 @@ def _grid_over(
     wanted: float,
 ) -> Grid:
     lead = rasters[-1]
-    native = ground_pixel_size(lead, pixel_size)
+    native = pixel_size_m(lead, pixel_size)
     crs, unit = systems.true_scale_system(lead.crs, _centre(lead))
     if not crs:
         unit = native / float(np.hypot(*lead.steps.T).max())
-    step, anchor = wanted / unit, np.zeros(2)
+    step = wanted / unit
+    anchor = np.zeros(2)
     upright = np.allclose(lead.steps / np.abs(lead.steps).max(), [[1, 0], [0, -1]], atol=1e-6)
     if crs == lead.crs:
         anchor = lead.place(np.zeros(2))
-        if upright and abs(native / wanted - 1) <= NEAR_ENOUGH:
+        if upright and abs(native / wanted - 1) <= SIZE_TOLERANCE:
             step = lead.geotransform[1]
 
     common = covered(rasters, crs, (16 * step) ** 2)

@@ -1,1 +1,1 @@
-"""One function a use case. No QGIS, so that a worker or a shell can run it."""
+"""One function per use case. No QGIS, so that a worker or a shell can run it."""

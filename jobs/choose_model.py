@@ -36,7 +36,7 @@ def change_method_labels() -> list[str]:
 
 @dataclass(frozen=True)
 class Adjustments:
-    """What the user asks for beside a model. None, or "", keeps the model's value."""
+    """The user's overrides of a model's settings. None, or "", keeps the model's value."""
 
     evidence: str = LEARNED  # a classic model stays classic
     sun_azimuths: tuple[float | None, ...] = (None, None)
@@ -78,16 +78,16 @@ def choose_model(
     monitor: Monitor = SILENT,
     footprints: Footprints | None = None,
 ) -> Model:
-    """`only_date` says which examples, or which half of a stored model, serve a scene of one image.
+    """`only_date` says which examples, or which half of a stored model, are used for a scene of one image.
 
-    `footprints` teach the network, unless a stored model has one of its own.
+    `footprints` fine-tune the network, unless a stored model has one of its own.
     """
     if adjustments.prototypes:
-        prototypes.parse(adjustments.prototypes, FEATURES)  # a typing slip should not cost a calibration
+        prototypes.parse(adjustments.prototypes, FEATURES)  # reports a typing mistake before the calibration
     if stored is not None:
         if training is not None:
             monitor.warn(
-                tr("The model file is used, and the examples are not. Leave the model out to calibrate afresh.")
+                tr("The model file is used, and the examples are not. Leave the model out to calibrate again.")
             )
         model = stored if len(scene.dates) == 2 else stored.for_dates((0 if only_date == BEFORE else -1,))
     elif training is not None:

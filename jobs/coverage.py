@@ -1,4 +1,4 @@
-"""The ground that a run really compared, and what it left out."""
+"""The area that a run really compared, and what it left out."""
 
 from __future__ import annotations
 
@@ -24,8 +24,9 @@ from .monitor import Monitor
 from .scene import Scene
 
 COMPARED_FIELDS: Fields = {"area_m2": float}
-NO_HEIGHT, PIXELS = "height", "pixels"
-SLIVER = 0.005  # of the area; less declared nodata than this is the rim that reprojecting leaves
+NO_HEIGHT = "height"
+PIXELS = "pixels"
+SLIVER = 0.005  # share of the area; less nodata is only the rim left by reprojection, and is not reported
 
 
 def tile_coverage(scene: Scene, tile: Window, window: Window) -> Finding:
@@ -35,7 +36,8 @@ def tile_coverage(scene: Scene, tile: Window, window: Window) -> Finding:
     """
     wanted = valid_area(scene.area.intersection(box(*tile.bounds)))
     local = map_points(wanted, lambda points: points - (tile.column, tile.row))
-    core, showing = tile.within(window), np.full(tile.shape, len(scene.dates), np.int8)
+    core = tile.within(window)
+    showing = np.full(tile.shape, len(scene.dates), np.int8)
     inside = polygon_mask(list(polygons_in(local)), tile.shape) if wanted.area < showing.size else showing > 0
     counts = {PIXELS: int(inside.sum())}
     for date, imagery in enumerate(scene.dates):
@@ -82,7 +84,8 @@ def report_gaps(scene: Scene, tiles: Sequence[Finding], monitor: Monitor) -> Non
     for date, imagery in enumerate(scene.dates):
         for kind, text in texts.items():
             count = counts[f"{date} {kind}"]
-            share, hectares = count / max(counts[PIXELS], 1), count * scene.grid.metres(1) ** 2 / 1e4
+            share = count / max(counts[PIXELS], 1)
+            hectares = count * scene.grid.metres(1) ** 2 / 1e4
             if share > (0 if kind in (FILL, CLOUD) else SLIVER):
                 name = " / ".join(raster.name for raster in _rasters_behind(imagery, kind))
                 report = monitor.info if kind == NO_DATA and share < 0.5 else monitor.warn  # the user can see nodata
@@ -93,7 +96,7 @@ def report_gaps(scene: Scene, tiles: Sequence[Finding], monitor: Monitor) -> Non
 
 
 def compared_rows(scene: Scene, tiles: Sequence[Finding]) -> list[Row]:
-    """One row, or none if the dates show no ground in common."""
+    """One row, or none if the dates have no area in common."""
     area = valid_area(unary_union([tile.outline for tile in tiles]))
     if area.is_empty:
         return []

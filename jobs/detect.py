@@ -37,7 +37,7 @@ def area_changes(status: str | None, area: float, alteration: tuple[float, float
 
 
 def segment_findings(segments: Population, offset: complex, is_dated: bool = True) -> list[Finding]:
-    """`offset` takes them from their window to the grid."""
+    """`offset` moves the segments from the pixels of their window to those of the grid."""
     return [
         Finding(
             Polygon(corners.astype(float) + (offset.real, offset.imag)),
@@ -57,7 +57,8 @@ def finding_of(building: Building, view: View, lead: int, grid: Grid) -> Finding
     """An outline lies on an image that shows it: the earlier if it is demolished, the lead one if unchanged."""
     on_earlier = building.status == DEMOLISHED or (building.status == UNCHANGED and lead == 0)
     offset = complex(view.window.column, view.window.row) + (view.shift.of(building.outline) if on_earlier else 0)
-    outline, frame = affinity.translate(building.outline, offset.real, offset.imag), box(*view.window.bounds)
+    outline = affinity.translate(building.outline, offset.real, offset.imag)
+    frame = box(*view.window.bounds)
     outline = outline if frame.contains(outline) else largest_polygon(outline.intersection(frame))
     values = {"status": building.status, "confidence": rounded(building.confidence)}
     values |= zip(TERM_FIELDS, map(rounded, building.terms))
@@ -71,7 +72,8 @@ def detect_in_view(
     """The buildings of a view that already has its roof maps. A preview keeps the view and calls this again."""
     if not all(image.valid.any() for image in view.images):
         return []
-    settings, place = model.settings(scene.grid, len(view.images)), (view.window.column, view.window.row)
+    settings = model.settings(scene.grid, len(view.images))
+    place = (view.window.column, view.window.row)
     buildings = find_buildings(view.images, settings, [seed, *place], model.lead, checkpoint)
     findings = (finding_of(building, view, model.lead, scene.grid) for building in buildings)
     return [finding for finding in findings if finding.outline.area >= max(settings.least_area, 1)]

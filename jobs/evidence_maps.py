@@ -25,13 +25,14 @@ from .tiles.tiling import with_halo
 from .view import View
 
 KINDS = ("features", "births", "change")
-TILE_SIDE = 768
+TILE_SIDE = 768  # pixels; it limits the memory per thread, which holds all the maps of a tile
 Maps = dict[str, dict[str, np.ndarray]]  # by kind, then by band name
 
 
 def maps_of_view(scene: Scene, view: View, model: Model) -> Maps:
     """Each map is (rows, columns), in the frame of the later image."""
-    process, shape = Process.of(view.images, model.settings(scene.grid, len(view.images))), view.window.shape
+    process = Process.of(view.images, model.settings(scene.grid, len(view.images)))
+    shape = view.window.shape
     maps: Maps = {kind: {} for kind in KINDS}
     for prefix, building_energy in zip(("before ", "after ") if process.change else ("",), process.building_energies):
         for name in usable_features(building_energy.image, building_energy.appearance)[0]:

@@ -48,7 +48,7 @@ class Finding:
 
 
 def rounded(value: float) -> float | None:
-    """A number fit for a field; null for NaN."""
+    """A number rounded for a field; None for NaN or infinity."""
     return round(float(value), 3) if np.isfinite(value) else None
 
 

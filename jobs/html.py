@@ -20,7 +20,7 @@ MARK = '<meta name="generator" content="Building Change">'
 
 
 class Markup(str):
-    """What the functions here have made, and so is not escaped again."""
+    """HTML that is already escaped."""
 
 
 def _escaped(text: object) -> str:

@@ -1,4 +1,4 @@
-"""A calibrated model, in ground units."""
+"""A calibrated model, with sizes in metres."""
 
 from __future__ import annotations
 
@@ -23,8 +23,8 @@ NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
 CONFIDENCE_FILE = NETWORK_FILE.with_name("confidence.json")  # written by tools/fit_confidence.py
 # Houses, sheds and halls, in metres. The learned evidence looks for all three, whatever the examples are.
 USUAL_SCALES = (Scale((7, 22), (5, 14)), Scale((4, 8), (3.5, 6)), Scale((20, 60), (12, 35)))
-CHANGE_LENIENCY = 3.0  # log odds of learned change, from the least sensitivity to the greatest
-LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two drop out where they are not given
+CHANGE_LENIENCY = 3.0  # by which the log odds of learned change rise from sensitivity 0 to 1
+LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two are skipped if there is no data for them
 
 
 def read_weights(path: Path | str) -> Weights:
@@ -83,7 +83,7 @@ class Model:
     """With its defaults, it is the model that needs no examples."""
 
     evidence: str = LEARNED
-    sensitivity: float = 0.5  # from 0, few and sure, to 1, many
+    sensitivity: float = 0.5  # from 0 (fewer and more certain buildings) to 1 (more buildings)
     least_area_m2: float = 20.0
     shortest_side_m: float = 2.5
     longest_side_m: float = 250.0
@@ -92,7 +92,7 @@ class Model:
     change_threshold: float | None = None
     alignment_prior: float = 0.0
     paving_prior: float = 0.0
-    dates: tuple[DateModel, ...] = (DateModel(),)  # before and after, or one that serves for both
+    dates: tuple[DateModel, ...] = (DateModel(),)  # before and after, or one that is used for both
     roof_lifts: tuple[float, ...] = (0.0,)  # for each date; they belong to one scene, so a file does not hold them
     network: Weights | None = field(default=None, compare=False, repr=False)  # None: the shipped one
 

@@ -24,8 +24,9 @@ from ..geodata.staging import write_text
 from ..i18n import tr
 from .model import EVIDENCE, DateModel, Model
 
-FORMAT, VERSION = "building-change-model", 2
-MOST_BYTES = 20 * 2**20
+FORMAT = "building-change-model"
+VERSION = 2
+MAX_BYTES = 20 * 2**20  # far more than any model, so that a wrong file is refused before it is read
 
 
 def _encoded(weights: Weights) -> dict[str, Any]:
@@ -56,10 +57,11 @@ def save_model(model: Model, path: Path | str) -> None:
 
 
 class _Entry:
-    """A value of the document that knows where it stands, so that a complaint can name the place."""
+    """A value of the document with its path, so that an error message can name it."""
 
     def __init__(self, value: Any, place: str = "") -> None:
-        self.value, self.place = value, place
+        self.value = value
+        self.place = place
 
     def require(self, condition: bool, expected: str) -> None:
         if not condition:
@@ -74,9 +76,9 @@ class _Entry:
             raise ValueError(tr('"{place}" is missing').format(place=f"{self.place}.{name}".lstrip(".")))
         return self.named()[name]
 
-    def listed(self, fewest: int = 0, most: int = 10_000) -> list[_Entry]:
-        fits = isinstance(self.value, list) and fewest <= len(self.value) <= most
-        self.require(fits, tr("a list of {fewest} to {most} items").format(fewest=fewest, most=most))
+    def listed(self, min_count: int = 0, max_count: int = 10_000) -> list[_Entry]:
+        fits = isinstance(self.value, list) and min_count <= len(self.value) <= max_count
+        self.require(fits, tr("a list of {fewest} to {most} items").format(fewest=min_count, most=max_count))
         return [_Entry(value, f"{self.place}[{index}]") for index, value in enumerate(self.value)]
 
     def number(self, low: float = -1e6, high: float = 1e6) -> float:
@@ -87,8 +89,8 @@ class _Entry:
     def number_or_none(self, low: float, high: float) -> float | None:
         return None if self.value is None else self.number(low, high)
 
-    def numbers(self, fewest: int = 0, most: int = 10_000) -> tuple[float, ...]:
-        return tuple(entry.number() for entry in self.listed(fewest, most))
+    def numbers(self, min_count: int = 0, max_count: int = 10_000) -> tuple[float, ...]:
+        return tuple(entry.number() for entry in self.listed(min_count, max_count))
 
     def one_of(self, choices: tuple[str, ...]) -> str:
         word = str(self.value).strip().lower()
@@ -158,13 +160,13 @@ def _model(document: _Entry) -> Model:
 def load_model(path: Path | str) -> Model:
     name = Path(path).name
     try:
-        if Path(path).stat().st_size > MOST_BYTES:
+        if Path(path).stat().st_size > MAX_BYTES:
             raise InputError(
-                tr("{name} is over {limit} MB, so it is no model file. Choose one that Calibrate wrote.").format(
-                    name=name, limit=MOST_BYTES >> 20
+                tr("{name} is over {limit} MB, so it is not a model file. Choose one that Calibrate wrote.").format(
+                    name=name, limit=MAX_BYTES >> 20
                 )
             )
-        document = json.loads(Path(path).read_bytes())  # from bytes, it follows a byte-order mark
+        document = json.loads(Path(path).read_bytes())  # bytes, so that a byte-order mark is understood
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise InputError(
                 tr("{name} is not a Building Change model. Choose a file that Calibrate wrote.").format(name=name)

@@ -9,7 +9,7 @@ from ..engine.errors import Cancelled
 
 
 def _ignore(_: object) -> None:
-    """Nobody is listening."""
+    """The default callback, which does nothing."""
 
 
 @dataclass(frozen=True)

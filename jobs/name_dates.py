@@ -23,18 +23,20 @@ MONTHS = (
     "nov|november|novembre|noviembre",
     "dec|december|decembre|dez|dezember|diciembre",
 )
-YEAR, TWO, GAP = r"(?P<y>(?:18|19|20)\d\d)", r"\d\d?", r"[-./_ ]"
-# A form counts only if it gives a real date in both names, so 03/28/2023 makes 11/02/2023 American too.
+YEAR = r"(?P<y>(?:18|19|20)\d\d)"
+ONE_OR_TWO_DIGITS = r"\d\d?"
+SEPARATOR = r"[-./_ ]"
+# A form counts only if it gives a valid date in both names. So beside 03/28/2023, 11/02/2023 is read month first.
 FORMS = (
-    rf"{YEAR}{GAP}(?P<m>{TWO}){GAP}(?P<d>{TWO})",
-    rf"(?P<d>{TWO}){GAP}(?P<m>{TWO}){GAP}{YEAR}",
-    rf"(?P<m>{TWO}){GAP}(?P<d>{TWO}){GAP}{YEAR}",
+    rf"{YEAR}{SEPARATOR}(?P<m>{ONE_OR_TWO_DIGITS}){SEPARATOR}(?P<d>{ONE_OR_TWO_DIGITS})",
+    rf"(?P<d>{ONE_OR_TWO_DIGITS}){SEPARATOR}(?P<m>{ONE_OR_TWO_DIGITS}){SEPARATOR}{YEAR}",
+    rf"(?P<m>{ONE_OR_TWO_DIGITS}){SEPARATOR}(?P<d>{ONE_OR_TWO_DIGITS}){SEPARATOR}{YEAR}",
     rf"{YEAR}(?P<m>\d\d)(?P<d>\d\d)(?:\d{{4}}|\d{{6}})?",
     rf"(?P<d>\d\d)(?P<m>\d\d){YEAR}",
     rf"(?P<m>\d\d)(?P<d>\d\d){YEAR}",
-    rf"(?P<d>{TWO})\.(?P<m>{TWO})\.(?P<y>\d\d)",
-    rf"{YEAR}{GAP}(?P<m>{TWO})",
-    rf"(?P<m>{TWO}){GAP}{YEAR}",
+    rf"(?P<d>{ONE_OR_TWO_DIGITS})\.(?P<m>{ONE_OR_TWO_DIGITS})\.(?P<y>\d\d)",
+    rf"{YEAR}{SEPARATOR}(?P<m>{ONE_OR_TWO_DIGITS})",
+    rf"(?P<m>{ONE_OR_TWO_DIGITS}){SEPARATOR}{YEAR}",
     YEAR,
 )
 
@@ -50,7 +52,7 @@ def _has_word(words: str, name: str) -> bool:
 
 
 def _dates(form: str, name: str) -> list[tuple[int, ...]]:
-    """The real ones. A month may be a word."""
+    """The valid dates of this form in a name. A month may be a word."""
     named = [number for number, words in enumerate(MONTHS, 1) if _has_word(words, name)]
     found = [match.groupdict() for match in re.finditer(rf"(?<!\d){form}(?!\d)", name)]
     dates = [(int(date["y"]), int(date.get("m", 1)), int(date.get("d", 1))) for date in found]

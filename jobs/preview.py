@@ -1,4 +1,4 @@
-"""The run's own tiles under the map view, again and again as the model is tuned, with each building's energies."""
+"""Detects in the tiles under the map view each time the model is tuned, and gives each building's energies."""
 
 from __future__ import annotations
 
@@ -26,15 +26,16 @@ from .tiles.threads import single_threaded_blas
 from .tiles.tiling import Findings, WholeBuildings, tiles_of
 from .view import View
 
-LARGEST_SIDE, SMALLEST_SIDE = 768, 32  # pixels; of a larger view, only the tile in the middle is shown
-ENERGIES = "energies"  # among a finding's values
+LARGEST_SIDE = 768  # pixels; of a larger view only the middle tile is shown, so that the preview stays fast
+SMALLEST_SIDE = 32  # pixels; a smaller view is too small for a building, and gets no preview
+ENERGIES = "energies"  # a key in a finding's values
 
 
 @dataclass(frozen=True)
 class Explained:
     outline: BaseGeometry  # in the scene's CRS
     values: dict[str, Any]  # those of a result layer's fields
-    energies: tuple[dict[str, float], ...]  # for each date, each feature's: below zero speaks for a building
+    energies: tuple[dict[str, float], ...]  # per date and feature; below zero is evidence of a building
 
 
 @dataclass(frozen=True)
@@ -67,22 +68,25 @@ class _Tile:
 
 
 class Previewer:
-    """Any other window than a run's would give slightly other outlines.
+    """Uses the same tiles as a run, since other windows would give slightly different outlines.
 
     It keeps the pixels and the roof maps of the tiles in view, which take most of the time.
     """
 
     def __init__(self, scene: Scene) -> None:
-        self.scene, self._all_tiles = scene, tiles_of(scene)
+        self.scene = scene
+        self._all_tiles = tiles_of(scene)
         self._tiles: dict[Window, _Tile] = {}
         self._weights: object = None
 
     def load(self, tile: Window) -> list[Finding] | None:
-        """As a run's store of finished tiles."""
+        """The same interface as `TileStore.load`, so that `Findings` can read from the preview."""
         return self._tiles[tile].findings
 
     def _job(self, kept: _Tile, model: Model) -> WholeBuildings:
-        scene, former, kept.views = self.scene, kept.views, {}
+        scene = self.scene
+        former = kept.views
+        kept.views = {}
 
         def find(window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
             view = kept.views[window] = former.get(window) or scene.read(window).with_roofs(model.weights, checkpoint)
@@ -105,7 +109,8 @@ class Previewer:
 
     def __call__(self, corners: np.ndarray, crs: str, model: Model, monitor: Monitor = SILENT) -> Preview | None:
         """The buildings between (n, 2) corners, or in the middle of a large view. None if it is off the area."""
-        scene, grid = self.scene, self.scene.grid
+        scene = self.scene
+        grid = self.scene.grid
         points = grid.points_to_pixels(corners, crs)
         if not np.isfinite(points).all():
             return None
@@ -114,14 +119,17 @@ class Previewer:
         if min(wanted.shape) < SMALLEST_SIDE or not tiles:
             return None
         model = adapted(model, scene, monitor=monitor)
-        known, self._weights = self._tiles if model.weights is self._weights else {}, model.weights
+        known = self._tiles if model.weights is self._weights else {}
+        self._weights = model.weights
         self._tiles = {tile: known.get(tile) or _Tile({}) for tile in tiles}
         with single_threaded_blas():
             for tile, kept in self._tiles.items():
                 if kept.model != model:
                     job = self._job(kept, model)
-                    kept.findings, kept.model = job(tile, monitor.checkpoint), model
-        in_view, frame = box(*wanted.bounds), unary_union([box(*tile.bounds) for tile in tiles])
+                    kept.findings = job(tile, monitor.checkpoint)
+                    kept.model = model
+        in_view = box(*wanted.bounds)
+        frame = unary_union([box(*tile.bounds) for tile in tiles])
         buildings = [
             Explained(grid.to_map(finding.outline, scene.crs), finding.values, finding.values[ENERGIES])
             for finding in Findings(scene, tiles, self._job(_Tile({}), model), self)  # type: ignore[arg-type]

@@ -17,20 +17,22 @@ from ..geodata.imagery import DateInput, Imagery
 from ..geodata.raster import Raster, RasterInput
 from ..geodata.sources import keeping_open
 from ..geodata.vectors import Layer, check_has_areas, part_near, valid_area
-from ..geodata.working_grid import COARSEST_PIXEL_SIZE, ground_pixel_size, size_basis, unit_warning, working_grid
+from ..geodata.working_grid import COARSEST_PIXEL_SIZE, pixel_size_m, size_basis, unit_warning, working_grid
 from ..i18n import tr
 from .elevation.heights import report_units
 from .monitor import SILENT, Monitor
 from .tiles.threads import slow_blas_warning
 from .view import View
 
-LARGEST_SHIFT_M = 12.0
-COARSE_PIXEL_SIZE = 1.05
-SURVEY_SIDE, SURVEY_COUNT = 512, 6
+LARGEST_SHIFT_M = 12.0  # that is searched for between two images; a wider search takes longer
+COARSE_PIXEL_SIZE = 1.05  # metres; with larger pixels houses are missed, and the user is warned
+# The sample in which the usual shift is measured. It is limited, so that a large scene opens quickly.
+SHIFT_SAMPLE_SIDE = 512  # pixels
+SHIFT_SAMPLE_COUNT = 6  # windows
 
 
 def shapes_on(grid: Grid, layer: Layer) -> list[BaseGeometry]:
-    """A layer's shapes in the grid's pixels; empty where a shape has no place in the grid's system."""
+    """A layer's shapes in the grid's pixels; empty where a shape cannot be transformed to the grid's CRS."""
     moved = [row.shape if row.shape.is_empty else grid.to_pixels(row.shape, layer.crs) for row in layer.rows]
     return [
         valid_area(shape) if not shape.is_empty and np.isfinite(shape.bounds).all() else Polygon() for shape in moved
@@ -53,7 +55,7 @@ def within_areas(area: BaseGeometry, grid: Grid, layers: Sequence[Layer]) -> Bas
 
 
 def with_bands(given: RasterInput, monitor: Monitor) -> Raster:
-    """Opens an image, and says which bands are taken for what."""
+    """Opens an image, and reports the role of each band."""
     choice = open_image(given)
     words = {"name": choice.raster.name, "roles": choice.described()}
     monitor.info(tr("Bands of {name}: {roles}.").format(**words))
@@ -63,9 +65,10 @@ def with_bands(given: RasterInput, monitor: Monitor) -> Raster:
 
 
 def opened_image(given: RasterInput, pixel_size: float | None, monitor: Monitor) -> Raster:
-    """Says how the image is read, and warns of what was a guess."""
+    """Opens an image, reports its bands and pixel size, and warns of anything that was guessed."""
     raster = with_bands(given, monitor)
-    size, basis = ground_pixel_size(raster, pixel_size), size_basis(raster, pixel_size)
+    size = pixel_size_m(raster, pixel_size)
+    basis = size_basis(raster, pixel_size)
     monitor.info(tr("Pixels of {name}: {size:.2f} m ({basis}).").format(name=raster.name, size=size, basis=basis))
     if warning := unit_warning(raster, pixel_size):
         monitor.warn(warning)
@@ -109,18 +112,18 @@ class Scene:
             if warning := slow_blas_warning():
                 monitor.warn(warning)
             scene = cls(grid, tuple(imageries), area, grid.pixels(largest_shift) if len(dates) == 2 else 0.0)
-            return scene._surveyed(monitor) if scene.reach else scene
+            return scene._with_usual_shift(monitor) if scene.reach else scene
 
     def measured_shift(self, monitor: Monitor) -> complex | None:
         """The usual shift between two dates, in pixels; None if they have too little in common."""
         votes = []
-        for window in spread_windows(self.extent, SURVEY_SIDE, SURVEY_COUNT):
+        for window in spread_windows(self.extent, SHIFT_SAMPLE_SIDE, SHIFT_SAMPLE_COUNT):
             monitor.checkpoint()
             before, after = (date.read(window) for date in self.dates)
             votes.append(shift_votes(before, after, self.reach).sum(axis=(0, 1)))
         return best_shift(np.sum(votes, axis=0))
 
-    def _surveyed(self, monitor: Monitor) -> Scene:
+    def _with_usual_shift(self, monitor: Monitor) -> Scene:
         shift = self.measured_shift(monitor)
         if shift is None:
             monitor.warn(
@@ -132,14 +135,14 @@ class Scene:
             return self
         monitor.info(
             tr(
-                "The earlier image lies {distance:.1f} m from the later, towards {azimuth:.0f}°. This is allowed for."
+                "The earlier image lies {distance:.1f} m from the later, towards {azimuth:.0f}°. This is corrected."
             ).format(distance=self.grid.metres(abs(shift)), azimuth=self.grid.azimuth(float(np.angle(shift))))
         )
         return replace(self, usual_shift=shift)
 
     @property
     def crs(self) -> str:
-        """That of the later image, which results are given in."""
+        """The CRS of the later image, which is also that of the results."""
         return self.dates[-1].image.crs
 
     @property

@@ -17,7 +17,7 @@ IGNORE = "ignore"
 
 
 def score_layers(
-    result: Layer, reference: Layer, least_iou: float = 0.5, edge_tolerance: float = 1.5, monitor: Monitor = SILENT
+    result: Layer, reference: Layer, min_iou: float = 0.5, edge_tolerance: float = 1.5, monitor: Monitor = SILENT
 ) -> dict[str, float]:
     """`edge_tolerance` is in metres. Whatever lies mostly on reference polygons of status "ignore" is left out."""
     first = next((row.shape for row in reference.rows if not row.shape.is_empty), None)
@@ -45,6 +45,4 @@ def score_layers(
         (shape, status) for shape, status in in_metres(result) if shape.intersection(ignored).area < shape.area / 2
     ]
     monitor.progress(0.3)
-    return scoring.score(
-        found, [row for row in true if row[1] != IGNORE], least_iou, edge_tolerance, monitor.checkpoint
-    )
+    return scoring.score(found, [row for row in true if row[1] != IGNORE], min_iou, edge_tolerance, monitor.checkpoint)

@@ -12,7 +12,7 @@ THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")  # 1,500 is one and a half in
 
 
 def typed_number(text: str, name: str, low: float, high: float, whole: bool = False) -> float:
-    """It may have a decimal comma. QGIS would read that, and any other slip, as 0."""
+    """Accepts a decimal comma. QGIS would read such a number, or any typing mistake, as 0."""
     try:
         value = math.nan if THOUSANDS.fullmatch(text.strip()) else float(text.replace(",", "."))
     except ValueError:

@@ -21,7 +21,7 @@ class View:
     shift: ShiftField
 
     def with_roofs(self, weights: Weights | None, checkpoint: Callable[[], None] = never_cancel) -> View:
-        """With the network's maps, where no other tool's roof probability stands in for them."""
+        """With the network's maps, except for images that have a roof probability from another tool."""
         if weights is None:
             return self
         images = [i if i.roof is not None else with_roofs(i, weights, checkpoint) for i in self.images]

@@ -42,7 +42,8 @@ def changes(village, untuned):
 
 @pytest.mark.parametrize("name", PROMISED)
 def test_each_function_keeps_its_arguments_and_the_reference_lists_them(name):
-    wanted, text = PROMISED[name].split(), (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    wanted = PROMISED[name].split()
+    text = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     assert list(inspect.signature(getattr(api, name)).parameters)[: len(wanted)] == wanted
     assert {name, *wanted} <= set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", text))))
 
@@ -74,7 +75,8 @@ def test_saving_refuses_to_overwrite_an_input(village, untuned):
 
 
 def test_a_model_serves_from_memory_as_from_its_file(village, tmp_path):
-    shares, messages = [], []
+    shares = []
+    messages = []
     model = api.calibrate(village.after, village.examples, evidence="classic", sun=205, log=messages.append)
     model.save(tmp_path / "model.json")
     direct = api.detect_buildings(village.after, model=model, progress=shares.append)
@@ -111,7 +113,7 @@ def test_a_checked_database_keeps_its_own_fields_in_front(village):
         ({"output": "changes.doc"}, r"Use \.gpkg"),
     ],
 )
-def test_every_slip_raises_the_one_error(village, arguments, message):
+def test_every_mistake_raises_the_one_error(village, arguments, message):
     with pytest.raises(api.InputError, match=message):
         api.detect_changes(**{"before": village.before, "after": village.after} | arguments)
 

@@ -9,11 +9,9 @@ from building_change.tests.helpers import iou, pixels, scores
 
 
 def test_it_calibrates_and_detects_with_a_progress_bar(village, tmp_path, capsys):
-    images, model, result = (
-        [str(village.before), str(village.after)],
-        str(tmp_path / "m.json"),
-        str(tmp_path / "o.gpkg"),
-    )
+    images = [str(village.before), str(village.after)]
+    model = str(tmp_path / "m.json")
+    result = str(tmp_path / "o.gpkg")
     assert main(["calibrate", *images, "--training", str(village.examples), "--evidence", "classic", "-o", model]) == 0
     assert (
         main(["detect", *images, "--model", model, "--sensitivity", "0,5", "-o", result, "--compared", model + ".gpkg"])
@@ -55,7 +53,8 @@ def cadastre(village, tmp_path):
 
 
 def check_own_table(result, village):
-    rows, database = read_layer(result).rows, read_layer(village.database).rows
+    rows = read_layer(result).rows
+    database = read_layer(village.database).rows
     for number, (row, own) in enumerate(zip(rows, database), 1):
         assert iou(row.shape, own.shape) > 0.99
         assert [row.values[name] for name in ("parcel", "ref", "old_status")] == [

@@ -22,9 +22,12 @@ from ..tiles.threads import thread_pool
 from .calibrate import read_patches, tuned_network
 from .training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE
 
-SAMPLE_SIDE, SAMPLE_COUNT = 320, 5
-ENOUGH_TO_LEARN_FROM = 15_000  # pixels of sure roof in the sample: some thirty houses. From fewer it learns its slips
-FEWEST_FOOTPRINTS = 4
+# The sample in which confident roofs are counted. It is small, since the network must run on it.
+SAMPLE_SIDE = 320  # pixels
+SAMPLE_COUNT = 5  # windows
+# Confident roof pixels in the sample, about thirty houses. With fewer, the network learns its own mistakes.
+MIN_ROOF_PIXELS = 15_000
+MIN_FOOTPRINTS = 4  # that the images confirm; with fewer, the network adapts without footprints
 
 
 class Adaptation(NamedTuple):
@@ -49,7 +52,7 @@ def roof_samples(scene: Scene, workers: int, monitor: Monitor) -> list[list[np.n
 
 def _adaptation(scene: Scene, workers: int, monitor: Monitor) -> Adaptation:
     samples = roof_samples(scene, workers, monitor)
-    if max(map(sure_roof_pixels, samples)) < ENOUGH_TO_LEARN_FROM:
+    if max(map(sure_roof_pixels, samples)) < MIN_ROOF_PIXELS:
         return Adaptation(None, tuple(map(roof_lift, samples)))
     monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))
     patches = read_patches(scene, [], (BEFORE, AFTER)[-len(scene.dates) :], monitor)
@@ -57,26 +60,27 @@ def _adaptation(scene: Scene, workers: int, monitor: Monitor) -> Adaptation:
 
 
 def _from_footprints(scene: Scene, footprints: Footprints, workers: int, monitor: Monitor) -> Adaptation | None:
-    """None if the images bear too few of them out."""
+    """None if the images confirm too few of the footprints."""
     is_small = scene.grid.width * scene.grid.height <= PATCH_PIXELS
     windows = [] if is_small else footprints.windows(scene, PATCH_SIDE, PATCH_PIXELS // PATCH_SIDE**2)
     try:
         patches = read_patches(scene, [], (BEFORE, AFTER)[-len(scene.dates) :], monitor, windows)
-    except InputError:  # they lie where an image has no data, which says nothing of the rest of the area
+    except InputError:  # an image has no data at these footprints, but it may have data elsewhere
         return None
     patches = [with_footprints(patch, scene, footprints, monitor) for patch in patches]
-    if sum(len(patch.examples[0].buildings) for patch in patches) < FEWEST_FOOTPRINTS:
+    if sum(len(patch.examples[0].buildings) for patch in patches) < MIN_FOOTPRINTS:
         return None
-    monitor.info(tr("The network learns from the footprints that the images bear out."))
+    monitor.info(tr("The network learns from the footprints that the images confirm."))
     return Adaptation(tuned_network(patches, 0, workers, monitor), (0.0,))
 
 
 def adapted(
     model: Model, scene: Scene, workers: int = 0, monitor: Monitor = SILENT, footprints: Footprints | None = None
 ) -> Model:
-    """The model with a network tuned on the footprints, or on the scene's own roofs, or else with its roof map raised.
+    """The model with its network fine-tuned on the footprints, or else on pseudo-labels from the scene.
 
-    A model that has a network of its own, or needs none, comes back as it is.
+    If there are too few of both, only the log odds of its roof map are raised.
+    A model that has its own network, or needs none, is returned unchanged.
     """
     if model.evidence != LEARNED or model.network is not None:
         return model

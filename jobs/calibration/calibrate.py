@@ -33,7 +33,7 @@ from ..scene import Scene
 from ..tiles.threads import single_threaded_blas, thread_pool
 from .training import AFTER, BEFORE, BOTH, BUILDING, Example, date_of_only_image, patch_of, patch_windows, read_examples
 
-PLOTTED_EXAMPLES = 200
+PLOTTED_EXAMPLES = 200  # per curve; their values are stored, so this limits the size of the model file
 
 
 def date_label(date: str) -> str:
@@ -43,7 +43,7 @@ def date_label(date: str) -> str:
 def read_patches(
     scene: Scene, examples: Sequence[Example], dates: Sequence[str], monitor: Monitor, windows: Sequence[Window] = ()
 ) -> list[Patch]:
-    """Without `windows`, it chooses them round the examples and from all over the area."""
+    """Without `windows`, it chooses them around the examples and from all over the area."""
     before, after = (sum(e.image == date and e.kind == BUILDING for e in examples) for date in (BEFORE, AFTER))
     patches = []
     for window in windows or patch_windows(scene, examples):
@@ -110,11 +110,12 @@ def calibrate(
 ) -> Model:
     """A model of the scene's dates. The sun is estimated where its azimuth is None.
 
-    `only_date` says which examples belong to a scene of one image. `footprints` teach the network beside the examples.
+    `only_date` says which examples belong to a scene of one image. `footprints` are further training data.
     """
     examples = read_examples(training, scene, monitor)
     dates = (BEFORE, AFTER) if len(scene.dates) == 2 else (date_of_only_image(examples, only_date),)
-    patches, grid = read_patches(scene, examples, dates, monitor), scene.grid
+    patches = read_patches(scene, examples, dates, monitor)
+    grid = scene.grid
     counts = [  # patches may overlap, and an example may lie where its image has no data
         min(
             sum(len(p.examples[k].buildings) for p in patches),
@@ -133,8 +134,8 @@ def calibrate(
     scales = scales_of(boxes.length, boxes.width) if len(boxes) else rescaled(USUAL_SCALES, grid.pixels(1))
     network = None
     if evidence == LEARNED:
-        taught = [with_footprints(patch, scene, footprints, monitor) for patch in patches] if footprints else patches
-        network = tuned_network(taught, seed, workers, monitor.part(0, 0.9))
+        labelled = [with_footprints(patch, scene, footprints, monitor) for patch in patches] if footprints else patches
+        network = tuned_network(labelled, seed, workers, monitor.part(0, 0.9))
     angles = [None if sun is None else grid.angle(sun + 180) for sun, _ in zip(sun_azimuths, dates)]
     with single_threaded_blas():
         fits = fit_appearances(patches, scales, angles, np.random.default_rng(seed), monitor.checkpoint)

@@ -15,8 +15,10 @@ from ..model import DateModel, Model
 from .calibrate import date_label
 from .training import AFTER, BEFORE
 
-WIDTH, HEIGHT, PAD = 290, 170, 26
-EXAMPLE_COLOUR, BACKGROUND_COLOUR = "#0072b2", "#e69f00"
+WIDTH, HEIGHT = 290, 170  # of a plot, in pixels
+PAD = 26  # pixels for the axis labels
+EXAMPLE_COLOUR = "#0072b2"
+BACKGROUND_COLOUR = "#e69f00"
 
 
 def plot_range(curve: Curve, *samples: Sequence[float]) -> float:
@@ -88,7 +90,7 @@ def calibration_report(model: Model) -> str:
         html.element(
             "p",
             tr(
-                "Each curve turns a measure into an energy; below zero it speaks for a building. "
+                "Each curve turns a measure into an energy; below zero it indicates a building. "
                 "Blue dots are your examples and orange squares are background. A useful measure keeps them apart."
             ),
         ),

@@ -21,12 +21,15 @@ from ..view import View
 
 BEFORE, AFTER, BOTH = IMAGES = ("before", "after", "both")
 BUILDING, BACKGROUND = KINDS = ("building", "background")
-MOST_EXAMPLES = 20_000
-SMALLEST_EXAMPLE_M2, LARGEST_BUILDING_M2 = 2.0, 250_000.0
-PATCH_SIDE, PATCH_MARGIN = 384, 64
-PATCH_PIXELS = 1_600_000  # that calibration looks at, so that its time does not grow with the image
-MOST_PATCHES = 24
-SLIP_LIKENESS = 0.8  # "befor" is a slip, and "before.jpg" a name
+MOST_EXAMPLES = 20_000  # rows; a larger layer is refused, since a few examples are enough
+MIN_EXAMPLE_M2 = 2.0  # a smaller polygon covers only a few pixels
+MAX_BUILDING_M2 = 250_000.0  # a larger polygon is not a building
+PATCH_SIDE = 384  # pixels; the examples in one such square share a patch
+PATCH_MARGIN = 64  # pixels around the examples, which show their background
+PATCH_PIXELS = 1_600_000  # in all patches together, so that calibration time does not grow with the image
+MAX_PATCHES = 24  # around examples; it limits the time when they are scattered
+TYPO_SIMILARITY = 0.8  # difflib's ratio, at which "befor" is a typing mistake and "before.jpg" is not
+MIN_VISIBLE_SHARE = 0.7  # of a building example, that must lie on valid pixels for it to be used
 
 
 @dataclass(frozen=True)
@@ -37,11 +40,11 @@ class Example:
 
 
 def _choices(layer: Layer, field: str, choices: tuple[str, ...], default: str, monitor: Monitor) -> list[str]:
-    """Each row's value. A layer may have a field of that name for ends of its own, but a slip of ours is refused."""
+    """Each row's value. Unrelated values count as `default`, but a misspelling of one of `choices` is refused."""
     values = [row.text(field) or default for row in layer.rows]
     foreign = sorted(set(values) - set(choices))
     for value in foreign:
-        if get_close_matches(value, choices, 1, SLIP_LIKENESS) not in ([], [default]):
+        if get_close_matches(value, choices, 1, TYPO_SIMILARITY) not in ([], [default]):
             raise InputError(
                 tr('{name} has "{value}" in its field "{field}". Use {choices}, or leave it empty.').format(
                     name=layer.name, value=value[:40], field=field, choices=", ".join(choices)
@@ -65,14 +68,15 @@ def read_examples(layer: Layer, scene: Scene, monitor: Monitor) -> list[Example]
         raise InputError(
             tr("The training layer {name} has no polygons. Outline a few roofs in it.").format(name=layer.name)
         )
-    frame, square_metre = box(*scene.grid.window.bounds), scene.grid.pixels(1) ** 2
-    examples, used = [], 0
-    images, kinds = _choices(layer, "image", IMAGES, BOTH, monitor), _choices(layer, "kind", KINDS, BUILDING, monitor)
+    frame = box(*scene.grid.window.bounds)
+    square_metre = scene.grid.pixels(1) ** 2
+    examples = []
+    used = 0
+    images = _choices(layer, "image", IMAGES, BOTH, monitor)
+    kinds = _choices(layer, "kind", KINDS, BUILDING, monitor)
     for shape, image, kind in zip(shapes_on(scene.grid, layer), images, kinds):
-        parts = [
-            part for part in polygons_in(shape.intersection(frame)) if part.area >= SMALLEST_EXAMPLE_M2 * square_metre
-        ]
-        parts = [part for part in parts if kind == BACKGROUND or part.area <= LARGEST_BUILDING_M2 * square_metre]
+        parts = [part for part in polygons_in(shape.intersection(frame)) if part.area >= MIN_EXAMPLE_M2 * square_metre]
+        parts = [part for part in parts if kind == BACKGROUND or part.area <= MAX_BUILDING_M2 * square_metre]
         examples += [Example(part, image, kind) for part in parts]
         used += bool(parts)
     if not examples:
@@ -93,13 +97,13 @@ def read_examples(layer: Layer, scene: Scene, monitor: Monitor) -> list[Example]
 
 
 def date_of_only_image(examples: Sequence[Example], asked: str) -> str:
-    """Whose examples serve a scene of one image. If all were drawn on one image, that must be this one."""
+    """The date whose examples are used for a single image. If all examples have one date, it is that date."""
     dates = {example.image for example in examples}
     return dates.pop() if len(dates) == 1 else asked
 
 
 def patch_windows(scene: Scene, examples: Sequence[Example]) -> list[Window]:
-    """Windows over the examples, the fullest first, and others from all over the area while there is room."""
+    """Windows over the examples, those with most first. Others from all over the area fill up `PATCH_PIXELS`."""
     whole = scene.grid.window
     if whole.width * whole.height <= PATCH_PIXELS:
         return [whole]
@@ -108,16 +112,16 @@ def patch_windows(scene: Scene, examples: Sequence[Example]) -> list[Window]:
         centre = example.outline.centroid
         groups.setdefault((int(centre.x // PATCH_SIDE), int(centre.y // PATCH_SIDE)), []).append(example.outline)
     windows = []
-    for outlines in sorted(groups.values(), key=len, reverse=True)[:MOST_PATCHES]:
+    for outlines in sorted(groups.values(), key=len, reverse=True)[:MAX_PATCHES]:
         left, top, right, bottom = zip(*(outline.bounds for outline in outlines))
         near = Window.around((min(left), min(top), max(right), max(bottom)), PATCH_MARGIN)
         windows.append(near.clipped(Window(near.column, near.row, 3 * PATCH_SIDE, 3 * PATCH_SIDE)).clipped(whole))
-    room = max(PATCH_PIXELS - sum(window.width * window.height for window in windows), 0) // PATCH_SIDE**2
-    return windows + spread_windows(scene.extent, PATCH_SIDE, max(room, 2))
+    spare_count = max(PATCH_PIXELS - sum(window.width * window.height for window in windows), 0) // PATCH_SIDE**2
+    return windows + spread_windows(scene.extent, PATCH_SIDE, max(spare_count, 2))
 
 
 def patch_of(view: View, examples: Sequence[Example], dates: Sequence[str], lead: int) -> Patch:
-    """`dates` names the view's images. An example on both is taken to have been drawn on the `lead` one."""
+    """`dates` names the view's images. An example for both dates is assumed to be drawn on the `lead` one."""
     frame = box(0, 0, view.window.width, view.window.height)
     patch = Patch(view.images, [Examples() for _ in view.images], (view.window.column, view.window.row))
     for example in examples:
@@ -129,6 +133,6 @@ def patch_of(view: View, examples: Sequence[Example], dates: Sequence[str], lead
         for date, image, sorted_examples in zip(dates, view.images, patch.examples):
             part, inside = rasterise(outline, image.shape)
             seen = (image.valid[part] & inside).sum() / outline.area
-            if example.image in (date, BOTH) and seen > (0.7 if example.kind == BUILDING else 0):
+            if example.image in (date, BOTH) and seen > (MIN_VISIBLE_SHARE if example.kind == BUILDING else 0):
                 (sorted_examples.buildings if example.kind == BUILDING else sorted_examples.background).append(outline)
     return patch

@@ -21,12 +21,12 @@ from ..model import Model
 from ..scene import Scene
 from ..view import View
 from .footprints import Footprints
-from .own_rows import verdict_on
+from .own_rows import footprint_check
 
 
 @dataclass(frozen=True)
 class FootprintFinder:
-    """Gives a verdict on each footprint in a window, and the buildings that they lack."""
+    """Checks each footprint in a window, and finds the buildings that have no footprint."""
 
     scene: Scene
     model: Model
@@ -37,35 +37,38 @@ class FootprintFinder:
         return self.in_view(self.scene.read(window).with_roofs(self.model.weights, checkpoint), checkpoint)
 
     def _is_mostly_on_grid(self, number: int) -> bool:
-        """A corner that reaches into the images says little of its building."""
+        """A footprint cannot be checked from only a corner that reaches into the images."""
         shape = self.footprints.shapes[number]
         return bool(shape.intersection(box(*self.scene.grid.window.bounds)).area > LEAST_KNOWN * shape.area)
 
-    def _values(self, fate: Fate, shape: BaseGeometry, least_area: float) -> dict[str, Any]:
+    def _values(self, fate: Fate, shape: BaseGeometry, min_area: float) -> dict[str, Any]:
         """Like the database check, it gives no status to what is too small to be seen well."""
         values: dict[str, Any] = dict(zip(TERM_FIELDS, map(rounded, fate.terms)))
-        if shape.area >= least_area:
+        if shape.area >= min_area:
             values |= {"status": fate.status, "confidence": rounded(fate.confidence)}
             values |= area_changes(fate.status, shape.area, fate.alteration, self.scene.grid)
         return values
 
     @property
     def lead(self) -> int:
-        """The date that unchanged buildings lie on, so that they fit among the footprints: as a rule the earlier."""
+        """The date on whose image unchanged buildings are placed, to line up with the footprints. Usually 0."""
         to_earlier = self.footprints.usual_shift
         return -1 if abs(to_earlier + self.scene.usual_shift) < abs(to_earlier) - 1 else 0
 
     def in_view(self, view: View, checkpoint: Callable[[], None]) -> list[Finding]:
         if not all(image.valid.any() for image in view.images):
             return []
-        grid, window, lead = self.scene.grid, view.window, self.lead
-        settings, corner = self.model.settings(grid, 2), complex(window.column, window.row)
+        grid = self.scene.grid
+        window = view.window
+        lead = self.lead
+        settings = self.model.settings(grid, 2)
+        corner = complex(window.column, window.row)
         shapes = self.footprints.on_roofs(view.images[0], window, self.scene.usual_shift)
         parts = {number: list(polygons_in(shape)) for number, shape in shapes.items()}
         process = Process.of(view.images, settings)
         found = compare(process, parts, [self.seed, window.column, window.row], lead, checkpoint)
-        verdicts = [
-            verdict_on(
+        checks = [
+            footprint_check(
                 self.footprints,
                 number,
                 grid,
@@ -76,4 +79,4 @@ class FootprintFinder:
             if self._is_mostly_on_grid(number)
         ]
         others = (finding_of(building, view, lead, grid) for building in found.unregistered)
-        return verdicts + [finding for finding in others if finding.outline.area >= max(settings.least_area, 1)]
+        return checks + [finding for finding in others if finding.outline.area >= max(settings.least_area, 1)]

@@ -1,4 +1,4 @@
-"""Footprints as examples for the network: those that the images bear out."""
+"""Footprints as examples for the network: only those that the images confirm."""
 
 from __future__ import annotations
 
@@ -25,10 +25,14 @@ from ..monitor import Monitor
 from ..scene import Scene
 from .footprints import Footprints, parts_of
 
-PLAUSIBLE = 0.25  # the least support at which a footprint may teach; phantoms must not
-STILL_THERE, GONE = 0.15, 0.5  # mean probabilities of change. A footprint between them does not teach the later date
-SURROUNDINGS, LEAST_WING = 8, 40  # pixels. The old outline of an extended house would teach that its wing is ground
-NO_ROOF = 0.25
+MIN_SUPPORT = 0.25  # from 0 to 1; a footprint with less may have no building, and must not become an example
+# Mean probabilities of change. A footprint between the two is not an example for the later date.
+STILL_THERE = 0.15
+GONE = 0.5
+# An extended house is not an example, because its old footprint would label the new wing as ground.
+SURROUNDINGS = 8  # pixels around a footprint in which a new wing is looked for
+MIN_WING_AREA = 40  # changed pixels that count as a new wing
+NO_ROOF = 0.25  # mean roof probability; a changed footprint with less is an example of ground
 
 
 def _under(polygon: Polygon, values: np.ndarray) -> np.ndarray:
@@ -37,10 +41,10 @@ def _under(polygon: Polygon, values: np.ndarray) -> np.ndarray:
 
 
 def plausible(polygons: Sequence[Polygon], image: Image, drawn: Examples) -> list[bool]:
-    """Whether the image's roof map and edges bear each footprint out. Drawn background overrules them."""
+    """Whether the image's roof map and edges confirm each footprint. Drawn background has priority."""
     roof = image.roof_map * ~polygon_mask(drawn.background, image.shape)
     seen = ((polygon, _under(polygon, roof)) for polygon in polygons)
-    return [len(under) > 0 and support(under, outline_fit([one], image.gradient)) > PLAUSIBLE for one, under in seen]
+    return [len(under) > 0 and support(under, outline_fit([one], image.gradient)) > MIN_SUPPORT for one, under in seen]
 
 
 def _possible_roofs(image: Image) -> list[Polygon]:
@@ -54,22 +58,22 @@ def _possible_roofs(image: Image) -> list[Polygon]:
 def _survey(
     image: Image, drawn: Examples, polygons: list[Polygon], buildings: list[Polygon], background: list[Polygon]
 ) -> Examples:
-    """Footprints may lack any building, so only what the network takes for ground is taught as such.
+    """Any building may lack a footprint, so only what the network classifies as ground is labelled as ground.
 
-    Left to label the ground anew each round, a network that so many roofs make bold would take roads for roofs.
+    These labels are fixed. So many roof examples make the network over-confident, and it would relabel roads as roofs.
     """
     unsure = [*polygons, *_possible_roofs(image)]
     return Examples(drawn.buildings + buildings, drawn.background + background, is_survey=True, unsure=unsure)
 
 
-def _fates(
+def _standing_and_gone(
     image: Image, change: np.ndarray, drawn: Examples, polygons: Sequence[Polygon]
 ) -> tuple[list[Polygon], list[Polygon]]:
-    """Those that plainly still stand, and those that are plainly gone, whose rubble must not be learned as roof."""
+    """The footprints that clearly still stand, and those that are clearly gone. Rubble must not be learned as roof."""
     standing, gone = [], []
     for polygon, is_plausible in zip(polygons, plausible(polygons, image, drawn)):
         changed = _under(polygon, change).mean()
-        is_altered = (_under(polygon.convex_hull.buffer(SURROUNDINGS), change) > GONE).sum() > LEAST_WING
+        is_altered = (_under(polygon.convex_hull.buffer(SURROUNDINGS), change) > GONE).sum() > MIN_WING_AREA
         if is_plausible and changed < STILL_THERE and not is_altered:
             standing.append(polygon)
         elif changed > GONE and _under(polygon, image.roof_map).mean() < NO_ROOF:
@@ -78,9 +82,9 @@ def _fates(
 
 
 def with_footprints(patch: Patch, scene: Scene, footprints: Footprints, monitor: Monitor) -> Patch:
-    """The patch with the footprints among the examples of its first image, and of the second where their fate is plain.
+    """Adds the footprints as examples of the first image, and of the second where their status is clear.
 
-    The two patches share their list of images.
+    The returned patch shares its list of images with `patch`.
     """
     network = shipped_network()
     images = [i if i.roof is not None else with_roofs(i, network, monitor.checkpoint) for i in patch.images]
@@ -89,5 +93,7 @@ def with_footprints(patch: Patch, scene: Scene, footprints: Footprints, monitor:
     stood = list(compress(polygons, plausible(polygons, first, patch.examples[0])))
     examples = [_survey(first, patch.examples[0], polygons, stood, []), *patch.examples[1:]]
     if last.change is not None:
-        examples[-1] = _survey(last, examples[-1], polygons, *_fates(last, last.change, examples[-1], stood))
+        examples[-1] = _survey(
+            last, examples[-1], polygons, *_standing_and_gone(last, last.change, examples[-1], stood)
+        )
     return replace(patch, examples=examples)

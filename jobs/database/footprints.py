@@ -20,7 +20,7 @@ from ...geodata.grid import Window, spread_windows
 from ...geodata.vectors import Layer, check_has_areas, polygons_in
 from ...i18n import tr
 from ..monitor import Monitor
-from ..scene import LARGEST_SHIFT_M, SURVEY_COUNT, SURVEY_SIDE, Scene, shapes_on
+from ..scene import LARGEST_SHIFT_M, SHIFT_SAMPLE_COUNT, SHIFT_SAMPLE_SIDE, Scene, shapes_on
 
 
 def parts_of(shapes: dict[int, BaseGeometry]) -> list[Polygon]:
@@ -50,7 +50,7 @@ class Footprints:
         bounds = np.array([shape.bounds for shape in shapes.values()])
         footprints = cls(shapes, np.array(list(shapes)), bounds, scene.grid.pixels(LARGEST_SHIFT_M))
         votes = []
-        for window in footprints.windows(scene, SURVEY_SIDE, SURVEY_COUNT):
+        for window in footprints.windows(scene, SHIFT_SAMPLE_SIDE, SHIFT_SAMPLE_COUNT):
             monitor.checkpoint()
             votes.append(
                 database_votes(parts_of(footprints.within(window)), scene.dates[0].read(window), footprints.reach).sum(
@@ -59,9 +59,9 @@ class Footprints:
             )
         shift = best_shift(np.sum(votes, axis=0)) or 0j
         monitor.info(
-            tr(
-                "The database lies {distance:.1f} m from the image, towards {azimuth:.0f}°. This is allowed for."
-            ).format(distance=scene.grid.metres(abs(shift)), azimuth=scene.grid.azimuth(float(np.angle(shift))))
+            tr("The database lies {distance:.1f} m from the image, towards {azimuth:.0f}°. This is corrected.").format(
+                distance=scene.grid.metres(abs(shift)), azimuth=scene.grid.azimuth(float(np.angle(shift)))
+            )
         )
         return replace(footprints, usual_shift=shift)
 
@@ -75,7 +75,7 @@ class Footprints:
         return [window for window in windows if not window.is_empty]
 
     def within(self, window: Window) -> dict[int, BaseGeometry]:
-        """Those near a window, in its pixels, where the database has them."""
+        """The footprints near a window, in its pixels, at their positions in the database."""
         left, top, right, bottom = window.grown(int(self.reach)).bounds
         near = (
             (self.bounds[:, 2] > left)
@@ -86,7 +86,7 @@ class Footprints:
         return {n: affinity.translate(self.shapes[n], -window.column, -window.row) for n in self.numbers[near].tolist()}
 
     def on(self, image: Image, window: Window) -> dict[int, BaseGeometry]:
-        """The same, where the window's image shows them."""
+        """As `within`, but shifted to where the window's image shows the buildings."""
         shapes = self.within(window)
         shift = field_of_votes(database_votes(parts_of(shapes), image, self.reach), self.usual_shift)
         return {number: shift.to_later(shape) for number, shape in shapes.items()}

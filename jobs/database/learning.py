@@ -26,7 +26,9 @@ from ..view import View
 from .examples import plausible
 from .footprints import Footprints, parts_of
 
-WINDOW_SIDE, HISTOGRAM_WINDOWS = 512, 64
+# The sample that the histogram learns from. It is limited, so that the time does not grow with the database.
+WINDOW_SIDE = 512  # pixels
+HISTOGRAM_WINDOWS = 64
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Classifier:
 
 
 def _windows(scene: Scene, footprints: Footprints, extra: Sequence[Example], count: int) -> list[Window]:
-    """Up to `count` over the database, and more for the examples that those miss."""
+    """Up to `count` windows over the database, and more for any examples outside them."""
     windows = footprints.windows(scene, WINDOW_SIDE, count)
     unseen = [example for example in extra if not any(box(*w.bounds).intersects(example.outline) for w in windows)]
     return windows + (patch_windows(scene, unseen) if unseen else [])
@@ -60,7 +62,8 @@ def _histogram(
     for done, window in enumerate(windows):
         monitor.progress(done / len(windows))
         view = scene.read(window)
-        image, drawn = view.images[0], patch_of(view, extra, [AFTER], -1).examples[0]
+        image = view.images[0]
+        drawn = patch_of(view, extra, [AFTER], -1).examples[0]
         inside = polygon_mask(parts_of(footprints.on(image, window)), image.shape)
         inside = (inside & ~polygon_mask(drawn.background, image.shape)) | polygon_mask(drawn.buildings, image.shape)
         values = modalities(image)
@@ -75,7 +78,8 @@ def _patches(scene: Scene, footprints: Footprints, extra: Sequence[Example], mon
         view = scene.read(window)
         patch = patch_of(view, extra, [AFTER], -1)
         image = with_roofs(view.images[0], shipped_network(), monitor.checkpoint)
-        examples, polygons = patch.examples[0], parts_of(footprints.on(image, window))
+        examples = patch.examples[0]
+        polygons = parts_of(footprints.on(image, window))
         examples.is_survey = True
         for polygon, is_plausible in zip(polygons, plausible(polygons, image, examples)):
             (examples.buildings if is_plausible else examples.unsure).append(polygon)

@@ -1,4 +1,4 @@
-"""Gives each database polygon a status, and finds the buildings that the database lacks."""
+"""The database check: gives each footprint a status, and finds the buildings that the database lacks."""
 
 from __future__ import annotations
 
@@ -32,19 +32,21 @@ from ..tiles.tiling import find_in_tiles, tiles_of, with_halo
 from ..view import View
 from .footprints import Footprints, parts_of
 from .learning import Classifier, learn
-from .own_rows import is_verdict, own_rows, verdict_on, verdicts_by_row
+from .own_rows import checks_by_row, footprint_check, is_check, own_rows
 
 CHECK_FIELDS: Fields = {"status": str, "confidence": float, "score": float, **SHAPE_FIELDS}
-SURROUNDINGS = 30  # pixels round a footprint in which an extension is looked for
-KNOWN_SHARE = 0.25  # of a detected building, that the database must cover for it not to be new
-SURE_ENOUGH = 0.7  # at the usual sensitivity; most of what a database lacks is no building
+SURROUNDINGS = 30  # pixels around a footprint in which an extension is looked for
+KNOWN_SHARE = 0.25  # a detected building is not new if footprints cover this share of it
+# Of a new building, at sensitivity 0.5. It is high, since most detections without a footprint are not buildings.
+MIN_CONFIDENCE = 0.7
+CONFIDENCE_SLOPE = 0.4  # by which that minimum falls from sensitivity 0 to 1
 
 
 @dataclass(frozen=True)
 class Options:
     with_network: bool = True
     rule: str = JOINT
-    threshold: float = 0.21  # a polygon that scores less is a phantom; the paper's value
+    threshold: float = 0.21  # a footprint that scores less has no building; the paper's value
     least_area_m2: float = 20.0
     sensitivity: float = 0.5  # to new buildings
     seed: int = 0
@@ -57,7 +59,7 @@ class Verification:
     footprints: Footprints
     classifier: Classifier
     options: Options
-    without_heights: Classifier | None = None  # for the ground that the heights do not cover
+    without_heights: Classifier | None = None  # for the area that the heights do not cover
 
     @classmethod
     def prepare(
@@ -82,7 +84,8 @@ class Verification:
     def _classified(self, view: View, checkpoint: Callable[[], None]) -> tuple[Image, np.ndarray]:
         """As `Classifier.applied_to`. Where heights are unknown, the image alone decides."""
         view = view.with_roofs(self.classifier.network, checkpoint)
-        (image, confidence), heights = self.classifier.applied_to(view, checkpoint), view.images[0].height
+        image, confidence = self.classifier.applied_to(view, checkpoint)
+        heights = view.images[0].height
         if self.without_heights is None or heights is None or not (unknown := np.isnan(heights) & image.valid).any():
             return image, confidence
         flat = replace(view, images=[replace(view.images[0], height=None)])
@@ -90,28 +93,32 @@ class Verification:
         roof = np.where(unknown, other.roof_map, image.roof_map)
         return replace(image, roof=roof), np.where(unknown, its_confidence, confidence)
 
-    def _verdicts(self, shapes: dict[int, BaseGeometry], image: Image, confidence: np.ndarray) -> Iterator[Finding]:
-        options, grid, frame = self.options, self.scene.grid, Window(0, 0, *image.shape[::-1])
-        least_area = options.least_area_m2 * grid.pixels(1) ** 2
+    def _checks(self, shapes: dict[int, BaseGeometry], image: Image, confidence: np.ndarray) -> Iterator[Finding]:
+        options = self.options
+        grid = self.scene.grid
+        frame = Window(0, 0, *image.shape[::-1])
+        min_area = options.least_area_m2 * grid.pixels(1) ** 2
         maps = polygon_mask(parts_of(shapes), image.shape), confidence, alteration_map(image)
         for number, shape in shapes.items():
             near = Window.around(shape.bounds, SURROUNDINGS).clipped(frame)
             inside = polygon_mask(list(polygons_in(affinity.translate(shape, -near.column, -near.row))), near.shape)
             fit = outline_fit(list(polygons_in(shape)), image.gradient) if options.with_network else None
             check = check_footprint(
-                Surroundings(inside, *(one[near.within(frame)] for one in maps)), fit, options.threshold, least_area
+                Surroundings(inside, *(one[near.within(frame)] for one in maps)), fit, options.threshold, min_area
             )
             if check:
                 values: dict[str, object] = {"score": rounded(check.score)}
-                if shape.area >= least_area:
+                if shape.area >= min_area:
                     values |= {"status": check.status, "confidence": rounded(check.confidence)}
-                yield verdict_on(self.footprints, number, grid, values)
+                yield footprint_check(self.footprints, number, grid, values)
 
     def _missing(
         self, view: View, shapes: dict[int, BaseGeometry], checkpoint: Callable[[], None]
     ) -> Iterator[Finding]:
         """The buildings that the point process finds and the database lacks."""
-        options, window, roof = self.options, view.window, view.images[0].roof_map
+        options = self.options
+        window = view.window
+        roof = view.images[0].roof_map
         model = Model(sensitivity=options.sensitivity, least_area_m2=options.least_area_m2)
         found = detect_in_view(self.scene, view, model, options.seed, checkpoint)
         outlines = [affinity.translate(finding.outline, -window.column, -window.row) for finding in found]
@@ -120,7 +127,9 @@ class Verification:
             covered[index] += common
         for finding, outline, common in zip(found, outlines, covered):
             confidence = finding.values["confidence"]
-            if common < KNOWN_SHARE * outline.area and confidence >= SURE_ENOUGH + 0.4 * (0.5 - options.sensitivity):
+            if common < KNOWN_SHARE * outline.area and confidence >= MIN_CONFIDENCE + CONFIDENCE_SLOPE * (
+                0.5 - options.sensitivity
+            ):
                 part, inside = rasterise(outline, roof.shape)
                 score = roof[part][inside].sum() / max(inside.sum(), 1)
                 yield Finding(finding.outline, {"status": NEW, "confidence": confidence, "score": rounded(score)})
@@ -130,14 +139,15 @@ class Verification:
         image, confidence = self._classified(view, checkpoint)
         shapes = self.footprints.on(image, window)
         return [
-            *self._verdicts(shapes, image, confidence),
+            *self._checks(shapes, image, confidence),
             *self._missing(replace(view, images=[image]), shapes, checkpoint),
         ]
 
     def _maps(self, tile: Window, checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
         window = with_halo(tile, self.scene.grid.window)
         image, confidence = self._classified(self.scene.read(window), checkpoint)
-        database, core = polygon_mask(parts_of(self.footprints.on(image, window)), window.shape), tile.within(window)
+        database = polygon_mask(parts_of(self.footprints.on(image, window)), window.shape)
+        core = tile.within(window)
         return confidence[core][None], discrepancy(confidence[core], database[core])
 
     def _for_workers(self) -> Verification:
@@ -162,10 +172,11 @@ class Verification:
                     write(tile, maps[index])
 
     def _rows(self, findings: list[Finding]) -> Iterator[Row]:
-        scene, grid = self.scene, self.scene.grid
-        yield from own_rows(self.database, self.footprints, scene, CHECK_FIELDS, verdicts_by_row(findings))
+        scene = self.scene
+        grid = self.scene.grid
+        yield from own_rows(self.database, self.footprints, scene, CHECK_FIELDS, checks_by_row(findings))
         for finding in findings:
-            if not is_verdict(finding):
+            if not is_check(finding):
                 yield Row(
                     valid_area(grid.to_map(finding.outline, scene.crs)),
                     finding.values | shape_values(finding.outline, grid),

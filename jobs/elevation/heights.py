@@ -12,7 +12,7 @@ from ...i18n import tr
 from ..monitor import SILENT, Monitor
 from ..tiles.executors import ALL_CORES, run_tiles
 
-TILE_SIDE = 2048
+TILE_SIDE = 2048  # pixels; larger tiles need more memory, and smaller ones read their margins more often
 
 
 def report_units(heights: Heights, monitor: Monitor) -> None:
@@ -28,7 +28,7 @@ def report_units(heights: Heights, monitor: Monitor) -> None:
 def write_heights(
     given: HeightInput, path: Path | str, pixel_size: float | None = None, monitor: Monitor = SILENT
 ) -> None:
-    """A GeoTIFF at the surface model's resolution. `pixel_size` serves a raster without georeferencing."""
+    """A GeoTIFF at the surface model's resolution. `pixel_size` is for a raster without georeferencing."""
     heights = Heights.open(given)
     grid = own_grid(heights.rasters[::-1], pixel_size)
     heights = heights_on(heights, grid)

@@ -23,8 +23,8 @@ from ..monitor import SILENT, Monitor
 from ..scene import with_bands
 from ..tiles.executors import ALL_CORES, run_tiles
 
-TILE_SIDE = 768
-MOST_DISPARITIES = 512
+TILE_SIDE = 768  # pixels; it limits the memory per thread
+MAX_DISPARITIES = 512  # pixels; time and memory grow with the range that is searched
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class StereoOptions:
 
 
 def _in_pixels(given: RasterInput, monitor: Monitor) -> tuple[Raster, Imagery]:
-    """A rectified pair is matched row by row, so any georeferencing is set aside."""
+    """A rectified pair is matched row by row, so any georeferencing is ignored."""
     raster = with_bands(given, monitor)
     return raster, Imagery.open(DateInput(given), *raster.in_pixels())
 
@@ -51,16 +51,18 @@ def write_disparity(
 ) -> None:
     """Both outputs lie on the left image. Relief is disparity above its local 20th percentile, scaled to metres."""
     require("cv2")
-    if not 0 < options.highest - options.lowest <= MOST_DISPARITIES:
+    if not 0 < options.highest - options.lowest <= MAX_DISPARITIES:
         raise InputError(
             tr("The highest disparity must exceed the lowest by 1 to {limit}. Change the range.").format(
-                limit=MOST_DISPARITIES
+                limit=MAX_DISPARITIES
             )
         )
-    (placed, first), (_, second) = _in_pixels(left, monitor), _in_pixels(right, monitor)
+    placed, first = _in_pixels(left, monitor)
+    _, second = _in_pixels(right, monitor)
     if first.grid.height != second.grid.height:
         raise InputError(tr("The two images differ in height, so they are not a rectified pair. Rectify them first."))
-    grid, reach = first.grid, max(abs(options.lowest), abs(options.highest))
+    grid = first.grid
+    reach = max(abs(options.lowest), abs(options.highest))
 
     def match(tile: Window, _checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
         wide = ground_window(tile, options.ground_window)
@@ -69,7 +71,8 @@ def write_disparity(
         found = np.where(
             images[0].valid, disparity(images[0].grey, images[1].grey, options.lowest, options.highest), np.nan
         )
-        values, both = np.full(wide.shape, np.nan, np.float32), wide.clipped(read)
+        values = np.full(wide.shape, np.nan, np.float32)
+        both = wide.clipped(read)
         values[both.within(wide)] = found[both.within(read)]
         relief = (values - terrain_height(values, options.ground_window)) * options.metres_per_disparity
         return values[tile.within(wide)], relief[tile.within(wide)]

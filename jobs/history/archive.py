@@ -20,15 +20,16 @@ from ..monitor import SILENT, Monitor
 from ..scene import LARGEST_SHIFT_M, Scene, opened_image, within_areas
 from ..tiles.threads import slow_blas_warning
 
-FEWEST_IMAGES, MOST_IMAGES = 2, 20
+MIN_IMAGES = 2
+MAX_IMAGES = 20  # a tile holds the maps of all images in memory
 IMAGES_IN_A_FULL_TILE = 6  # with more, tiles shrink, so that their maps take no more memory
-SHIFT_TRIES = 3  # later images that an image is tried against
+SHIFT_TRIES = 3  # later images that an image is matched with, before its shift counts as unknown
 
 
 def check_count(count: int) -> None:
-    if not FEWEST_IMAGES <= count <= MOST_IMAGES:
+    if not MIN_IMAGES <= count <= MAX_IMAGES:
         message = tr("A history needs from {fewest} to {most} images, and has {count}. Add or remove some.")
-        raise InputError(message.format(fewest=FEWEST_IMAGES, most=MOST_IMAGES, count=count))
+        raise InputError(message.format(fewest=MIN_IMAGES, most=MAX_IMAGES, count=count))
 
 
 def bands_of_each(text: str, count: int) -> list[str]:
@@ -43,7 +44,7 @@ def bands_of_each(text: str, count: int) -> list[str]:
 
 @dataclass(frozen=True)
 class Archive(Scene):
-    """Its area is the ground that at least two images cover. Results lie on the last image."""
+    """Its area is the part that at least two images cover. Results lie on the last image."""
 
     frames: tuple[BaseGeometry, ...] = ()  # what each image covers, in pixels
     shifts: tuple[complex, ...] = ()  # of each image from the last
@@ -64,7 +65,8 @@ class Archive(Scene):
             grid = series_grid(rasters, pixel_size)
             frames = tuple(grid.to_pixels(frame_on(raster, grid.crs), grid.crs) for raster in rasters)
             covered = valid_area(covered_twice(frames).intersection(box(*grid.window.bounds)))
-            area, imageries = within_areas(covered, grid, areas), []
+            area = within_areas(covered, grid, areas)
+            imageries = []
             for date, raster in zip(dates, rasters):
                 monitor.checkpoint()
                 imageries.append(Imagery.open(date, raster, grid))
@@ -78,18 +80,19 @@ class Archive(Scene):
     def pair(self, earlier: int, later: int) -> Scene | None:
         """Two of the images, on the part of the area that both cover; None if there is none."""
         area = valid_area(self.area.intersection(self.frames[earlier]).intersection(self.frames[later]))
-        dates, shift = (self.dates[earlier], self.dates[later]), self.shifts[earlier] - self.shifts[later]
+        dates = (self.dates[earlier], self.dates[later])
+        shift = self.shifts[earlier] - self.shifts[later]
         return Scene(self.grid, dates, area, self.reach, shift) if area.area >= 1 else None
 
     def _with_shift_of(self, index: int, monitor: Monitor) -> Archive:
-        """Those of the later images are known. An image that is near in time is the most alike."""
+        """Measures one image's shift; those of later images are known. The nearest in time, most alike, is first."""
         pairs = [(later, pair) for later in range(index + 1, len(self.dates)) if (pair := self.pair(index, later))]
         name = self.dates[index].image.name
         for later, pair in pairs[:SHIFT_TRIES]:
             if (step := pair.measured_shift(monitor)) is not None:
                 shift = self.shifts[later] + step
                 text = tr(
-                    "{name} lies {distance:.1f} m from the last image, towards {azimuth:.0f}°. This is allowed for."
+                    "{name} lies {distance:.1f} m from the last image, towards {azimuth:.0f}°. This is corrected."
                 )
                 azimuth = self.grid.azimuth(float(np.angle(shift)))
                 monitor.info(text.format(name=name, distance=self.grid.metres(abs(shift)), azimuth=azimuth))
@@ -103,7 +106,7 @@ class Archive(Scene):
         return self
 
     def placed(self, layer: Layer, monitor: Monitor) -> Footprints:
-        """A layer's footprints, with their usual shift. That is measured on the last of the widest images."""
+        """A layer's footprints, with their usual shift. It is measured on the latest of the images that cover most."""
         shares = [round(frame.intersection(self.area).area / self.area.area, 1) for frame in self.frames]
         _, index = max(zip(shares, range(len(shares))))
         footprints = Footprints.place(layer, Scene(self.grid, (self.dates[index],), self.area), monitor)

@@ -1,4 +1,4 @@
-"""The buildings of a series of images, each with its span."""
+"""The buildings of a series of images, each with the span of images that show it."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ...engine.settings import Settings
 from ...geodata.grid import Window
 from ...geodata.vectors import polygons_in
 from ..database.footprints import Footprints
-from ..database.own_rows import verdict_on
+from ..database.own_rows import footprint_check
 from ..findings import Finding, rounded
 from ..model import Model, shipped_network
 from ..model_file import to_json
@@ -43,7 +43,8 @@ def _values(span: Span | None, confidence: float) -> dict[str, Any]:
 
 
 def _finding(building: DatedBuilding, window: Window) -> Finding:
-    outline, frame = affinity.translate(building.outline, window.column, window.row), box(*window.bounds)
+    outline = affinity.translate(building.outline, window.column, window.row)
+    frame = box(*window.bounds)
     outline = outline if frame.contains(outline) else largest_polygon(outline.intersection(frame))
     return Finding(outline, _values(building.span, building.confidence))
 
@@ -62,32 +63,35 @@ class HistoryFinder:
         return replace(pair, appearances=(pair.appearances[0], *[pair.appearances[1]] * (len(self.archive.dates) - 1)))
 
     def _latest_first(self, window: Window) -> Iterator[Source]:
-        dates, lifts = self.archive.dates, self.model.roof_lifts
+        dates = self.archive.dates
+        lifts = self.model.roof_lifts
         for index in reversed(range(len(dates))):
             yield Source(dates[index].read(window), self.archive.shifts[index], lifts[min(index, len(lifts) - 1)])
 
     def epochs(self, window: Window, checkpoint: Callable[[], None]) -> list[Epoch]:
-        weights, leniency = self.model.network or shipped_network(), self.settings.change_leniency
+        weights = self.model.network or shipped_network()
+        leniency = self.settings.change_leniency
         return read_series(self._latest_first(window), weights, self.archive.reach, leniency, checkpoint)
 
     def in_epochs(self, epochs: list[Epoch], window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
         if sum(epoch.image.valid.any() for epoch in epochs) < 2:
             return []
         process = SpanProcess.of_series(epochs, self.settings)
-        rng, verdicts = np.random.default_rng([self.seed, window.column, window.row]), []
+        rng = np.random.default_rng([self.seed, window.column, window.row])
+        checks = []
         if self.footprints is None:
             buildings = dated_buildings(process.segments(rng, checkpoint), process.images, process.settings)
         else:
             shapes = self.footprints.on_roofs(every_roof(process.images), window)
             parts = {number: list(polygons_in(shape)) for number, shape in shapes.items()}
             datings, buildings = date_register(process, parts, rng, checkpoint)
-            verdicts = [
-                verdict_on(self.footprints, number, self.archive.grid, _values(dating.span, dating.confidence))
+            checks = [
+                footprint_check(self.footprints, number, self.archive.grid, _values(dating.span, dating.confidence))
                 for number, dating in datings.items()
                 if shapes[number].area >= process.settings.least_area
             ]
         findings = (_finding(building, window) for building in buildings)
-        return verdicts + [one for one in findings if one.outline.area >= max(process.settings.least_area, 1)]
+        return checks + [one for one in findings if one.outline.area >= max(process.settings.least_area, 1)]
 
     def __call__(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
         return self.in_epochs(self.epochs(window, checkpoint), window, checkpoint)

@@ -13,7 +13,7 @@ from ...engine.network.version_one import is_version_one
 from ...geodata.grid import spread_windows
 from ...geodata.vectors import Layer
 from ...i18n import tr
-from ..calibration.adapt import ENOUGH_TO_LEARN_FROM, FEWEST_FOOTPRINTS, roof_samples
+from ..calibration.adapt import MIN_FOOTPRINTS, MIN_ROOF_PIXELS, roof_samples
 from ..calibration.calibrate import tuned_network
 from ..calibration.training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE, patch_of
 from ..choose_model import Adjustments, choose_model
@@ -31,25 +31,32 @@ class _Pair(NamedTuple):
 
 
 def _pair(archive: Archive, footprints: Footprints | None, earlier: int, later: int) -> _Pair | None:
-    scene, shift = archive.pair(earlier, later), archive.shifts[earlier]
+    scene = archive.pair(earlier, later)
+    shift = archive.shifts[earlier]
     moved = footprints and replace(footprints, usual_shift=footprints.usual_shift - shift)
     return None if scene is None else _Pair(scene, moved)
 
 
 def _neighbours(archive: Archive, footprints: Footprints | None) -> list[_Pair]:
-    """Each image with the next one that covers some of its ground."""
+    """Each image with the next one that overlaps it."""
     count = len(archive.dates)
     nexts = ((_pair(archive, footprints, k, later) for later in range(k + 1, count)) for k in range(count - 1))
     return [pair for pairs in nexts if (pair := next(filter(None, pairs), None))]
 
 
 def _patches(archive: Archive, footprints: Footprints | None, monitor: Monitor) -> list[Patch]:
-    """Each shows another pair of images, so that the network learns from all in the time that it takes for two."""
-    room, pairs, patches = PATCH_PIXELS // PATCH_SIDE**2, _neighbours(archive, footprints), []
-    pairs = pairs if len(pairs) <= room else pairs[::-2]
-    for turn, (scene, known) in zip(range(room), cycle(pairs)):
+    """The patches take turns among the pairs, so that training on all images is no slower than on two."""
+    max_patches = PATCH_PIXELS // PATCH_SIDE**2
+    pairs = _neighbours(archive, footprints)
+    patches = []
+    pairs = pairs if len(pairs) <= max_patches else pairs[::-2]
+    for turn, (scene, known) in zip(range(max_patches), cycle(pairs)):
         monitor.checkpoint()
-        windows = known.windows(scene, PATCH_SIDE, room) if known else spread_windows(scene.extent, PATCH_SIDE, room)
+        windows = (
+            known.windows(scene, PATCH_SIDE, max_patches)
+            if known
+            else spread_windows(scene.extent, PATCH_SIDE, max_patches)
+        )
         if windows and turn < max(len(windows), len(pairs)):
             patch = patch_of(scene.read(windows[turn % len(windows)]), [], (BEFORE, AFTER), -1)
             if all(image.valid.any() for image in patch.images):
@@ -60,11 +67,11 @@ def _patches(archive: Archive, footprints: Footprints | None, monitor: Monitor) 
 def _adapted(model: Model, archive: Archive, footprints: Footprints | None, workers: int, monitor: Monitor) -> Model:
     """As `adapt.adapted` does for a pair."""
     patches = _patches(archive, footprints, monitor) if footprints else []
-    if sum(len(patch.examples[0].buildings) for patch in patches) >= FEWEST_FOOTPRINTS:
-        monitor.info(tr("The network learns from the footprints that the images bear out."))
+    if sum(len(patch.examples[0].buildings) for patch in patches) >= MIN_FOOTPRINTS:
+        monitor.info(tr("The network learns from the footprints that the images confirm."))
         return replace(model, network=tuned_network(patches, 0, workers, monitor))
     samples = roof_samples(archive, workers, monitor)
-    patches = _patches(archive, None, monitor) if max(map(sure_roof_pixels, samples)) >= ENOUGH_TO_LEARN_FROM else []
+    patches = _patches(archive, None, monitor) if max(map(sure_roof_pixels, samples)) >= MIN_ROOF_PIXELS else []
     if not patches:
         return replace(model, roof_lifts=tuple(map(roof_lift, samples)))
     monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))
@@ -81,7 +88,7 @@ def history_model(
     monitor: Monitor = SILENT,
     footprints: Footprints | None = None,
 ) -> Model:
-    """For the examples, the first image is the one before and the last is the one after."""
+    """In the examples, "before" means the first image and "after" means the last."""
     if stored is not None and (stored.evidence != LEARNED or is_version_one(stored.weights or {})):
         raise InputError(
             tr("A history needs learned roofs from this version's network. Calibrate again, or leave the model out.")

@@ -12,8 +12,15 @@ from ...i18n import tr
 from .. import html
 from .timeline import Timeline
 
-STANDING_COLOUR, BUILT_COLOUR, REMOVED_COLOUR = "#777777", "#0072b2", "#d55e00"
-WIDTH, LABEL_WIDTH, VALUE_WIDTH, BAR, GAP = 450, 165, 70, 16, 10  # of a chart, in pixels
+STANDING_COLOUR = "#777777"
+BUILT_COLOUR = "#0072b2"
+REMOVED_COLOUR = "#d55e00"
+# The layout of a chart, in pixels.
+WIDTH = 450
+LABEL_WIDTH = 165
+VALUE_WIDTH = 70
+BAR_HEIGHT = 16
+GAP = 10
 
 
 class Tally:
@@ -24,7 +31,7 @@ class Tally:
         self.loosely_dated = 0
 
     def counting(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """Passes the rows on, and counts them on their way."""
+        """Yields the rows unchanged, and counts them."""
         for row in rows:
             if row.values.get("first_image"):
                 self._add(row)
@@ -46,15 +53,18 @@ def _number(value: float) -> str:
 
 
 def _chart(title: str, labels: Sequence[str], series: dict[str, np.ndarray]) -> str:
-    """Bars that lie, since twenty dates do not fit side by side. `series` holds the values of each colour."""
+    """Horizontal bars, since twenty dates do not fit side by side. `series` holds the values of each colour."""
     scale = (WIDTH - LABEL_WIDTH - VALUE_WIDTH) / max(1, *(values.max() for values in series.values()))
-    step, left, marks = BAR * len(series) + GAP, min(LABEL_WIDTH, 20 + 7 * max(map(len, labels))), []
+    step = BAR_HEIGHT * len(series) + GAP
+    left = min(LABEL_WIDTH, 20 + 7 * max(map(len, labels)))
+    marks = []
     for index, label in enumerate(labels):
-        middle = index * step + BAR * len(series) / 2
+        middle = index * step + BAR_HEIGHT * len(series) / 2
         marks.append(f'<text x="{left - 8}" y="{middle + 4}" text-anchor="end">{escape(label)}</text>')
         for place, (colour, values) in enumerate(series.items()):
-            top, length = index * step + place * BAR, values[index] * scale
-            marks.append(f'<rect x="{left}" y="{top}" width="{length:.1f}" height="{BAR - 2}" fill="{colour}"/>')
+            top = index * step + place * BAR_HEIGHT
+            length = values[index] * scale
+            marks.append(f'<rect x="{left}" y="{top}" width="{length:.1f}" height="{BAR_HEIGHT - 2}" fill="{colour}"/>')
             marks.append(f'<text x="{left + length + 5:.1f}" y="{top + 11}">{_number(values[index])}</text>')
     size = f'width="{WIDTH}" height="{len(labels) * step}"'
     picture = f'<svg {size} font-size="12" role="img" aria-label="{escape(title)}">{"".join(marks)}</svg>'
@@ -63,7 +73,8 @@ def _chart(title: str, labels: Sequence[str], series: dict[str, np.ndarray]) -> 
 
 def history_report(tally: Tally, timeline: Timeline, names: Sequence[str]) -> str:
     """`names` are those of the images."""
-    titles, numbers = (tr("Buildings"), tr("Area in m²")), range(1, len(names) + 1)
+    titles = (tr("Buildings"), tr("Area in m²"))
+    numbers = range(1, len(names) + 1)
     periods = [timeline.period(number - 1, number) for number in numbers[1:]]
     built, removed = tally.built[:, 1:], tally.removed[:, 1:]
     legend = [html.with_swatch(BUILT_COLOUR, tr("Built")), html.with_swatch(REMOVED_COLOUR, tr("Removed"))]

@@ -25,8 +25,8 @@ REGISTERED_HISTORY_FIELDS: Fields = {**HISTORY_FIELDS, REGISTERED: int}
 @dataclass(frozen=True)
 class HistoryTables:
     fields: Fields  # of the buildings, after any of the user's own
-    buildings: Iterable[Row]  # they can be walked once
-    tally: Tally  # complete once they have been
+    buildings: Iterable[Row]  # can be iterated only once
+    tally: Tally  # complete after that iteration
     compared: Iterable[Row]
 
 
@@ -41,10 +41,11 @@ def history_tables(
     execution: Execution = ALL_CORES,
     monitor: Monitor = SILENT,
 ) -> Iterator[HistoryTables]:
-    """Write them out inside the block. `footprints` are those of `layer`."""
+    """Write the tables inside the block. `footprints` are those of `layer`."""
     with detect_history(archive, model, seed, execution, monitor, footprints) as found:
         rows: Iterable[Row] = building_rows(found, archive)
-        fields, tally = HISTORY_FIELDS, Tally(len(archive.dates))
+        fields = HISTORY_FIELDS
+        tally = Tally(len(archive.dates))
         if layer is not None and footprints is not None:
             fields = REGISTERED_HISTORY_FIELDS
             rows = with_register(found, archive, layer, footprints, fields).buildings

@@ -55,7 +55,7 @@ def _typed_date(word: str) -> list[int]:
 def _typed(text: str, count: int) -> Timeline:
     timeline = Timeline.of_dates([_typed_date(word) for word in re.findall(r"[^\s,;]+", text)])
     if len(timeline.dates) != count:
-        message = tr("The images number {images}, and the dates {dates}. Give one date for each image, or none.")
+        message = tr("Images: {images}; dates: {dates}. Give one date for each image, or none.")
         raise InputError(message.format(images=count, dates=len(timeline.dates)))
     if not timeline.is_in_order:
         raise InputError(

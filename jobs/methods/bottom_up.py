@@ -1,4 +1,4 @@
-"""What both methods learn from the examples, and how their tiles become findings."""
+"""What fusion and edge verification both learn from the examples, and how their tiles become findings."""
 
 from __future__ import annotations
 
@@ -78,7 +78,7 @@ class BottomUp:
 
     @classmethod
     def learn(cls, scene: Scene, training: TrainingSet, options: Options, workers: int, monitor: Monitor) -> BottomUp:
-        for package in ("skimage.segmentation", "sklearn"):  # said now, not after minutes of work
+        for package in ("skimage.segmentation", "sklearn"):  # fails now, not after minutes of work
             require(package)
         classifier = network = None
         if scene.dates[0].roof_probability is None and options.evidence == LEARNED:
@@ -104,11 +104,12 @@ class BottomUp:
 
     def findings(self, buildings: Iterable[tuple[Polygon, float]], window: Window) -> list[Finding]:
         """From outlines in a window's pixels, with their confidence."""
-        least_area = max(self.options.least_area_m2 * self.scene.grid.pixels(1) ** 2, 1)
-        frame, findings = box(*window.bounds), []
+        min_area = max(self.options.least_area_m2 * self.scene.grid.pixels(1) ** 2, 1)
+        frame = box(*window.bounds)
+        findings = []
         for local, confidence in buildings:
             outline = valid_area(affinity.translate(local, window.column, window.row))
             outline = largest_polygon(outline if frame.contains(outline) else outline.intersection(frame))
-            if outline.area >= least_area:
+            if outline.area >= min_area:
                 findings.append(Finding(outline, {"status": None, "confidence": rounded(confidence)}))
         return findings

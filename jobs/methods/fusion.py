@@ -24,7 +24,8 @@ from ..tiles.executors import ALL_CORES, Execution, run_tiles
 from ..tiles.tiling import Findings, find_in_tiles, tiles_of, with_halo
 from .bottom_up import BottomUp, Options, TrainingSet
 
-BOTTOM_UP, TOP_DOWN = "bottom-up", "top-down"
+BOTTOM_UP = "bottom-up"
+TOP_DOWN = "top-down"
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Fusion:
         return find_in_tiles(learned.scene, self._find, f"fusion{learned.fingerprint}", execution, monitor)
 
     def _maps(self, with_top_down: bool, tile: Window, checkpoint: Callable[[], None]) -> dict[str, np.ndarray]:
-        """They have the windows and seeds of the detection, so they are the maps that it saw."""
+        """Uses the same windows and seeds as the detection, so that the maps are the same too."""
         window = with_halo(tile, self.bottom_up.scene.grid.window)
         image, probability = self.bottom_up.read(window, checkpoint)
         maps = {BOTTOM_UP: probability}
@@ -69,7 +70,8 @@ class Fusion:
         self, paths: dict[str, Path | str], execution: Execution = ALL_CORES, monitor: Monitor = SILENT
     ) -> None:
         """Writes a GeoTIFF for each of `BOTTOM_UP` and `TOP_DOWN` that is in `paths`."""
-        scene, job = self.bottom_up.scene, partial(self._maps, TOP_DOWN in paths)
+        scene = self.bottom_up.scene
+        job = partial(self._maps, TOP_DOWN in paths)
         with ExitStack() as files:
             writers = {
                 name: files.enter_context(raster_writer(path, scene.grid, scene.extent, [name]))

@@ -35,10 +35,10 @@ from .bottom_up import TrainingSet
 from .edges import train_pair_classifier, training_sun
 
 SQUARING, GRAPH_CUT, EDGE_VERIFICATION = METHODS = ("squaring", "graph cut", "edge verification")
-TILE_SIDE = 768
-LARGEST = 1500  # pixels across; a larger polygon is no building
-LEAST_LIKENESS = 0.5  # intersection over union with the given outline, below which a result is not trusted
-OWN_EXAMPLES = 200
+TILE_SIDE = 768  # pixels; the polygons centred on one tile share one read of the image
+MAX_SIDE = 1500  # pixels; a larger polygon is not a building
+MIN_IOU = 0.5  # intersection over union with the given outline, below which a result is not trusted
+OWN_EXAMPLES = 200  # maximum of the layer's own polygons that are used as examples; it limits the training time
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,11 @@ class Refinement:
 
 
 def _is_trusted(new: Polygon, old: Polygon) -> bool:
-    """Whether it is a change, and still the same building."""
+    """Whether the new outline differs from the old one, but is still the same building."""
     if new.is_empty or not new.is_valid:
         return False
     common = new.intersection(old).area
-    return bool(LEAST_LIKENESS <= common / (new.area + old.area - common) < 1 - 1e-6)
+    return bool(MIN_IOU <= common / (new.area + old.area - common) < 1 - 1e-6)
 
 
 def _is_seen(outline: Polygon, image: Image) -> bool:
@@ -76,24 +76,25 @@ class _Redraw:
         return ((self.bounds[:, :2] + self.bounds[:, 2:]) / 2 // TILE_SIDE * TILE_SIDE).astype(int)
 
     def __call__(self, tile: Window, checkpoint: Callable[[], None]) -> dict[int, Polygon]:
-        mine = np.flatnonzero((self.places() == tile.bounds[:2]).all(axis=1)).tolist()
+        indices = np.flatnonzero((self.places() == tile.bounds[:2]).all(axis=1)).tolist()
         if self.scene is not None:
-            return self._on_image(self.scene, mine, checkpoint)
+            return self._on_image(self.scene, indices, checkpoint)
         redrawn = {}
-        for index in mine:
+        for index in indices:
             checkpoint()
             redrawn[index] = squared(self.outlines[index])
         return redrawn
 
-    def _on_image(self, scene: Scene, mine: list[int], checkpoint: Callable[[], None]) -> dict[int, Polygon]:
-        extent = *self.bounds[mine, :2].min(axis=0), *self.bounds[mine, 2:].max(axis=0)
+    def _on_image(self, scene: Scene, indices: list[int], checkpoint: Callable[[], None]) -> dict[int, Polygon]:
+        extent = *self.bounds[indices, :2].min(axis=0), *self.bounds[indices, 2:].max(axis=0)
         window = Window.around(extent, 2 * self.reach + 16).clipped(scene.grid.window)
         if window.is_empty:
             return {}
         near = ((self.bounds[:, 2:] > window.bounds[:2]) & (self.bounds[:, :2] < window.bounds[2:])).all(axis=1)
         local = {k: affinity.translate(self.outlines[k], -window.column, -window.row) for k in np.flatnonzero(near)}
-        image, taken = scene.read(window).images[0], polygon_mask(list(local.values()), window.shape)
-        seen = {index: local[index] for index in mine if near[index] and _is_seen(local[index], image)}
+        image = scene.read(window).images[0]
+        taken = polygon_mask(list(local.values()), window.shape)
+        seen = {index: local[index] for index in indices if near[index] and _is_seen(local[index], image)}
         if self.pair_classifier:
             redrawn = verified_outlines(list(seen.values()), image, self.pair_classifier, taken, self.reach, checkpoint)
         else:
@@ -108,13 +109,14 @@ def _own_grid(layer: Layer) -> Grid:
     """For squaring without an image: only its pixel size and its true scale matter."""
     anchor = np.array(next(row.shape for row in layer.rows if not row.shape.is_empty).centroid.coords[0])
     system, unit = crs.true_scale_system(layer.crs, anchor)
-    corner, step = crs.transform(anchor[None], layer.crs, system)[0], WORKING_PIXEL_SIZE / unit
+    corner = crs.transform(anchor[None], layer.crs, system)[0]
+    step = WORKING_PIXEL_SIZE / unit
     north = -np.degrees(np.arctan2(*crs.ground_steps(system, corner, np.array([[0, step]]))[0]))
     return Grid(system, corner[0], corner[1], step, WORKING_PIXEL_SIZE, 0, 0, float(north))
 
 
 def _own_examples(layer: Layer, grid: Grid) -> list[Example]:
-    """The layer's more rectangular polygons. Their sides are wrong both ways, so on the whole they teach the truth."""
+    """The layer's most rectangular polygons. Their errors go both ways, so on average they are good examples."""
     frame = box(*grid.window.bounds)
     within = [part for shape in shapes_on(grid, layer) for part in polygons_in(shape) if frame.contains(part)]
     within = within[:: len(within) // (10 * OWN_EXAMPLES) + 1]
@@ -128,7 +130,7 @@ def _pair_classifier(
     scene: Scene,
     given: Sequence[Example],
     date: str,
-    lender: PairClassifier | None,
+    trained: PairClassifier | None,
     seed: int,
     monitor: Monitor,
 ) -> PairClassifier | None:
@@ -137,8 +139,8 @@ def _pair_classifier(
     if not examples:
         return None
     training = TrainingSet.read(scene, examples, date, monitor)
-    if lender and not given:  # a few demolished buildings show the sun, but are too few to grow trees on
-        return replace(lender, sun=training_sun(training, scene.grid, None))
+    if trained and not given:  # a few demolished buildings show the sun, but are too few to train on
+        return replace(trained, sun=training_sun(training, scene.grid, None))
     return train_pair_classifier(training, scene.grid, None, seed)
 
 
@@ -157,7 +159,7 @@ def _redrawn(
         (number, k)
         for number, polygons in enumerate(parts)
         for k, part in enumerate(polygons)
-        if np.ptp(np.reshape(part.bounds, (2, 2)), axis=0).max() <= LARGEST
+        if np.ptp(np.reshape(part.bounds, (2, 2)), axis=0).max() <= MAX_SIDE
     ]
     outlines = [parts[number][k] for number, k in places]
     job = _Redraw(
@@ -184,7 +186,7 @@ def _check_overlap(layer: Layer, scene: Scene) -> None:
 
 
 def _row_with(row: Row, shape: BaseGeometry, grid: Grid, system: str) -> Row:
-    """The fields that give the size of one of this plugin's outlines follow it."""
+    """The row with a new shape. If it has this plugin's size fields, they are updated."""
     sizes = shape_values(shape, grid) if SHAPE_FIELDS.keys() <= row.values.keys() else {}
     return replace(row, shape=valid_area(grid.to_map(shape, system)), values=row.values | sizes)
 
@@ -224,7 +226,9 @@ def refine_outlines(
         area = prep(part_near(limit, GeometryCollection([rows[number].shape for number in drawn]), layer.crs))
         drawn = [number for number in drawn if area.intersects(rows[number].shape.centroid)]
     passes = [(drawn, None, AFTER)] if refinement.method == SQUARING else _passes(layer, drawn, scene, earlier, monitor)
-    done, changed, pair_classifier = 0, 0, None
+    done = 0
+    changed = 0
+    pair_classifier = None
     for numbers, imagery, date in (one for one in passes if one[0]):
         some = replace(layer, rows=[rows[number] for number in numbers])
         step = monitor.part(done / len(drawn), (done + len(numbers)) / len(drawn))
@@ -241,6 +245,7 @@ def refine_outlines(
         shapes = _redrawn(some, grid, imagery, pair_classifier, grid.pixels(refinement.largest_move_m), execution, step)
         for index, shape in shapes.items():
             rows[numbers[index]] = _row_with(some.rows[index], shape, grid, layer.crs)
-        done, changed = done + len(numbers), changed + len(shapes)
+        done = done + len(numbers)
+        changed = changed + len(shapes)
     monitor.info(tr("{changed} of {total} outlines were redrawn.").format(changed=changed, total=len(rows)))
     return rows

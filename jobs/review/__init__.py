@@ -1,1 +1,1 @@
-"""What the review needs and QGIS does not give: ids, explanations, proposed outlines, the sweep and its estimates."""
+"""The parts of the review that need no QGIS: ids, explanations, proposed outlines, the sweep and its estimates."""

@@ -22,15 +22,17 @@ from ..monitor import SILENT, Monitor
 from ..scene import Scene, shapes_on
 from ..tiles.threads import single_threaded_blas
 
-REACHES = (96, 320)  # pixels round a click: for a house, and then for a hall
-SURROUNDINGS = 96  # pixels round a footprint; its neighbours help to place it on the image
+REACHES = (96, 320)  # pixels around a click: for a house, and then for a hall
+SURROUNDINGS = 96  # pixels around a footprint; its neighbours help to place it on the image
 
 
 def propose_roof(
     scene: Scene, date: int, place: Sequence[float], known: Layer, weights: Weights | None, monitor: Monitor = SILENT
 ) -> BaseGeometry:
     """The roof at a place, beside `known` buildings, on the image with the index `date`. All are in `known`'s CRS."""
-    grid, crs, others = scene.grid, known.crs, shapes_on(scene.grid, known)
+    grid = scene.grid
+    crs = known.crs
+    others = shapes_on(scene.grid, known)
     ((x, y),) = grid.points_to_pixels(np.array([place]), crs)
     if not (0 <= x < grid.width and 0 <= y < grid.height):
         raise InputError(tr("That place lies outside the images. Click inside a roof."))
@@ -49,7 +51,7 @@ def propose_roof(
         if near.clipped(window) == near:
             break
     if not outline.area:
-        raise InputError(tr("No roof can be made out there. Click nearer to its middle, or draw it."))
+        raise InputError(tr("No roof was found there. Click nearer to its middle, or draw it."))
     return valid_area(grid.to_map(affinity.translate(outline, shift.real, shift.imag), crs))
 
 
@@ -58,10 +60,11 @@ def propose_footprints(
 ) -> Iterator[BaseGeometry]:
     """For each `wanted` row, its outline as the last image has it; empty where there is none to be seen.
 
-    It is moved as far as the database lies off the image, so that it fits among its neighbours.
+    It is moved by the shift between the image and the database, so that it lines up with the other footprints.
     """
     scene = replace(scene, dates=scene.dates[-1:], reach=0.0, usual_shift=0j)
-    footprints, grid = Footprints.place(database, scene, SILENT), scene.grid
+    footprints = Footprints.place(database, scene, SILENT)
+    grid = scene.grid
     for done, number in enumerate(wanted):
         monitor.progress(done / len(wanted))
         if number not in footprints.shapes:
@@ -74,5 +77,6 @@ def propose_footprints(
         others = footprints.on(image, window)
         seen = others.pop(number)
         masks = (polygon_mask(parts, window.shape) for parts in (list(polygons_in(seen)), parts_of(others)))
-        outline, back = altered_footprint(image, *masks), np.subtract(stored.bounds[:2], seen.bounds[:2])
+        outline = altered_footprint(image, *masks)
+        back = np.subtract(stored.bounds[:2], seen.bounds[:2])
         yield valid_area(grid.to_map(affinity.translate(outline, *back), database.crs)) if outline.area else outline

@@ -13,12 +13,14 @@ from scipy.stats import hypergeom
 
 from ...i18n import tr, trn
 
-FEWEST_CHANGES, FEWEST_CELLS = 20, 10  # in a sample, unless there are no more
-TAIL = 0.025
+# The smallest samples that give an estimate, unless they hold everything. Smaller ones give very wide intervals.
+MIN_CHANGES = 20
+MIN_CELLS = 10
+TAIL = 0.025  # probability on each side of a 95% interval
 
 
 def lot(key: object) -> bytes:
-    """Sorting by it gives a random order that is the same in every session, so any first part of that is a sample."""
+    """A sort key for a random but repeatable order. The first items in that order are a random sample."""
     return hashlib.blake2b(repr(key).encode(), digest_size=8).digest()
 
 
@@ -36,8 +38,8 @@ class Estimate:
         return tr("{value:.0%} ({low:.0%} to {high:.0%})").format(value=value, low=low, high=high)
 
 
-def _fewest_hits(hits: int, drawn: int, total: int) -> int:
-    """In the whole, for a sample with this many not to be a rare accident."""
+def _min_hits(hits: int, drawn: int, total: int) -> int:
+    """The lower confidence limit of the number of hits among `total`, given `hits` in a sample of `drawn`."""
     low, high = hits, total - (drawn - hits)
     while low < high:
         middle = (low + high) // 2
@@ -47,17 +49,18 @@ def _fewest_hits(hits: int, drawn: int, total: int) -> int:
 
 def share_of(hits: int, drawn: int, total: int) -> Estimate:
     """With the exact interval for drawing without replacement."""
-    fewest, fewest_misses = (_fewest_hits(count, drawn, total) for count in (hits, drawn - hits))
+    min_hits, min_misses = (_min_hits(count, drawn, total) for count in (hits, drawn - hits))
     share = hits / drawn
-    return Estimate(share, min(fewest / total, share), max(1 - fewest_misses / total, share))
+    return Estimate(share, min(min_hits / total, share), max(1 - min_misses / total, share))
 
 
 def total_of(counts: Sequence[int], cells: int) -> Estimate:
-    """The sum over all cells, from some. Garwood's Poisson interval, widened as far as the counts come in groups."""
-    seen, scale = sum(counts), cells / len(counts)
-    grouping = max(float(np.var(counts, ddof=1) / np.mean(counts)), 1) if seen and len(counts) > 1 else 1
-    low = grouping * gammaincinv(seen / grouping, TAIL) if seen else 0
-    high = grouping * gammaincinv(seen / grouping + 1, 1 - TAIL)
+    """Estimates the sum over all cells from a sample: Garwood's Poisson interval, widened for overdispersion."""
+    seen = sum(counts)
+    scale = cells / len(counts)
+    dispersion = max(float(np.var(counts, ddof=1) / np.mean(counts)), 1) if seen and len(counts) > 1 else 1
+    low = dispersion * gammaincinv(seen / dispersion, TAIL) if seen else 0
+    high = dispersion * gammaincinv(seen / dispersion + 1, 1 - TAIL)
     unseen = (1 - 1 / scale) ** 0.5
     return Estimate(*(scale * (seen + unseen * float(bound - seen)) for bound in (seen, low, high)))
 
@@ -66,7 +69,7 @@ def total_of(counts: Sequence[int], cells: int) -> Estimate:
 class Quality:
     """Of the changes as they were detected, before the analyst's corrections."""
 
-    changes: int  # that were detected, less those of the sample that the analyst was unsure of
+    changes: int  # the number detected, without the sampled ones that the analyst was unsure of
     sampled: int
     right: int  # of the sample
     cells: int = 0
@@ -75,11 +78,11 @@ class Quality:
 
     @property
     def changes_wanted(self) -> int:
-        return max(min(FEWEST_CHANGES, self.changes) - self.sampled, 0)
+        return max(min(MIN_CHANGES, self.changes) - self.sampled, 0)
 
     @property
     def cells_wanted(self) -> int:
-        return max(min(FEWEST_CELLS, self.cells or FEWEST_CELLS) - len(self.missed_by_cell), 0)
+        return max(min(MIN_CELLS, self.cells or MIN_CELLS) - len(self.missed_by_cell), 0)
 
     @cached_property
     def precision(self) -> Estimate | None:
@@ -87,7 +90,7 @@ class Quality:
 
     @property
     def recall(self) -> Estimate | None:
-        """Each end of its interval joins the worse, or the better, ends of both samples'. That errs wide."""
+        """Its interval combines the worst ends, and the best ends, of both samples' intervals. It is conservative."""
         precision = self.precision
         if precision is None or self.cells_wanted:
             return None

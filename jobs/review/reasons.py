@@ -37,7 +37,9 @@ def _between_images(status: str, seen: tuple[bool, bool]) -> str:
     if status == NEW:
         is_plain = seen == (False, True)
         return (
-            tr("It stands on the later image only.") if is_plain else tr("The place has changed, and looks built on.")
+            tr("It stands on the later image only.")
+            if is_plain
+            else tr("The place has changed, and now seems to have a building.")
         )
     if status == DEMOLISHED:
         is_plain = seen == (True, False)

@@ -1,4 +1,4 @@
-"""Which rows of a new run are which of the review before it, so that ids and the analyst's work last."""
+"""Matches the rows of a new run to those of the previous review, so that ids and the analyst's work are kept."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from ...engine.geometry.polygon_overlap import overlapping
 from ...geodata.vectors import Row
 from .verdicts import BY_HAND, ORIGIN, REJECTED, VERDICT, final_status, footprints_of, is_touched
 
-SAME_BUILDING_IOU = 0.5  # for a judged outline to stand for a finding
-SAME_ID_IOU = 0.25  # an id is lent more readily, as nothing is hidden by it
-FRAGMENT_SHARE = 0.5  # of a finding, that a judged outline must cover for it to be a piece of that building
+SAME_BUILDING_IOU = 0.5  # from which a reviewed outline replaces a new finding
+SAME_ID_IOU = 0.25  # from which a finding inherits an id. It is lower, since this hides no finding
+FRAGMENT_SHARE = 0.5  # a finding is a piece of a reviewed building that covers more than this share of it
 
 
 @dataclass
@@ -28,15 +28,17 @@ class Succession:
 
 def _pairs(earlier: Sequence[Row], fresh: Sequence[Row]) -> Iterator[tuple[float, float, int, int]]:
     """IoU, the share of the fresh row that is covered, and both indices."""
-    by_footprint, matched, taken = defaultdict(list), set(), set()
+    by_footprint = defaultdict(list)
+    matched = set()
+    taken = set()
     for new, row in enumerate(fresh):
         for footprint in footprints_of(row):
             by_footprint[footprint].append(new)
     # A database's footprint is the same row, however it has been redrawn.
     for old, row in enumerate(earlier):
         for footprint in footprints_of(row):
-            if twins := by_footprint.get(footprint):
-                new = twins.pop(0)
+            if matches := by_footprint.get(footprint):
+                new = matches.pop(0)
                 matched.add(old)
                 taken.add(new)
                 yield 1.0, 1.0, old, new
@@ -60,19 +62,22 @@ def _has_piece(row: Row, finding: Row, share: float) -> bool:
 
 def succession(earlier: Sequence[Row], fresh: Sequence[Row], searched: BaseGeometry | None = None) -> Succession:
     """Earlier rows stay if they hold the analyst's work, or lie outside the area that the new run `searched`."""
-    area, found = None if searched is None else prep(searched), Succession()
+    area = None if searched is None else prep(searched)
+    found = Succession()
     for old, row in enumerate(earlier):
         if not row.shape.is_empty and (is_touched(row) or (area and not area.intersects(row.shape.centroid))):
             found.kept[old] = []
-    pairs, displaced, lent = sorted(_pairs(earlier, fresh), reverse=True), set(), set()
+    pairs = sorted(_pairs(earlier, fresh), reverse=True)
+    displaced = set()
+    passed_on = set()
     for iou, share, old, new in pairs:
         if old in found.kept and new not in displaced:
-            is_twin = iou >= SAME_BUILDING_IOU and not found.kept[old]
-            if is_twin or _has_piece(earlier[old], fresh[new], share):
+            is_same = iou >= SAME_BUILDING_IOU and not found.kept[old]
+            if is_same or _has_piece(earlier[old], fresh[new], share):
                 found.kept[old].append(new)
                 displaced.add(new)
     for iou, _, old, new in pairs:
-        if iou >= SAME_ID_IOU and not (old in found.kept or old in lent or new in displaced or new in found.heirs):
+        if iou >= SAME_ID_IOU and not (old in found.kept or old in passed_on or new in displaced or new in found.heirs):
             found.heirs[new] = old
-            lent.add(old)
+            passed_on.add(old)
     return found

@@ -19,8 +19,9 @@ from ...geodata.staging import write_text
 from ...i18n import tr, trn
 from .quality import lot
 
-FORMAT, VERSION = "building-change-sweep", 1
-COVERED = 0.99  # of a cell, that swept ones must cover for it to count as swept
+FORMAT = "building-change-sweep"
+VERSION = 1
+COVERED = 0.99  # share of a new cell that earlier swept cells must cover, for it to count as swept
 
 
 @dataclass
@@ -39,7 +40,7 @@ class Cell:
 @dataclass
 class Sweep:
     crs: str
-    result: str  # the name of the file that the evidence was held against
+    result: str  # the name of the file that the evidence was compared with
     cells: list[Cell]
 
     @property
@@ -57,7 +58,7 @@ class Sweep:
         return sorted(self.cells, key=lambda cell: lot(cell.name))
 
     def sample(self) -> list[Cell]:
-        """Those that were swept from the start of the random order, with no gap."""
+        """The swept cells at the start of the random order, up to the first that is not swept."""
         return list(takewhile(lambda cell: cell.is_swept, self.at_random()))
 
     def counts_in_sample(self, places: Sequence[tuple[float, float]]) -> list[int]:
@@ -70,8 +71,9 @@ class Sweep:
         return [count(cell.shape) for cell in self.sample()]
 
     def take_ticks(self, earlier: Sweep) -> None:
-        """Ground that has been looked at stays so after another run."""
-        shapes, covered = [cell.shape for cell in self.cells], [0.0] * len(self.cells)
+        """Marks the cells that an earlier sweep covered, so that the analyst need not look at them again."""
+        shapes = [cell.shape for cell in self.cells]
+        covered = [0.0] * len(self.cells)
         for index, _, common in overlapping(shapes, [cell.shape for cell in earlier.cells if cell.is_swept]):
             covered[index] += common
         for cell, shape, area in zip(self.cells, shapes, covered):

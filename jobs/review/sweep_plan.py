@@ -1,4 +1,4 @@
-"""Cuts the area into cells, and weighs the signs of change in each that the result does not report."""
+"""Cuts the area into cells, and measures in each the evidence of change that the result does not report."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ from .sweep import Cell, Sweep
 from .verdicts import final_status
 
 CELL_SIDE = 256  # pixels: a house is still plain to see when a cell fills the map
-TILE_SIDE = 4 * CELL_SIDE
-SMALLEST_CELL = 100  # pixels; less is a sliver of the area's border
+TILE_SIDE = 4 * CELL_SIDE  # pixels; a multiple, so that no cell lies on two tiles
+MIN_CELL_AREA = 100  # pixels; a smaller cell is only a sliver at the area's border
 
 
 def _lattice(window: Window, side: int) -> list[Window]:
@@ -37,7 +37,7 @@ def _lattice(window: Window, side: int) -> list[Window]:
 
 
 @dataclass(frozen=True)
-class _Weigher:
+class _CellsOfTile:
     scene: Scene
     weights: Weights | None
     area: BaseGeometry
@@ -53,14 +53,17 @@ class _Weigher:
         return polygon_mask([part for shape in moved for part in polygons_in(shape)], window.shape)
 
     def __call__(self, tile: Window, checkpoint: Callable[[], None]) -> list[Cell]:
-        scene, grid, window = self.scene, self.scene.grid, with_halo(tile, self.scene.grid.window)
+        scene = self.scene
+        grid = self.scene.grid
+        window = with_halo(tile, self.scene.grid.window)
         images = scene.read(window).with_roofs(self.weights, checkpoint).images
         sign = unreported_change(images, self._mask(window, self.is_reported), self._mask(window, ~self.is_reported))
-        area, cells = valid_area(self.area.intersection(box(*tile.bounds))), []
+        area = valid_area(self.area.intersection(box(*tile.bounds)))
+        cells = []
         sign *= polygon_mask(list(polygons_in(affinity.translate(area, -window.column, -window.row))), window.shape)
         for square in _lattice(tile, CELL_SIDE):
             shape = valid_area(area.intersection(box(*square.bounds)))
-            if shape.area >= SMALLEST_CELL:
+            if shape.area >= MIN_CELL_AREA:
                 pixels, spot = strongest_blob(sign[square.clipped(window).within(window)])
                 place = spot and grid.points_to_map(np.add(spot, square.bounds[:2]), scene.crs)[0].tolist()
                 name = f"{square.column // CELL_SIDE},{square.row // CELL_SIDE}"
@@ -85,10 +88,11 @@ def plan_sweep(
     # Of the other rows, only a database's footprints are evidence.
     rows = [row for row in review.rows if _is_reported(row) or len(scene.dates) == 1]
     placed = [pair for pair in zip(rows, shapes_on(scene.grid, Layer("", review.crs, rows))) if pair[1].area]
-    shapes, is_reported = [shape for _, shape in placed], np.array([_is_reported(row) for row, _ in placed], bool)
+    shapes = [shape for _, shape in placed]
+    is_reported = np.array([_is_reported(row) for row, _ in placed], bool)
     bounds = np.array([shape.bounds for shape in shapes]).reshape(-1, 4)
-    weigher = _Weigher(scene, weights, area, shapes, bounds, is_reported)
+    job = _CellsOfTile(scene, weights, area, shapes, bounds, is_reported)
     squares = _lattice(scene.extent, TILE_SIDE)
     tiles = [square.clipped(scene.grid.window) for square in squares if area.intersection(box(*square.bounds)).area]
-    by_tile = dict(run_tiles(weigher, tiles, ALL_CORES, monitor))
+    by_tile = dict(run_tiles(job, tiles, ALL_CORES, monitor))
     return Sweep(scene.crs, review.name, [cell for tile in tiles for cell in by_tile[tile]])

@@ -1,4 +1,4 @@
-"""The fields that hold verdicts, and what the verdicts teach."""
+"""The fields that hold the analyst's verdicts, and the training examples that follow from them."""
 
 from __future__ import annotations
 
@@ -10,20 +10,42 @@ from ..calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING
 from ..findings import REGISTERED
 
 # The prefix keeps them apart from a database's own fields, and they fit a shapefile's ten letters.
-VERDICT, CORRECTION, NOTE, ORIGIN = FIRST_REVIEW_FIELDS = ("rv_verdict", "rv_status", "rv_note", "rv_origin")
-ID, REVIEWER, TIME, IN_BULK, FRESH = "rv_id", "rv_by", "rv_time", "rv_bulk", "rv_fresh"
+VERDICT = "rv_verdict"
+CORRECTION = "rv_status"
+NOTE = "rv_note"
+ORIGIN = "rv_origin"
+FIRST_REVIEW_FIELDS = (VERDICT, CORRECTION, NOTE, ORIGIN)
+ID = "rv_id"
+REVIEWER = "rv_by"
+TIME = "rv_time"
+IN_BULK = "rv_bulk"  # the verdict was given to many rows at once
+FRESH = "rv_fresh"
 CHECKSUM = "rv_crc"  # of the outline that was measured, so that an edit shows whichever tool made it
-FOOTPRINTS = "rv_in_db"  # the database's outlines that a row stands for, as WKT, one a line
+FOOTPRINTS = "rv_in_db"  # the database's footprints that belong to a row, as WKT, one per line
 REVIEW_FIELDS: Fields = {
     ID: int,
     **dict.fromkeys((*FIRST_REVIEW_FIELDS, REVIEWER, TIME), str),
     **dict.fromkeys((IN_BULK, FRESH, CHECKSUM), int),
     FOOTPRINTS: str,
 }
-ACCEPTED, REJECTED, NOT_BUILDING, UNSURE = "accepted", "rejected", "not_building", "unsure"
-DRAWN, RESHAPED, PROPOSED, CARRIED = "drawn", "reshaped", "proposed", "carried"  # origins of buildings
+
+# Verdicts.
+ACCEPTED = "accepted"
+REJECTED = "rejected"
+NOT_BUILDING = "not_building"
+UNSURE = "unsure"
+
+# Origins of buildings.
+DRAWN = "drawn"
+RESHAPED = "reshaped"
+PROPOSED = "proposed"
+CARRIED = "carried"
 BY_HAND = (DRAWN, RESHAPED)
-TAKEN, REVIEWED = "taken", "review"  # origins of examples, besides DRAWN
+
+# Origins of examples, besides DRAWN.
+TAKEN = "taken"
+REVIEWED = "review"
+
 EXAMPLE_FIELDS: Fields = {"image": str, "kind": str, "origin": str}
 
 # The image on which each status puts a building.
@@ -61,8 +83,8 @@ def is_discrepancy(status: str, is_unregistered: bool) -> bool:
     return status == ABSENT or (is_unregistered and status not in CHANGES)
 
 
-def _footprint_lessons(detected: str, status: str) -> Iterator[tuple[str, str]]:
-    """An accepted footprint may lie metres off its roof, so it teaches a roof only where one was missed."""
+def _footprint_example_kinds(detected: str, status: str) -> Iterator[tuple[str, str]]:
+    """An accepted footprint may lie metres off its roof, so it is a roof example only if the roof was missed."""
     if status in (ABSENT, DEMOLISHED):
         yield BOTH if status == ABSENT else AFTER, BACKGROUND
     elif detected in (ABSENT, DEMOLISHED):
@@ -70,25 +92,26 @@ def _footprint_lessons(detected: str, status: str) -> Iterator[tuple[str, str]]:
 
 
 def _example_kinds(row: Row, from_database: bool) -> Iterator[tuple[str, str]]:
-    verdict, status = row.text(VERDICT), final_status(row)
+    verdict = row.text(VERDICT)
+    status = final_status(row)
     if verdict == ACCEPTED and row.values.get(IN_BULK):
         return  # nobody has checked its outline
     if verdict == NOT_BUILDING:
         yield AFTER if from_database else STANDS_ON.get(row.text("status"), BOTH), BACKGROUND
     elif verdict == ACCEPTED and from_database:
-        # A footprint that was confirmed has taught the check already, and from where the image shows it.
+        # A confirmed footprint is already an example in the database check, aligned with the image.
         if status == DEMOLISHED:
             yield AFTER, BACKGROUND
         elif status == NEW or row.text("status") == DEMOLISHED:
             yield AFTER, BUILDING
     elif verdict == ACCEPTED and footprints_of(row):
-        yield from _footprint_lessons(row.text("status"), status)
+        yield from _footprint_example_kinds(row.text("status"), status)
     elif verdict == ACCEPTED:
         yield STANDS_ON.get(status, BOTH), BUILDING
 
 
 def examples_from(rows: Iterable[Row], from_database: bool = False) -> list[Row]:
-    """A plain rejection teaches nothing: it does not say whether the outline or the status was wrong."""
+    """A plain rejection gives no example: it does not say whether the outline or the status was wrong."""
     return [
         Row(row.shape, {"image": image, "kind": kind, "origin": REVIEWED})
         for row in rows

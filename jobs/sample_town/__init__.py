@@ -1,4 +1,4 @@
-"""A drawn town on two dates, with examples and truth, for trying the plugin out and for testing it."""
+"""A synthetic town on two dates, with examples and truth, for trying the plugin out and for testing it."""
 
 from __future__ import annotations
 
@@ -27,9 +27,10 @@ from .painting import AFTER_DAY, BEFORE_DAY, PIXEL_SIZE, paint_date
 from .plan import BLOCK, Plot, plan_town
 from .series import SampleSeries, write_series
 
-CRS, CORNER = "EPSG:32634", (360_000.0, 5_270_000.0)
-EXAMPLE_COUNT = 8
-LARGEST_SIDE_M = 2000
+CRS = "EPSG:32634"
+CORNER = (360_000.0, 5_270_000.0)
+EXAMPLE_COUNT = 8  # roofs in the layer of examples
+LARGEST_SIDE_M = 2000  # a layer that reaches further from the corner is the user's own, and is not overwritten
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,8 @@ def _is_of_a_sample_town(path: Path) -> bool:
     with suppress(InputError):
         if path.suffix == ".tif":
             return Raster.open(RasterInput(str(path))).geotransform[::3] == CORNER
-        ground = box(CORNER[0], CORNER[1] - LARGEST_SIDE_M, CORNER[0] + LARGEST_SIDE_M, CORNER[1])
-        return not shares_file(path, path.stem) and all(ground.contains(row.shape) for row in read_layer(path).rows)
+        extent = box(CORNER[0], CORNER[1] - LARGEST_SIDE_M, CORNER[0] + LARGEST_SIDE_M, CORNER[1])
+        return not shares_file(path, path.stem) and all(extent.contains(row.shape) for row in read_layer(path).rows)
     return False
 
 
@@ -86,7 +87,7 @@ def _check_files(paths: Sequence[Path]) -> None:
     check_outputs(paths)
     for path in paths:
         if path.exists() and not _is_of_a_sample_town(path):
-            message = tr("{path} is not of a sample town, and would be overwritten. Choose another folder.")
+            message = tr("{path} is not part of a sample town, and would be overwritten. Choose another folder.")
             raise InputError(message.format(path=path))
 
 
@@ -94,7 +95,9 @@ def create_sample_town(
     folder: Path | str, blocks: int = 5, seed: int = 0, monitor: Monitor = SILENT, history: bool = False
 ) -> SampleTown:
     """A square of `blocks` x `blocks` blocks, each 80 m wide with four plots. `history` adds its `SampleSeries`."""
-    town, series, size = SampleTown.inside(Path(folder)), SampleSeries.inside(Path(folder)), blocks * BLOCK
+    town = SampleTown.inside(Path(folder))
+    series = SampleSeries.inside(Path(folder))
+    size = blocks * BLOCK
     _check_files([*astuple(town), *((*series.images, series.truth) if history else ())])
     grid = Grid(crs.as_wkt(crs.reference(CRS)), *CORNER, PIXEL_SIZE, PIXEL_SIZE, size, size)
     plots = plan_town(blocks, np.random.default_rng(seed))

@@ -13,7 +13,7 @@ from ...engine.geometry.rectangles import Rectangles
 from ...engine.numerics.arrays import blur
 from .plan import BLOCK, ROAD_WIDTH, House
 
-PIXEL_SIZE = 0.5
+PIXEL_SIZE = 0.5  # metres
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,11 @@ def _add_house(image: np.ndarray, height: np.ndarray, relief: np.ndarray, house:
 
 def _add_trees(image: np.ndarray, height: np.ndarray, relief: np.ndarray, free: np.ndarray, rng: Generator) -> None:
     size = len(height)
-    leaves, (rows, columns) = _noise(rng, size, 0.9), np.mgrid[-10:11, -10:11]
+    leaves = _noise(rng, size, 0.9)
+    rows, columns = np.mgrid[-10:11, -10:11]
     for row, column in rng.integers(10, size - 11, (size * size // 1300, 2)):
-        radius, part = rng.uniform(4, 8), np.s_[row - 10 : row + 11, column - 10 : column + 11]
+        radius = rng.uniform(4, 8)
+        part = np.s_[row - 10 : row + 11, column - 10 : column + 11]
         if free[row, column]:
             dome = np.sqrt(np.maximum(radius**2 - rows**2 - columns**2 + 7 * leaves[part], 0)) * PIXEL_SIZE
             _paint(image[part], (0.17, 0.3, 0.14, 0.7), dome)
@@ -74,7 +76,8 @@ def _add_trees(image: np.ndarray, height: np.ndarray, relief: np.ndarray, free: 
 
 
 def _sunlight(height: np.ndarray, relief: np.ndarray, day: Day) -> np.ndarray:
-    azimuth, climb = np.radians(day.sun_azimuth), np.tan(np.radians(day.sun_elevation))
+    azimuth = np.radians(day.sun_azimuth)
+    climb = np.tan(np.radians(day.sun_elevation))
     towards = np.array([-np.cos(azimuth), np.sin(azimuth)])  # rows grow southwards
     horizon = height
     for step in range(1, 20):
@@ -88,7 +91,8 @@ def paint_date(
     houses: Sequence[House], every_wing: Rectangles, size: int, day: Day, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """(4, size, size) bytes of red, green, blue and near infrared, and the height above ground in metres."""
-    fixed, today = np.random.default_rng([seed, 1]), np.random.default_rng([seed, 2, int(day.sun_azimuth)])
+    fixed = np.random.default_rng([seed, 1])
+    today = np.random.default_rng([seed, 2, int(day.sun_azimuth)])
     image, from_road = _ground(size, day, fixed, today)
     height, relief = np.zeros((2, size, size), np.float32)
     _add_trees(image, height, relief, ~every_wing.mask(height.shape, 11) & (from_road > ROAD_WIDTH / 2 + 2), fixed)

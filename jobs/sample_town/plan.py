@@ -12,7 +12,8 @@ from shapely.ops import unary_union
 from ...engine.buildings.status import DEMOLISHED, MODIFIED, NEW, UNCHANGED
 from ...engine.geometry.rectangles import Rectangles
 
-PLOT, ROAD_WIDTH = 72, 14
+PLOT = 72  # the side of a plot
+ROAD_WIDTH = 14
 BLOCK = 2 * PLOT + ROAD_WIDTH + 2  # two rows of plots between roads
 ROOF_COLOURS = ((0.66, 0.33, 0.24), (0.36, 0.39, 0.46), (0.8, 0.79, 0.77), (0.56, 0.27, 0.2))
 FATES = (
@@ -73,7 +74,9 @@ def _wings(centre: complex, angle: float, parts: list[tuple[complex, float, floa
 
 def _plot(centre: complex, fate: str, number: int, rng: Generator) -> Plot:
     angle = rng.normal(0, 0.12) + (rng.random() < 0.25) * rng.uniform(0, np.pi)
-    length, width, colour = rng.uniform(28, 38), rng.uniform(18, 23), number % len(ROOF_COLOURS)
+    length = rng.uniform(28, 38)
+    width = rng.uniform(18, 23)
+    colour = number % len(ROOF_COLOURS)
     main = (0j, length, width)
     wing = (complex(length / 2 - 9, width / 2 + 8.5), 18, 19)
     if fate == "extended" or (fate == "kept" and number % 5 == 0):

@@ -25,8 +25,10 @@ DAYS = (
     Day(sun_azimuth=165, sun_elevation=60, grass=(0.36, 0.5, 0.28, 0.9), exposure=1.0, haze=0.05, shift=(1, 4)),
     AFTER_DAY,
 )
-GREY, PARTIAL = 1, 2  # the image that is blurred and without colour, and the one that lacks the east
-GRAIN, COVERED = 2.5, 0.8
+GREY = 1  # index of the image that is blurred and has no colour
+PARTIAL = 2  # index of the image that does not cover the east of the town
+GRAIN = 2.5  # standard deviation of the grey image's noise, in grey levels
+COVERED = 0.8  # share of the town's width that the partial image covers
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class SampleSeries:
 
 
 class Life(NamedTuple):
-    """One building, as it is on each date that it stands on."""
+    """One building's form on each date on which it exists."""
 
     forms: dict[int, House]
 
@@ -50,7 +52,8 @@ class Life(NamedTuple):
 
 
 def _lives(plot: Plot, number: int) -> list[Life]:
-    count, event = len(YEARS), 1 + number % (len(YEARS) - 1)
+    count = len(YEARS)
+    event = 1 + number % (len(YEARS) - 1)
     if plot.house is None:  # a house comes and goes between the first date and the last
         wings = Rectangles.of([plot.centre.real], [plot.centre.imag], [30], [20], 0.1)
         return [Life.of(House(wings, ROOF_COLOURS[number % 2], 4, pitched=True), 1, count - 1)]

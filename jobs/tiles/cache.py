@@ -1,4 +1,4 @@
-"""Folders of work that can be done again. The cache may be any folder of the user's, so each one is marked as ours."""
+"""Folders of intermediate results. The cache may also hold the user's own folders, so ours carry a mark."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def age_in_seconds(path: Path) -> float:
 
 
 def mark_as_ours(folder: Path) -> None:
-    """Makes the folder. The mark holds its name, so that a copy which the user has renamed is theirs."""
+    """Creates and marks the folder. The mark holds the folder's name, so a renamed copy is never removed."""
     if not (folder / MARK).exists():
         write_text(folder / MARK, folder.name)
 
@@ -44,7 +44,7 @@ def remove_if_ours(folder: Path) -> None:
 
 
 def work_folder(kind: str, key: str, kept_days: float) -> Path:
-    """The folder for some work. Those of its kind that have not been written to for so long are removed first."""
+    """The folder for `key`. Folders of the same `kind` that are older than `kept_days` are removed first."""
     parent = cache_folder() / kind
     for entry in parent.glob("*"):
         if age_in_seconds(entry) > kept_days * 86400:

@@ -15,7 +15,10 @@ from ..monitor import Monitor
 from .threads import single_threaded_blas
 from .version import program_digest
 
-POLL_SECONDS, CONNECT_SECONDS, WORKER_SECONDS, RETRIES = 0.1, 10, 30, 2
+POLL_SECONDS = 0.1  # between checks for finished tiles; short, so that cancelling is quick
+CONNECT_SECONDS = 10  # to wait for the scheduler before the address is reported as wrong
+WORKER_SECONDS = 30  # to wait for a worker, which the cluster may still be starting
+RETRIES = 2  # per tile, so that one failure on a worker does not end the run
 Job = Callable[[Window, Callable[[], None]], Any]
 
 
@@ -42,7 +45,8 @@ def _run(tile: Window, job: Job, digest: str) -> Any:
 
 class Cluster:
     def __init__(self, client: Any, job: Job, monitor: Monitor) -> None:
-        self._client, self._monitor = client, monitor
+        self._client = client
+        self._monitor = monitor
         self._idle_since: float | None = None
         try:
             digests = {client.run_on_scheduler(program_digest), *client.run(program_digest).values()}

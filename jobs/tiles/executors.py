@@ -24,7 +24,7 @@ TileJob = Callable[[Window, Callable[[], None]], Result]  # takes a tile and a c
 class Execution:
     """Where tiles run. The result does not depend on it."""
 
-    workers: int = 0  # threads; 0 for one a core
+    workers: int = 0  # threads; 0 for one per core
     scheduler: str = ""  # the address of a Dask scheduler, to use in place of threads
 
 

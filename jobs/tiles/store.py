@@ -15,13 +15,14 @@ from ..findings import Finding
 from .cache import age_in_seconds, mark_as_ours, remove_if_ours, work_folder
 from .version import program_digest
 
-KEPT_DAYS = 14
-CLAIM_SECONDS = 3600  # a run that has not touched a tile for so long was killed
-BUILDINGS, COVERAGE = "buildings", "coverage"
+KEPT_DAYS = 14  # a run can be resumed for so long; then its tiles are removed to free the disk
+CLAIM_SECONDS = 3600  # a run that has not used a tile for so long is assumed to be killed
+BUILDINGS = "buildings"
+COVERAGE = "coverage"
 
 
 class TileStore:
-    """Equal runs share a folder. Each lays a claim to it, and the last to finish removes it."""
+    """Identical runs share a folder. Each keeps a claim file in it, and the last to finish removes the folder."""
 
     def __init__(self, fingerprint: str) -> None:
         self.folder = work_folder("tiles", program_digest() + fingerprint, KEPT_DAYS)
@@ -30,7 +31,7 @@ class TileStore:
 
     def _renew_claim(self) -> None:
         mark_as_ours(self.folder)
-        with suppress(OSError):  # without a claim, a tile may have to be found twice, and no worse
+        with suppress(OSError):  # without a claim, at worst a tile is computed twice
             self._claim.touch()
 
     def _file(self, tile: Window) -> Path:

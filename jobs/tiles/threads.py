@@ -1,4 +1,4 @@
-"""A pool of threads, with the linear algebra library held to one thread each while it runs."""
+"""A pool of threads, with the linear algebra library limited to one thread per worker."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ FAST_BLAS_SYMBOLS = (
     "flexiblas_get_version",
     "armplversion",
 )
-MOST_WORKERS = 12  # by default; each needs about 400 MB
+MAX_WORKERS = 12  # by default; each needs about 400 MB
 _lock = threading.Lock()
 _held: list[int] = []  # the usual count of threads, once for each block that holds it at one
 
@@ -34,7 +34,7 @@ _held: list[int] = []  # the usual count of threads, once for each block that ho
 def worker_count(asked: int = 0) -> int:
     """`asked`, or for 0 the number of cores."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return asked or min(cores, MOST_WORKERS)
+    return asked or min(cores, MAX_WORKERS)
 
 
 @lru_cache(maxsize=1)
@@ -82,7 +82,7 @@ def slow_blas_warning() -> str:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Its own threads would fight ours for the cores, and would make sums depend on how many cores there are."""
+    """BLAS's threads would compete with ours for the cores, and make sums depend on the number of cores."""
     current, limit = _blas_threads()
     with _lock:
         _held.append(_held[0] if _held else current())

@@ -23,12 +23,13 @@ from .executors import Execution, run_tiles
 from .store import COVERAGE, TileStore
 from .threads import single_threaded_blas
 
-TILE_SIDE = 1280
-HALO = 64  # pixels read round a tile, so that an ordinary building on its seam is seen whole
-EDGE = 12  # a building that comes this near to a window's edge may go on beyond it
-SLACK = 8  # by which two tiles may disagree about a building's centre
-REGROWTHS, REGROWTH = 3, 192
-SAME_BUILDING = 0.25  # of the smaller of two tiles' findings
+TILE_SIDE = 1280  # pixels; larger tiles need more memory, and smaller ones spend more time on their halos
+HALO = 64  # pixels read around a tile, so that an ordinary building on its seam is seen whole
+EDGE_MARGIN = 12  # pixels; a building this near to a window's edge may continue outside it
+CENTRE_TOLERANCE = 8  # pixels by which two tiles may disagree about a building's centre
+RETRY_MARGIN = 192  # pixels around a cut building, in the window in which it is detected again
+MAX_RETRIES = 3  # per cut building; each takes another detection, in a wider window
+SAME_BUILDING = 0.25  # two tiles' findings are duplicates if they share more than this of the smaller one
 Finder = Callable[[Window, Callable[[], None]], list[Finding]]  # the buildings in a window; takes a checkpoint
 
 
@@ -40,24 +41,25 @@ def tiles_of(scene: Scene) -> list[Window]:
 
 
 def with_halo(tile: Window, limits: Window) -> Window:
-    """What is read for a tile."""
+    """The window that is read for a tile."""
     return tile.grown(HALO).clipped(limits)
 
 
-def _stand_together(*findings: Finding) -> bool:
-    """In a history, a building and the one that replaced it share their ground, but no image."""
+def _exist_at_same_time(*findings: Finding) -> bool:
+    """In a history, a building and the one that replaced it overlap, but never appear in the same image."""
     firsts, lasts = ([one.values.get(name) or 0 for one in findings] for name in ("first_image", "last_image"))
     return max(firsts) <= min(lasts)
 
 
-def _without_twins(findings: list[Finding], kept: Sequence[Finding]) -> list[Finding]:
-    shapes, others = [f.outline for f in findings], [f.outline for f in kept]
-    twins = {
+def _without_duplicates(findings: list[Finding], kept: Sequence[Finding]) -> list[Finding]:
+    shapes = [f.outline for f in findings]
+    others = [f.outline for f in kept]
+    duplicates = {
         i
         for i, j, common in overlapping(shapes, others)
-        if common > SAME_BUILDING * min(shapes[i].area, others[j].area) and _stand_together(findings[i], kept[j])
+        if common > SAME_BUILDING * min(shapes[i].area, others[j].area) and _exist_at_same_time(findings[i], kept[j])
     }
-    return [finding for index, finding in enumerate(findings) if index not in twins]
+    return [finding for index, finding in enumerate(findings) if index not in duplicates]
 
 
 @dataclass(frozen=True)
@@ -68,13 +70,13 @@ class WholeBuildings:
     limits: Window
 
     def _is_cut(self, finding: Finding, window: Window) -> bool:
-        near = Window.around(finding.outline.bounds, EDGE).clipped(self.limits)
+        near = Window.around(finding.outline.bounds, EDGE_MARGIN).clipped(self.limits)
         return near.clipped(window) != near
 
-    def _regrown(self, cut: Finding, checkpoint: Callable[[], None]) -> list[Finding]:
+    def _detected_again(self, cut: Finding, checkpoint: Callable[[], None]) -> list[Finding]:
         whole = [cut]
-        for _ in range(REGROWTHS):
-            window = Window.around(whole[0].outline.bounds, REGROWTH).clipped(self.limits)
+        for _ in range(MAX_RETRIES):
+            window = Window.around(whole[0].outline.bounds, RETRY_MARGIN).clipped(self.limits)
             found = self.find(window, checkpoint)
             whole = sorted((f for f in found if f.outline.intersects(cut.outline)), key=lambda f: -f.outline.area)
             if not whole or not self._is_cut(whole[0], window):
@@ -93,23 +95,29 @@ class WholeBuildings:
         return self._whole(tile, found, checkpoint), coverage
 
     def _whole(self, tile: Window, found: list[Finding], checkpoint: Callable[[], None]) -> list[Finding]:
-        window, home = with_halo(tile, self.limits), box(*tile.grown(SLACK).bounds)
-        mine = [finding for finding in found if home.contains(finding.outline.centroid)]
-        regrown: list[Finding] = []
-        for finding in mine:
-            if self._is_cut(finding, window) and _without_twins([finding], regrown):
-                regrown += _without_twins(self._regrown(finding, checkpoint), regrown)
-        return regrown + _without_twins([finding for finding in mine if not self._is_cut(finding, window)], regrown)
+        window = with_halo(tile, self.limits)
+        home = box(*tile.grown(CENTRE_TOLERANCE).bounds)
+        centred = [finding for finding in found if home.contains(finding.outline.centroid)]
+        redetected: list[Finding] = []
+        for finding in centred:
+            if self._is_cut(finding, window) and _without_duplicates([finding], redetected):
+                redetected += _without_duplicates(self._detected_again(finding, checkpoint), redetected)
+        return redetected + _without_duplicates(
+            [finding for finding in centred if not self._is_cut(finding, window)], redetected
+        )
 
 
 class Findings:
-    """The buildings of a finished run. Each walk streams them from disk, a row of tiles at a time."""
+    """The buildings of a finished run. Each iteration streams them from disk, a row of tiles at a time."""
 
     def __init__(self, scene: Scene, tiles: list[Window], job: WholeBuildings, store: TileStore) -> None:
-        self._scene, self._tiles, self._job, self._store = scene, tiles, job, store
+        self._scene = scene
+        self._tiles = tiles
+        self._job = job
+        self._store = store
 
     def coverage(self) -> list[Finding]:
-        """That of each tile."""
+        """The part of each tile that the images show."""
         return [
             (self._store.load(tile, COVERAGE) or [tile_coverage(self._scene, tile, with_halo(tile, self._job.limits))])[
                 0
@@ -126,12 +134,12 @@ class Findings:
         at_seams: list[tuple[Window, list[Finding]]] = []
         for tile in self._tiles:
             stored = self._store.load(tile)
-            if stored is None:  # damaged, or cleared away
+            if stored is None:  # damaged or deleted
                 with single_threaded_blas():
                     stored = self._job(tile)
             at_seams = [(other, found) for other, found in at_seams if other.bounds[3] >= tile.row]
             neighbours = [f for other, found in at_seams if not other.grown(1).clipped(tile).is_empty for f in found]
-            fresh = _without_twins(stored, neighbours)
+            fresh = _without_duplicates(stored, neighbours)
             inner = prep(box(*tile.grown(-HALO).bounds)) if min(tile.shape) > 2 * HALO else None
             at_seams.append((tile, [finding for finding in fresh if not (inner and inner.contains(finding.outline))]))
             yield from (finding for finding in fresh if area.intersects(finding.outline.centroid))
@@ -145,11 +153,9 @@ def find_in_tiles(
 
     `fingerprint` must change with anything but the scene that the finder's results depend on.
     """
-    tiles, job, store = (
-        tiles_of(scene),
-        WholeBuildings(find, scene.grid.window),
-        TileStore(scene.fingerprint() + fingerprint),
-    )
+    tiles = tiles_of(scene)
+    job = WholeBuildings(find, scene.grid.window)
+    store = TileStore(scene.fingerprint() + fingerprint)
     remaining = [tile for tile in tiles if not store.has(tile)]
     if len(remaining) < len(tiles):
         monitor.info(
@@ -157,7 +163,8 @@ def find_in_tiles(
                 done=len(tiles) - len(remaining), total=len(tiles)
             )
         )
-    findings, rest = Findings(scene, tiles, job, store), monitor.part(1 - len(remaining) / len(tiles), 1)
+    findings = Findings(scene, tiles, job, store)
+    rest = monitor.part(1 - len(remaining) / len(tiles), 1)
     try:
         for tile, result in run_tiles(partial(job.with_coverage, scene), remaining, execution, rest):
             store.save(tile, *result)

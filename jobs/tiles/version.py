@@ -9,8 +9,9 @@ from pathlib import Path
 
 @lru_cache(maxsize=1)
 def program_digest() -> str:
-    """Of all that a tile's result depends on. It is the same for a checkout with Windows's line ends."""
-    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    """A hash of the code and weights that a tile's result depends on. Windows line endings do not change it."""
+    root = Path(__file__).parents[1]
+    digest = hashlib.sha256()
     for pattern in ("engine/**/*.py", "geodata/*.py", "jobs/**/*.py", "resources/*.npz"):
         for file in sorted(root.glob(pattern), key=Path.as_posix):
             digest.update(file.read_bytes().replace(b"\r\n", b"\n"))

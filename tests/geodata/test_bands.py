@@ -1,4 +1,4 @@
-"""Which band is taken for what."""
+"""The choice of each band's role."""
 
 import numpy as np
 import pytest
@@ -104,7 +104,7 @@ def test_the_bands_that_a_layer_shows_count(village, tmp_path, order, shown, exp
     assert roles(stacked(village, tmp_path / "a.tif", order), shown_bands=shown) == expected
 
 
-def test_the_users_word_counts_most(village):
+def test_typed_bands_have_priority(village):
     assert roles(village.after_nir, bands="3, 2 1;4", shown_bands=(4, 1, 2)) == "3,2,1,4"
     for wrong in ("1,2", "1,2,9", "red"):
         with pytest.raises(InputError, match=r"do not fit after_nir\.tif, which has 4"):
@@ -112,8 +112,10 @@ def test_the_users_word_counts_most(village):
 
 
 @pytest.mark.parametrize("order", ["NRG", "GREN", "CBGYRENN"])
-def test_a_guessed_order_is_said_and_finds_the_buildings(village, tmp_path, order):
-    path, said, warned = stacked(village, tmp_path / "a.tif", order), [], []
+def test_a_guessed_order_is_reported_and_finds_the_buildings(village, tmp_path, order):
+    path = stacked(village, tmp_path / "a.tif", order)
+    said = []
+    warned = []
     scene = scene_of(village.before, path, monitor=Monitor(info=said.append, warn=warned.append))
     choice = open_image(RasterInput(str(path)))
     assert choice.basis == GUESSED

@@ -1,4 +1,4 @@
-"""Ground that an image does not show is left out, and ground that only looks blank is not."""
+"""Fill and cloud are left out, and land that only looks blank is kept."""
 
 import numpy as np
 import pytest
@@ -89,7 +89,8 @@ def test_blank_fill_is_found_to_its_edge_and_no_further(village, tmp_path, name,
 @pytest.mark.parametrize("name", ["white collar", "-9999", "65535 round 11 bits"])
 def test_fill_does_not_spoil_the_stretch(village, tmp_path, name):
     blank = scene_of(rewritten(village.after, tmp_path / "blank.tif", BLANKS[name][1])).dates[0]
-    window, clean = Window(210, 0, 110, 320), scene_of(village.after).dates[0]
+    window = Window(210, 0, 110, 320)
+    clean = scene_of(village.after).dates[0]
     assert np.abs(blank.read(window).rgb - clean.read(window).rgb).mean() < 0.04
 
 
@@ -135,7 +136,7 @@ GROUND = {
 
 
 @pytest.mark.parametrize("name", GROUND)
-def test_white_flat_or_dark_ground_is_still_ground(village, tmp_path, name):
+def test_white_flat_or_dark_land_is_kept(village, tmp_path, name):
     assert not gaps_of(rewritten(village.after, tmp_path / "ground.tif", GROUND[name])).any()
 
 
@@ -160,7 +161,8 @@ def test_an_unlabelled_mask_band_hides_what_it_masks(village, tmp_path, bands, s
 )
 def test_a_run_reports_no_change_there_and_gives_the_area_compared(village, tmp_path, monkeypatch, change, words):
     monkeypatch.setattr(tiling, "TILE_SIDE", 200)
-    after, log = rewritten(village.after, tmp_path / "later.tif", change), Log()
+    after = rewritten(village.after, tmp_path / "later.tif", change)
+    log = Log()
     outputs = {"OUTPUT": tmp_path / "o.gpkg", "COMPARED": tmp_path / "c.gpkg"}
     run("detectchanges", log, BEFORE=village.after, AFTER=after, **outputs)
     assert {row.text("status") for row in read_layer(outputs["OUTPUT"]).rows} == {"unchanged"}

@@ -99,7 +99,7 @@ def test_the_sample_town_replaces_only_a_sample_town(village, tmp_path):
     shutil.copytree(village.before.parent, tmp_path / "town")
     create_sample_town(tmp_path / "town", blocks=2, seed=1)
     gdal.Translate(str(tmp_path / "after.tif"), str(village.after), srcWin=[9, 9, 50, 50])
-    with pytest.raises(InputError, match=r"after\.tif is not of a sample town"):
+    with pytest.raises(InputError, match=r"after\.tif is not part of a sample town"):
         create_sample_town(tmp_path, blocks=2)
     assert not (tmp_path / "before.tif").exists()
 
@@ -107,7 +107,8 @@ def test_the_sample_town_replaces_only_a_sample_town(village, tmp_path):
 @pytest.mark.parametrize("locked", [".dbf", ".prj", ".shp", ".shx"])
 def test_a_shapefile_with_a_locked_part_stays_as_it_was(tmp_path, monkeypatch, locked):
     write_layer(tmp_path / "a.shp", "EPSG:32634", {"n": int}, SQUARE)
-    stored, replace = {file: file.read_bytes() for file in tmp_path.iterdir()}, Path.replace
+    stored = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    replace = Path.replace
 
     def as_on_windows(source, target):
         if tmp_path / f"a{locked}" in (source, target):

@@ -30,7 +30,8 @@ def warped(system, **options):
 
 
 def paletted(source, target):
-    image, table = gdal.Open(str(source)), gdal.ColorTable()
+    image = gdal.Open(str(source))
+    table = gdal.ColorTable()
     bands = [image.GetRasterBand(number) for number in (1, 2, 3)]
     gdal.ComputeMedianCutPCT(*bands, 256, table)
     copy = gdal.Translate(str(target), image, bandList=[1])
@@ -107,11 +108,12 @@ FORMS = {
 
 
 @pytest.mark.parametrize("name", FORMS)
-def test_each_form_gives_the_buildings_in_the_later_crs_and_in_ground_metres(village, tmp_path, name):
+def test_each_form_gives_the_buildings_in_the_later_crs_and_in_true_metres(village, tmp_path, name):
     before, after = (
         form(source, tmp_path / source.name) for form, source in zip(FORMS[name], (village.before, village.after))
     )
-    result, truth = detected(scene_of(before, after)), read_layer(village.truth)
+    result = detected(scene_of(before, after))
+    truth = read_layer(village.truth)
     figures = scores(result, truth)
     assert figures["object_f1"] >= 0.85
     assert figures["missed_changes"] + figures["false_changes"] <= 3
@@ -163,7 +165,8 @@ def test_nothing_is_changed_where_one_date_has_no_data(village, tmp_path, hide, 
         moved.SetGeoTransform(np.add(moved.GetGeoTransform(), (0.2, 0, 0, 0, 0, 0)))
         del moved
     scene = scene_of(before, after)
-    valid, middle = scene.dates[0].read(scene.grid.window).valid, scene.grid.width // 2
+    valid = scene.dates[0].read(scene.grid.window).valid
+    middle = scene.grid.width // 2
     assert not valid[:, : middle - 4].any()
     assert valid[4:-4, middle + 6 : -4].all()
     changed = [row for row in detected(scene).rows if row.values["status"] != "unchanged"]

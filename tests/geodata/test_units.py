@@ -31,13 +31,14 @@ def test_a_world_file_in_degrees_is_read_as_such(village, tmp_path):
         with_world_file(village.after, tmp_path / "a.png", "EPSG:4326"), monitor=Monitor(warn=warned.append)
     )
     assert scene.grid.metres(scene.grid.width) == pytest.approx(164, abs=4)
-    assert warned == ["a.png has no CRS. Its coordinates look like degrees, and are taken for WGS 84. Assign its CRS."]
+    assert warned == ["a.png has no CRS. Its coordinates look like degrees, so WGS 84 is assumed. Assign its CRS."]
 
 
 def test_a_world_file_in_feet_blames_the_missing_crs(village, tmp_path):
-    path, warned = with_world_file(village.after, tmp_path / "a.png", IN_FEET), []
+    path = with_world_file(village.after, tmp_path / "a.png", IN_FEET)
+    warned = []
     scene_of(path, monitor=Monitor(warn=warned.append))
-    assert "has no CRS, so its units are taken for metres" in warned[0]
+    assert "has no CRS, so its units are assumed to be metres" in warned[0]
     assert scene_of(path, pixel_size=0.5).grid.width == pytest.approx(328, abs=4)
     gdal.Translate(str(tmp_path / "coarse.tif"), str(path), xRes=3, yRes=3)
     with pytest.raises(InputError, match=r"has no CRS.*too coarse"):
@@ -45,7 +46,7 @@ def test_a_world_file_in_feet_blames_the_missing_crs(village, tmp_path):
 
 
 @pytest.mark.usefixtures("provider")
-def test_a_local_grid_in_feet_gives_ground_metres(village, tmp_path):
+def test_a_local_grid_in_feet_gives_true_metres(village, tmp_path):
     corners = [0, 160 / FOOT, 160 / FOOT, 0]
     gdal.Translate(str(tmp_path / "a.tif"), str(village.after), outputSRS=SITE_GRID, outputBounds=corners)
     gdal.Translate(str(tmp_path / "fine.tif"), str(tmp_path / "a.tif"), width=500, height=500, resampleAlg="cubic")
@@ -69,7 +70,8 @@ def test_a_local_grid_in_feet_gives_ground_metres(village, tmp_path):
     ],
 )
 def test_heights_come_out_in_metres(village, tmp_path, system, stated, chosen, scale, is_guess):
-    files, log = {}, Log()
+    files = {}
+    log = Log()
     for name, source in (("DSM", village.surface), ("DTM", village.terrain)):
         files[name] = rewritten(source, tmp_path / source.name, lambda values: values / np.float32(scale))
         copy = gdal.Open(str(files[name]), gdal.GA_Update)
@@ -88,7 +90,8 @@ def test_the_image_alone_checks_what_the_surface_model_does_not_cover(village, t
     half = rewritten(
         village.surface, tmp_path / "half.tif", lambda v: np.where(np.arange(320) < 160, v, np.float32(fill))
     )
-    log, given = Log(), {"IMAGE": village.after_nir, "DATABASE": village.database, "METHOD": 1}
+    log = Log()
+    given = {"IMAGE": village.after_nir, "DATABASE": village.database, "METHOD": 1}
     rows = read_layer(run("verifydatabase", log, **given, DSM=half, OUTPUT=tmp_path / "o.gpkg")["OUTPUT"]).rows
     statuses = {row.values["ref"]: row.values["status"] for row in rows if row.values["ref"]}
     assert None not in statuses.values()
@@ -122,7 +125,8 @@ def test_outlines_are_refined_inside_an_extent_of_the_whole_world(village):
 
 @pytest.mark.usefixtures("provider")
 def test_geojson_in_a_crs_without_a_code_opens_in_place(village, tmp_path):
-    truth, log = read_layer(village.truth), Log()
+    truth = read_layer(village.truth)
+    log = Log()
     gdal.VectorTranslate(str(tmp_path / "feet.gpkg"), str(village.truth), dstSRS=IN_FEET)
     run("refineoutlines", log, INPUT=tmp_path / "feet.gpkg", OUTPUT=tmp_path / "a.geojson")
     in_feet = read_layer(tmp_path / "feet.gpkg")
@@ -139,7 +143,7 @@ def test_a_decimal_comma_is_read(text, value):
 
 
 @pytest.mark.parametrize("text", ["1,500", "1.500,5", "high", "20 m", "nan", "9000"])
-def test_what_is_no_clear_number_is_refused(text):
+def test_an_unclear_number_is_refused(text):
     with pytest.raises(InputError, match=f'X cannot be "{text}"'):
         typed_number(text, "X", 0, 5000)
 

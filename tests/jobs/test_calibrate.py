@@ -54,7 +54,8 @@ def test_two_examples_are_enough_and_one_is_not(pair, examples, village):
 
 
 def test_examples_of_new_houses_alone_give_a_usable_model_for_the_earlier_date(town):
-    truth, scene = read_layer(town.truth), scene_of(town.before, town.after)
+    truth = read_layer(town.truth)
+    scene = scene_of(town.before, town.after)
     new = replace(
         truth, rows=[Row(row.shape, {" IMAGE": "After "}) for row in truth.rows if row.text("status") == "new"][:8]
     )
@@ -101,7 +102,7 @@ def test_bad_training_layers_name_the_cause(pair, examples, monkeypatch):
         calibrate(pair, examples)
 
 
-def test_a_large_image_is_calibrated_on_windows_round_the_examples(town, monkeypatch):
+def test_a_large_image_is_calibrated_on_windows_around_the_examples(town, monkeypatch):
     monkeypatch.setattr(training, "PATCH_PIXELS", 200_000)
     model = calibrate(scene_of(town.before, town.after), read_layer(town.examples), CLASSIC)
     assert [date.example_count for date in model.dates] == [8, 8]
@@ -156,7 +157,7 @@ def test_a_damaged_model_names_the_place(classic_model, tmp_path, change, messag
     ],
     ids=["empty", "cut short", "binary", "huge"],
 )
-def test_what_is_no_model_is_refused(tmp_path, content, message):
+def test_a_file_that_is_not_a_model_is_refused(tmp_path, content, message):
     (tmp_path / "model.json").write_bytes(content)
     with pytest.raises(InputError, match=message):
         load_model(tmp_path / "model.json")

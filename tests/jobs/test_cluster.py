@@ -29,7 +29,8 @@ def two_workers(tmp_path_factory):
 
 
 def test_a_job_is_sent_once(village, two_workers):
-    job, tiles = CountsItsTravels(), scene_of(village.after).extent.split(64)
+    job = CountsItsTravels()
+    tiles = scene_of(village.after).extent.split(64)
     assert dict(run_tiles(job, tiles, two_workers, SILENT)) == {tile: tile.width for tile in tiles}
     assert 0 < job.travels <= 3 < len(tiles)  # Dask may try more than one way to pack it
 
@@ -71,7 +72,7 @@ def test_a_cluster_without_workers_says_so(village, tmp_path, monkeypatch):
     assert said == ["The Dask cluster has no worker. Waiting for one…"]
 
 
-def test_an_address_that_is_none_says_so(village, monkeypatch):
+def test_a_wrong_address_is_reported(village, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         detected(scene_of(village.after), execution=Execution(scheduler="nonsense://"))

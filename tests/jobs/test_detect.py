@@ -83,7 +83,8 @@ def test_ten_metres_of_shift_are_reported_and_allowed_for(village, tmp_path):
 
 @pytest.mark.parametrize("certain", [np.float32(1), np.uint8(100), np.uint8(255)])
 def test_another_tools_roof_probability_stands_in_for_the_network(village, tmp_path, certain):
-    grid, truth = scene_of(village.after).grid, read_layer(village.truth)
+    grid = scene_of(village.after).grid
+    truth = read_layer(village.truth)
     dates = []
     for name, layer in (
         ("before", read_layer(village.database)),

@@ -34,7 +34,8 @@ OTHER_CONDITIONS = {
 
 @pytest.mark.parametrize("condition", OTHER_CONDITIONS)
 def test_other_light_paint_or_lean_is_no_change(village, tmp_path, condition):
-    grid, truth = scene_of(village.after).grid, read_layer(village.truth)
+    grid = scene_of(village.after).grid
+    truth = read_layer(village.truth)
     standing = replace(truth, rows=[row for row in truth.rows if row.text("status") != "demolished"])
     roofs = polygon_mask(shapes_on(grid, standing), grid.window.shape)
 
@@ -68,7 +69,7 @@ def test_without_examples_a_scene_with_enough_roofs_tunes_the_network_once(villa
     monkeypatch.setattr(adapt, "_latest", {})
     assert choose_model(scene, None, None).network is None
     monkeypatch.setattr(adapt, "_latest", {})
-    monkeypatch.setattr(adapt, "ENOUGH_TO_LEARN_FROM", 3000)
+    monkeypatch.setattr(adapt, "MIN_ROOF_PIXELS", 3000)
     model = choose_model(scene, None, None)
     assert not np.array_equal(model.network["output.kernel"], shipped_network()["output.kernel"])
     assert choose_model(scene, None, None, Adjustments(sensitivity=0.7)).network is model.network
@@ -78,10 +79,12 @@ def test_without_examples_a_scene_with_enough_roofs_tunes_the_network_once(villa
 
 
 def test_a_model_of_version_1_keeps_the_network_that_it_holds(village, tmp_path):
-    network, scene = read_weights(FIXTURES / "network_v1.npz"), scene_of(village.before, village.after)
+    network = read_weights(FIXTURES / "network_v1.npz")
+    scene = scene_of(village.before, village.after)
     save_model(Model(change_method="correlation", network=network), tmp_path / "old.json")
     assert json.loads((tmp_path / "old.json").read_text())["version"] == 1
-    model, warned = load_model(tmp_path / "old.json"), []
+    model = load_model(tmp_path / "old.json")
+    warned = []
     assert all(np.array_equal(model.network[name], array) for name, array in network.items())
     assert scores(detected(scene, choose_model(scene, model, None)), village.truth)["object_f1"] >= 0.9
     choose_model(scene, model, None, Adjustments(change_method="learned"), monitor=Monitor(warn=warned.append))

@@ -38,7 +38,8 @@ def test_a_faint_roof_is_outlined_apart_from_the_neighbour_that_it_touches():
 
 
 def test_an_outline_does_not_spread_over_a_building_that_is_listed():
-    image, known = picture(), NOTHING.copy()
+    image = picture()
+    known = NOTHING.copy()
     image.roof = np.zeros((120, 120), np.float32)
     image.roof[10:30, 10:60], known[10:30, 40:60] = 0.6, True
     assert iou(roof_at(image, known, 20, 20), box(10, 10, 40, 30)) > 0.9
@@ -51,8 +52,9 @@ def test_a_click_off_the_images_is_refused(village):
 
 
 @pytest.mark.parametrize("system", ["EPSG:32634", "EPSG:4326", "EPSG:3857"])
-def test_an_outline_is_measured_on_the_ground_in_any_system(village, system):
-    home, other = read_layer(village.truth).crs, crs.as_wkt(crs.reference(system))
+def test_an_outline_is_measured_in_true_metres_in_any_crs(village, system):
+    home = read_layer(village.truth).crs
+    other = crs.as_wkt(crs.reference(system))
     shape = reprojected(affinity.rotate(box(360_000, 5_269_900, 360_020, 5_269_908), 30), home, other)
     sizes = measures(shape, other)
     assert [sizes[name] for name in ("area_m2", "length_m", "width_m")] == pytest.approx([160, 20, 8], rel=0.002)

@@ -6,7 +6,8 @@ from building_change.jobs.review.quality import Quality, lot, share_of, total_of
 
 
 def test_the_intervals_are_the_textbook_s_when_the_sample_is_a_small_part():
-    share, total = share_of(81, 263, 10**5), total_of([1, 0, 1, 1, 0, 1, 0, 0, 0, 0], 10**7)
+    share = share_of(81, 263, 10**5)
+    total = total_of([1, 0, 1, 1, 0, 1, 0, 0, 0, 0], 10**7)
     assert (share.low, share.high) == pytest.approx(binomtest(81, 263).proportion_ci(), abs=1e-3)
     assert (total.low / 1e6, total.high / 1e6) == pytest.approx((1.090, 10.24), abs=0.01)  # Garwood's, for 4
 
@@ -28,9 +29,11 @@ def test_recall_is_never_above_what_the_misses_outside_the_sample_allow():
 
 @pytest.mark.parametrize("grouped", [False, True])
 def test_the_intervals_hold_the_truth_about_19_times_in_20(grouped):
-    rng, held = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    held = []
     for _ in range(200):
-        real, missed = rng.random(400) < 0.8, rng.negative_binomial(0.3, 0.3, 100) if grouped else rng.poisson(0.7, 100)
+        real = rng.random(400) < 0.8
+        missed = rng.negative_binomial(0.3, 0.3, 100) if grouped else rng.poisson(0.7, 100)
         quality = Quality(400, 40, int(real[:40].sum()), 100, missed[:25].tolist(), int(missed[:25].sum()))
         truths = (quality.precision, real.mean()), (quality.recall, real.sum() / (real.sum() + missed.sum()))
         held.append([estimate.low <= truth <= estimate.high for estimate, truth in truths])

@@ -20,7 +20,8 @@ def test_the_cell_of_an_unreported_building_comes_first_and_the_cells_fill_the_a
     village, monkeypatch, from_database
 ):
     monkeypatch.setattr(sweep_plan, "CELL_SIDE", 128)
-    scene, truth = scene_of(*[village.before, village.after][from_database:]), read_layer(village.truth)
+    scene = scene_of(*[village.before, village.after][from_database:])
+    truth = read_layer(village.truth)
     missed = max((row for row in truth.rows if row.values["status"] == "new"), key=lambda row: row.shape.area)
     area = missed.shape.union(box(360_000, 5_269_840, 360_150, 5_269_990))
     review = Layer("", truth.crs, [row for row in truth.rows if row is not missed])

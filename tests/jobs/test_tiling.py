@@ -39,7 +39,8 @@ def test_seams_neither_cut_nor_double_nor_lose_a_building(village, monkeypatch):
 
 
 def test_a_150_m_hall_across_several_seams_is_one_building(town, tmp_path, monkeypatch):
-    hall, grid = affinity.rotate(box(250, 330, 550, 470), 20), scene_of(town.after).grid
+    hall = affinity.rotate(box(250, 330, 550, 470), 20)
+    grid = scene_of(town.after).grid
     mask = polygon_mask([hall], (800, 800))[None].astype(np.float32)
     roofs = rewritten(town.after, tmp_path / "roofs.tif", lambda _: mask)
     monkeypatch.setattr(tiling, "TILE_SIDE", 200)
@@ -50,7 +51,8 @@ def test_a_150_m_hall_across_several_seams_is_one_building(town, tmp_path, monke
 
 def test_a_network_tuned_on_houses_still_finds_a_warehouse(town, tmp_path, learned_model):
     hall = box(200, 215, 330, 285)
-    roof, shadow = polygon_mask([hall], (800, 800)), polygon_mask([affinity.translate(hall, 4, -8)], (800, 800))
+    roof = polygon_mask([hall], (800, 800))
+    shadow = polygon_mask([affinity.translate(hall, 4, -8)], (800, 800))
 
     def build(values):
         values[:, 190:305, 180:350] = np.reshape([120, 118, 112], (3, 1, 1))
@@ -64,7 +66,9 @@ def test_a_network_tuned_on_houses_still_finds_a_warehouse(town, tmp_path, learn
 
 @pytest.mark.usefixtures("small_tiles")
 def test_a_cancelled_run_resumes_from_its_finished_tiles(village):
-    scene, progress, said = scene_of(village.after), [], []
+    scene = scene_of(village.after)
+    progress = []
+    said = []
     with pytest.raises(Cancelled):
         detected(scene, monitor=Monitor(progress.append, is_cancelled=lambda: len(progress) >= 3))
     finished = sorted(cache_folder().glob("tiles/*/*.json"))
@@ -78,7 +82,9 @@ def test_a_cancelled_run_resumes_from_its_finished_tiles(village):
 
 @pytest.mark.usefixtures("small_tiles")
 def test_tiles_of_another_model_are_not_reused(village):
-    scene, progress, said = scene_of(village.after), [], []
+    scene = scene_of(village.after)
+    progress = []
+    said = []
     with pytest.raises(Cancelled):
         detected(scene, monitor=Monitor(progress.append, is_cancelled=lambda: bool(progress)))
     detected(scene, Model(sensitivity=0.7), monitor=Monitor(info=said.append))
@@ -107,7 +113,8 @@ def test_tiles_are_not_reused_once_a_file_under_nested_mosaics_has_changed(villa
 
 @pytest.mark.usefixtures("small_tiles")
 def test_two_equal_runs_leave_each_other_their_tiles(village):
-    scene, calls = scene_of(village.after), []
+    scene = scene_of(village.after)
+    calls = []
 
     def find(window, _checkpoint):
         calls.append(window)
@@ -134,7 +141,9 @@ def test_the_cache_removes_only_old_folders_of_its_own(kind):
 
 
 def test_a_jpeg_is_decoded_once_as_a_scene_opens(village, tmp_path, monkeypatch):
-    path, opened, open_file = tmp_path / "a.jpg", [], gdal.OpenEx
+    path = tmp_path / "a.jpg"
+    opened = []
+    open_file = gdal.OpenEx
     gdal.Translate(str(path), str(village.after), width=1400, height=1400, outputBounds=[0, 700, 700, 0])
     monkeypatch.setattr(gdal, "OpenEx", lambda *given, **options: opened.append(1) or open_file(*given, **options))
     scene_of(path)
