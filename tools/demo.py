@@ -23,7 +23,9 @@ from ..jobs.sample_town import SampleTown
 from ..processing_provider.styles import STATUS_COLOURS, status_label, style_by_status
 from .qgis_process import QgisProcess
 
-SIDE, GAP, CAPTION = 640, 8, 36
+SIDE = 640
+GAP = 8
+CAPTION = 36
 
 
 def _render(layers: list[QgsMapLayer]) -> QImage:
@@ -69,7 +71,8 @@ def _present(town: SampleTown, result: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    town, result = SampleTown.inside(folder), folder / "buildings.gpkg"
+    town = SampleTown.inside(folder)
+    result = folder / "buildings.gpkg"
     with tempfile.TemporaryDirectory() as home:
         qgis = QgisProcess(Path(home))
         qgis.run("sampletown", OUTPUT=folder)

@@ -19,8 +19,10 @@ from ..processing_provider.parameters import Parameter, number, polygons, raster
 from ..processing_provider.provider import Provider
 
 FOLDER = Path(__file__).resolve().parents[1] / "resources" / "models"
-INTERSECTS, DISJOINT = 0, 2  # among the predicates of "Extract by location"
-given, fixed = Source.fromModelParameter, Source.fromStaticValue
+INTERSECTS = 0  # among the predicates of "Extract by location"
+DISJOINT = 2
+given = Source.fromModelParameter
+fixed = Source.fromStaticValue
 
 
 def output_of(step: str) -> Source:
@@ -39,7 +41,8 @@ def _model(name: str, summary: str, inputs: list[Parameter]) -> QgsProcessingMod
 
 def _add(model: QgsProcessingModelAlgorithm, step: str, algorithm: str, result: str = "", **sources: Source) -> None:
     """Adds a step below the others. `result` makes its OUTPUT one of the model's."""
-    child, height = QgsProcessingModelChildAlgorithm(algorithm), 60 + 110 * len(model.childAlgorithms())
+    child = QgsProcessingModelChildAlgorithm(algorithm)
+    height = 60 + 110 * len(model.childAlgorithms())
     child.setChildId(step)
     child.setDescription(step.replace("_", " ").capitalize())
     child.setPosition(QPointF(480, height))
@@ -163,7 +166,8 @@ def built_without_permit() -> QgsProcessingModelAlgorithm:
 
 
 def main() -> None:
-    application, providers = QgsApplication([], False), [Provider(), QgsNativeAlgorithms()]
+    application = QgsApplication([], False)
+    providers = [Provider(), QgsNativeAlgorithms()]
     application.initQgis()
     for provider in providers:
         application.processingRegistry().addProvider(provider)

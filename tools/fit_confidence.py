@@ -33,7 +33,8 @@ GRID = Grid("", 0, 0, 1, PIXEL_SIZE, SIDE, SIDE)
 UNSEEN_DRAWINGS = range(10_000, 10_030)  # seeds that training does not reach
 SENSITIVITY = 0.6  # above the usual, so that there are doubtful findings to learn from
 Sample = tuple[str, dict[str, float], bool]  # a regression's name, its terms, and the truth
-RIGHT_OUTLINE, ON_ROOF = 0.5, 0.7  # an IoU with a true building, or else the share that lies on true roof
+RIGHT_OUTLINE = 0.5  # the IoU with a true building from which an outline is right
+ON_ROOF = 0.7  # or else the share of it that must lie on true roof
 ROW_HOUSE = 400  # pixels
 WITHOUT_ROOF_MAPS = {"roof": np.nan, "rim": np.nan, "other_roof": 0.0}
 
@@ -55,7 +56,8 @@ def is_right(building: Building, pair: Pair) -> bool | None:
 
 def seen_pairs(sampler: Sampler, count: int) -> Iterator[tuple[Pair, list[Image]]]:
     for _ in range(count):
-        pair, weights = sampler.pair(SIDE), shipped_network()
+        pair = sampler.pair(SIDE)
+        weights = shipped_network()
         taken = (photograph(sampler.rng, crop.image, pair.scene.pixel_size < 0.8) for crop in pair.crops)
         images = [with_roofs(Image(rgb.astype(np.float32), np.ones((SIDE, SIDE), bool)), weights) for rgb in taken]
         yield pair, with_change(images, weights)
@@ -77,7 +79,8 @@ def fit(samples: Iterable[Sample]) -> None:
     fits = {}
     for name, group in groups.items():
         terms = [key for key in group[0][1] if np.ptp([values[key] for _, values, _ in group]) > 0]
-        table, right = [[values[key] for key in terms] for _, values, _ in group], [right for *_, right in group]
+        table = [[values[key] for key in terms] for _, values, _ in group]
+        right = [right for *_, right in group]
         model = LogisticRegression(C=1, max_iter=2000).fit(table, right)
         weights = zip(("bias", *terms), (model.intercept_[0], *model.coef_[0]))
         fits[name] = {key: round(float(weight), 3) for key, weight in weights}

@@ -1,4 +1,4 @@
-"""Fits the look of each date."""
+"""Fits the appearance parameters of each date."""
 
 from __future__ import annotations
 
@@ -23,19 +23,19 @@ from ..image import Image
 from ..numerics.arrays import CELL
 from ..point_process.births import offspring
 from ..settings import AppearanceParameters, Scale
+from .constants import BACKGROUND_COUNT, FEWEST_EXAMPLES, JITTERS_PER_EXAMPLE, LIKELY_ROOF_COUNT, UNCHANGED_CORRELATION
 from .curves import adjust_curve, borrow_curve, choose_prototypes, fit_curve
 from .shadows import Roofs, shadow_angle, shadow_shade
 
-FEWEST_EXAMPLES = 2
-BACKGROUND_COUNT = 8000
-NUDGES, LIKELY_COUNT = 40, 30
-PLAINLY_ALIKE = 1.5 * CORRELATION_THRESHOLD
 CLASSIC_FEATURES = ("gradient", "shadow", "colour", "homogeneity")
 
 
 @dataclass
 class Fit:
-    """A look, whose prototypes are those of the classic features, and the measures behind its curves."""
+    """One date's appearance parameters, with prototypes of the classic features, and the data behind its curves.
+
+    `examples` and `background` map each curve's name to the (rectangles,) values of its measure.
+    """
 
     appearance: AppearanceParameters
     examples: dict[str, np.ndarray] = field(default_factory=dict)
@@ -43,8 +43,10 @@ class Fit:
 
 
 def random_rectangles(image: Image, scales: Sequence[Scale], count: int, rng: Generator) -> Rectangles:
+    """Up to `count` uniformly placed rectangles of these scales. Those not wholly on valid data are dropped."""
     ranges = np.array([(scale.lengths, scale.widths) for scale in scales])[rng.integers(len(scales), size=count)]
-    centres, sides = rng.random((count, 2)) * image.shape[::-1], rng.uniform(ranges[..., 0], ranges[..., 1])
+    centres = rng.random((count, 2)) * image.shape[::-1]
+    sides = rng.uniform(ranges[..., 0], ranges[..., 1])
     drawn = Rectangles.of(*centres.T, *sides.T, rng.uniform(0, np.pi, count))
     return drawn[drawn.sample(image.valid, INSIDE).all(axis=1)]
 
@@ -52,11 +54,11 @@ def random_rectangles(image: Image, scales: Sequence[Scale], count: int, rng: Ge
 def likely_roofs(
     image: Image, scales: tuple[Scale, ...], rng: Generator, appearance: AppearanceParameters | None = None
 ) -> Rectangles:
-    """Rectangles that are probably buildings, found without examples: enough to tell where the sun is.
+    """Rectangles that are probably buildings, found without examples. They are good enough to find the sun.
 
-    `appearance` may lend roof colours, which keep a roof's shadow out of its rectangle.
+    Roof colours in `appearance`, if any, keep a roof's shadow out of its rectangle.
     """
-    count = LIKELY_COUNT
+    count = LIKELY_ROOF_COUNT
     if image.roof is not None:
         roof = Roof(image, AppearanceParameters(), scales)
         boxes = roof.births().templates or Rectangles.join([])
@@ -68,7 +70,7 @@ def likely_roofs(
     for kept in (20 * count, 5 * count, 2 * count, count):
         best = Rectangles.join([best, offspring(best[np.repeat(np.arange(min(len(best), kept)), 10)], rng)])
         best = best[np.argsort(-_measure_all(features, best).prod(axis=0))]
-        best = best[np.sort(np.unique(best.marks[:, :2] // 24, axis=0, return_index=True)[1])[:kept]]  # one a place
+        best = best[np.sort(np.unique(best.marks[:, :2] // 24, axis=0, return_index=True)[1])[:kept]]  # one per place
     return best
 
 
@@ -95,15 +97,15 @@ def _measure_all(features: Sequence[Feature], rectangles: Rectangles) -> np.ndar
 def _measure_patch(
     features: Sequence[Feature], boxes: Rectangles, background: Rectangles, rng: Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(measures, examples) and (measures, background). Examples are nudged to their best fit, as detections are."""
-    plain = _measure_all(features, background)
-    marks = np.repeat(boxes.marks, NUDGES, axis=0)
-    nudges = rng.normal(0, (0.8, 0.8, 1.5, 1.5, 0.02), marks.shape) - (0, 0, 1, 1, 0)
-    values = _measure_all(features, Rectangles.of(*np.maximum(marks + nudges, (-np.inf, -np.inf, 2, 2, -np.inf)).T))
-    values = values.reshape(len(values), len(boxes), NUDGES)
-    scale = plain.std(axis=1) + 1e-3 if plain.size else np.ones(len(values))
+    """(measures, examples) and (measures, background). Examples are moved to their best fit, as detections are."""
+    background_values = _measure_all(features, background)
+    marks = np.repeat(boxes.marks, JITTERS_PER_EXAMPLE, axis=0)
+    jitter = rng.normal(0, (0.8, 0.8, 1.5, 1.5, 0.02), marks.shape) - (0, 0, 1, 1, 0)
+    values = _measure_all(features, Rectangles.of(*np.maximum(marks + jitter, (-np.inf, -np.inf, 2, 2, -np.inf)).T))
+    values = values.reshape(len(values), len(boxes), JITTERS_PER_EXAMPLE)
+    scale = background_values.std(axis=1) + 1e-3 if background_values.size else np.ones(len(values))
     best = (values / scale[:, None, None]).sum(axis=0).argmax(axis=1)
-    return values[:, np.arange(len(boxes)), best], plain
+    return values[:, np.arange(len(boxes)), best], background_values
 
 
 def _measured(
@@ -116,7 +118,8 @@ def _measured(
 ) -> Fit:
     """Every measure that the images support, on the examples and on background rectangles."""
     kinds = [kind for kind in FEATURES.values() if not kind.lacks(roofs[0][0], appearance)]
-    total, measured = sum(image.valid.size for image, _ in roofs), []
+    total = sum(image.valid.size for image, _ in roofs)
+    measured = []
     for (image, boxes), background in zip(roofs, labelled):
         checkpoint()
         drawn = random_rectangles(image, scales, BACKGROUND_COUNT * image.valid.size // total, rng)
@@ -124,8 +127,10 @@ def _measured(
         features = [kind(image, appearance, scales) for kind in kinds]
         measured.append(_measure_patch(features, boxes, Rectangles.join([drawn, background]), rng))
     keys = [key for kind in kinds for key in kind.curve_names()]
-    examples, plain = (dict(zip(keys, np.concatenate(parts, axis=1))) for parts in zip(*measured))
-    return Fit(appearance, examples, {key: values if len(values) else np.zeros(1) for key, values in plain.items()})
+    examples, background_values = (dict(zip(keys, np.concatenate(parts, axis=1))) for parts in zip(*measured))
+    return Fit(
+        appearance, examples, {key: values if len(values) else np.zeros(1) for key, values in background_values.items()}
+    )
 
 
 def _with_curves(fit: Fit) -> Fit:
@@ -150,45 +155,55 @@ def _correlations(patch: Patch, boxes: Rectangles) -> np.ndarray:
 
 
 def correlation_threshold(patches: Sequence[Patch]) -> float:
-    """From the examples that plainly stand on both dates, for want of a roof map to find such buildings."""
+    """The scene's threshold on correlation, from the examples that clearly stand on both dates.
+
+    It is for runs that have no roof map in which to find unchanged buildings.
+    """
     boxes = [boxes_of(patch.examples[0].buildings + patch.examples[1].buildings) for patch in patches]
     found = np.concatenate([_correlations(patch, some) for patch, some in zip(patches, boxes)])
-    return round(scene_threshold(found[found > PLAINLY_ALIKE], 0.3, CORRELATION_THRESHOLD, FEWEST_EXAMPLES), 3)
+    return round(scene_threshold(found[found > UNCHANGED_CORRELATION], 0.3, CORRELATION_THRESHOLD, FEWEST_EXAMPLES), 3)
 
 
 def _example_boxes(patch: Patch, date: int, borrow: bool) -> Rectangles:
-    """A date's examples, and with `borrow` those of the other date that plainly stand on this one too."""
+    """A date's examples, and with `borrow` those of the other date that clearly stand on this one too."""
     own = boxes_of(patch.examples[date].buildings)
     if not borrow:
         return own
     others = boxes_of(patch.examples[1 - date].buildings)
-    return Rectangles.join([own, others[_correlations(patch, others) > PLAINLY_ALIKE]])
+    return Rectangles.join([own, others[_correlations(patch, others) > UNCHANGED_CORRELATION]])
 
 
 def _labelled_background(patch: Patch, date: int, scales: tuple[Scale, ...], rng: Generator) -> Rectangles:
-    """The analyst's background, as drawn and many times nudged, so that it weighs against the random rectangles."""
-    polygons, image = patch.examples[date].background, patch.images[date]
+    """Many rectangles on the analyst's background polygons, so that these count among the random rectangles."""
+    polygons = patch.examples[date].background
+    image = patch.images[date]
     drawn = random_rectangles(image, scales, BACKGROUND_COUNT if polygons else 0, rng)
     inside = drawn[values_at(polygon_mask(polygons, image.shape), drawn.x, drawn.y)][:500]
     return Rectangles.join([inside, offspring(boxes_of(polygons)[np.repeat(np.arange(len(polygons)), 20)], rng)])
 
 
 def _borrowed_appearance(
-    lender: AppearanceParameters, images: Sequence[Image], scales: tuple[Scale, ...], sun: float | None, rng: Generator
+    source: AppearanceParameters,
+    images: Sequence[Image],
+    scales: tuple[Scale, ...],
+    given_angle: float | None,
+    rng: Generator,
 ) -> AppearanceParameters:
-    """The other date's colours and prototypes, under this date's own sun."""
-    appearance = _with_shadows(lender, [(image, likely_roofs(image, scales, rng, lender)) for image in images], sun)
+    """The other date's colours and prototypes, with this date's own shadows."""
+    appearance = _with_shadows(
+        source, [(image, likely_roofs(image, scales, rng, source)) for image in images], given_angle
+    )
     if all(is_grey(image) for image in images):
         appearance = replace(appearance, roof_colours=(), other_colours=())
     usable = [name for name, kind in FEATURES.items() if not kind.lacks(images[0], appearance)]
-    kept = prototypes.restricted(prototypes.parse(lender.prototypes or Gradient.name, FEATURES), usable)
+    kept = prototypes.restricted(prototypes.parse(source.prototypes or Gradient.name, FEATURES), usable)
     return replace(appearance, prototypes=prototypes.to_text(kept) or Gradient.name)
 
 
-def _with_borrowed_curves(fit: Fit, lender: Fit) -> Fit:
-    curves = dict(lender.appearance.curves)
-    for key in set(fit.background) & set(lender.background) - set(USUAL_CURVES):
-        curves[key] = borrow_curve(curves[key], lender.background[key], fit.background[key])
+def _with_borrowed_curves(fit: Fit, source: Fit) -> Fit:
+    curves = dict(source.appearance.curves)
+    for key in set(fit.background) & set(source.background) - set(USUAL_CURVES):
+        curves[key] = borrow_curve(curves[key], source.background[key], fit.background[key])
     return replace(fit, appearance=replace(fit.appearance, curves=curves))
 
 
@@ -199,28 +214,29 @@ def fit_appearances(
     rng: Generator,
     checkpoint: Callable[[], None] = never_cancel,
 ) -> list[Fit]:
-    """One fit a date. `shadow_angles` holds those that the analyst gave. A date with too few examples borrows."""
+    """One fit per date. A date with too few examples borrows from the other.
+
+    `shadow_angles` has, for each date, the direction of shadows that the analyst gave, in radians, or None.
+    """
     fits: dict[int, Fit] = {}
     labelled = [
         [_labelled_background(patch, date, scales, rng) for patch in patches] for date in range(len(shadow_angles))
     ]
-    for date, sun in enumerate(shadow_angles):
-        few = sum(len(patch.examples[date].buildings) for patch in patches) < FEWEST_EXAMPLES
+    for date, given_angle in enumerate(shadow_angles):
+        too_few = sum(len(patch.examples[date].buildings) for patch in patches) < FEWEST_EXAMPLES
         roofs = [
-            (patch.images[date], _example_boxes(patch, date, few and len(shadow_angles) == 2)) for patch in patches
+            (patch.images[date], _example_boxes(patch, date, too_few and len(shadow_angles) == 2)) for patch in patches
         ]
         if sum(len(boxes) for _, boxes in roofs) >= FEWEST_EXAMPLES:
-            appearance = _with_colours(_with_shadows(AppearanceParameters(), roofs, sun), roofs, rng)
+            appearance = _with_colours(_with_shadows(AppearanceParameters(), roofs, given_angle), roofs, rng)
             fits[date] = _with_curves(_measured(appearance, roofs, labelled[date], scales, rng, checkpoint))
-    lender = next(iter(fits.values()), Fit(AppearanceParameters(curves=dict(USUAL_CURVES))))
-    for date, sun in enumerate(shadow_angles):
+    source = next(iter(fits.values()), Fit(AppearanceParameters(curves=dict(USUAL_CURVES))))
+    for date, given_angle in enumerate(shadow_angles):
         if date not in fits:
             images = [patch.images[date] for patch in patches]
-            appearance, bare = (
-                _borrowed_appearance(lender.appearance, images, scales, sun, rng),
-                [(image, Rectangles.join([])) for image in images],
-            )
+            appearance = _borrowed_appearance(source.appearance, images, scales, given_angle, rng)
+            without_boxes = [(image, Rectangles.join([])) for image in images]
             fits[date] = _with_borrowed_curves(
-                _measured(appearance, bare, labelled[date], scales, rng, checkpoint), lender
+                _measured(appearance, without_boxes, labelled[date], scales, rng, checkpoint), source
             )
     return [fits[date] for date in range(len(shadow_angles))]

@@ -12,26 +12,27 @@ import numpy as np
 
 from ..geometry.rectangles import values_at
 from ..image import Image
+from .constants import GREY_BINS, MAX_SHARED_DEPTH, SUPPORT_WIDTH
 
-BINS = 10
-STRIP = 4.0  # pixels; the breadth of a supporting region
-NEAR = 16.0  # pixels of region a that are read: on a long building, the far end says little about b
 TOP, BOTTOM, LEFT, RIGHT = range(4)  # long and shaded, long and sunny, short and shaded, short and sunny
 Span = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Sun:
-    angle: float  # the way that shadows fall
+    """The shadows of one image."""
+
+    angle: float  # radians; the direction in which shadows fall
     length: float  # of a shadow, in pixels
     threshold: float  # grey below this is shadow
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """`marks` is (n, 8): x and y of an origin, the way that the side in question faces, and five distances.
+    """Pairs of rectangles that differ in the position of one side.
 
-    They run from the origin to that side's inner and outer place, and to the other sides, each a quarter turn further.
+    `marks` is (n, 8): x and y of an origin, the angle of that side's outward normal, and five distances in pixels. They
+    run from the origin to the side's inner and outer position, and to the other three sides by increasing angle.
     """
 
     marks: np.ndarray
@@ -45,34 +46,37 @@ class Pairs:
 
 
 def side_names(pairs: Pairs, sun: Sun) -> np.ndarray:
-    """`TOP`, `BOTTOM`, `LEFT` or `RIGHT`, so that what is learned of a side holds however a building is turned."""
+    """(n,) of `TOP`, `BOTTOM`, `LEFT` or `RIGHT`. The names do not depend on how a building is rotated."""
     _, _, facing, inner, outer, left, back, right = pairs.marks.T
-    short, shaded = left + right < back + (inner + outer) / 2, np.cos(facing - sun.angle) > 0
+    short = left + right < back + (inner + outer) / 2
+    shaded = np.cos(facing - sun.angle) > 0
     return np.where(short, np.where(shaded, LEFT, RIGHT), np.where(shaded, TOP, BOTTOM))
 
 
 def structure_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Eq. 3, for (n, lines, points) samples."""
+    """Eq. 3: (n,) mean absolute differences between two sets of (n, lines, points) grey samples."""
     return np.abs(first - second).mean(axis=(1, 2))
 
 
 def _histograms(samples: np.ndarray) -> np.ndarray:
-    """A value is shared between two bins, since a few dozen would otherwise make a ragged histogram."""
-    place = np.sqrt(np.clip(samples.reshape(len(samples), -1), 0, 0.999)) * (BINS - 1)
+    """Each value is shared between two bins, since a few dozen values would otherwise give a noisy histogram."""
+    place = np.sqrt(np.clip(samples.reshape(len(samples), -1), 0, 0.999)) * (GREY_BINS - 1)
     low = place.astype(np.intp)
-    share, index = (place - low).ravel(), (low + BINS * np.arange(len(place))[:, None]).ravel()
-    counts = np.bincount(index, 1 - share, BINS * len(place)) + np.bincount(index + 1, share, BINS * len(place))
-    return (counts.reshape(-1, BINS) / place.shape[1] + 0.01) / (1 + 0.01 * BINS)
+    share = (place - low).ravel()
+    index = (low + GREY_BINS * np.arange(len(place))[:, None]).ravel()
+    size = GREY_BINS * len(place)
+    counts = np.bincount(index, 1 - share, size) + np.bincount(index + 1, share, size)
+    return (counts.reshape(-1, GREY_BINS) / place.shape[1] + 0.01) / (1 + 0.01 * GREY_BINS)
 
 
 def histogram_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Eq. 4: the symmetric Kullback-Leibler divergence of the samples' intensities."""
+    """Eq. 4: (n,) symmetric Kullback-Leibler divergences between two sets of (n, lines, points) grey samples."""
     p, q = _histograms(first), _histograms(second)
     return ((p - q) * np.log(p / q)).sum(axis=1) / 2
 
 
 def pair_evidence(image: Image, sun: Sun, pairs: Pairs) -> np.ndarray:
-    """(n, 10), in the paper's order."""
+    """(pairs, 10) measures in the paper's order: four of shadow, two of the interior and four of supporting regions."""
     x, y, facing, inner, outer, left, back, right = pairs.marks.astype(np.float32).T
     # Pairs are mirrored so that the flank at `high` is always the shaded one.
     mirrored = np.sin(sun.angle - facing) < 0
@@ -91,14 +95,22 @@ def pair_evidence(image: Image, sun: Sun, pairs: Pairs) -> np.ndarray:
     def shadow(along: Span, across: Span, lines: int, points: int) -> np.ndarray:
         return (read(along, across, lines, points) < sun.threshold).mean(axis=(1, 2))
 
-    a, b, full = (np.maximum(-back, inner - NEAR), inner), (inner, outer), (low, high)
+    a = (np.maximum(-back, inner - MAX_SHARED_DEPTH), inner)
+    b = (inner, outer)
+    full = (low, high)
     c = outer, outer + np.maximum(outer - inner, 2)
     cast = sun.length * np.exp(1j * (sun.angle - facing))
     flank = high + 0.5, high + 1 + np.abs(cast.imag)
-    end_shaded, depth = cast.real > 0, 1 + np.abs(cast.real)
+    end_shaded = cast.real > 0
+    depth = 1 + np.abs(cast.real)
     ends = [np.where(end_shaded, stop, start - depth) for start, stop in ((-back, inner), b)]
-    in_a, in_b, in_c = read(a, full), read(b, full), read(c, full)
-    supports = [[read(part, strip, 5, 3) for part in (a, b)] for strip in ((high, high + STRIP), (low - STRIP, low))]
+    in_a = read(a, full)
+    in_b = read(b, full)
+    in_c = read(c, full)
+    supports = [
+        [read(part, strip, 5, 3) for part in (a, b)]
+        for strip in ((high, high + SUPPORT_WIDTH), (low - SUPPORT_WIDTH, low))
+    ]
     return np.column_stack(
         [
             *(shadow(part, flank, 5, 2) for part in (a, b)),

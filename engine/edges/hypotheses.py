@@ -1,4 +1,4 @@
-"""Rectangle hypotheses from the lines round a region (section 2)."""
+"""Rectangle hypotheses from the lines around a region (section 2)."""
 
 from __future__ import annotations
 
@@ -9,17 +9,24 @@ import numpy as np
 
 from ..fusion.lines import Lines
 from ..geometry.rectangles import Rectangles
-
-CLASSES = 9  # of direction, in a quarter turn
-PARALLEL = np.radians(10)
-SAME_PLACE = 1.5  # pixels between lines that count as one
-REACH, REACH_SHARE = 4.0, 0.3  # lines are taken within so many pixels of a region, and this share of its size
-LINES_A_SIDE, MOST_DIRECTIONS = 3, 2
+from .constants import (
+    DIRECTION_CLASSES,
+    LINE_SEARCH_MARGIN,
+    LINE_SEARCH_SHARE,
+    MAX_DIRECTIONS,
+    MAX_LINES_PER_SIDE,
+    PARALLEL_TOLERANCE,
+    SAME_LINE_DISTANCE,
+)
 
 
 @dataclass(frozen=True)
 class Hypotheses:
-    """Rectangles of one direction. Side k faces `angle` plus k quarter turns, and lies `sides[:, k]` from `origin`."""
+    """Rectangles of one direction.
+
+    The outward normal of side k is at `angle` + k * 90 degrees, and the side is `sides[:, k]` pixels from `origin` (x +
+    iy).
+    """
 
     origin: complex
     angle: float
@@ -33,7 +40,7 @@ class Hypotheses:
 
     @classmethod
     def of(cls, origin: complex, angle: float, places: Sequence[Sequence[float]]) -> Hypotheses:
-        """Every way of taking one of its places for each side."""
+        """All combinations of one position per side. `places` has four lists of distances from `origin`."""
         return cls(origin, angle, np.stack(np.meshgrid(*places, indexing="ij"), axis=-1).reshape(-1, 4))
 
     @property
@@ -43,31 +50,34 @@ class Hypotheses:
         return Rectangles.of(centre.real, centre.imag, ahead + behind, left + right, self.angle)
 
 
-def _turn(angles: np.ndarray, angle: float, period: float) -> np.ndarray:
+def _angle_difference(angles: np.ndarray, angle: float, period: float) -> np.ndarray:
     return (angles - angle + period / 2) % period - period / 2
 
 
 def lines_near(lines: Lines, origin: complex, angle: float, half_length: float, half_width: float) -> Lines:
-    """Those that come inside a rectangle."""
+    """The lines that enter a rectangle centred on `origin` (x + iy). Sizes are in pixels."""
     lines = lines[np.abs(lines.centre - origin) < np.hypot(half_length, half_width) + lines.length / 2]
     local = (lines.points(7) - origin) * np.exp(-1j * angle)
     return lines[((np.abs(local.real) < half_length) & (np.abs(local.imag) < half_width)).any(axis=1)]
 
 
 def directions(lines: Lines, longest: float) -> list[float]:
-    """The direction of each class that has lines, the best supported first. Perpendicular lines share a class."""
+    """The angle of each well supported class of lines, the best first. Perpendicular lines share a class.
+
+    A line counts as at most `longest` pixels long.
+    """
     if not len(lines):
         return []
-    classes = (lines.angle % (np.pi / 2) * (2 * CLASSES / np.pi)).astype(int) % CLASSES
-    weights = np.minimum(lines.length, longest) ** 2  # a kerb must not outvote the walls
+    classes = (lines.angle % (np.pi / 2) * (2 * DIRECTION_CLASSES / np.pi)).astype(int) % DIRECTION_CLASSES
+    weights = np.minimum(lines.length, longest) ** 2  # a long kerb must not outweigh the walls
     found: list[float] = []
-    support = np.bincount(classes, weights, CLASSES)
+    support = np.bincount(classes, weights, DIRECTION_CLASSES)
     for number in np.argsort(-support, kind="stable")[: np.count_nonzero(support > 0.25 * support.max())]:
-        leader = lines.angle[np.argmax(weights * (classes == number))]
-        # Its companions refine it, even those just across the border of the class.
-        turn = _turn(lines.angle, leader, np.pi / 2)
-        angle = float(leader + np.average(turn, weights=weights * (np.abs(turn) < PARALLEL / 2)))
-        if (np.abs(_turn(np.array(found), angle, np.pi / 2)) > PARALLEL / 2).all():
+        strongest = lines.angle[np.argmax(weights * (classes == number))]
+        # Nearly parallel lines refine the angle, even those in the next class.
+        turn = _angle_difference(lines.angle, strongest, np.pi / 2)
+        angle = float(strongest + np.average(turn, weights=weights * (np.abs(turn) < PARALLEL_TOLERANCE / 2)))
+        if (np.abs(_angle_difference(np.array(found), angle, np.pi / 2)) > PARALLEL_TOLERANCE / 2).all():
             found.append(angle)
     return found
 
@@ -75,30 +85,35 @@ def directions(lines: Lines, longest: float) -> list[float]:
 def side_places(
     lines: Lines, origin: complex, facing: float, expected: float, half_span: float, reach: float
 ) -> list[float]:
-    """Where a side may be: on the best lines within `reach` of its expected place, or there, hidden by a tree."""
+    """Possible positions of a side, in pixels from `origin` (x + iy) in the direction `facing`.
+
+    They are the best lines within `reach` pixels of `expected`, and `expected` itself, since a tree may hide the side.
+    `half_span` is half the side's length.
+    """
     local = (lines.centre - origin) * np.exp(-1j * facing)
     beside = np.minimum(local.imag + lines.length / 2, half_span) - np.maximum(
         local.imag - lines.length / 2, -half_span
     )
-    fits = (np.abs(_turn(lines.angle, facing + np.pi / 2, np.pi)) < PARALLEL) & (beside > 2)
+    fits = (np.abs(_angle_difference(lines.angle, facing + np.pi / 2, np.pi)) < PARALLEL_TOLERANCE) & (beside > 2)
     fits &= (np.abs(local.real - expected) < reach) & (local.real > 1)
     places: list[float] = []
     for place in local.real[fits][np.argsort(-(beside * np.sqrt(lines.contrast))[fits], kind="stable")].tolist():
-        if len(places) < LINES_A_SIDE and all(abs(place - other) > SAME_PLACE for other in places):
+        if len(places) < MAX_LINES_PER_SIDE and all(abs(place - other) > SAME_LINE_DISTANCE for other in places):
             places.append(place)
-    return places + [expected] * all(abs(expected - other) > SAME_PLACE for other in places)
+    return places + [expected] * all(abs(expected - other) > SAME_LINE_DISTANCE for other in places)
 
 
 def hypothesis_sets(lines: Lines, box: Sequence[float]) -> Iterator[Hypotheses]:
-    """One set for each likely direction of a region, whose box has these five marks."""
+    """One set for each likely direction of a region. `box` is its x, y, length, width and angle."""
     x, y, length, width, own_angle = box
-    origin, margin = complex(x, y), REACH + REACH_SHARE * width
+    origin = complex(x, y)
+    margin = LINE_SEARCH_MARGIN + LINE_SEARCH_SHARE * width
     near = lines_near(lines, origin, own_angle, length / 2 + margin, width / 2 + margin)
-    for direction in directions(near, length)[:MOST_DIRECTIONS]:
-        turn = float(_turn(np.array(direction), own_angle, np.pi / 2))
+    for direction in directions(near, length)[:MAX_DIRECTIONS]:
+        turn = float(_angle_difference(np.array(direction), own_angle, np.pi / 2))
         # The region's spread along and across this direction.
         halves = np.hypot(np.array([length, width]) * np.cos(turn), np.array([width, length]) * np.sin(turn)) / 2
-        reaches = REACH + 2 * REACH_SHARE * halves
+        reaches = LINE_SEARCH_MARGIN + 2 * LINE_SEARCH_SHARE * halves
         places = [
             side_places(
                 near, origin, own_angle + turn + k * np.pi / 2, halves[k % 2], halves[1 - k % 2], reaches[k % 2]

@@ -1,4 +1,4 @@
-"""The one shape that every feature has."""
+"""The interface of a feature."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from ..settings import AppearanceParameters, Scale
 
 @dataclass(frozen=True)
 class BirthMap:
-    """Where a feature expects buildings, on cells, and what it expects them to be like."""
+    """Where a feature expects buildings, and with what direction and size. Rows and columns count cells."""
 
     density: np.ndarray  # (scales or 1, rows, columns), from 0 to 1
-    angle: np.ndarray | None = None  # of the long side; the same shape
+    angle: np.ndarray | None = None  # radians, of the long side; shaped like `density`
     templates: Rectangles | None = None  # boxes fitted to blobs
-    nearest: np.ndarray | None = None  # (rows, columns): which template
-    trust: np.ndarray | None = None  # (rows, columns): the chance that a birth copies it
+    nearest: np.ndarray | None = None  # (rows, columns): the index of the nearest template
+    trust: np.ndarray | None = None  # (rows, columns): the probability that a birth copies that template
 
 
 class Feature(ABC):
@@ -31,7 +31,9 @@ class Feature(ABC):
     measures: ClassVar[tuple[str, ...]]
 
     def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
-        self.image, self.appearance, self.scales = image, appearance, scales
+        self.image = image
+        self.appearance = appearance
+        self.scales = scales
 
     @classmethod
     def lacks(cls, image: Image, appearance: AppearanceParameters) -> str | None:
@@ -40,14 +42,15 @@ class Feature(ABC):
 
     @classmethod
     def curve_names(cls) -> list[str]:
+        """The key of each measure in `AppearanceParameters.curves`."""
         return [f"{cls.name}.{measure}" for measure in cls.measures]
 
     @abstractmethod
     def evidence(self) -> np.ndarray:
-        """The (rows, columns) map that it reads, for people to look at."""
+        """The (rows, columns) map that the feature reads, for display."""
 
     def births(self) -> BirthMap | None:
-        """None if the feature only rules places out."""
+        """The birth map, or None if the feature only excludes places."""
         return None
 
     @abstractmethod
@@ -55,6 +58,6 @@ class Feature(ABC):
         """(measures, rectangles), higher for a building."""
 
     def energy(self, rectangles: Rectangles) -> np.ndarray:
-        """A rectangle attracts only if all of its measures do."""
+        """(rectangles,) energies from -1 to 1. A rectangle attracts (is negative) only if all of its measures do."""
         values = self.measure(rectangles)
         return np.max([self.appearance.curves[key](row) for key, row in zip(self.curve_names(), values)], axis=0)

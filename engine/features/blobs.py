@@ -8,14 +8,14 @@ from scipy import ndimage
 from ..geometry.rectangles import Rectangles
 from ..numerics.arrays import CELL
 from .base import BirthMap
-
-BANDWIDTH = 5.0  # pixels
+from .constants import BOX_BIRTH_BANDWIDTH
 
 
 def fit_boxes(labels: np.ndarray, count: int, outline_gradient: np.ndarray, step: int = 1) -> Rectangles:
-    """For each label from 1 to `count`, the box with its centre and spread, square to its outline.
+    """For each label from 1 to `count`, the box with the same centre and variance, aligned with its outline.
 
-    Each value of the arrays stands for `step` pixels. An absent label gets a box of no size.
+    `labels` and `outline_gradient` (x + iy) are (rows, columns), with values `step` pixels apart. The boxes are in
+    pixels. An absent label gets a box of zero size.
     """
     rows, columns = np.nonzero(labels)
     owner = labels[rows, columns] - 1
@@ -35,12 +35,16 @@ def fit_boxes(labels: np.ndarray, count: int, outline_gradient: np.ndarray, step
 
 
 def box_births(boxes: Rectangles, elsewhere: np.ndarray) -> BirthMap:
-    """Births that peak at each box's centre and copy it there, on top of the cell densities `elsewhere`."""
+    """Births that peak at each box's centre and copy the box there.
+
+    `elsewhere` is the (cell rows, cell columns) minimum density, from 0 to 1.
+    """
     if not len(boxes):
         return BirthMap(elsewhere[None], np.zeros_like(elsewhere)[None])
     at = np.full(elsewhere.shape, -1, np.int32)
     at[(boxes.y // CELL).astype(int), (boxes.x // CELL).astype(int)] = np.arange(len(boxes))
     distance, (rows, columns) = ndimage.distance_transform_edt(at < 0, return_indices=True)
-    kernel, nearest = np.exp(-0.5 * (distance * CELL / BANDWIDTH) ** 2).astype(np.float32), at[rows, columns]
+    kernel = np.exp(-0.5 * (distance * CELL / BOX_BIRTH_BANDWIDTH) ** 2).astype(np.float32)
+    nearest = at[rows, columns]
     density = np.maximum(kernel, elsewhere)
     return BirthMap(density[None], boxes.angle[nearest][None], boxes, nearest, kernel / (density + 1e-9))

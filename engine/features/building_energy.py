@@ -11,13 +11,12 @@ from ..image import Image
 from ..settings import AppearanceParameters, Scale
 from . import prototypes
 from .base import Feature
+from .constants import TIE_BREAK_WEIGHT
 from .registry import FEATURES
-
-TIE_BREAK = 0.4
 
 
 def usable_features(image: Image, appearance: AppearanceParameters) -> tuple[list[str], dict[str, str]]:
-    """The features that can be scored, and why each of the others cannot."""
+    """The names of the features that can be scored, and the reason why each of the others cannot."""
     reasons = {}
     for name, feature in FEATURES.items():
         calibrated = all(key in appearance.curves for key in feature.curve_names())
@@ -28,13 +27,17 @@ def usable_features(image: Image, appearance: AppearanceParameters) -> tuple[lis
 
 
 class BuildingEnergy:
+    """Scores rectangles on one image, with the usable features that its prototypes name."""
+
     def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
-        self.image, self.appearance, self.scales = image, appearance, scales
-        asked = prototypes.parse(appearance.prototypes, FEATURES)
+        self.image = image
+        self.appearance = appearance
+        self.scales = scales
+        requested = prototypes.parse(appearance.prototypes, FEATURES)
         usable, reasons = usable_features(image, appearance)
-        self.prototypes = prototypes.restricted(asked, usable)
+        self.prototypes = prototypes.restricted(requested, usable)
         if not self.prototypes:
-            name = asked[0][0]
+            name = requested[0][0]
             raise InputError(
                 tr(
                     'The feature "{name}" cannot be used: {reason}. Choose other prototypes, or calibrate again.'
@@ -45,13 +48,13 @@ class BuildingEnergy:
         }
 
     def energy(self, rectangles: Rectangles) -> np.ndarray:
-        """The paper's phi, from -1 to 1.
+        """(rectangles,) values of the paper's phi, from -1 (a building) to 1.
 
-        A maximum hides all terms but the worst, so half a roof often ties with the whole. Attraction, but
-        never the sign, is therefore eased for a rectangle that is small or that other features doubt.
+        A maximum ignores all terms but the worst, so half a roof often ties with the whole. Attraction is therefore
+        reduced for a rectangle that is small or has weak support from other features. The sign never changes.
         """
         energies = {name: feature.energy(rectangles) for name, feature in self.features.items()}
         energy = prototypes.combine(self.prototypes, energies.__getitem__)
-        doubt = (1 + np.mean(list(energies.values()), axis=0)) / 2
+        weakness = (1 + np.mean(list(energies.values()), axis=0)) / 2
         smallness = 1 / (1 + rectangles.area / self.scales[0].area)
-        return np.maximum(energy, energy * (1 - TIE_BREAK * doubt) * (1 - TIE_BREAK * smallness))
+        return np.maximum(energy, energy * (1 - TIE_BREAK_WEIGHT * weakness) * (1 - TIE_BREAK_WEIGHT * smallness))

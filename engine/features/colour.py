@@ -1,4 +1,4 @@
-"""Roof colour inside, and not round about."""
+"""Roof colour inside a rectangle, and other colours around it."""
 
 from __future__ import annotations
 
@@ -15,27 +15,34 @@ from ..settings import AppearanceParameters, Colours, Scale
 from .base import BirthMap, Feature
 
 SURROUNDINGS = ring_stencil(6, [1.5, 3.5])
-LEVELS = 40
+LEVELS = 40  # per band, in the lookup table of colours
 # Brightness varies with the slope of a roof and hue does not, so differences of hue count for more.
 OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [2.5, -2.5, 0], [1.25, 1.25, -2.5]], np.float32).T
 
 
 def is_grey(image: Image) -> bool:
+    """Whether the three bands are practically equal."""
     return float(np.ptp(image.rgb[::8, ::8], axis=2).mean()) < 0.003
 
 
 def learn_colours(roofs: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> tuple[Colours, Colours]:
-    """From (pixels, 3) samples: the colours that are much commoner on roofs than elsewhere, and the rest."""
+    """The colours that are much more common on roofs than elsewhere, and the other colours.
+
+    `roofs` and `others` are (pixels, 3) RGB samples from 0 to 1.
+    """
     roofs, others = (pixels[rng.integers(len(pixels), size=4000)] @ OPPONENT for pixels in (roofs, others))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an empty cluster does no harm
         centres, _ = kmeans2(np.concatenate([roofs, others]), np.concatenate([roofs[:20], others[:20]]), minit="matrix")
     on_roofs, elsewhere = (np.bincount(vq(pixels, centres)[0], minlength=len(centres)) for pixels in (roofs, others))
-    palette, is_roof = (centres.astype(float) @ np.linalg.inv(OPPONENT)).round(3), on_roofs > 1.5 * elsewhere + 5
+    palette = (centres.astype(float) @ np.linalg.inv(OPPONENT)).round(3)
+    is_roof = on_roofs > 1.5 * elsewhere + 5
     return tuple(map(tuple, palette[is_roof].tolist())), tuple(map(tuple, palette[~is_roof].tolist()))
 
 
 class Colour(Feature):
+    """Measures the share of roof colours inside, and the share of other colours just outside."""
+
     name = "colour"
     measures = ("inside", "outside")
 

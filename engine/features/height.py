@@ -1,4 +1,4 @@
-"""Standing above the ground."""
+"""Height above ground."""
 
 from __future__ import annotations
 
@@ -10,18 +10,20 @@ from ..image import Image
 from ..numerics.arrays import downsample, logistic
 from ..settings import AppearanceParameters, Scale
 from .base import BirthMap, Feature
-from .q_function import Curve
-
-LOWEST_ROOF = 2.0  # metres
-USUAL_CURVES = {"height.raised": Curve(0.45, 0.15)}
+from .constants import MIN_ROOF_HEIGHT
 
 
 def raised(height: np.ndarray) -> np.ndarray:
-    """From 0 on the ground to 1 at roof height. An unknown height rules nothing out."""
-    return np.where(np.isnan(height), np.float32(1), logistic((height - LOWEST_ROOF) * 3))
+    """From 0 on the ground to 1 at roof height, for metres above ground of any shape.
+
+    NaN gives 1, so that an unknown height excludes nothing.
+    """
+    return np.where(np.isnan(height), np.float32(1), logistic((height - MIN_ROOF_HEIGHT) * 3))
 
 
 class Height(Feature):
+    """Measures the share of a rectangle that is at roof height."""
+
     name = "height"
     measures = ("raised",)
 
@@ -38,8 +40,8 @@ class Height(Feature):
         return self.raised
 
     def births(self) -> BirthMap | None:
-        # A roof map is the sharper guide: trees are raised too.
-        return BirthMap(downsample(self.heights > LOWEST_ROOF)[None]) if self.image.roof is None else None
+        # A roof map gives better births, since trees are high too.
+        return BirthMap(downsample(self.heights > MIN_ROOF_HEIGHT)[None]) if self.image.roof is None else None
 
     def measure(self, rectangles: Rectangles) -> np.ndarray:
         return rectangles.sample(self.raised, INSIDE).mean(axis=1)[None]

@@ -1,4 +1,4 @@
-"""Each half of the roof is even, and the evenness ends at the outline."""
+"""Each half of the roof is uniform, and the uniform region ends at the outline."""
 
 from __future__ import annotations
 
@@ -11,27 +11,32 @@ from ..numerics.arrays import dilate, downsample
 from ..settings import AppearanceParameters, Scale
 from .base import BirthMap, Feature
 from .blobs import box_births, fit_boxes
+from .constants import GREY_PEAK_TOLERANCE, MAX_FLOOD_GRADIENT
 
 HALVES = grid_stencil(6, 4)
 SEEDS = grid_stencil(2, 2)
 NEIGHBOURHOOD = ring_stencil(6, [2.5])
-TOLERANCE = 0.05  # of grey, within which a pixel belongs to the peak
-FLOOD_STEP = 0.016  # the steepest gradient that a flood crosses
 
 
 def peakedness(values: np.ndarray) -> np.ndarray:
-    """The share of each row that lies near its median. It replaces eq. 10, which is lowest for an even roof."""
-    return np.exp(-0.5 * ((values - np.median(values, axis=-1, keepdims=True)) / TOLERANCE) ** 2).mean(axis=-1)
+    """The share of (..., samples) grey values that lie near their median, along the last axis.
+
+    It replaces eq. 10, which is lowest for a uniform roof.
+    """
+    deviations = values - np.median(values, axis=-1, keepdims=True)
+    return np.exp(-0.5 * (deviations / GREY_PEAK_TOLERANCE) ** 2).mean(axis=-1)
 
 
 class Homogeneity(Feature):
+    """Measures how uniform each half is, and whether a flood fill stops at the short and at the long sides."""
+
     name = "homogeneity"
     measures = ("dark_half", "bright_half", "complete_ends", "complete_flanks")
 
     def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
         super().__init__(image, appearance, scales)
-        # A flood from any point reaches exactly its region here, so one labelling serves all rectangles.
-        self.regions, self.count = ndimage.label((np.abs(image.gradient) < FLOOD_STEP) & image.valid)
+        # A flood fill from any point covers exactly one of these regions, so one labelling serves all rectangles.
+        self.regions, self.count = ndimage.label((np.abs(image.gradient) < MAX_FLOOD_GRADIENT) & image.valid)
 
     def _roof_sized(self) -> np.ndarray:
         sizes = np.bincount(self.regions.ravel(), minlength=self.count + 1)
@@ -49,6 +54,7 @@ class Homogeneity(Feature):
     def measure(self, rectangles: Rectangles) -> np.ndarray:
         halves = rectangles.sample(self.image.grey, HALVES).reshape(len(rectangles), 2, HALVES.shape[1] // 2)
         dark, bright = np.take_along_axis(peakedness(halves), np.argsort(halves.mean(axis=2), axis=1), axis=1).T
-        seeds, round_about = rectangles.sample(self.regions, SEEDS), rectangles.sample(self.regions, NEIGHBOURHOOD)
-        leaks = by_side((round_about[:, :, None] == seeds[:, None, :]).any(axis=2) & (round_about > 0))
+        seeds = rectangles.sample(self.regions, SEEDS)
+        around = rectangles.sample(self.regions, NEIGHBOURHOOD)
+        leaks = by_side((around[:, :, None] == seeds[:, None, :]).any(axis=2) & (around > 0))
         return np.array([dark, bright, 1 - (leaks[:, 0] + leaks[:, 2]) / 2, 1 - (leaks[:, 1] + leaks[:, 3]) / 2])

@@ -1,4 +1,4 @@
-"""Free of plants."""
+"""The absence of plants, from NDVI."""
 
 from __future__ import annotations
 
@@ -9,12 +9,11 @@ from ..geometry.rectangles import INSIDE, Rectangles
 from ..image import Image
 from ..settings import AppearanceParameters, Scale
 from .base import Feature
-from .q_function import Curve
-
-USUAL_CURVES = {"ndvi.bare": Curve(0.4, 0.15)}
 
 
 class Ndvi(Feature):
+    """Measures the share of a rectangle that is free of plants."""
+
     name = "ndvi"
     measures = ("bare",)
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from . import height, ndvi, roof
 from .base import Feature
 from .colour import Colour
+from .constants import HEIGHT_CURVES, NDVI_CURVES, ROOF_CURVES
 from .gradient import Gradient
+from .height import Height
 from .homogeneity import Homogeneity
+from .ndvi import Ndvi
+from .roof import Roof
 from .shadow import Shadow
 
 FEATURES: dict[str, type[Feature]] = {
-    feature.name: feature for feature in (roof.Roof, Gradient, Colour, Shadow, Homogeneity, height.Height, ndvi.Ndvi)
+    feature.name: feature for feature in (Roof, Gradient, Colour, Shadow, Homogeneity, Height, Ndvi)
 }
 # Curves for the features that mean the same in any image, and so need no examples.
-USUAL_CURVES = roof.USUAL_CURVES | height.USUAL_CURVES | ndvi.USUAL_CURVES
+USUAL_CURVES = ROOF_CURVES | HEIGHT_CURVES | NDVI_CURVES

@@ -12,21 +12,20 @@ from ..numerics.arrays import dilate, downsample
 from ..settings import AppearanceParameters, Scale
 from .base import BirthMap, Feature
 from .blobs import box_births, fit_boxes
-from .q_function import Curve
+from .constants import MIN_HALL_AREA
 
-# The rings stand further off a large rectangle, since large buildings are seldom plain boxes.
-INNER_RING, OUTER_RING = ring_stencil(6, [-1.0], 0.88), ring_stencil(6, [0.5], 1.1)
-LEAST_HALL = 1200  # pixels
-USUAL_CURVES = {"roof.inside": Curve(0.5, 0.2), "roof.contrast": Curve(0.2, 0.3)}
+# The rings are further from the outline of a large rectangle, since large buildings are seldom exact rectangles.
+INNER_RING = ring_stencil(6, [-1.0], 0.88)
+OUTER_RING = ring_stencil(6, [0.5], 1.1)
 
 
 def roof_body(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
-    """Roof without its rim, so that neighbours which touch come apart."""
+    """Roof probability without the edges, which separates touching neighbours. All arrays have one shape."""
     return roof * (1 - edge)
 
 
 def _framed(values: np.ndarray) -> np.ndarray:
-    """Points off the image read its outermost pixels, which must therefore not be roof."""
+    """Zeroes the outermost pixels in place, since points outside the image read them."""
     values[[0, -1]] = values[:, [0, -1]] = 0
     return values
 
@@ -39,24 +38,27 @@ def _blob_boxes(values: np.ndarray, level: float) -> Rectangles:
 
 
 def body_births(body: np.ndarray) -> BirthMap:
-    """Mostly boxes fitted to the blobs of a map, and some anywhere on them."""
+    """Births from a (rows, columns) `roof_body`: mostly boxes fitted to its blobs, and some anywhere on them."""
     boxes = _blob_boxes(body, 0.35)
     return box_births(boxes[boxes.width > 3], 0.15 * downsample(body) ** 2)
 
 
 def hall_births(roof: np.ndarray) -> BirthMap:
-    """Boxes fitted to the large blobs of a roof map, whatever seams run through them."""
+    """Births of boxes fitted to the large blobs of a (rows, columns) roof map, ignoring seams inside them."""
     boxes = _blob_boxes(roof, 0.5)
-    return box_births(boxes[boxes.area > LEAST_HALL], np.zeros_like(downsample(roof)))
+    return box_births(boxes[boxes.area > MIN_HALL_AREA], np.zeros_like(downsample(roof)))
 
 
 class Roof(Feature):
+    """Measures the mean roof probability inside, and its drop across the outline."""
+
     name = "roof"
     measures = ("inside", "contrast")
 
     def __init__(self, image: Image, appearance: AppearanceParameters, scales: tuple[Scale, ...]) -> None:
         super().__init__(image, appearance, scales)
-        self.roof, self.body = _framed(image.roof_map.copy()), _framed(roof_body(image.roof_map, image.edge_map))
+        self.roof = _framed(image.roof_map.copy())
+        self.body = _framed(roof_body(image.roof_map, image.edge_map))
 
     @classmethod
     def lacks(cls, image: Image, appearance: AppearanceParameters) -> str | None:
@@ -69,6 +71,6 @@ class Roof(Feature):
         return body_births(self.body)
 
     def measure(self, rectangles: Rectangles) -> np.ndarray:
-        fall = rectangles.sample(self.roof, INNER_RING) - rectangles.sample(self.body, OUTER_RING)
-        contrast = round_outline(rectangles, by_side(fall))
+        drop = rectangles.sample(self.roof, INNER_RING) - rectangles.sample(self.body, OUTER_RING)
+        contrast = round_outline(rectangles, by_side(drop))
         return np.array([row_means(rectangles.sample(self.roof, INSIDE)), contrast])

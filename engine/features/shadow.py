@@ -16,7 +16,10 @@ OUTLINE = ring_stencil(8, [0])
 
 
 def cast_region(image: np.ndarray, rectangles: Rectangles, angle: float, length: float) -> np.ndarray:
-    """The mean of a map over the parallelograms that each rectangle's shadow would cover (figure 10)."""
+    """(rectangles,) means of a (rows, columns) map over the area that each shadow would cover (figure 10).
+
+    `angle` is the direction in which shadows fall, and `length` is in pixels.
+    """
     x, y = rectangles.points(OUTLINE)
     steps = (length * 0.35, length * 0.8)
     sides = sum(by_side(values_at(image, x + step * np.cos(angle), y + step * np.sin(angle))) for step in steps) / 2
@@ -26,6 +29,8 @@ def cast_region(image: np.ndarray, rectangles: Rectangles, angle: float, length:
 
 
 class Shadow(Feature):
+    """Measures the share of the roof that is lit, and the share of its expected shadow that is dark."""
+
     name = "shadow"
     measures = ("lit_roof", "cast")
 
@@ -44,7 +49,8 @@ class Shadow(Feature):
         return self.mask
 
     def births(self) -> BirthMap:
-        cells, densities = downsample(self.mask), []
+        cells = downsample(self.mask)
+        densities = []
         for scale in self.scales:
             width = sum(scale.widths) / 2
             towards_sun = (

@@ -13,21 +13,23 @@ from ..errors import never_cancel
 from ..numerics.arrays import blur, logistic
 from ..optional import require
 from ..outlines.polygonisation import square_outline
+from .constants import (
+    BOTTOM_UP_WEIGHT,
+    DECISION_SMOOTHNESS,
+    MIN_BLOB_AREA,
+    MIN_RUN_SHARE,
+    NECK_HALF_WIDTH,
+    ROOF_PIXEL_COST,
+    TOP_DOWN_EDGE_STEP,
+    TOP_DOWN_WEIGHT,
+)
 from .cues import Cues, Norms
 from .graph_cut import segment
 
-# The gain of calling a pixel roof.
-BOTTOM_UP_WEIGHT, TOP_DOWN_WEIGHT, PRICE = 2.5, 5.0, 1.7
-SMOOTHNESS = 3.0
-BREAKING_STEP = 0.1  # of the top-down map: where a few rectangles end together, the outline is free to run
-LEAST_SUPPORT = 0.2  # the share of the runs that must have found a building
-SPECK = 12  # pixels
-NECK = 0.2  # of the usual width: a blob is parted where it is less than twice this across
 
-
-def _parted(mask: np.ndarray, gain: np.ndarray, norms: Norms) -> np.ndarray:
-    """Labels. Neighbours that a path or a fence has joined come apart, at the weakest pixels between their cores."""
-    cores = ndimage.label(ndimage.distance_transform_edt(mask & (blur(gain) > 0)) > NECK * norms.width)[0]
+def _split_blobs(mask: np.ndarray, gain: np.ndarray, norms: Norms) -> np.ndarray:
+    """Labels of the blobs. Neighbours joined by a path or a fence are split at the weakest pixels between them."""
+    cores = ndimage.label(ndimage.distance_transform_edt(mask & (blur(gain) > 0)) > NECK_HALF_WIDTH * norms.width)[0]
     labels = require("skimage.segmentation").watershed(-gain, cores, mask=mask)
     small = ndimage.label(mask & (labels == 0))[0]
     return np.where(small > 0, small + labels.max(), labels)
@@ -40,13 +42,17 @@ def fused_buildings(
     sensitivity: float = 0.5,
     checkpoint: Callable[[], None] = never_cancel,
 ) -> Iterator[tuple[Polygon, float]]:
-    """Each building's outline and confidence."""
+    """Each building's outline in pixels, and its confidence from 0 to 1.
+
+    `top_down` is the (rows, columns) result of `top_down_map`, and `sensitivity` is from 0 to 1.
+    """
     strictness = 1.5 - sensitivity
-    gain = BOTTOM_UP_WEIGHT * cues.roof + TOP_DOWN_WEIGHT * top_down - PRICE * strictness
-    labels = _parted(segment(gain, top_down[..., None] / BREAKING_STEP, SMOOTHNESS, checkpoint), gain, norms)
+    gain = BOTTOM_UP_WEIGHT * cues.roof + TOP_DOWN_WEIGHT * top_down - ROOF_PIXEL_COST * strictness
+    mask = segment(gain, top_down[..., None] / TOP_DOWN_EDGE_STEP, DECISION_SMOOTHNESS, checkpoint)
+    labels = _split_blobs(mask, gain, norms)
     for label, part in enumerate(ndimage.find_objects(labels), 1):
         checkpoint()
         inside = labels[part] == label
-        if inside.sum() >= SPECK and top_down[part][inside].mean() >= LEAST_SUPPORT * strictness:
+        if inside.sum() >= MIN_BLOB_AREA and top_down[part][inside].mean() >= MIN_RUN_SHARE * strictness:
             outline = affinity.translate(square_outline(inside), part[1].start, part[0].start)
             yield outline, float(2 * logistic(np.maximum(gain[part][inside].mean(), 0)) - 1)

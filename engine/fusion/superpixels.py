@@ -1,4 +1,4 @@
-"""Over-segmentation into atomic regions: small patches of one colour."""
+"""Over-segmentation into superpixels: small regions of one colour."""
 
 from __future__ import annotations
 
@@ -8,14 +8,13 @@ from ..features.colour import OPPONENT
 from ..image import Image
 from ..numerics.arrays import downsample, upsample
 from ..optional import require
+from .constants import SUPERPIXEL_AREA, SUPERPIXEL_COMPACTNESS
 
-STEP = 2  # regions are found on every other pixel; lines place the edges
-AREA = 48  # pixels in a usual region
-COMPACTNESS = 0.12
+STEP = 2  # pixels between samples; exact edges come from line segments instead
 
 
 def superpixel_labels(image: Image) -> np.ndarray:
-    """Labels from 0, by SLIC."""
+    """(rows, columns) labels from 0, by SLIC."""
     colours = np.einsum("ijk,kl->ijl", downsample(image.rgb, STEP), OPPONENT)
     # Newer versions of SLIC stretch their input to 0..1, which would make a tile's regions depend on its extremes.
     span = max(float(np.ptp(colours)), 1e-3)
@@ -23,8 +22,8 @@ def superpixel_labels(image: Image) -> np.ndarray:
         return np.zeros(image.shape, np.int32)
     labels = require("skimage.segmentation").slic(
         (colours - colours.min()) / span,
-        n_segments=max(image.valid.size // AREA, 1),
-        compactness=COMPACTNESS / span,
+        n_segments=max(image.valid.size // SUPERPIXEL_AREA, 1),
+        compactness=SUPERPIXEL_COMPACTNESS / span,
         max_num_iter=4,
         convert2lab=False,
         min_size_factor=0.25,
@@ -35,4 +34,5 @@ def superpixel_labels(image: Image) -> np.ndarray:
 
 
 def region_means(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """(regions,) means of `values` under each label. Both arrays are (rows, columns)."""
     return np.bincount(labels.ravel(), values.ravel()) / np.maximum(np.bincount(labels.ravel()), 1)

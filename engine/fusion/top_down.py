@@ -20,21 +20,21 @@ from ..geometry.rectangles import Rectangles
 from ..numerics.arrays import CELL, downsample, window_mean
 from ..point_process.births import Births, DateBirths
 from ..point_process.energy import Potential
-from ..point_process.optimiser import Schedule, death_step, optimise
+from ..point_process.optimiser import death_step, optimise
 from ..point_process.population import Population
 from ..settings import Priors, Scale
+from .constants import (
+    RUN_OVERLAP_WEIGHTS,
+    RUN_ROUNDS,
+    RUN_SIZES,
+    RUN_THRESHOLDS,
+    SEARCH_BIRTH_RATE,
+    SEARCH_PRIORS,
+    SEARCH_SCHEDULE,
+)
 from .cues import Cues, Norms
 
-# A run has one of each.
-SIZES = (0.55, 0.85, 1.3, 2.5)  # times the usual example's sides
-THRESHOLDS = (0.44, 0.56, 0.68)  # the merit from which a rectangle attracts
-OVERLAP_WEIGHTS = (0.4, 2.0)
-RUNS = len(SIZES) * len(THRESHOLDS) * len(OVERLAP_WEIGHTS)
-
-SEARCH = Schedule(0, cooling=0.85, fewest_steps=20, most_steps=20, children=6, energy_margin=0.15, beta=200, delta=1)
-SEARCH_PRIORS = Priors(overlap=0.6)
-BIRTHS = 1.5  # in the first step, for each strip of likely ground a pixel wide and a building long
-ROUNDS = 4  # of birth and death in a run
+RUNS = len(RUN_SIZES) * len(RUN_THRESHOLDS) * len(RUN_OVERLAP_WEIGHTS)
 
 
 def _births(cues: Cues, votes: np.ndarray, scale: Scale) -> Births:
@@ -45,21 +45,23 @@ def _births(cues: Cues, votes: np.ndarray, scale: Scale) -> Births:
 
 def _search(cues: Cues, births: Births, scale: Scale, rng: Generator, checkpoint: Callable[[], None]) -> Population:
     """The candidates of one size, with their energies under the lowest threshold."""
-    potential, seen = Potential([lambda rectangles: THRESHOLDS[0] - cues.merit(rectangles)]), []
+    potential = Potential([lambda rectangles: RUN_THRESHOLDS[0] - cues.merit(rectangles)])
+    seen = []
 
     def score(rectangles: Rectangles) -> Population:
         size = rectangles.area / scale.area
         return potential(rectangles[(rectangles.width >= scale.widths[0]) & (size > 0.5) & (size < 2.2)])
 
-    schedule = replace(SEARCH, births=int(BIRTHS * births.mass * CELL**2 / scale.area**0.5))
+    schedule = replace(SEARCH_SCHEDULE, births=int(SEARCH_BIRTH_RATE * births.mass * CELL**2 / scale.area**0.5))
     optimise(score, births.draw, schedule, SEARCH_PRIORS, rng, checkpoint, lambda _, alive: seen.append(alive))
     pool = Population.join(seen)
     return pool[np.unique(pool.rectangles.marks, axis=0, return_index=True)[1]] if len(pool) else pool
 
 
 def _run(pool: Population, priors: Priors, rng: Generator) -> Rectangles:
-    population, pool = Population.join([]), pool[pool.energy < 0]
-    for newborn in np.array_split(rng.permutation(len(pool)), ROUNDS):
+    population = Population.join([])
+    pool = pool[pool.energy < 0]
+    for newborn in np.array_split(rng.permutation(len(pool)), RUN_ROUNDS):
         population = death_step(Population.join([population, pool[newborn]]), np.inf, 1.0, priors, rng)[0]
     return population.rectangles
 
@@ -67,19 +69,21 @@ def _run(pool: Population, priors: Priors, rng: Generator) -> Rectangles:
 def extractions(
     cues: Cues, norms: Norms, rng: Generator, checkpoint: Callable[[], None] = never_cancel
 ) -> Iterator[Rectangles]:
-    """The result of each of the `RUNS`."""
+    """The rectangles, in pixels, of each of the `RUNS` runs."""
     votes = orientation_votes(cues.edges)
-    for size in SIZES:
+    for size in RUN_SIZES:
         length, width = norms.length * size, norms.width * size
         scale = Scale((0.6 * length, 1.4 * length), (0.7 * width, 1.4 * width))
         pool = _search(cues, _births(cues, votes, scale), scale, rng, checkpoint)
-        for threshold, overlap in product(THRESHOLDS, OVERLAP_WEIGHTS):
+        for threshold, overlap in product(RUN_THRESHOLDS, RUN_OVERLAP_WEIGHTS):
             checkpoint()
-            yield _run(replace(pool, energy=pool.energy + (threshold - THRESHOLDS[0])), Priors(overlap=overlap), rng)
+            yield _run(
+                replace(pool, energy=pool.energy + (threshold - RUN_THRESHOLDS[0])), Priors(overlap=overlap), rng
+            )
 
 
 def top_down_map(cues: Cues, norms: Norms, rng: Generator, checkpoint: Callable[[], None] = never_cancel) -> np.ndarray:
-    """The share of the runs that put each pixel in a rectangle."""
+    """(rows, columns): the share of the runs that put each pixel in a rectangle."""
     stack = np.zeros(cues.roof.shape, np.float32)
     for rectangles in extractions(cues, norms, rng, checkpoint):
         stack += rectangles.mask(stack.shape)

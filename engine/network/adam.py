@@ -6,30 +6,30 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .constants import ADAM_BIAS_SIZE, ADAM_MEAN_DECAY, ADAM_SQUARE_DECAY
 from .layers import Weights
-
-MEAN_MEMORY, SQUARE_MEMORY = 0.8, 0.99
-BIAS_SIZE = 0.1
 
 
 class Adam:
+    """Optimises a copy of the weights, which it keeps in `weights`."""
+
     def __init__(self, weights: Weights) -> None:
         self.weights = {name: array.copy() for name, array in weights.items()}
         self.steps = 0
-        self._sizes = {name: float(array.std()) if array.ndim > 1 else BIAS_SIZE for name, array in weights.items()}
+        self._sizes = {
+            name: float(array.std()) if array.ndim > 1 else ADAM_BIAS_SIZE for name, array in weights.items()
+        }
         self._means = {name: np.zeros_like(array) for name, array in weights.items()}
         self._squares = {name: np.zeros_like(array) for name, array in weights.items()}
 
     def step(self, gradients: Sequence[Weights], rate: float) -> None:
-        """Moves along the sum of `gradients`."""
+        """One step down the sum of `gradients`, shaped like the weights. `rate` is relative to each layer's size."""
         self.steps += 1
-        rate *= (1 - SQUARE_MEMORY**self.steps) ** 0.5 / (1 - MEAN_MEMORY**self.steps)
+        rate *= (1 - ADAM_SQUARE_DECAY**self.steps) ** 0.5 / (1 - ADAM_MEAN_DECAY**self.steps)
         for name, first in gradients[0].items():
-            gradient, mean, square = (
-                sum((part[name] for part in gradients[1:]), first),
-                self._means[name],
-                self._squares[name],
-            )
-            mean += (1 - MEAN_MEMORY) * (gradient - mean)
-            square += (1 - SQUARE_MEMORY) * (gradient * gradient - square)
+            gradient = sum((part[name] for part in gradients[1:]), first)
+            mean = self._means[name]
+            square = self._squares[name]
+            mean += (1 - ADAM_MEAN_DECAY) * (gradient - mean)
+            square += (1 - ADAM_SQUARE_DECAY) * (gradient * gradient - square)
             self.weights[name] -= mean * (rate * self._sizes[name]) / (np.sqrt(square) + 1e-8)

@@ -1,4 +1,4 @@
-"""The layers of the network, shared by its NumPy form and by its PyTorch twin in `tools/roof_training`."""
+"""The layers of the network, shared by its NumPy form and by its PyTorch form in `tools/roof_training`."""
 
 from __future__ import annotations
 
@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 
 class Block(NamedTuple):
-    """An inverted residual block: expand, filter each channel alone, project."""
+    """An inverted residual block: expand, filter each channel alone, project.
+
+    `inputs` and `outputs` count channels, and `kernel` is the side of the filter.
+    """
 
     inputs: int
     outputs: int
@@ -16,6 +19,8 @@ class Block(NamedTuple):
 
 
 class Convolution(NamedTuple):
+    """`inputs` and `outputs` count channels, and `kernel` is the side of the filter."""
+
     inputs: int
     outputs: int
     kernel: int
@@ -35,7 +40,7 @@ BLOCKS = (
     Block(112, 192, 5, 2), Block(192, 192, 5, 1),
 )  # fmt: skip
 LEVEL_ENDS = (0, 2, 4, 10, 12)  # the last block at strides 2, 4, 8, 16 and 32
-FROZEN_BLOCKS = 2  # never trained: their filters suit any photograph, and their gradients cost the most
+FROZEN_BLOCKS = 2  # never trained: their filters suit any photograph, and their gradients are the slowest
 COARSEST = 32  # pixels on a side of the deepest level's cells
 
 # The number in a layer's name is the stride at which it works.
@@ -67,11 +72,11 @@ CHANGE_HEAD = {
     "change4": Convolution(24, 24, 3),
     "change": Convolution(24, 1, 1, relu=False),
 }
-LEAN = 2  # cells by which a roof may stand off from its place on the other date
+LEAN = 2  # cells by which a roof may be shifted between the dates
 
 
 def shapes_of(layers: dict[str, Convolution]) -> Shapes:
-    """The shape of each layer's kernel and bias, by the names that files store them under."""
+    """The shape of each layer's kernel and bias, under the names that files use."""
     shapes: Shapes = {}
     for name, (inputs, outputs, kernel, _) in layers.items():
         shapes |= {f"{name}.kernel": (kernel, kernel, inputs, outputs), f"{name}.bias": (outputs,)}
@@ -79,6 +84,7 @@ def shapes_of(layers: dict[str, Convolution]) -> Shapes:
 
 
 def weight_shapes() -> Shapes:
+    """The shape of every array of the whole network, by name."""
     encoder = {"stem": Convolution(3, BLOCKS[0].inputs, 3)}
     for index, block in enumerate(BLOCKS):
         wide = block.inputs * block.expansion

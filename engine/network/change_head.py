@@ -1,4 +1,4 @@
-"""The head that sees both dates, and says where a building was built, removed or replaced."""
+"""The head that compares two dates, and finds where a building was built, removed or replaced."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from ..image import Embedding, Image
 from ..numerics.arrays import downsample, logistic, pad_to_multiple, unit_vectors
 from ..numerics.blas import product
 from .architecture import CHANGE_HEAD, COARSEST, LEAN
+from .constants import REALIGNMENT_RIDGE
 from .encoder import Levels
 from .layers import Weights, add_upsampled, apply_layer
 
 READERS = {1: ("describe4",), 2: ("describe8", "embed8"), 3: ("embed16",)}  # the layers that read each encoder level
-RIDGE = 0.003  # of the features' mean variance
 
 
 def _layer(weights: Weights, name: str, x: np.ndarray) -> np.ndarray:
@@ -23,31 +23,35 @@ def _layer(weights: Weights, name: str, x: np.ndarray) -> np.ndarray:
 
 
 def embed(weights: Weights, levels: Levels) -> Embedding:
+    """What the change head reads of one image, from encoder levels with a batch size of 1."""
     descriptors = add_upsampled(_layer(weights, "describe4", levels[1]), _layer(weights, "describe8", levels[2]))
     return Embedding(
         unit_vectors(descriptors[0]), _layer(weights, "embed8", levels[2])[0], _layer(weights, "embed16", levels[3])[0]
     )
 
 
-def realigned(shipped: Weights, known: Sequence[Levels], tuned: Sequence[Levels]) -> Weights:
-    """The head's first layers, refitted to a tuned encoder. `known` and `tuned` are the features of the same images.
+def realigned(shipped: Weights, original: Sequence[Levels], tuned: Sequence[Levels]) -> Weights:
+    """The head's first layers, refitted to a tuned encoder.
 
-    Tuning moves the features away from those that the head was trained on. A ridge regression finds the linear map
-    that takes them back best, and that is folded into the layers that read them.
+    `original` and `tuned` are the features of the same images before and after tuning. Tuning moves the features away
+    from those that the head was trained on. A ridge regression finds the linear map that best restores them, and that
+    map is folded into the layers that read them.
     """
     layers = {}
     for level, names in READERS.items():
-        then, now = (
-            np.concatenate([one[level].reshape(-1, one[level].shape[3]) for one in some]) for some in (known, tuned)
+        old, new = (
+            np.concatenate([one[level].reshape(-1, one[level].shape[3]) for one in features])
+            for features in (original, tuned)
         )
-        centred, identity = now - now.mean(axis=0), np.eye(now.shape[1], dtype=np.float32)
+        centred = new - new.mean(axis=0)
+        identity = np.eye(new.shape[1], dtype=np.float32)
         scatter = product(centred.T, centred)
-        scatter += identity * (RIDGE * np.trace(scatter) / len(identity) + 1e-6)
-        back = identity + linalg.solve(scatter.astype(float), product(centred.T, then - now).astype(float))
-        offset = then.mean(axis=0) - now.mean(axis=0) @ back
+        scatter += identity * (REALIGNMENT_RIDGE * np.trace(scatter) / len(identity) + 1e-6)
+        restoring = identity + linalg.solve(scatter.astype(float), product(centred.T, old - new).astype(float))
+        offset = old.mean(axis=0) - new.mean(axis=0) @ restoring
         for name in names:
             kernel = shipped[f"{name}.kernel"]
-            layers[f"{name}.kernel"] = np.einsum("ab,ijbo->ijao", back, kernel).astype(np.float32)
+            layers[f"{name}.kernel"] = np.einsum("ab,ijbo->ijao", restoring, kernel).astype(np.float32)
             layers[f"{name}.bias"] = (shipped[f"{name}.bias"] + np.einsum("b,ijbo->o", offset, kernel)).astype(
                 np.float32
             )
@@ -60,7 +64,8 @@ def _compared(first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
 
 def _likenesses(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """(rows, columns, 2): how alike two dates' descriptors are in place, and at the best small shift."""
-    (rows, columns), padded = second.shape[:2], np.pad(first, [(LEAN, LEAN), (LEAN, LEAN), (0, 0)])
+    rows, columns = second.shape[:2]
+    padded = np.pad(first, [(LEAN, LEAN), (LEAN, LEAN), (0, 0)])
     shifts = np.ndindex(2 * LEAN + 1, 2 * LEAN + 1)
     likeness = np.array([np.einsum("ijk,ijk->ij", padded[y : y + rows, x : x + columns], second) for y, x in shifts])
     best = ndimage.uniform_filter(likeness, (1, 3, 3), mode="constant").max(axis=0)
@@ -74,12 +79,13 @@ def _roof_cells(image: Image) -> np.ndarray:
 def change_probability(
     weights: Weights, images: tuple[Image, Image], embeddings: tuple[Embedding, Embedding]
 ) -> np.ndarray:
-    """On the cells of the images, padded to a multiple of `COARSEST`."""
+    """(cell rows, cell columns) probability of change, for the images padded to a multiple of `COARSEST`."""
 
     def layer(name: str, *parts: np.ndarray) -> np.ndarray:
         return _layer(weights, name, np.concatenate(parts, axis=-1)[None])
 
-    (first, second), (earlier, later) = embeddings, map(_roof_cells, images)
+    first, second = embeddings
+    earlier, later = map(_roof_cells, images)
     cues = np.dstack([np.maximum(earlier, later), np.abs(earlier - later), _likenesses(first.fine, second.fine)])
     x = _layer(weights, "change16", layer("compare16", *_compared(first.coarse, second.coarse)))
     x = add_upsampled(layer("compare8", *_compared(first.middle, second.middle), downsample(cues, 2)), x)

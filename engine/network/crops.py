@@ -11,36 +11,38 @@ from ..geometry.rectangles import values_at
 from ..image import NO_DATA_GREY
 from ..numerics.arrays import blur
 from ..numerics.blas import product
+from .constants import CROP_SHARE_MAGNIFIED, CROP_SHARE_ON_EXAMPLES, CROP_SHARE_ON_ROOFS, CROP_SIDE
 from .pseudo_labels import PseudoLabels
-
-SIDE = 96
-ON_EXAMPLES, ON_ROOFS = 0.45, 0.3  # shares of the crops
-MAGNIFIED = 0.06  # crops in which a house stands in for a hall
 
 
 def _place(pseudo_labels: Sequence[PseudoLabels], rng: Generator) -> tuple[PseudoLabels, np.ndarray]:
-    """A crop's centre: by an example, by a roof, or anywhere."""
+    """The image and the centre (x, y) of a crop: near an example, near a roof, or anywhere."""
     draw = rng.random()
     for chance, spots in (
-        (ON_EXAMPLES, [one.examples for one in pseudo_labels]),
-        (ON_EXAMPLES + ON_ROOFS, [one.roofs for one in pseudo_labels]),
+        (CROP_SHARE_ON_EXAMPLES, [one.examples for one in pseudo_labels]),
+        (CROP_SHARE_ON_EXAMPLES + CROP_SHARE_ON_ROOFS, [one.roofs for one in pseudo_labels]),
     ):
         counts = np.array([len(some) for some in spots])
         if draw < chance and counts.any():
             index = rng.choice(len(pseudo_labels), p=counts / counts.sum())
-            return pseudo_labels[index], spots[index][rng.integers(counts[index])] + rng.uniform(-0.3, 0.3, 2) * SIDE
+            spot = spots[index][rng.integers(counts[index])]
+            return pseudo_labels[index], spot + rng.uniform(-0.3, 0.3, 2) * CROP_SIDE
     areas = np.array([one.layers.size for one in pseudo_labels])
     labelled = pseudo_labels[rng.choice(len(pseudo_labels), p=areas / areas.sum())]
     return labelled, rng.random(2) * labelled.layers.shape[1::-1]
 
 
 def random_crop(pseudo_labels: Sequence[PseudoLabels], rng: Generator) -> np.ndarray:
-    """It is turned and tinted only slightly: colour, and the way that shadows fall, are much of the lesson."""
+    """(CROP_SIDE, CROP_SIDE, 7), with the channels of `PseudoLabels.layers`.
+
+    Rotation and colour vary only slightly, since local colours and the direction of shadows are much of what the
+    network has to learn.
+    """
     labelled, centre = _place(pseudo_labels, rng)
     turn = np.exp(complex(rng.normal(0, 0.05), rng.uniform(-0.3, 0.3)))
-    if rng.random() < MAGNIFIED:
+    if rng.random() < CROP_SHARE_MAGNIFIED:
         turn /= rng.uniform(1.5, 3)
-    steps = np.arange(SIDE) - (SIDE - 1) / 2
+    steps = np.arange(CROP_SIDE) - (CROP_SIDE - 1) / 2
     places = ((steps + 1j * steps[:, None]) * turn + complex(*centre)).astype(np.complex64)
     x, y = places.real, places.imag
     samples = (values_at(labelled.layers, x + dx, y + dy) for dx, dy in ((-0.25, -0.1), (0.1, -0.25), (0.25, 0.1)))
@@ -48,7 +50,8 @@ def random_crop(pseudo_labels: Sequence[PseudoLabels], rng: Generator) -> np.nda
     rows, columns = labelled.layers.shape[:2]
     crop[(x < 0) | (y < 0) | (x > columns) | (y > rows)] = [NO_DATA_GREY] * 3 + [0] * 4
     rgb = blur(crop[..., :3]) if rng.random() < 0.08 else crop[..., :3]
-    gain, saturation = np.exp(rng.normal(0, 0.075) + rng.normal(0, 0.02, 3)), rng.uniform(0.8, 1.15)
+    gain = np.exp(rng.normal(0, 0.075) + rng.normal(0, 0.02, 3))
+    saturation = rng.uniform(0.8, 1.15)
     mix = (np.eye(3) * saturation + (1 - saturation) / 3) * gain
     crop[..., :3] = np.clip(product(rgb.reshape(-1, 3), mix).reshape(rgb.shape) + rng.normal(0, 0.02), 0, 1)
     return crop

@@ -27,7 +27,9 @@ class DecoderPass:
     """One run over a batch. With `learning`, it keeps what `backward` needs."""
 
     def __init__(self, weights: Weights, learning: bool = False, checkpoint: Callable[[], None] = never_cancel) -> None:
-        self._weights, self._learning, self._checkpoint = weights, learning, checkpoint
+        self._weights = weights
+        self._learning = learning
+        self._checkpoint = checkpoint
         self._tape: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self._gradients: Weights = {}
 
@@ -39,7 +41,7 @@ class DecoderPass:
         return y
 
     def forward(self, levels: Levels) -> np.ndarray:
-        """Logits (n, 2, rows, columns) of roof and edge."""
+        """Logits (n, 2, rows, columns) of roof and edge, at the resolution of the images."""
         x = self._layer("lift32", levels[4])
         for stride, level in zip(STRIDES, levels[3::-1]):
             x = self._layer("lift4", x) if stride == 2 else x
@@ -53,8 +55,9 @@ class DecoderPass:
         return input_gradient(dy, self._weights[f"{name}.kernel"])
 
     def backward(self, logit_gradient: np.ndarray) -> tuple[Weights, Levels]:
-        """The gradient of a loss in the decoder's weights and in its input, given its gradient in the logits."""
-        d, levels = self._back("output", unshuffle_pixels(logit_gradient)), []
+        """The gradients in the weights and in the levels, from the (n, 2, rows, columns) gradient in the logits."""
+        d = self._back("output", unshuffle_pixels(logit_gradient))
+        levels = []
         for stride in STRIDES[::-1]:
             d = self._back(f"merge{stride}", d)
             levels.append(self._back(f"skip{stride}", d))

@@ -13,8 +13,8 @@ from .architecture import BLOCKS, FROZEN_BLOCKS, LEVEL_ENDS, Block
 from .layers import Weights, apply_layer, depthwise, depthwise_gradient, input_gradient, layer_gradients, spread
 
 Levels = list[np.ndarray]  # (n, rows, columns, channels) features at strides 2, 4, 8, 16 and 32
-STRIP_VALUES = 200_000  # a block widens its input six times, so it works on strips that stay in the cache
-CEILING = 6  # of the encoder's ReLUs
+STRIP_VALUES = 200_000  # a block has six times its input's channels, so it works on strips that fit the cache
+CEILING = 6  # the upper limit of the encoder's ReLUs
 
 
 def _capped(x: np.ndarray) -> np.ndarray:
@@ -27,12 +27,16 @@ def _stem(weights: Weights, images: np.ndarray) -> np.ndarray:
 
 def _block(weights: Weights, index: int, block: Block, x: np.ndarray) -> np.ndarray:
     """One block on one (rows, columns, channels) array."""
-    (rows, columns), stride, margin = x.shape[:2], block.stride, block.kernel // 2
-    wide, overlap = block.inputs * block.expansion, block.kernel - block.stride
+    rows, columns = x.shape[:2]
+    stride = block.stride
+    margin = block.kernel // 2
+    wide = block.inputs * block.expansion
+    overlap = block.kernel - block.stride
     strip = min(max(STRIP_VALUES // (columns * wide * stride), 2), rows // stride)
     padded = np.zeros((strip * stride + overlap, columns + 2 * margin, wide), np.float32)
     # Whole lines of constants keep NumPy's inner loops fast.
-    floor, ceiling = np.zeros(columns * wide, np.float32), np.full(columns * wide, CEILING, np.float32)
+    floor = np.zeros(columns * wide, np.float32)
+    ceiling = np.full(columns * wide, CEILING, np.float32)
     biases = {
         part: np.tile(weights[f"{part}{index}.bias"], width)
         for part, width in (("expand", columns), ("depthwise", columns // stride), ("project", columns // stride))
@@ -72,7 +76,8 @@ def _block(weights: Weights, index: int, block: Block, x: np.ndarray) -> np.ndar
 
 def encode(weights: Weights, rgb: np.ndarray, checkpoint: Callable[[], None] = never_cancel) -> Levels:
     """The features of one (rows, columns, 3) image from 0 to 1, whose sides divide by `COARSEST`."""
-    x, levels = _stem(weights, rgb[None])[0], []
+    x = _stem(weights, rgb[None])[0]
+    levels = []
     for index, block in enumerate(BLOCKS):
         checkpoint()
         x = _block(weights, index, block, x)
@@ -89,8 +94,10 @@ class EncoderPass:
         self._tape: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
 
     def forward(self, images: np.ndarray) -> Levels:
+        """The features of (n, rows, columns, 3) images from 0 to 1, whose sides divide by `COARSEST`."""
         weights = self._weights
-        x, levels = _stem(weights, images), []
+        x = _stem(weights, images)
+        levels = []
         for index, block in enumerate(BLOCKS):
             wide = _capped(apply_layer(weights, f"expand{index}", x, relu=True)) if block.expansion > 1 else x
             filtered = depthwise(spread(wide, block.kernel // 2), weights[f"depthwise{index}.kernel"], block.stride)
@@ -104,11 +111,16 @@ class EncoderPass:
         return levels
 
     def backward(self, level_gradients: Levels) -> Weights:
-        """The gradients in the pointwise layers of the blocks that are not frozen, given those in the levels."""
-        weights, d = self._weights, np.zeros_like(level_gradients[-1])
+        """The gradients in the pointwise layers of the blocks that are not frozen, given those in the levels.
+
+        `level_gradients` has the shapes of the result of `forward`.
+        """
+        weights = self._weights
+        d = np.zeros_like(level_gradients[-1])
         gradients: Weights = {}
         for index in range(len(BLOCKS) - 1, FROZEN_BLOCKS - 1, -1):
-            block, (x, wide, filtered) = BLOCKS[index], self._tape.pop()
+            block = BLOCKS[index]
+            x, wide, filtered = self._tape.pop()
             if index in LEVEL_ENDS:
                 d = d + level_gradients[LEVEL_ENDS.index(index)]
             gradients |= layer_gradients(f"project{index}", filtered, d, 1)

@@ -1,4 +1,7 @@
-"""Convolution and its gradients on (images, rows, columns, channels), as matrix products."""
+"""Convolution and its gradients, as matrix products.
+
+`x` is a layer's input and `dy` the gradient in its output. Both are float32 (n, rows, columns, channels).
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,7 @@ STRIP_VALUES = 250_000  # patches are multiplied while they are still in the pro
 
 
 def _patch_strips(x: np.ndarray, size: int, stride: int) -> Iterator[tuple[int, slice, np.ndarray]]:
-    """For each strip of output rows: the image, the rows, and a matrix with one patch a line."""
+    """For each strip of output rows: the image, the rows, and a matrix with one patch per row."""
     count, rows, columns, channels = x.shape
     margin = (size - 1) // 2
     strip = min(max(1, STRIP_VALUES // (columns // stride * size * size * channels)), rows // stride)
@@ -37,11 +40,14 @@ def _patch_strips(x: np.ndarray, size: int, stride: int) -> Iterator[tuple[int, 
 
 
 def convolve(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray, stride: int = 1, relu: bool = False) -> np.ndarray:
-    """Cross-correlation with a (size, size, inputs, outputs) kernel and zero padding."""
+    """Cross-correlation with a (size, size, inputs, outputs) kernel and zero padding.
+
+    The result is (n, rows / stride, columns / stride, outputs).
+    """
     size, _, _, outputs = kernel.shape
     matrix = kernel.reshape(-1, outputs)
     y = np.empty((len(x), x.shape[1] // stride, x.shape[2] // stride, outputs), np.float32)
-    biases = np.tile(bias, y.shape[2])  # whole lines keep NumPy's inner loops busy
+    biases = np.tile(bias, y.shape[2])  # whole lines keep NumPy's inner loops fast
     zeros = np.zeros_like(biases)
     # Without neighbours to gather, the whole batch is one product.
     strips = _patch_strips(x, size, stride) if size > 1 else [(np.s_[:], np.s_[:], x.reshape(-1, x.shape[3]))]
@@ -55,12 +61,18 @@ def convolve(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray, stride: int = 
 
 
 def apply_layer(weights: Weights, name: str, x: np.ndarray, relu: bool, stride: int = 1) -> np.ndarray:
+    """`convolve` with the kernel and bias of the named layer."""
     return convolve(x, weights[f"{name}.kernel"], weights[f"{name}.bias"], stride, relu)
 
 
 def depthwise(padded: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarray:
-    """Filters each channel with its own (size, size, 1, channels) kernel. The array brings its own padding."""
-    (count, _, _, channels), (image_step, row_step, column_step, value_step) = padded.shape, padded.strides
+    """Filters each channel on its own, with a (size, size, 1, channels) kernel.
+
+    `padded` is (n, rows + size - 1, columns + size - 1, channels), and the result (n, rows / stride, columns / stride,
+    channels).
+    """
+    count, _, _, channels = padded.shape
+    image_step, row_step, column_step, value_step = padded.strides
     size = len(kernel)
     rows, columns = ((extent - size) // stride + 1 for extent in padded.shape[1:3])
     if stride == 1:  # columns and channels make one long inner loop
@@ -73,7 +85,10 @@ def depthwise(padded: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarray
 
 
 def spread(x: np.ndarray, margin: int, stride: int = 1) -> np.ndarray:
-    """`x` within a margin of zeros, and with a stride above one also with zeros between its values."""
+    """`x` padded with zeros, and with `stride` - 1 zeros between its values.
+
+    The result is (n, rows * stride + 2 * margin, columns * stride + 2 * margin, channels).
+    """
     count, rows, columns, channels = x.shape
     padded = np.zeros((count, rows * stride + 2 * margin, columns * stride + 2 * margin, channels), np.float32)
     padded[:, margin:-margin:stride, margin:-margin:stride] = x
@@ -81,11 +96,12 @@ def spread(x: np.ndarray, margin: int, stride: int = 1) -> np.ndarray:
 
 
 def depthwise_gradient(dy: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarray:
-    """The gradient in the input of a depthwise convolution with zero padding."""
+    """(n, rows * stride, columns * stride, channels): the gradient in the input of a zero-padded `depthwise`."""
     return depthwise(spread(dy, len(kernel) // 2, stride), kernel[::-1, ::-1], 1)
 
 
 def kernel_gradient(x: np.ndarray, dy: np.ndarray, size: int) -> np.ndarray:
+    """(size, size, inputs, outputs): the gradient in the kernel of a convolution with stride 1."""
     if size == 1:
         return product(x.reshape(-1, x.shape[3]).T, dy.reshape(-1, dy.shape[3]))[None, None]
     total = np.zeros((size * size * x.shape[3], dy.shape[3]), np.float32)
@@ -95,20 +111,21 @@ def kernel_gradient(x: np.ndarray, dy: np.ndarray, size: int) -> np.ndarray:
 
 
 def layer_gradients(name: str, x: np.ndarray, dy: np.ndarray, size: int) -> Weights:
-    """The gradients in a layer's kernel and bias, from its input and the gradient in its output."""
+    """The gradients in a layer's (size, size, inputs, outputs) kernel and (outputs,) bias, by name."""
     lines = dy.reshape(-1, dy.shape[3])
     bias = product(np.ones((1, len(lines)), np.float32), lines)[0]
     return {f"{name}.kernel": kernel_gradient(x, dy, size), f"{name}.bias": bias}
 
 
 def input_gradient(dy: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    """(n, rows, columns, inputs): the gradient in the input of a convolution with stride 1."""
     if len(kernel) == 1:
         return product(dy.reshape(-1, dy.shape[3]), kernel[0, 0].T).reshape(*dy.shape[:3], -1)
     return convolve(dy, kernel[::-1, ::-1].transpose(0, 1, 3, 2), np.zeros(kernel.shape[2], np.float32))
 
 
 def add_upsampled(fine: np.ndarray, coarse: np.ndarray) -> np.ndarray:
-    """Adds each value of `coarse` to its four pixels of `fine`, in place."""
+    """Adds (n, rows, columns, channels) `coarse` to `fine`, which has twice the rows and columns, in place."""
     count, rows, columns, channels = coarse.shape
     blocks = fine.reshape(count, rows, 2, columns, 2, channels)
     blocks += coarse[:, :, None, :, None]
@@ -116,7 +133,7 @@ def add_upsampled(fine: np.ndarray, coarse: np.ndarray) -> np.ndarray:
 
 
 def sum_blocks(fine: np.ndarray) -> np.ndarray:
-    """The gradient of enlarging."""
+    """(n, rows / 2, columns / 2, channels) sums of 2 x 2 blocks: the gradient of upsampling."""
     rows = fine[:, 0::2] + fine[:, 1::2]
     return rows[:, :, 0::2] + rows[:, :, 1::2]
 
@@ -124,7 +141,8 @@ def sum_blocks(fine: np.ndarray) -> np.ndarray:
 def shuffle_pixels(x: np.ndarray) -> np.ndarray:
     """(n, 2, rows, columns) from (n, rows / 2, columns / 2, 8), where each cell holds its four pixels."""
     count, rows, columns = x.shape[:3]
-    quarters, maps = x.reshape(count, rows, columns, 2, 2, 2), np.empty((count, 2, 2 * rows, 2 * columns), x.dtype)
+    quarters = x.reshape(count, rows, columns, 2, 2, 2)
+    maps = np.empty((count, 2, 2 * rows, 2 * columns), x.dtype)
     for output, i, j in np.ndindex(2, 2, 2):
         maps[:, output, i::2, j::2] = quarters[..., output, i, j]
     return maps

@@ -1,6 +1,6 @@
-"""A small perceptron on colour, texture and offset brightness: a second opinion, formed from the examples alone.
+"""A small perceptron on colour, texture and nearby brightness: a second opinion, learned from the examples.
 
-The network knows what roofs are shaped like; this knows what they are made of here. They err in different places.
+The network has learned the shapes of roofs, and this learns their local materials, so their mistakes differ.
 """
 
 from __future__ import annotations
@@ -16,11 +16,16 @@ from ..image import Image
 from ..numerics.arrays import blur, dilate, downsample, logistic, upsample
 from ..numerics.blas import product
 from .adam import Adam
+from .constants import (
+    CLASSIFIER_BATCH,
+    CLASSIFIER_HIDDEN_UNITS,
+    CLASSIFIER_LEARNING_RATE,
+    CLASSIFIER_MAX_LOGIT,
+    CLASSIFIER_STEPS,
+)
 from .layers import Weights
 
-STEP = 2  # it works on every other pixel
-HIDDEN, STEPS, BATCH, RATE = 32, 250, 384, 0.05
-SUREST = 4.0  # as a logit
+STEP = 2  # pixels between samples
 OFFSETS = [(round(r * np.sin(a)), round(r * np.cos(a))) for r in (3, 7) for a in np.arange(8) * np.pi / 4]
 
 
@@ -28,16 +33,16 @@ def filter_responses(image: Image) -> np.ndarray:
     """(responses, rows / STEP, columns / STEP), each of about unit size."""
     red, green, blue = downsample(image.rgb, STEP).transpose(2, 0, 1)
     grey = (red + green + blue) / 3
-    plain = [
+    unblurred = [
         (grey - 0.45) * 4,
         (red - green) * 20,
         (green - blue) * 15,
         np.log(downsample(np.abs(image.gradient), STEP) + 0.004) + 3.5,
     ]
-    near = [blur(layer) for layer in plain]
-    padded = np.pad(near[0], 7, mode="edge")
-    offsets = [(padded[7 + dy :, 7 + dx :][: len(grey), : grey.shape[1]] - near[0]) * 0.5 for dy, dx in OFFSETS]
-    return np.array([*plain, *near, *(blur(layer, 5) for layer in near), *offsets], np.float32)
+    blurred = [blur(layer) for layer in unblurred]
+    padded = np.pad(blurred[0], 7, mode="edge")
+    offsets = [(padded[7 + dy :, 7 + dx :][: len(grey), : grey.shape[1]] - blurred[0]) * 0.5 for dy, dx in OFFSETS]
+    return np.array([*unblurred, *blurred, *(blur(layer, 5) for layer in blurred), *offsets], np.float32)
 
 
 def _forward(weights: Weights, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -46,19 +51,19 @@ def _forward(weights: Weights, responses: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def _train(groups: Sequence[np.ndarray], rng: Generator) -> Weights:
-    """On roof, on the ground beside it, and on ground anywhere, each (pixels, responses)."""
+    """`groups` are samples of roof, of the ground beside it, and of ground anywhere, each (pixels, responses)."""
     width = groups[0].shape[1]
     start = {
-        "first": rng.normal(0, width**-0.5, (width, HIDDEN)),
-        "first_bias": np.zeros(HIDDEN),
-        "second": rng.normal(0, HIDDEN**-0.5, (HIDDEN, 1)),
+        "first": rng.normal(0, width**-0.5, (width, CLASSIFIER_HIDDEN_UNITS)),
+        "first_bias": np.zeros(CLASSIFIER_HIDDEN_UNITS),
+        "second": rng.normal(0, CLASSIFIER_HIDDEN_UNITS**-0.5, (CLASSIFIER_HIDDEN_UNITS, 1)),
         "second_bias": np.zeros(1),
     }
     adam = Adam({name: array.astype(np.float32) for name, array in start.items()})
-    target = np.repeat(np.array([1, 0, 0], np.float32), BATCH // 3)
-    for step in range(STEPS):
-        batch = np.concatenate([group[rng.integers(len(group), size=BATCH // 3)] for group in groups])
-        batch += 0.2 * rng.standard_normal(batch.shape, np.float32)  # eight roofs do not show every shade
+    target = np.repeat(np.array([1, 0, 0], np.float32), CLASSIFIER_BATCH // 3)
+    for step in range(CLASSIFIER_STEPS):
+        batch = np.concatenate([group[rng.integers(len(group), size=CLASSIFIER_BATCH // 3)] for group in groups])
+        batch += 0.2 * rng.standard_normal(batch.shape, np.float32)  # a few roofs do not show every shade
         hidden, logits = _forward(adam.weights, batch)
         error = (logistic(logits) - target)[:, None]
         inner = error * adam.weights["second"].T * (hidden > 0)
@@ -68,22 +73,25 @@ def _train(groups: Sequence[np.ndarray], rng: Generator) -> Weights:
             "second": hidden.T @ error,
             "second_bias": error.sum(0),
         }
-        adam.step([gradients], RATE * (1 - step / STEPS))
+        adam.step([gradients], CLASSIFIER_LEARNING_RATE * (1 - step / CLASSIFIER_STEPS))
     return adam.weights
 
 
 def second_opinions(images: Sequence[Image], examples: Sequence[Examples], rng: Generator) -> list[np.ndarray] | None:
-    """Roof logits for each window of one date, whose images carry the network's roof map. None without examples."""
+    """(rows, columns) roof logits for each window of one date, or None without examples.
+
+    The images must have the network's roof map.
+    """
     if not any(drawn.buildings for drawn in examples):
         return None
     responses = [filter_responses(image) for image in images]
     groups: list[list[np.ndarray]] = [[], [], []]
     for image, drawn, layers in zip(images, examples, responses):
         roofs, background = (polygon_mask(shapes, image.shape) for shapes in (drawn.buildings, drawn.background))
-        doubt = 1 - image.roof_map
-        beside = (dilate(roofs, 4) | (dilate(roofs, 16) & (doubt > 0.3)) | background) & ~roofs
-        # Unlabelled roofs would poison the negatives, so a pixel is drawn as often as the network doubts it.
-        anywhere = (rng.random(image.shape) < 0.1 * (doubt + 0.05)) & ~roofs
+        not_roof = 1 - image.roof_map
+        beside = (dilate(roofs, 4) | (dilate(roofs, 16) & (not_roof > 0.3)) | background) & ~roofs
+        # Unlabelled roofs must stay out of the negatives, so pixels are drawn by their probability of ground.
+        anywhere = (rng.random(image.shape) < 0.1 * (not_roof + 0.05)) & ~roofs
         for group, chosen in zip(groups, (~dilate(~roofs, 2), beside, anywhere)):
             group.append(layers[:, (chosen & image.valid)[::STEP, ::STEP]].T)
     pooled = [np.concatenate(group) for group in groups]
@@ -91,4 +99,7 @@ def second_opinions(images: Sequence[Image], examples: Sequence[Examples], rng: 
         return None
     weights = _train(pooled, rng)
     logits = [_forward(weights, layers.reshape(len(layers), -1).T)[1].reshape(layers.shape[1:]) for layers in responses]
-    return [upsample(blur(one).clip(-SUREST, SUREST), image.shape, STEP) for one, image in zip(logits, images)]
+    return [
+        upsample(blur(one).clip(-CLASSIFIER_MAX_LOGIT, CLASSIFIER_MAX_LOGIT), image.shape, STEP)
+        for one, image in zip(logits, images)
+    ]

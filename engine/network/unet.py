@@ -1,4 +1,4 @@
-"""Runs the network on images. `tools/roof_training/torch_network.py` is its PyTorch twin."""
+"""Runs the network on images. `tools/roof_training/torch_network.py` is the same network in PyTorch."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from .layers import Weights as Weights
 
 
 def features_of(image: Image, weights: Weights, checkpoint: Callable[[], None] = never_cancel) -> Levels:
+    """The encoder's levels, with a batch size of 1, for the image padded to a multiple of `COARSEST`."""
     return encode(weights, pad_to_multiple(image.rgb, COARSEST), checkpoint)
 
 
@@ -28,20 +29,21 @@ def _with_logits(image: Image, logits: np.ndarray, descriptors: np.ndarray) -> I
 
 
 def decoded(image: Image, levels: Levels, weights: Weights, checkpoint: Callable[[], None] = never_cancel) -> Image:
-    """As `with_roofs`, from the image's features."""
-    embedding, logits = embed(weights, levels), DecoderPass(weights, checkpoint=checkpoint).forward(levels)
+    """As `with_roofs`, from the result of `features_of`."""
+    embedding = embed(weights, levels)
+    logits = DecoderPass(weights, checkpoint=checkpoint).forward(levels)
     return _with_logits(image, logits[0], embedding.fine).with_maps(embedding=embedding)
 
 
 def with_roofs(image: Image, weights: Weights, checkpoint: Callable[[], None] = never_cancel) -> Image:
-    """The image with the network's roof and edge maps, and with what it takes to compare it with another date."""
+    """The image with (rows, columns) roof and edge probabilities, and the features for comparing two dates."""
     if version_one.is_version_one(weights):
         return _with_logits(image, *version_one.run(weights, pad_to_multiple(image.rgb, COARSEST), checkpoint))
     return decoded(image, features_of(image, weights, checkpoint), weights, checkpoint)
 
 
 def with_change(images: Sequence[Image], weights: Weights) -> list[Image]:
-    """The images, the later of a pair with its map of change if the network has seen both."""
+    """The same images. The later of a pair gets a (rows, columns) change probability, if both have an embedding."""
     before, after = images[0], images[-1]
     if len(images) != 2 or before.embedding is None or after.embedding is None:
         return list(images)

@@ -25,6 +25,7 @@ STRIDED = ("stem", "down2", "down3", "down4")
 
 
 def weight_shapes() -> Shapes:
+    """The shape of every array of this network, by name."""
     return shapes_of(LAYERS)
 
 
@@ -33,7 +34,10 @@ def is_version_one(weights: Weights) -> bool:
 
 
 def run(weights: Weights, rgb: np.ndarray, checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
-    """Logits (2, rows, columns) of roof and edge, and descriptors on cells. The image's sides divide by 16."""
+    """Logits (2, rows, columns) of roof and edge, and (cell rows, cell columns, 16) descriptors.
+
+    `rgb` is (rows, columns, 3) from 0 to 1, and its sides divide by 16.
+    """
 
     def layer(name: str, x: np.ndarray) -> np.ndarray:
         checkpoint()

@@ -10,7 +10,8 @@ from building_change.engine.image import Image
 from building_change.engine.numerics.arrays import CELL
 from building_change.engine.settings import AppearanceParameters, Scale, scales_of
 
-ROOF, GRASS = (0.8, 0.4, 0.3), (0.3, 0.45, 0.3)
+ROOF = (0.8, 0.4, 0.3)
+GRASS = (0.3, 0.45, 0.3)
 HOUSE = Rectangles.of(60, 50, 40, 20, 0)
 SCALES = (Scale((30, 50), (15, 25)),)
 APPEARANCE = AppearanceParameters(
@@ -70,12 +71,12 @@ def test_roof_height_and_ndvi_by_hand():
     assert measures("ndvi", HOUSE.moved(20, 0)) == pytest.approx([0.5])
 
 
-def test_an_even_roof_is_the_most_peaked_whatever_its_size():
+def test_a_uniform_roof_is_the_most_peaked_whatever_its_size():
     assert peakedness(np.full(10, 0.3)) == peakedness(np.full(1000, 0.9)) == 1
     assert peakedness(np.linspace(0, 1, 100)) < 0.15
 
 
-def test_part_of_an_even_roof_is_not_complete():
+def test_part_of_a_uniform_roof_is_not_complete():
     assert measures("homogeneity", HOUSE) == pytest.approx([1, 1, 1, 1])
     assert measures("homogeneity", Rectangles.of(52, 50, 24, 20, 0))[2:] == pytest.approx([0.6, 1], abs=0.1)
 

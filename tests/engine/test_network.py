@@ -16,7 +16,7 @@ def torch():
 
 
 @pytest.fixture
-def twin(torch):
+def torch_network(torch):
     from building_change.tools.roof_training.torch_network import Network
 
     return Network.from_folded(shipped_network())
@@ -29,41 +29,46 @@ def crops(request, monkeypatch):
     return np.random.default_rng(0).random((2, 96, 64, 7), np.float32)
 
 
-def test_roofs_and_change_equal_pytorchs(torch, twin, crops):
+def test_roofs_and_change_equal_pytorchs(torch, torch_network, crops):
     images = [with_roofs(Image(crop[..., :3], np.ones(crop.shape[:2], bool)), shipped_network()) for crop in crops]
     with torch.no_grad():
-        levels = twin.encode(torch.tensor(crops[..., :3]).permute(0, 3, 1, 2))
-        maps = twin.decode(levels).sigmoid()
-        expected = twin.compare(levels, twin.describe(levels), maps).sigmoid()
+        levels = torch_network.encode(torch.tensor(crops[..., :3]).permute(0, 3, 1, 2))
+        maps = torch_network.decode(levels).sigmoid()
+        expected = torch_network.compare(levels, torch_network.describe(levels), maps).sigmoid()
     np.testing.assert_allclose([[image.roof, image.edge] for image in images], maps, rtol=2e-3, atol=1e-6)
     change = change_probability(shipped_network(), images, [image.embedding for image in images])
     np.testing.assert_allclose(change, expected[0], rtol=2e-3, atol=1e-6)
 
 
-def test_the_gradients_equal_pytorchs(torch, twin, crops):
+def test_the_gradients_equal_pytorchs(torch, torch_network, crops):
     tensor = torch.tensor(crops).permute(0, 3, 1, 2)
-    logits = twin.decode(twin.encode(tensor[:, :3]))
+    logits = torch_network.decode(torch_network.encode(tensor[:, :3]))
     torch.nn.functional.binary_cross_entropy_with_logits(logits, tensor[:, 3::2], tensor[:, 4::2]).backward()
     gradients = loss_gradient(shipped_network(), crops)
     assert {name.partition(".")[0] for name in gradients} > {*architecture.DECODER, "expand2", "project12"}
     for name, gradient in gradients.items():
         layer, part = name.split(".")
-        reference = twin.layers[layer].convolution
+        reference = torch_network.layers[layer].convolution
         expected = (reference.bias.grad if part == "bias" else reference.weight.grad.permute(2, 3, 1, 0)).numpy()
         np.testing.assert_allclose(gradient, expected, atol=2e-3 * np.abs(expected).max(), err_msg=name)
 
 
-def test_the_change_head_is_kept_in_step_with_features_that_moved():
-    rng, weights = np.random.default_rng(0), shipped_network()
-    known = [
+def test_the_change_head_is_refitted_to_features_that_moved():
+    rng = np.random.default_rng(0)
+    weights = shipped_network()
+    original = [
         rng.normal(0, 1, (1, 512 >> k, 512 >> k, width)).astype("f") for k, width in enumerate((1, 24, 40, 112), 1)
     ]
-    moved = [np.roll(level, 1, axis=3) * 1.5 + 0.3 for level in known]
-    wanted, drifted, mended = (
+    moved = [np.roll(level, 1, axis=3) * 1.5 + 0.3 for level in original]
+    expected, drifted, corrected = (
         embed(own, levels)
-        for own, levels in ((weights, known), (weights, moved), (weights | realigned(weights, [known], [moved]), moved))
+        for own, levels in (
+            (weights, original),
+            (weights, moved),
+            (weights | realigned(weights, [original], [moved]), moved),
+        )
     )
-    for right, wrong, found in zip(wanted, drifted, mended):
+    for right, wrong, found in zip(expected, drifted, corrected):
         assert np.abs(found - right).mean() < 0.03 * np.abs(wrong - right).mean()
 
 

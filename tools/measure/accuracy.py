@@ -37,7 +37,8 @@ def with_examples(bench: Bench, count: int) -> None:
     for kind in (*PAIRS, "single"):
         total: Counter[str] = Counter()
         for folder in bench.scenes(kind):
-            scene, examples = open_scene(folder), read_layer(folder / "training.geojson")
+            scene = open_scene(folder)
+            examples = read_layer(folder / "training.geojson")
             model = calibrate(scene, replace(examples, rows=examples.rows[:count]))
             found = detect_in_view(scene, scene.read(scene.extent).with_roofs(model.weights), model)
             total += bench.count(folder, scene.crs, building_rows(found, scene))
@@ -56,8 +57,8 @@ def _ways(scene: Scene, view: View) -> dict[str, list[Row]]:
         model = Model(change_method=method)
         return list(building_rows(detect_in_view(scene, replace(view, images=images), model), scene))
 
-    least_area = Model().least_area_m2 * scene.grid.pixels(1) ** 2
-    ways = {"point process": rows(view.images), "components": list(building_rows(components(view, least_area), scene))}
+    min_area = Model().least_area_m2 * scene.grid.pixels(1) ** 2
+    ways = {"point process": rows(view.images), "components": list(building_rows(components(view, min_area), scene))}
     if len(view.images) == 2:
         ways["correlation"] = rows(view.images, CORRELATION)
         ways["separate"] = _compared(rows(view.images[:1]), rows(view.images[1:]))

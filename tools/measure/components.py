@@ -19,22 +19,22 @@ from ...jobs.findings import Finding
 from ...jobs.view import View
 
 
-def _blobs(image: Image, least_area: float) -> Iterator[tuple[tuple[slice, slice], np.ndarray]]:
+def _blobs(image: Image, min_area: float) -> Iterator[tuple[tuple[slice, slice], np.ndarray]]:
     labels = ndimage.label(roof_body(image.roof_map, image.edge_map) > BODY)[0]
     for _ in range(RIM):
         np.copyto(labels, dilate(labels), where=(image.roof_map > ROOF) & (labels == 0))
     for label, part in enumerate(ndimage.find_objects(labels), 1):
-        if part is not None and (inside := labels[part] == label).sum() >= least_area:
+        if part is not None and (inside := labels[part] == label).sum() >= min_area:
             yield part, inside
 
 
-def components(view: View, least_area: float) -> Iterator[Finding]:
-    """A blob has changed if the change head says so, and its own date shows more roof there than the other."""
+def components(view: View, min_area: float) -> Iterator[Finding]:
+    """A blob has changed if the change head finds change, and its own date shows more roof than the other."""
     before, after = view.images[0], view.images[-1]
     threshold = even_odds(before, after)
     for image in view.images:
         other = before if image is after else after
-        for part, inside in _blobs(image, least_area):
+        for part, inside in _blobs(image, min_area):
             has_changed = after.change is not None and after.change[part][inside].mean() > threshold
             is_clearer = (image.roof_map[part] - other.roof_map[part])[inside].mean() > 0
             outline = affinity.translate(square_outline(inside), part[1].start, part[0].start)

@@ -28,7 +28,7 @@ ONE_THREAD = Execution(workers=1)
 
 
 def _there_and_back(scene: Path, _folder: Path) -> list[Path]:
-    """Whatever the image in the middle hides or adds vanishes and returns."""
+    """Before, after and before again: any difference in the middle image shows as two changes."""
     return [scene / "before.tif", scene / "after.tif", scene / "before.tif"]
 
 
@@ -43,10 +43,8 @@ def dating(seed: int, scratch: Path) -> None:
     """The share of the sample town's buildings that are found, at an IoU of 0.5, with their true span."""
     create_sample_town(scratch, seed=seed, history=True)
     series = SampleSeries.inside(scratch)
-    found, truth = (
-        _history([DateInput(RasterInput(str(path))) for path in series.images]),
-        read_layer(series.truth).rows,
-    )
+    found = _history([DateInput(RasterInput(str(path))) for path in series.images])
+    truth = read_layer(series.truth).rows
     right = {
         i
         for i, j, common in overlapping([row.shape for row in truth], [row.shape for row in found])
@@ -64,7 +62,7 @@ def _jointly(dates: Sequence[DateInput], real_step: int) -> Counter[str]:
 
 
 def _chained(dates: Sequence[DateInput], real_step: int) -> Counter[str]:
-    """A modified building is taken to go on, which favours the chain."""
+    """A modified building is taken to continue, which favours the chain."""
     counts: Counter[str] = Counter()
     for step, pair in enumerate(zip(dates, dates[1:]), 2):
         scene = Scene.open(pair)

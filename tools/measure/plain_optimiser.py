@@ -1,4 +1,4 @@
-"""Figure 15 of the 2012 paper one object at a time, as the yardstick for the vectorised optimiser."""
+"""Figure 15 of the 2012 paper one object at a time, as the baseline for the vectorised optimiser."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def optimise_plainly(
     priors: Priors,
     rng: Generator,
 ) -> tuple[Population, int]:
-    """The population after `schedule.most_steps`, and the number of births. It has no children and no grace."""
+    """The population after `schedule.most_steps`, and the number of births. It has no children and no energy margin."""
     objects: list[Population] = []
     births = 0
     for step in range(schedule.most_steps):
@@ -38,7 +38,8 @@ def optimise_plainly(
             objects += [scored[k : k + 1] for k in range(len(scored))]
         objects.sort(key=lambda one: -one.energy[0])
         marks = Population.join(objects).rectangles
-        alive, radius = np.ones(len(objects), bool), np.hypot(marks.length, marks.width) / 2
+        alive = np.ones(len(objects), bool)
+        radius = np.hypot(marks.length, marks.width) / 2
         for index, one in enumerate(objects):
             alive[index] = False
             tolerance = (rng.logistic() - np.log(schedule.delta * cooled)) * cooled / schedule.beta

@@ -3,13 +3,13 @@
     python3 -m building_change.tools.measure.review SCENES/growth/* SCENES/loss/*
 
 A scene is a folder with before.tif, after.tif, training.geojson and reference.geojson. The least certain changes
-are judged, as the dock lists them. Three results are scored on their changes, at an IoU of 0.5:
+get a verdict, in the order in which the dock lists them. Three results are scored on their changes, at an IoU of 0.5:
 
     first     the run before any review
     reviewed  that run with the verdicts applied, which is what the analyst has without learning
     learned   the second run with the verdicts carried over
 
-"unseen" leaves out every place that was judged, and so shows what learning does for the rest of the scene.
+"unseen" leaves out every place that got a verdict, and so shows what learning does for the rest of the scene.
 """
 
 from __future__ import annotations
@@ -35,7 +35,8 @@ from ...jobs.score import IGNORE
 from ...plugin.files.carry_over import open_for_review
 from .bench import open_scene
 
-LEAST_IOU, TOUCHING = 0.5, 0.1
+MIN_IOU = 0.5
+TOUCHING = 0.1
 FIGURES = ("first", "reviewed", "learned", "unseen first", "unseen learned")
 
 
@@ -51,7 +52,7 @@ def outside(rows: list[Row], area: BaseGeometry, share: float = 0.5) -> list[Row
 
 def simulated_verdict(row: Row, reference: list[Row]) -> dict[str, str]:
     """A reference that leaves unchanged buildings out cannot say "no building", so there a miss is only rejected."""
-    twin = match([row.shape], [one.shape for one in reference], LEAST_IOU).get(0)
+    twin = match([row.shape], [one.shape for one in reference], MIN_IOU).get(0)
     if twin is not None:
         status = reference[twin].text("status")
         return {VERDICT: ACCEPTED} | ({} if status in ("changed", row.text("status")) else {CORRECTION: status})
@@ -63,7 +64,7 @@ def simulated_verdict(row: Row, reference: list[Row]) -> dict[str, str]:
 def tally(figure: str, rows: list[Row], reference: list[Row]) -> Counter[str]:
     found = [row.shape for row in rows if final_status(row) in CHANGES and row.text(VERDICT) in ("", ACCEPTED)]
     true = [row.shape for row in reference if row.text("status") in CHANGED]
-    return Counter({f"{figure} hits": 2 * len(match(found, true, LEAST_IOU)), f"{figure} all": len(found) + len(true)})
+    return Counter({f"{figure} hits": 2 * len(match(found, true, MIN_IOU)), f"{figure} all": len(found) + len(true)})
 
 
 def carried_over(rows: list[Row], verdicts: Layer) -> list[Row]:
@@ -83,16 +84,18 @@ def measure(folder: Path, verdict_count: int, with_examples: bool, workers: int)
             Row(scene.grid.to_map(scene.grid.to_pixels(r.shape, layer.crs), scene.crs), r.values) for r in layer.rows
         ]
 
-    labelled, training = read("reference"), Layer("examples", scene.crs, read("training") if with_examples else [])
+    labelled = read("reference")
+    training = Layer("examples", scene.crs, read("training") if with_examples else [])
     ignored = unary_union([row.shape for row in labelled if row.text("status") == IGNORE])
     reference = [row for row in labelled if row.text("status") != IGNORE]
     first = outside(run(scene, training, workers), ignored)
     listed = sorted((row for row in first if row.text("status") != UNCHANGED), key=lambda r: r.values["confidence"])
-    judged = [Row(row.shape, row.values | simulated_verdict(row, reference)) for row in listed[:verdict_count]]
-    verdicts, seen = Layer("verdicts", scene.crs, judged), unary_union([row.shape for row in judged])
-    second = outside(run(scene, replace(training, rows=training.rows + examples_from(judged)), workers), ignored)
+    reviewed_rows = [Row(row.shape, row.values | simulated_verdict(row, reference)) for row in listed[:verdict_count]]
+    verdicts = Layer("verdicts", scene.crs, reviewed_rows)
+    seen = unary_union([row.shape for row in reviewed_rows])
+    second = outside(run(scene, replace(training, rows=training.rows + examples_from(reviewed_rows)), workers), ignored)
 
-    counts = Counter(row.text(VERDICT) for row in judged)
+    counts = Counter(row.text(VERDICT) for row in reviewed_rows)
     for figure, rows in zip(FIGURES, (first, carried_over(first, verdicts), carried_over(second, verdicts))):
         counts += tally(figure, rows, reference)
     for figure, rows in zip(FIGURES[3:], (first, second)):

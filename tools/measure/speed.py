@@ -51,14 +51,17 @@ def _timed(name: str, work: Callable[[], Result]) -> Result:
 
 def stages(folder: Path) -> None:
     """Each stage of detection on one scene, and the optimiser against the plain one."""
-    scene, model = open_scene(folder), Model()
+    scene = open_scene(folder)
+    model = Model()
     before, after = _timed("reading", lambda: [date.read(scene.extent) for date in scene.dates])
     shift = _timed("estimating the shift", lambda: estimate_shift(before, after, scene.reach))
     view = View(scene.extent, [_timed("aligning", lambda: shift.align(before)), after], shift)
     images = _timed("roof network, both dates", lambda: view.with_roofs(model.weights)).images
     process = _timed("change evidence", lambda: Process.of(images, model.settings(scene.grid, 2)))
-    births, priors = _timed("birth maps", process.births), process.settings.priors
-    schedule, born = process.schedule(births), [0]
+    births = _timed("birth maps", process.births)
+    priors = process.settings.priors
+    schedule = process.schedule(births)
+    born = [0]
     population = _timed(
         "births and deaths",
         lambda: optimise(
@@ -106,7 +109,8 @@ def birth_maps(folder: Path) -> None:
         def anywhere(count: int, rng: Generator, process: Process = process) -> Rectangles:
             return random_rectangles(process.images[1], process.settings.scales, count, rng)
 
-        uniform, guided = _history(process, anywhere, 6000), _history(process, process.births().draw, 2000)
+        uniform = _history(process, anywhere, 6000)
+        guided = _history(process, process.births().draw, 2000)
         enough = guided[guided[:, 1] <= uniform[-1, 1]]
         print(
             f"{folder.name}, {model.evidence}: uniform {uniform[-1, 0]:.0f} births, "
@@ -118,6 +122,7 @@ def histogram() -> None:
     """Learning and classifying 4000 x 4000 pixels of five features."""
     rng = default_rng(0)
     values = {name: low + (high - low) * rng.random((4000, 4000), np.float32) for name, (_, low, high) in BINS.items()}
-    inside, classifier = values["height"] > 8, HistogramClassifier.empty(values)
+    inside = values["height"] > 8
+    classifier = HistogramClassifier.empty(values)
     _timed("learning", lambda: classifier.learn(values, inside, np.ones_like(inside)))
     _timed("classifying", lambda: classifier.confidence(values))

@@ -19,14 +19,16 @@ def photograph(rng: Generator, image: np.ndarray, sharp: bool) -> np.ndarray:
     blur = rng.uniform(0.4, 1.4) if rng.random() < (0.45 if sharp else 0.1) else 0
     colour = image - cv2.merge([grey] * 3)
     if blur:  # pan-sharpened satellite colour is coarser than its brightness
-        grey, colour = cv2.GaussianBlur(grey, (0, 0), blur), cv2.GaussianBlur(colour, (0, 0), blur * rng.uniform(1, 2))
+        grey = cv2.GaussianBlur(grey, (0, 0), blur)
+        colour = cv2.GaussianBlur(colour, (0, 0), blur * rng.uniform(1, 2))
     if rng.random() < 0.3:
         grey = grey + rng.uniform(0.3, 1.5) * (grey - cv2.GaussianBlur(grey, (0, 0), 1.5))
     grey = grey + rng.uniform(0, 0.025) * noise(rng, grey.shape, 1.0 if rng.random() < 0.5 else 1.6)
     cast = rng.normal(0, 1, (2, 3)) * (saturation > 0)
     image = np.clip(cv2.merge([grey] * 3) + saturation * colour, 0.001, 1.2) ** np.float32(np.exp(rng.normal(0, 0.25)))
     haze = rng.uniform(0, 0.3) * (rng.random() < 0.4)
-    gain, offset = np.exp(rng.normal(0, 0.16) + 0.045 * cast[0]) * (1 - haze), haze * 0.6 + 0.015 * cast[1]
+    gain = np.exp(rng.normal(0, 0.16) + 0.045 * cast[0]) * (1 - haze)
+    offset = haze * 0.6 + 0.015 * cast[1]
     image = cv2.transform(image, np.column_stack([np.diag(gain), offset])).clip(0, 1)
     if rng.random() < 0.15:
         _, stored = cv2.imencode(

@@ -17,7 +17,7 @@ SMALLEST_PART = 90  # pixels
 
 
 def _plots(rng: Generator, chosen: np.ndarray, others: np.ndarray, widest: int) -> np.ndarray:
-    """From 0 to 1: these buildings and a ragged margin, which spares the others."""
+    """From 0 to 1: these buildings and an irregular margin, without the other buildings."""
     margin = int(rng.integers(2, widest))
     ragged = cv2.blur(dilated(chosen, margin).astype(np.float32), (margin + 1,) * 2)
     ragged = np.clip((ragged * (1 + 0.25 * noise(rng, chosen.shape, 7)) - 0.4) * rng.uniform(2, 8), 0, 1)
@@ -26,7 +26,8 @@ def _plots(rng: Generator, chosen: np.ndarray, others: np.ndarray, widest: int) 
 
 def _toned(rng: Generator, ground: np.ndarray, crop: Crop) -> np.ndarray:
     """The ground as it is, in the colour of its new surroundings, or as bare earth."""
-    draw, own = rng.random(), np.array(cv2.mean(ground)[:3]) + 0.02
+    draw = rng.random()
+    own = np.array(cv2.mean(ground)[:3]) + 0.02
     wanted = np.array(cv2.mean(crop.image, 1 - crop.built)[:3]) if draw < 0.5 else tint(rng, EARTH)
     return ground if draw > 0.75 else cv2.transform(ground, np.diag((wanted / own) ** rng.uniform(0.6, 1)))
 
@@ -115,7 +116,8 @@ def replace_houses(rng: Generator, crop: Crop, ground: np.ndarray) -> np.ndarray
 def ruin(rng: Generator, crop: Crop, clutter: np.ndarray) -> np.ndarray:
     """Leaves ash or wreckage. `clutter` is a much reduced photograph, whose fine detail is like that of debris."""
     chosen = some_buildings(rng, crop.built, rng.choice([0.2, 0.6, 1]))
-    others, shape = crop.built * (1 - chosen), chosen.shape
+    others = crop.built * (1 - chosen)
+    shape = chosen.shape
     free = 1 - dilated(crop.built, 1).astype(np.float32)
     around = cv2.blur(crop.image * free[..., None], (25, 25)) + 0.01 * tint(rng, ASH)
     around *= ((1 + 0.12 * noise(rng, shape, 2)) / (cv2.blur(free, (25, 25)) + 0.01))[..., None]
@@ -136,7 +138,7 @@ def ruin(rng: Generator, crop: Crop, clutter: np.ndarray) -> np.ndarray:
 
 
 def with_room(rng: Generator, donor: Crop, built: np.ndarray) -> np.ndarray:
-    """Some of the donor's buildings that would stand clear of those in `built`."""
+    """Some of the donor's buildings that would not touch those in `built`."""
     count, labels = cv2.connectedComponents(donor.built, connectivity=4)
     free = np.bincount(labels[dilated(built, 1) > 0], minlength=count) == 0
     free[0] = False

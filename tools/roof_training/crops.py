@@ -26,7 +26,8 @@ class Crop:
 
 def random_frame(rng: Generator, scene: Scene, side: int, centre: np.ndarray | None = None) -> np.ndarray:
     """The affine map from crop pixels to scene pixels. Without a `centre`, the crop lies anywhere."""
-    angle, scale = rng.uniform(0, 2 * np.pi), PIXEL_SIZE / scene.pixel_size * np.exp(rng.uniform(-0.35, 0.35))
+    angle = rng.uniform(0, 2 * np.pi)
+    scale = PIXEL_SIZE / scene.pixel_size * np.exp(rng.uniform(-0.35, 0.35))
     turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     linear = turn @ np.diag(scale * np.exp(rng.normal(0, 0.06, 2)) * [rng.choice([-1, 1]), 1])
     size = np.array(scene.masks[0].shape[::-1])
@@ -40,7 +41,8 @@ def warped(layer: np.ndarray, frame: np.ndarray, side: int, kind: int = cv2.INTE
 
 
 def cut(scene: Scene, date: int, frame: np.ndarray, side: int) -> Crop:
-    image, mask = warped(scene.images[date], frame, side, cv2.INTER_CUBIC), warped(scene.masks[date], frame, side)
+    image = warped(scene.images[date], frame, side, cv2.INTER_CUBIC)
+    mask = warped(scene.masks[date], frame, side)
     return Crop(image * np.float32(1 / 255), mask * np.float32(1 / 255))
 
 

@@ -53,8 +53,10 @@ def fill(polygons: list[np.ndarray]) -> np.ndarray:
 
 
 def _streets(rng: Generator, spacing: float) -> list[np.ndarray]:
-    bearing, bend = rng.uniform(0, np.pi), rng.choice([0, 1]) * rng.normal(0, 0.0012)
-    along, across = np.array([np.cos(bearing), np.sin(bearing)]), np.array([-np.sin(bearing), np.cos(bearing)])
+    bearing = rng.uniform(0, np.pi)
+    bend = rng.choice([0, 1]) * rng.normal(0, 0.0012)
+    along = np.array([np.cos(bearing), np.sin(bearing)])
+    across = np.array([-np.sin(bearing), np.cos(bearing)])
     streets = []
     for offset in np.arange(-SIZE * 0.7 + rng.uniform(0, spacing), SIZE * 0.7, spacing):
         steps = np.arange(-SIZE * 0.8, SIZE * (0.8 if rng.random() < 0.7 else rng.uniform(-0.1, 0.4)))[:, None]
@@ -71,7 +73,8 @@ def _wings(rng: Generator, district: str, width: float, depth: float) -> list[tu
         return [*ring, (0, depth - thick, width, thick)][: rng.integers(2, 6)]
     if district == "trailers" or rng.random() < 0.25:
         return [(0, 0, width, depth)]
-    front, back = depth * rng.uniform(0.05, 0.35), depth * rng.uniform(0, 0.2)
+    front = depth * rng.uniform(0.05, 0.35)
+    back = depth * rng.uniform(0, 0.2)
     wings = [(0.0, front, width, depth - front - back)]
     for _ in range(rng.integers(1, 4)):
         wide = width * rng.uniform(0.3, 0.65)
@@ -85,22 +88,24 @@ def random_layout(rng: Generator) -> Layout:
     district = str(rng.choice(list(DISTRICTS), p=DISTRICT_SHARES))
     widths, depths, gaps = DISTRICTS[district]
     usual = rng.uniform(*widths), rng.uniform(*depths), rng.uniform(*gaps)
-    road_width, setback = (
-        rng.uniform(5, 12),
-        rng.uniform(1, 4) if district in ("town", "blocks") else rng.uniform(4, 10),
-    )
+    road_width = rng.uniform(5, 12)
+    setback = rng.uniform(1, 4) if district in ("town", "blocks") else rng.uniform(4, 10)
     streets = _streets(rng, METRE * (road_width + 2 * (setback + usual[1] * 1.15 + rng.uniform(2, 16))))
     roads = np.zeros((SIZE, SIZE), np.uint8)
     for street in streets:
         cv2.polylines(roads, [street[::16].astype(np.int32)], False, 1, int(road_width * METRE))
         cv2.circle(roads, street[-1].astype(int), int(rng.uniform(8, 15) * METRE), 1, -1)
-    layout, taken, vacancy = Layout(district, roads), roads.copy(), rng.choice([0, 0.1, 0.5], p=[0.5, 0.3, 0.2])
+    layout = Layout(district, roads)
+    taken = roads.copy()
+    vacancy = rng.choice([0, 0.1, 0.5], p=[0.5, 0.3, 0.2])
     for street in [side for line in streets for side in (line, line[::-1])]:
         at = int(rng.uniform(0, 40))
         while at < len(street) - 2:
             width, depth, gap = (value * rng.uniform(0.8, 1.25) for value in usual)
-            origin, along = street[at], street[at + 1] - street[at]
-            along, y = along / np.hypot(*along), road_width / 2 + setback + rng.uniform(0, 2)
+            origin = street[at]
+            along = street[at + 1] - street[at]
+            along = along / np.hypot(*along)
+            y = road_width / 2 + setback + rng.uniform(0, 2)
             at += int((width + gap) * METRE)
             wings = [box(origin, along, a, y + b, w, d) for a, b, w, d in _wings(rng, district, width, depth)]
             mask = fill(wings)

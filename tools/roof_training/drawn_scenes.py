@@ -22,7 +22,7 @@ PAINTS = [(0.9, 0.9, 0.9), (0.1, 0.1, 0.1), (0.5, 0.5, 0.55), (0.6, 0.15, 0.12),
 
 
 def _scatter(rng: Generator, image: np.ndarray, where: np.ndarray, count: int, sides: tuple[float, float]) -> None:
-    """Small bright or dark rectangles: cars, or plant on a flat roof."""
+    """Small bright or dark rectangles: cars, or equipment on a flat roof."""
     spots = np.argwhere(where[::4, ::4])[:, ::-1] * 4
     for spot in spots[rng.integers(len(spots), size=count)] if len(spots) else []:
         angle = rng.uniform(0, np.pi)
@@ -34,9 +34,10 @@ def _ground(fixed: Generator, today: Generator, layout: Layout, photograph: np.n
     soil = clouds(fixed, SHAPE, fixed.uniform(30, 200)) + 0.6 * clouds(today, SHAPE, 60) + fixed.normal(-0.5, 1)
     image = np.ones((*SHAPE, 3), np.float32) * tint(today, GRASS)
     blend(image, tint(fixed, EARTH), soil * fixed.uniform(0.4, 3))
-    for _ in range(fixed.integers(0, 5)):  # fields, pads and tracks are angular too, yet no roofs
+    for _ in range(fixed.integers(0, 5)):  # fields, pads and tracks are angular too, but are not roofs
         angle = fixed.uniform(0, np.pi)
-        along, origin = np.array([np.cos(angle), np.sin(angle)]), fixed.uniform(0, SIZE, 2)
+        along = np.array([np.cos(angle), np.sin(angle)])
+        origin = fixed.uniform(0, SIZE, 2)
         patch = fill([box(origin, along, 0, 0, fixed.uniform(2, 50), fixed.uniform(12, 90))])
         blend(
             image,
@@ -48,7 +49,8 @@ def _ground(fixed: Generator, today: Generator, layout: Layout, photograph: np.n
     image *= 1 + today.uniform(0.02, 0.1) * clouds(today, SHAPE, 9)[..., None]
     for house in layout.houses:
         blend(image, tint(today, GRASS + EARTH[:2]), fill([house.yard]) * fixed.uniform(-0.5, 0.8))
-    concrete, drives = tint(fixed, PAVING[1:4]), fill([house.drive for house in layout.houses])
+    concrete = tint(fixed, PAVING[1:4])
+    drives = fill([house.drive for house in layout.houses])
     if fixed.random() < 0.6:
         blend(image, concrete, cv2.dilate(layout.roads, np.ones((fixed.integers(4, 22),) * 2, np.uint8)))
     wear = 1 + 0.04 * clouds(fixed, SHAPE, 40)[..., None]
@@ -80,8 +82,10 @@ def _roof_relief(rng: Generator, house: House, pitch: float, hipped: bool) -> np
 
 
 def _trees(fixed: Generator, today: Generator, built: np.ndarray) -> np.ndarray:
-    height, woods = np.zeros(SHAPE, np.float32), noise(fixed, SHAPE, 120) + fixed.normal(0.3, 0.7)
-    radius, growth = fixed.uniform(1.2, 5.5) * METRE, today.uniform(0.75, 1.2)
+    height = np.zeros(SHAPE, np.float32)
+    woods = noise(fixed, SHAPE, 120) + fixed.normal(0.3, 0.7)
+    radius = fixed.uniform(1.2, 5.5) * METRE
+    growth = today.uniform(0.75, 1.2)
     for x, y in fixed.integers(0, SIZE, (int(fixed.choice([0.03, 0.2, 0.6]) * SIZE**2 / radius**2 / 2), 2)):
         crown = radius * fixed.uniform(0.5, 1.4) * growth
         if woods[y, x] > 0 and not built[y, x]:
@@ -95,7 +99,8 @@ def _trees(fixed: Generator, today: Generator, built: np.ndarray) -> np.ndarray:
 
 
 def _light(rng: Generator, image: np.ndarray, height: np.ndarray, relief: np.ndarray) -> np.ndarray:
-    azimuth, elevation = rng.uniform(0, 2 * np.pi), np.radians(rng.uniform(28, 75))
+    azimuth = rng.uniform(0, 2 * np.pi)
+    elevation = np.radians(rng.uniform(28, 75))
     sun = np.array([np.cos(azimuth), np.sin(azimuth)])
     slope_y, slope_x = (np.clip(slope * METRE, -1.2, 1.2) for slope in np.gradient(relief))
     facing = (1 - (slope_x * sun[0] + slope_y * sun[1]) / np.tan(elevation)) / np.sqrt(1 + slope_x**2 + slope_y**2)
@@ -112,16 +117,22 @@ def _paint(
     layout: Layout, photograph: np.ndarray, seed: int, today: Generator, loss: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """One date. Whatever `seed` decides is the same on both; a share `loss` of the houses is gone."""
-    image, fixed = _ground(default_rng([seed, 0]), today, layout, photograph), default_rng([seed, 1])
+    image = _ground(default_rng([seed, 0]), today, layout, photograph)
+    fixed = default_rng([seed, 1])
     height, relief, roofs = (np.zeros(SHAPE, np.float32) for _ in range(3))
     flat_share = {"works": 0.8, "town": 0.7, "trailers": 0.5, "blocks": 0.3}.get(layout.district, 0.04)
     palette = [ROOFS[i] for i in fixed.integers(len(ROOFS), size=fixed.integers(1, 8))]
-    hip_share, pitch, fenced = fixed.uniform(0, 1.5), fixed.uniform(0.2, 0.8), fixed.random() < 0.6
+    hip_share = fixed.uniform(0, 1.5)
+    pitch = fixed.uniform(0.2, 0.8)
+    fenced = fixed.random() < 0.6
     grain = 1 + fixed.uniform(0.01, 0.06) * clouds(fixed, SHAPE, 14)[..., None]
-    wreck, ruined = rubble(today, SHAPE, METRE), today.random() < 0.7
-    ragged, lean = noise(today, SHAPE, 7), today.normal(0, 0.1, 2) * METRE
+    wreck = rubble(today, SHAPE, METRE)
+    ruined = today.random() < 0.7
+    ragged = noise(today, SHAPE, 7)
+    lean = today.normal(0, 0.1, 2) * METRE
     for number, house in enumerate(layout.houses):
-        own, mask = default_rng([seed, 2, number]), fill(house.wings)
+        own = default_rng([seed, 2, number])
+        mask = fill(house.wings)
         inside = np.divmod(np.flatnonzero(mask > 0), SIZE)
         if today.random() < loss:
             spread = cv2.blur(mask.astype(np.float32), (int(today.uniform(5, 25)),) * 2)
@@ -143,12 +154,15 @@ def _paint(
         if own.random() < 0.15:  # an extension in another material
             part = fill(house.wings[-1:]) > 0
             image[part] = tint(own, ROOFS) * grain[part]
-        relief[inside], height[inside], roofs[inside] = rise[inside], house.height + rise[inside], 1
+        relief[inside] = rise[inside]
+        height[inside] = house.height + rise[inside]
+        roofs[inside] = 1
     built = fill([wing for house in layout.houses for wing in house.wings]) | layout.roads
     trees = _trees(default_rng([seed, 3]), today, cv2.dilate(built, np.ones((11, 11), np.uint8)))
     crowns = trees > height * 0.8 + 0.1
     image[crowns] = (tint(today, LEAVES) * (1 + 0.15 * clouds(fixed, SHAPE, 25)[..., None]))[crowns]
-    height[crowns], relief[crowns] = trees[crowns], trees[crowns] * 0.6
+    height[crowns] = trees[crowns]
+    relief[crowns] = trees[crowns] * 0.6
     lit = np.clip(_light(today, image, height, relief), 0, 1)
     half = (SIZE // 2, SIZE // 2)
     photo, label = (cv2.resize(layer, half, interpolation=cv2.INTER_AREA) for layer in (lit, roofs))
@@ -156,7 +170,7 @@ def _paint(
 
 
 def drawn_pair(seed: int, photograph: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Two dates of one place as 8-bit (image, roof mask) at 0.5 m. A photograph of open land lends its grain."""
+    """Two dates of one place as 8-bit (image, roof mask) at 0.5 m. A photograph of open land gives the texture."""
     rng = default_rng(seed)
     layout = random_layout(rng)
     return [_paint(layout, photograph, seed, rng, loss) for loss in (0, rng.choice([0.0, 0.3, 0.7]))]

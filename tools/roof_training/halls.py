@@ -33,14 +33,17 @@ def _roof_pattern(plan: Generator, today: Generator, along: np.ndarray, across: 
 def draw_hall(today: Generator, crop: Crop, seed: int, with_roof: bool = True) -> np.ndarray:
     """The same `seed` gives the same hall, in the light of `today`. Without its roof it is only a paved yard.
 
-    Returns the hall's mask. What stood in its way is gone from the crop.
+    Returns the hall's mask. Buildings that it overlaps are removed from the crop.
     """
-    plan, side = default_rng(seed), len(crop.roof)
+    plan = default_rng(seed)
+    side = len(crop.roof)
     length = np.exp(plan.uniform(np.log(35), np.log(min(2.2 * side, 420))))
     width = min(max(length * plan.uniform(0.2, 0.9), 20), 0.85 * side)
-    angle, (rows, columns) = plan.uniform(0, np.pi), np.indices((side, side), np.float32)
+    angle = plan.uniform(0, np.pi)
+    rows, columns = np.indices((side, side), np.float32)
     x, y = columns - plan.uniform(0.15, 0.85) * side, rows - plan.uniform(0.15, 0.85) * side
-    along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    along = x * np.cos(angle) + y * np.sin(angle)
+    across = y * np.cos(angle) - x * np.sin(angle)
     inside = (np.abs(along) < length / 2) & (np.abs(across) < width / 2)
     if plan.random() < 0.35:
         inside &= (along < length * plan.uniform(0, 0.4)) | (across < width * plan.uniform(-0.2, 0.3))
@@ -60,7 +63,8 @@ def draw_hall(today: Generator, crop: Crop, seed: int, with_roof: bool = True) -
     cast_shadows(today, crop, hall, 16)
     blend(crop.image, tint(today, PAVING, 0.3), soft(swept(hall, random_shift(today, 0, 4))))
     palette = SHEET_METAL[:2] * 2 + SHEET_METAL + ROOFS
-    colour, other = tint(plan, palette, 0.08), tint(today, palette, 0.08)
+    colour = tint(plan, palette, 0.08)
+    other = tint(today, palette, 0.08)
     colour = other if today.random() < 0.2 else colour
     pattern = _roof_pattern(plan, today, along, across, width).astype(np.float32)
     pattern += (hall - cv2.erode(hall, np.ones((3, 3), np.uint8))) * plan.normal(0, 0.12)

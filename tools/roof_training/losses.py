@@ -15,7 +15,9 @@ def _dice(found: Tensor, target: Tensor, weight: Tensor) -> Tensor:
 
 def roof_loss(logits: Tensor, targets: Tensor, known: Tensor, omissions: Tensor) -> Tensor:
     """Where labels omit buildings, ground counts for less if the network is sure of a roof far from any label."""
-    roof, edge, found = targets[:, 0], targets[:, 1], logits.sigmoid()
+    roof = targets[:, 0]
+    edge = targets[:, 1]
+    found = logits.sigmoid()
     far = functional.max_pool2d(functional.avg_pool2d(roof[:, None], 4), 3, 1, 1) == 0
     far = functional.interpolate(far.float(), scale_factor=4.0)[:, 0]
     known = known * (1 - 0.4 * omissions[:, None, None] * far * found[:, 0].detach() ** 2)
@@ -27,12 +29,13 @@ def roof_loss(logits: Tensor, targets: Tensor, known: Tensor, omissions: Tensor)
 
 def change_loss(logits: Tensor, change: Tensor, roofs: Tensor, is_real: Tensor) -> Tensor:
     """On cells. `roofs` is the larger of the two dates' roof maps: that is where the head's answer matters."""
-    target, found = functional.avg_pool2d(change[:, None], 4)[:, 0], logits.sigmoid()
+    target = functional.avg_pool2d(change[:, None], 4)[:, 0]
+    found = logits.sigmoid()
     near = functional.max_pool2d(target[:, None], 3, 1, 1)[:, 0] > 0
     weight = (0.4 + 1.6 * torch.maximum(functional.avg_pool2d(roofs[:, None], 4)[:, 0], target)) * (
         1 - 0.7 * (near & (target < 0.5))
     )
-    # A wing has few cells beside a hall, so a changed cell counts for more where few round it changed.
+    # A wing has far fewer cells than a hall, so a changed cell counts for more where few around it changed.
     weight = weight * (1 + 1.5 * target * (1 - functional.avg_pool2d(target[:, None], 9, 1, 4)[:, 0]) ** 2)
     weight = weight * (1 - 0.8 * is_real[:, None, None] * ~near * found.detach() ** 8)
     return functional.binary_cross_entropy_with_logits(logits, target, weight) + 0.3 * _dice(found, target, weight)
@@ -40,8 +43,10 @@ def change_loss(logits: Tensor, change: Tensor, roofs: Tensor, is_real: Tensor) 
 
 def descriptor_loss(descriptors: Tensor, roofs: Tensor, change: Tensor) -> Tensor:
     """A place must match itself in the other view better than any other place, unless its building changed."""
-    side, unit = descriptors.shape[-1], descriptors.flatten(2)
-    asked, places = torch.randperm(side * side)[:96], torch.arange(side * side)
+    side = descriptors.shape[-1]
+    unit = descriptors.flatten(2)
+    asked = torch.randperm(side * side)[:96]
+    places = torch.arange(side * side)
     cover, changed = (functional.avg_pool2d(one[:, None], 4).flatten(1)[:, asked] for one in (roofs[0::2], change))
     similarity = unit[0::2, :, asked].transpose(1, 2) @ unit[1::2]
     apart = torch.maximum(

@@ -33,9 +33,9 @@ def soft(mask: np.ndarray) -> np.ndarray:
     return cv2.GaussianBlur(mask.astype(np.float32), (3, 3), 0.6)
 
 
-def random_shift(rng: Generator, least: float, most: float) -> np.ndarray:
+def random_shift(rng: Generator, shortest: float, longest: float) -> np.ndarray:
     angle = rng.uniform(0, 2 * np.pi)
-    return rng.uniform(least, most) * np.array([np.cos(angle), np.sin(angle)])
+    return rng.uniform(shortest, longest) * np.array([np.cos(angle), np.sin(angle)])
 
 
 def repaint(rng: Generator, crop: Crop) -> None:
@@ -64,14 +64,18 @@ def replace_ground(rng: Generator, crop: Crop, ground: np.ndarray) -> None:
 
 
 def fence_plots(rng: Generator, crop: Crop, ground: np.ndarray) -> None:
-    """Yards, courts and car parks: rectangles of other ground with a fence round them, which are no roofs."""
-    side, contours = len(crop.roof), cv2.findContours(crop.built, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    centre, angle = rng.uniform(0, side, 2), rng.uniform(0, 180)
+    """Yards, courts and car parks: rectangles of other ground with a fence around them, which are not roofs."""
+    side = len(crop.roof)
+    contours = cv2.findContours(crop.built, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    centre = rng.uniform(0, side, 2)
+    angle = rng.uniform(0, 180)
     if contours:
         centre, _, angle = cv2.minAreaRect(contours[rng.integers(len(contours))])
-    sides, turn = rng.uniform(22, 75, 2), np.exp(1j * np.radians(angle))
+    sides = rng.uniform(22, 75, 2)
+    turn = np.exp(1j * np.radians(angle))
     plots, fences = np.zeros((2, side, side), np.uint8)
-    start, lit = complex(*rng.normal(0, 0.4, 2) * sides), np.ones((side, side), np.float32)
+    start = complex(*rng.normal(0, 0.4, 2) * sides)
+    lit = np.ones((side, side), np.float32)
     for place in range(-int(rng.integers(3)), int(rng.integers(1, 3))):
         middle = complex(*centre) + (start + place * sides[0]) * turn
         corners = cv2.boxPoints(((middle.real, middle.imag), tuple(sides), angle)).astype(np.int32)
@@ -90,8 +94,10 @@ def fence_plots(rng: Generator, crop: Crop, ground: np.ndarray) -> None:
 
 def lean(rng: Generator, crop: Crop) -> None:
     """Moves roofs off their footprints and shows a wall, as another viewpoint does."""
-    chosen, shift = some_buildings(rng, crop.built, rng.choice([0.4, 1])), random_shift(rng, 1, rng.choice([4, 9]))
-    roofs, there = moved(crop.image, shift), moved(chosen, shift)
+    chosen = some_buildings(rng, crop.built, rng.choice([0.4, 1]))
+    shift = random_shift(rng, 1, rng.choice([4, 9]))
+    roofs = moved(crop.image, shift)
+    there = moved(chosen, shift)
     wall = tint(rng, PAVING, 0.35)
     texture = 1 + 0.15 * noise(rng, chosen.shape, 1.5)
     blend(crop.image, cv2.merge([texture * part for part in wall]), soft(swept(chosen, shift)))
@@ -113,7 +119,7 @@ def shade(rng: Generator, crop: Crop) -> None:
 
 
 def overgrow(rng: Generator, crop: Crop) -> None:
-    """Crowns that hide a part of some roofs."""
+    """Tree crowns that hide a part of some roofs."""
     shape = crop.roof.shape
     leaves = noise(rng, shape, rng.uniform(1.5, 3))
     crowns = noise(rng, shape, rng.uniform(9, 18)) + 0.2 * leaves - 1.5 * cv2.blur(crop.roof, (13, 13)) > rng.uniform(

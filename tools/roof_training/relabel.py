@@ -1,4 +1,4 @@
-"""Uses the network to label the real pairs, and to move footprints onto the roofs that lean off them."""
+"""Uses the network to label the real pairs, and to move footprints onto roofs that the viewing angle has shifted."""
 
 from __future__ import annotations
 
@@ -14,17 +14,19 @@ from .sources import PAIRS, PIXEL_SIZE, UNKNOWN, Scene, Sources
 RoofMapper = Callable[[np.ndarray], np.ndarray]  # from an 8-bit image to its roof probability
 OFF_THEIR_ROOFS = ("czechia-pardubice", "france-chateaugiron")
 LARGEST_LEAN_M = 4.5
-SURE_ROOF, SURE_GROUND = 0.62, 0.22
+SURE_ROOF = 0.62
+SURE_GROUND = 0.22
 
 
 def _roofs(scene: Scene, date: int, roof_map: RoofMapper) -> np.ndarray:
-    image, factor = scene.images[date], scene.pixel_size / PIXEL_SIZE
+    image = scene.images[date]
+    factor = scene.pixel_size / PIXEL_SIZE
     enlarged = cv2.resize(image, None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
     return cv2.resize(roof_map(enlarged), image.shape[1::-1])
 
 
 def _pseudo_labelled(scene: Scene, voters: Sequence[RoofMapper]) -> Scene:
-    """Two networks vote on both dates, so each makes up for what another misses, or what its light or season hides."""
+    """Two networks vote on both dates, which corrects what one network misses, or what light or season hides."""
     maps = [np.mean([_roofs(scene, date, voter) for voter in voters], axis=0) for date in range(2)]
     masks = []
     for own, other in (maps, maps[::-1]):

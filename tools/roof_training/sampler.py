@@ -14,7 +14,7 @@ from .crops import Crop, cut, dilated, random_frame, warped
 from .halls import draw_hall
 from .sources import DRAWN, PAIRS, Scene, Sources, open_ground
 
-# Shares of a batch. By pixels, Massachusetts and Pardubice would swamp the more varied sources.
+# Shares of a batch. By pixels, Massachusetts and Pardubice would outweigh the more varied sources.
 SHARES = {
     "czechia-pardubice": 0.22, "inria": 0.13, "massachusetts": 0.07, "france-chateaugiron": 0.05, "spacenet": 0.09,
     "spacenet-rio": 0.04, "open-cities": 0.05, "openaerialmap": 0.05, DRAWN: 0.19, "ucmerced-no-buildings": 0.04,
@@ -27,7 +27,8 @@ GROUND_SHARES = SHARES | {
     "open-cities": 0.005,
 }
 OTHER_SHARE = 0.03
-REAL_PAIRS, UNRELATED_PAIRS = 0.38, 0.08
+REAL_PAIRS = 0.38
+UNRELATED_PAIRS = 0.08
 FENCED = 0.12
 ON_BUILDINGS = 0.75  # of the crops of a large scene
 COMPLETE_LABELS = (DRAWN, "inria")  # and the sources without buildings; the others omit some
@@ -54,7 +55,8 @@ class Batch:
 
 def _edges(roof: np.ndarray) -> np.ndarray:
     """Outlines, and the narrow gaps between neighbours."""
-    built, square = (roof > 0.5).astype(np.uint8), np.ones((3, 3), np.uint8)
+    built = (roof > 0.5).astype(np.uint8)
+    square = np.ones((3, 3), np.uint8)
     gaps = cv2.morphologyEx(built, cv2.MORPH_CLOSE, square) - built
     return (cv2.morphologyEx(built, cv2.MORPH_GRADIENT, square) | gaps).astype(np.float32)
 
@@ -83,11 +85,13 @@ class Sampler:
 
     def _crops(self, scene: Scene, side: int, count: int = 1) -> list[Crop]:
         """One place on `count` dates. A scene of one date gives the same crop each time."""
-        rng, centre = self.rng, None
+        rng = self.rng
+        centre = None
         if scene.masks[0].size > 4 * side**2 and rng.random() < ON_BUILDINGS:
             tried = rng.integers(scene.masks[0].shape, size=(200, 2))
             centre = tried[np.argmax(scene.masks[0][tuple(tried.T)])][::-1]
-        frame, dates = random_frame(rng, scene, side, centre), rng.permutation(len(scene.images))[:count]
+        frame = random_frame(rng, scene, side, centre)
+        dates = rng.permutation(len(scene.images))[:count]
         crops = [cut(scene, date, frame, side) for date in dates]
         return crops + [crops[0].copy() for _ in range(count - len(crops))]
 
@@ -100,7 +104,8 @@ class Sampler:
         return cv2.GaussianBlur(cut(scene, 0, frame, side).image, (3, 3), 0.6)
 
     def _disturb(self, crop: Crop, often: float) -> None:
-        rng, side = self.rng, len(crop.roof)
+        rng = self.rng
+        side = len(crop.roof)
         draws = rng.random(7) / often
         if draws[0] < 0.45:
             nuisances.repaint(rng, crop)
@@ -118,10 +123,13 @@ class Sampler:
             nuisances.overgrow(rng, crop)
 
     def _alter(self, crop: Crop, other: Crop) -> np.ndarray:
-        """Changes buildings on one date. Some edits go on both dates, so that their seams prove nothing."""
-        rng, side, draw = self.rng, len(crop.roof), self.rng.random()
+        """Changes buildings on one date. Some edits go on both dates, so that a seam is no sign of change."""
+        rng = self.rng
+        side = len(crop.roof)
+        draw = self.rng.random()
         if draw < 0.11 * side / 128:
-            before, seed = crop.built, int(rng.integers(2**31))
+            before = crop.built
+            seed = int(rng.integers(2**31))
             hall = draw_hall(rng, crop, seed)
             if rng.random() < 0.55:
                 return hall ^ draw_hall(rng, other, seed, with_roof=rng.random() < 0.75)
@@ -148,7 +156,8 @@ class Sampler:
         return chosen
 
     def pair(self, side: int) -> Pair:
-        rng, draw = self.rng, self.rng.random()
+        rng = self.rng
+        draw = self.rng.random()
         scene = (self._real if draw < REAL_PAIRS else self._labelled).draw(rng)
         if draw > 1 - UNRELATED_PAIRS:
             elsewhere = (self._open if rng.random() < 0.7 else self._labelled).draw(rng)

@@ -14,8 +14,9 @@ import numpy as np
 from .drawn_scenes import drawn_pair
 
 PIXEL_SIZE = 0.5
-DRAWN, PAIRS = "drawn", "pairs"
-UNKNOWN = 128  # in a mask: neither roof nor ground is taught here
+DRAWN = "drawn"
+PAIRS = "pairs"
+UNKNOWN = 128  # in a mask: the pixel is labelled neither roof nor ground
 LARGEST_PAIR_SHIFT = 4  # pixels
 GROUND_SIDE = 120
 
@@ -75,7 +76,8 @@ def open_ground(sources: Sources) -> Sources:
     """Scenes and parts of scenes without a building, by source."""
     ground: Sources = {}
     for scene in (scene for name, scenes in sources.items() if name not in (PAIRS, DRAWN) for scene in scenes):
-        image, mask = scene.images[0], scene.masks[0]
+        image = scene.images[0]
+        mask = scene.masks[0]
         parts: list[tuple[slice, slice]] = [np.s_[:, :]]
         if mask.any():
             corners = np.ndindex(len(mask) // GROUND_SIDE, mask.shape[1] // GROUND_SIDE)

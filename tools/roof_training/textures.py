@@ -31,7 +31,8 @@ def blend(image: np.ndarray, paint: np.ndarray, alpha: np.ndarray) -> None:
     part = np.s_[y : y + height, x : x + width]
     colours = paint[part] if paint.ndim == 3 else paint
     if width:
-        share, under = alpha[part].clip(0, 1).astype(np.float32), image[part]
+        share = alpha[part].clip(0, 1).astype(np.float32)
+        under = image[part]
         over = colours.astype(np.float32) if paint.ndim == 3 else cv2.merge([np.full_like(share, c) for c in colours])
         image[part] = cv2.blendLinear(over, under, share, 1 - share)
 
@@ -48,7 +49,8 @@ def rubble(rng: Generator, shape: tuple[int, ...], pixels_per_metre: float) -> n
     image = tint(rng, ASH) * (1 + rng.uniform(0.1, 0.3) * mottle[..., None])
     blend(image, tint(rng, ASH), noise(rng, shape, grain * 2))
     image = np.ascontiguousarray(image, np.float32)
-    bearing, scatter = rng.uniform(0, np.pi), rng.choice([0.05, 1.0])
+    bearing = rng.uniform(0, np.pi)
+    scatter = rng.choice([0.05, 1.0])
     for _ in range(int(shape[0] * shape[1] / pixels_per_metre**2 * rng.uniform(0, 0.04))):
         start = rng.uniform(0, 1, 2) * (shape[1], shape[0])
         angle = bearing + rng.integers(2) * np.pi / 2 + rng.normal(0, scatter)

@@ -1,4 +1,4 @@
-"""The network in PyTorch; `engine/network` has its NumPy twin."""
+"""The network in PyTorch; `engine/network` is its NumPy form."""
 
 from __future__ import annotations
 
@@ -18,12 +18,15 @@ class FixedDepthwise(torch.autograd.Function):
 
     @staticmethod
     def forward(context: Any, x: Tensor, kernel: Tensor, bias: Tensor, stride: int) -> Tensor:
-        context.kernel, context.stride, context.shape = kernel, stride, x.shape
+        context.kernel = kernel
+        context.stride = stride
+        context.shape = x.shape
         return functional.conv2d(x, kernel, bias, stride, kernel.shape[2] // 2, groups=len(kernel))
 
     @staticmethod
     def backward(context: Any, dy: Tensor) -> tuple[Tensor, None, None, None]:
-        kernel, spread = context.kernel.flip(2, 3).to(dy.dtype), dy
+        kernel = context.kernel.flip(2, 3).to(dy.dtype)
+        spread = dy
         if context.stride > 1:
             spread = torch.empty(context.shape, dtype=dy.dtype, memory_format=torch.channels_last).zero_()
             spread[:, :, :: context.stride, :: context.stride] = dy
@@ -49,7 +52,9 @@ class Layer(nn.Module):
 
     def folded(self) -> tuple[Tensor, Tensor]:
         """One kernel, as (rows, columns, inputs, outputs), and one bias that do the same."""
-        gain, bias, norm = self.gain, self.convolution.bias, self.norm
+        gain = self.gain
+        bias = self.convolution.bias
+        norm = self.norm
         if norm is not None:
             gain = norm.weight / (norm.running_var + norm.eps).sqrt()
             bias = (bias - norm.running_mean) * gain + norm.bias
@@ -67,7 +72,8 @@ def _compared(first: Tensor, second: Tensor) -> Tensor:
 @torch.no_grad()
 def _cues(maps: Tensor, descriptors: Tensor) -> Tensor:
     cells = functional.avg_pool2d(maps, 4)
-    first, second = functional.pad(descriptors[0::2], [LEAN] * 4), descriptors[1::2]
+    first = functional.pad(descriptors[0::2], [LEAN] * 4)
+    second = descriptors[1::2]
     rows, columns = second.shape[2:]
     shifts = np.ndindex(2 * LEAN + 1, 2 * LEAN + 1)
     likeness = torch.stack([(first[:, :, y : y + rows, x : x + columns] * second).sum(1) for y, x in shifts], 1)
@@ -100,7 +106,8 @@ class Network(nn.Module):
             for number, part in enumerate(("expand", "depthwise", "project")):
                 sources[f"{part}{index}"] = f"_blocks.{index}._{part}_conv", f"_blocks.{index}._bn{number}", index
         for name in sources.keys() & self.layers.keys():
-            (convolution, norm, index), layer = sources[name], self.layers[name]
+            convolution, norm, index = sources[name]
+            layer = self.layers[name]
             layer.gain = state[f"{norm}.weight"] / (state[f"{norm}.running_var"] + 1e-3).sqrt()
             layer.convolution.weight.data = state[f"{convolution}.weight"].clone()
             layer.convolution.bias.data = state[f"{norm}.bias"] - state[f"{norm}.running_mean"] * layer.gain
@@ -112,7 +119,8 @@ class Network(nn.Module):
 
     def encode(self, images: Tensor) -> list[Tensor]:
         """Features at strides 2 to 32."""
-        x, levels = functional.relu6(self.layers["stem"]((images - NO_DATA_GREY) * 4), inplace=True), []
+        x = functional.relu6(self.layers["stem"]((images - NO_DATA_GREY) * 4), inplace=True)
+        levels = []
         for index, block in enumerate(BLOCKS):
             y = x
             for name in (f"expand{index}", f"depthwise{index}")[block.expansion == 1 :]:
@@ -137,8 +145,10 @@ class Network(nn.Module):
 
     def compare(self, levels: list[Tensor], descriptors: Tensor, maps: Tensor) -> Tensor:
         """Change logits on cells, for images 2i and 2i + 1. `maps` are their roof and edge probabilities."""
-        layer, cues = self._layer, _cues(maps, descriptors)
-        coarse, middle = layer("embed16", levels[3]), layer("embed8", levels[2])
+        layer = self._layer
+        cues = _cues(maps, descriptors)
+        coarse = layer("embed16", levels[3])
+        middle = layer("embed8", levels[2])
         x = layer("change16", layer("compare16", _compared(coarse[0::2], coarse[1::2])))
         pooled = functional.avg_pool2d(cues, 2).to(middle.dtype)
         x = _enlarged(x) + layer("compare8", torch.cat([_compared(middle[0::2], middle[1::2]), pooled], 1))

@@ -38,7 +38,8 @@ def test_consistent_preferences_give_back_their_probabilities():
 @given(st.integers(2, 6), st.sampled_from([0.01, 0.1, 5]), st.integers(0, 10**6))
 def test_a_general_solver_does_no_better_on_the_quadratic_programme(count, weight, seed):
     rng = np.random.default_rng(seed)
-    wins, frequencies = rng.choice([0, 0.2, 0.7, 1, np.nan], (count, count)), rng.dirichlet(np.ones(count))
+    wins = rng.choice([0, 0.2, 0.7, 1, np.nan], (count, count))
+    frequencies = rng.dirichlet(np.ones(count))
 
     def objective(p):
         residuals = np.triu(np.nan_to_num((1 - wins) * p[:, None] - wins * p), 1)
@@ -52,7 +53,9 @@ def test_a_general_solver_does_no_better_on_the_quadratic_programme(count, weigh
 
 
 def test_the_trees_as_arrays_predict_as_scikit_learn_does(monkeypatch):
-    samples, fitted, fit = np.random.default_rng(0).normal(size=(400, 5)), [], GradientBoostingClassifier.fit
+    samples = np.random.default_rng(0).normal(size=(400, 5))
+    fitted = []
+    fit = GradientBoostingClassifier.fit
     monkeypatch.setattr(
         GradientBoostingClassifier, "fit", lambda model, *data: fitted.append(model) or fit(model, *data)
     )
@@ -93,7 +96,8 @@ def test_every_roof_is_found_and_the_road_is_not(pair_classifier):
 
 
 def test_halves_of_one_roof_are_joined_and_a_neighbour_across_a_dark_gap_is_not():
-    parts, image = Rectangles.of([31, 49, 68], 30, 18, 22, 0), picture()
+    parts = Rectangles.of([31, 49, 68], 30, 18, 22, 0)
+    image = picture()
     image.rgb[19:41, 60:77] = RED
     (outline, wings), (_, other) = joined_wings(parts, cues_of(image)[0])
     assert (wings.tolist(), other.tolist()) == ([0, 1], [2])
@@ -106,7 +110,8 @@ def test_the_walls_of_a_given_outline_move_onto_the_roof(pair_classifier):
     assert iou(refined, OUTLINES[4]) > 0.93
 
 
-def test_a_party_wall_stays(pair_classifier):
-    house, neighbour = box(22, 19, 55, 41), box(55, 19, 70, 41)
+def test_a_shared_wall_stays(pair_classifier):
+    house = box(22, 19, 55, 41)
+    neighbour = box(55, 19, 70, 41)
     (refined,) = verified_outlines([house], picture(), pair_classifier, polygon_mask([house, neighbour], SHAPE), 4)
     assert refined.bounds[2] == pytest.approx(55)

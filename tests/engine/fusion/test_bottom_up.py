@@ -32,8 +32,8 @@ def test_the_classifier_knows_roofs_that_were_not_examples(image):
 
 def test_background_examples_count_against_their_colour():
     image = picture(road_colour=np.add(RED, 0.015))
-    taught = replace(EXAMPLES, background=[box(0, 126, 220, 138)])
-    assert probability(image, taught)[ROAD].mean() < probability(image)[ROAD].mean() - 0.05
+    with_background = replace(EXAMPLES, background=[box(0, 126, 220, 138)])
+    assert probability(image, with_background)[ROAD].mean() < probability(image)[ROAD].mean() - 0.05
 
 
 def test_examples_too_thin_to_hold_a_pixel_are_refused():

@@ -7,9 +7,9 @@ from building_change.engine.fusion import graph_cut
 from building_change.engine.fusion.graph_cut import minimum_cut, segment
 
 
-def worth(masks, gain, right, down):
-    parted = (np.diff(masks, axis=-1) * right).sum(axis=(-2, -1)) + (np.diff(masks, axis=-2) * down).sum(axis=(-2, -1))
-    return (masks * gain).sum(axis=(-2, -1)) - parted
+def total_gain(masks, gain, right, down):
+    cost = (np.diff(masks, axis=-1) * right).sum(axis=(-2, -1)) + (np.diff(masks, axis=-2) * down).sum(axis=(-2, -1))
+    return (masks * gain).sum(axis=(-2, -1)) - cost
 
 
 def problem(rows, columns, strongest_link, seed):
@@ -20,9 +20,10 @@ def problem(rows, columns, strongest_link, seed):
 
 @given(st.integers(1, 3), st.integers(1, 4), st.sampled_from([0, 3, 8, 30]), st.integers(0, 10**6))
 def test_no_labelling_of_a_tiny_grid_beats_the_cut(rows, columns, strongest_link, seed):
-    terms, count = problem(rows, columns, strongest_link, seed), rows * columns
+    terms = problem(rows, columns, strongest_link, seed)
+    count = rows * columns
     every = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool).reshape(-1, rows, columns)
-    assert worth(minimum_cut(*terms), *terms) == worth(every, *terms).max()
+    assert total_gain(minimum_cut(*terms), *terms) == total_gain(every, *terms).max()
 
 
 def test_settling_pixels_and_solving_in_batches_lose_nothing(monkeypatch):
@@ -30,12 +31,15 @@ def test_settling_pixels_and_solving_in_batches_lose_nothing(monkeypatch):
     monkeypatch.setattr(graph_cut, "BATCH", 20)
     in_parts = minimum_cut(*terms)
     monkeypatch.setattr(graph_cut, "SETTLING_ROUNDS", 0)
-    assert worth(in_parts, *terms) == worth(minimum_cut(*terms), *terms)
+    assert total_gain(in_parts, *terms) == total_gain(minimum_cut(*terms), *terms)
 
 
-def test_the_outline_follows_the_step_in_the_guide_where_the_gain_is_silent():
-    gain, guide = np.zeros((8, 20)), np.zeros((8, 20, 1))
-    gain[:, :3], gain[:, -3:], guide[:, 13:] = 5, -5, 3
+def test_the_outline_follows_the_step_in_the_guide_where_the_gain_is_zero():
+    gain = np.zeros((8, 20))
+    guide = np.zeros((8, 20, 1))
+    gain[:, :3] = 5
+    gain[:, -3:] = -5
+    guide[:, 13:] = 3
     assert (segment(gain, guide, smoothness=2) == (np.arange(20) < 13)).all()
 
 

@@ -9,13 +9,13 @@ from building_change.tests.engine.fusion.scenery import OUTLINES, RED, ROAD, ROO
 
 
 @pytest.fixture(scope="module")
-def seen():
+def fusion_inputs():
     cues, norms = cues_of(picture())
     return cues, top_down_map(cues, norms, np.random.default_rng(0)), norms
 
 
-def test_there_are_24_runs_and_they_differ(seen):
-    runs = list(extractions(seen[0], seen[2], np.random.default_rng(0)))
+def test_there_are_24_runs_and_they_differ(fusion_inputs):
+    runs = list(extractions(fusion_inputs[0], fusion_inputs[2], np.random.default_rng(0)))
     assert len(runs) == 24
     assert len({run.marks.tobytes() for run in runs}) > 6
 
@@ -26,12 +26,14 @@ def test_the_stack_tells_roofs_from_a_road_of_the_same_colour():
     assert ROOFS.sample(stack, INSIDE).mean(axis=1).min() > stack[ROAD].mean() + 0.2
 
 
-def test_the_cut_gives_each_roof_one_close_outline(seen):
-    outlines, confidences = zip(*fused_buildings(*seen))
+def test_the_cut_gives_each_roof_one_close_outline(fusion_inputs):
+    outlines, confidences = zip(*fused_buildings(*fusion_inputs))
     assert len(match(outlines, OUTLINES, 0.8)) == len(outlines) == len(OUTLINES)
     assert 0.5 < min(confidences) <= max(confidences) <= 1
 
 
-def test_sensitivity_trades_few_for_many(seen):
-    low, high = (sum(outline.area for outline, _ in fused_buildings(*seen, sensitivity)) for sensitivity in (0, 1))
+def test_a_higher_sensitivity_finds_more_roof(fusion_inputs):
+    low, high = (
+        sum(outline.area for outline, _ in fused_buildings(*fusion_inputs, sensitivity)) for sensitivity in (0, 1)
+    )
     assert low < high

@@ -1,0 +1,85 @@
+"""Tuned values of the network's fine-tuning and adaptation. The layers themselves are in `architecture.py`."""
+
+# --- Fine-tuning ---
+
+# For each round: its Adam steps, and the blend weight of the second opinion in its pseudo-labels.
+ROUNDS = ((28, 0.5), (32, 0.25))
+# Parts of a batch. The number is fixed, so that the result is the same on any number of threads.
+BATCH_SHARDS = 2
+# More crops give a less noisy gradient and a slower step.
+CROPS_PER_SHARD = 4
+# The peak rate, as a share of the size of a layer's weights. Higher adapts more and forgets more.
+LEARNING_RATE = 0.011
+# Steps over which the rate rises to its peak, since Adam's first estimates are noisy.
+WARM_UP_STEPS = 6
+# Share of the starting weights in the result, which keeps what they had learned (Wortsman and others 2022).
+STARTING_WEIGHTS_SHARE = 0.2
+# Ridge penalty for refitting the change head, as a share of the features' mean variance. Higher corrects less.
+REALIGNMENT_RIDGE = 0.003
+
+# --- Adam ---
+
+# Beta 1 of Kingma and Ba (2015): the share of the running mean of gradients that each step keeps.
+ADAM_MEAN_DECAY = 0.8
+# Their beta 2: the same for squared gradients.
+ADAM_SQUARE_DECAY = 0.99
+# Scales the learning rate of a bias, as its standard deviation does for a kernel.
+ADAM_BIAS_SIZE = 0.1
+
+# --- Training crops ---
+
+# Pixels; a multiple of `COARSEST`. A larger crop shows more context and takes longer.
+CROP_SIDE = 96
+# Share of the crops that lie near an example. Examples cover little of the image but have the best labels.
+CROP_SHARE_ON_EXAMPLES = 0.45
+# Share of the crops that lie near a pseudo-labelled roof. The remaining crops lie anywhere.
+CROP_SHARE_ON_ROOFS = 0.3
+# Share of the crops that are magnified, so that houses also serve as examples of large buildings.
+CROP_SHARE_MAGNIFIED = 0.06
+
+# --- Pseudo-labels ---
+
+# Loss weight of a pixel of an example. A pixel that the network labelled itself is less reliable, and has 1.
+EXAMPLE_WEIGHT = 3.0
+# Pixels around an example that are labelled as ground, so that the network learns where a roof ends.
+EXAMPLE_RING_WIDTH = 3
+# Mean roof probability above which a blob is labelled as roof. Lower gives more labels and more wrong ones.
+SURE_ROOF = 0.72
+# Roof probability below which a pixel may be labelled as ground. Higher labels more faint roofs as ground.
+SURE_GROUND = 0.4
+# Roof probability above which a place that a survey omits stays unlabelled, since the survey may be incomplete.
+MISSED_ROOF = 0.9
+# Value of `likeness_map` above which two dates share their labels. Lower also shares them across real changes.
+UNCHANGED_LIKENESS = 0.4
+# Blend weight of the clearer date in the other date's labels, where the two dates are alike.
+CLEARER_DATE_WEIGHT = 0.75
+# Blend weight of the shipped network on a date without examples. Without it, tuning starts to see roofs in trees and
+# rubble.
+SHIPPED_BLEND_WEIGHT = 0.5
+# Log odds subtracted on such a date where the other date, which has examples, looks different. The reason is the same.
+UNCONFIRMED_ROOF_PENALTY = 1.8
+
+# --- The pixel classifier that gives the second opinion ---
+
+# More units can fit more roof materials, and take longer.
+CLASSIFIER_HIDDEN_UNITS = 32
+# Adam steps. More steps fit the examples more closely, and take longer.
+CLASSIFIER_STEPS = 250
+# Pixels per step: a third each of roof, ground beside a roof, and ground anywhere.
+CLASSIFIER_BATCH = 384
+# The first rate, as a share of the size of a layer's weights. It falls linearly to zero.
+CLASSIFIER_LEARNING_RATE = 0.05
+# Log odds. The limit keeps the second opinion from overruling a confident network.
+CLASSIFIER_MAX_LOGIT = 4.0
+
+# --- Raising an under-confident roof map ---
+
+# Only pixels above this probability enter the median, so that ground does not lower it.
+MIN_ROOF_PROBABILITY = 0.3
+# The median of those pixels on imagery like the training data.
+USUAL_ROOF_PROBABILITY = 0.87
+# Log odds. A higher limit recovers fainter roofs, and raises more false ones.
+MOST_LIFT = 1.2
+# Pixels of confident roof at which half of the lift applies. In open country the few faint blobs are mistakes, and must
+# not be raised.
+HALF_LIFT_PIXELS = 2000
