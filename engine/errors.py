@@ -2,7 +2,7 @@
 
 
 class InputError(Exception):
-    """Something the user can put right. The message names the cause and the cure."""
+    """Something the user can correct. The message names the cause and the remedy."""
 
 
 class Cancelled(Exception):

@@ -25,7 +25,7 @@ class Examples:
 
 @dataclass
 class Patch:
-    """One window: an image a date, aligned, and each one's examples."""
+    """One window: the aligned image of each date, and the examples on each."""
 
     images: list[Image]
     examples: list[Examples]
@@ -33,4 +33,5 @@ class Patch:
 
 
 def boxes_of(polygons: Sequence[Polygon]) -> Rectangles:
+    """The smallest rectangle around each polygon, in the same units."""
     return Rectangles(np.array([enclosing_box(polygon) for polygon in polygons], np.float32).reshape(-1, 5))

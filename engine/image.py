@@ -10,10 +10,10 @@ import numpy as np
 
 from .numerics.arrays import blur, dilate
 
-NO_DATA_GREY = 0.45  # what the roof network takes the world beyond an image to be
-VEGETATION_NDVI = 0.3
-ON_CELLS = ("descriptors", "embedding")
-HARMLESS_OVERHANG = 6  # pixels beyond its edge for which an image's last row can stand in; too few to hide a house
+NO_DATA_GREY = 0.45  # brightness, from 0 to 1, that the roof network is given where there is no data
+VEGETATION_NDVI = 0.3  # a pixel with a higher NDVI counts as vegetation
+ON_CELLS = ("descriptors", "embedding")  # the fields of `Image` that do not have one value per pixel
+MAX_OVERHANG = 6  # pixels beyond an image's edge that may repeat its last row; too few to hide a house
 
 
 class Embedding(NamedTuple):
@@ -26,16 +26,20 @@ class Embedding(NamedTuple):
 
 @dataclass
 class Image:
-    """Arrays of one window. All but `descriptors` and `embedding` are (rows, columns), or that and bands."""
+    """The arrays of one date in one window.
+
+    `rgb` is (rows, columns, 3), and `descriptors` is (cell rows, cell columns, channels). The others, except
+    `embedding`, are (rows, columns).
+    """
 
     rgb: np.ndarray  # float32, stretched to 0..1; a grey image has three equal bands
-    valid: np.ndarray
+    valid: np.ndarray  # mask of the pixels that have data
     ndvi: np.ndarray | None = None
     height: np.ndarray | None = None  # metres above ground; NaN where unknown
     roof: np.ndarray | None = None  # probability
     edge: np.ndarray | None = None  # probability of an outline, or of a gap between neighbours
     change: np.ndarray | None = None  # on the later of a pair: the probability that a building changed here
-    descriptors: np.ndarray | None = None  # unit vectors on cells, alike where two dates show the same thing
+    descriptors: np.ndarray | None = None  # unit vectors on cells, similar where two dates show the same thing
     embedding: Embedding | None = None
     _derived: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
@@ -43,10 +47,10 @@ class Image:
     def shape(self) -> tuple[int, int]:
         return self.rgb.shape[0], self.rgb.shape[1]
 
-    def derived(self, name: str, work_out: Callable[[], np.ndarray]) -> np.ndarray:
-        """A map that depends on `rgb` and `valid` alone, worked out once."""
+    def derived(self, name: str, compute: Callable[[], np.ndarray]) -> np.ndarray:
+        """A map that depends on `rgb` and `valid` alone, computed once."""
         if name not in self._derived:
-            self._derived[name] = work_out()
+            self._derived[name] = compute()
         return self._derived[name]
 
     @property
@@ -68,7 +72,7 @@ class Image:
 
     @property
     def vegetation(self) -> np.ndarray:
-        """Where NDVI shows plants; nowhere, without it."""
+        """Mask of the pixels where NDVI shows plants. It is empty without NDVI."""
         return np.zeros(self.shape, bool) if self.ndvi is None else self.ndvi > VEGETATION_NDVI
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -77,9 +81,12 @@ class Image:
         return {name: array for name, array in named.items() if array is not None}
 
     def resampled(self, rows: np.ndarray, columns: np.ndarray) -> Image:
-        """The image whose pixels are these pixels of this one. Those from well beyond its edge are not valid."""
-        within = (np.minimum(rows, columns) >= -HARMLESS_OVERHANG) & (rows < self.shape[0] + HARMLESS_OVERHANG)
-        within &= columns < self.shape[1] + HARMLESS_OVERHANG
+        """The image made of the pixels at these indices: two integer arrays that broadcast to its shape.
+
+        Pixels from more than `MAX_OVERHANG` beyond the edge are not valid.
+        """
+        within = (np.minimum(rows, columns) >= -MAX_OVERHANG) & (rows < self.shape[0] + MAX_OVERHANG)
+        within &= columns < self.shape[1] + MAX_OVERHANG
         index = np.clip(rows, 0, self.shape[0] - 1) * self.shape[1] + np.clip(columns, 0, self.shape[1] - 1)
         taken = {name: np.take(a.reshape(-1, *a.shape[2:]), index, axis=0) for name, a in self.arrays().items()}
         taken["valid"] &= within
@@ -93,7 +100,7 @@ class Image:
 
 
 def gradient_of(image: Image) -> np.ndarray:
-    """Brightness change a pixel, as x + iy. It is zero at the edge of the data."""
+    """(rows, columns) change of brightness per pixel, as x + iy. It is zero at the edge of the data."""
     smooth = np.pad(blur(image.grey * 0.5), 1, mode="edge")
     gradient = np.empty(image.shape, np.complex64)
     np.subtract(smooth[1:-1, 2:], smooth[1:-1, :-2], out=gradient.real)

@@ -23,11 +23,11 @@ PACKAGES = {
     "distributed": ("distributed", "python3-distributed"),
 }
 OLDEST_PYTHON = (3, 9)
-# What the default path needs: a module to import, and the oldest version that serves.
+# What the default path needs: a module to import, and the oldest version that works.
 REQUIRED = {"numpy": (1, 20), "scipy.ndimage": (1, 6), "shapely.geometry": (1, 8), "osgeo.gdal": (3, 2)}
 
 
-def _cure(module: str, platform: str, upgrade: bool = False) -> str:
+def _remedy(module: str, platform: str, upgrade: bool = False) -> str:
     on_pypi, on_debian = PACKAGES[module]
     pip = f"install --upgrade {on_pypi}" if upgrade else f"install {on_pypi}"
     if module == "osgeo" and (upgrade or platform != "linux"):  # pip's would not match the library
@@ -47,14 +47,15 @@ def _cure(module: str, platform: str, upgrade: bool = False) -> str:
 
 
 def install_advice(module: str, platform: str = sys.platform) -> str:
+    """The message that says how to install a module of `PACKAGES` on this platform."""
     text = tr("This needs the Python package {package}. {cure}, then restart QGIS.")
-    return text.format(package=PACKAGES[module][0], cure=_cure(module, platform))
+    return text.format(package=PACKAGES[module][0], cure=_remedy(module, platform))
 
 
 def require(name: str, oldest: tuple[int, ...] = ()) -> ModuleType:
-    """Imports a module such as `skimage.segmentation`, or says how to install, mend or update it."""
+    """Imports a module such as `skimage.segmentation`, or says how to install, repair or update it."""
     top = name.partition(".")[0]
-    words = {"package": PACKAGES[top][0], "cure": _cure(top, sys.platform, upgrade=True)}
+    words = {"package": PACKAGES[top][0], "cure": _remedy(top, sys.platform, upgrade=True)}
     try:
         module = importlib.import_module(name)
     except Exception as error:  # one that was built for another NumPy, or lacks its library, may raise anything
@@ -70,7 +71,7 @@ def require(name: str, oldest: tuple[int, ...] = ()) -> ModuleType:
 
 
 def package_problems() -> list[str]:
-    """What keeps the default path from running, each with its cure."""
+    """What keeps the default path from running, each with its remedy."""
     if sys.version_info[:2] < OLDEST_PYTHON:
         return [tr("This needs Python 3.9 or later. Install a current release of QGIS.")]
     problems = []

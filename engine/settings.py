@@ -12,18 +12,23 @@ from .features.q_function import Curve
 
 Colours = tuple[tuple[float, ...], ...]
 
+WINDOW_FACTOR = 1.15  # times the mean length of a building, so that a window covers it with a small margin
+MAX_SCALES = 3  # size hypotheses
+SCALE_AREA_RATIO = 2  # between examples that are next in size, above which a new size hypothesis starts
+SIDE_FACTORS = (0.8, 1.2)  # times the shortest and the longest example, to allow sizes just beyond them
+
 
 @dataclass(frozen=True)
 class Scale:
-    """One size hypothesis (section 5 of the 2012 paper): the ranges of the long and of the short side."""
+    """One size hypothesis (section 5 of the 2012 paper): the ranges of the long and short sides, in pixels."""
 
     lengths: tuple[float, float]
     widths: tuple[float, float]
 
     @property
     def window(self) -> float:
-        """The side of a square that narrowly covers an average building."""
-        return sum(self.lengths) / 2 * 1.15
+        """The side in pixels of a square that just covers an average building."""
+        return sum(self.lengths) / 2 * WINDOW_FACTOR
 
     @property
     def area(self) -> float:
@@ -36,8 +41,8 @@ class AppearanceParameters:
 
     prototypes: str = ""
     curves: dict[str, Curve] = field(default_factory=dict)  # by "<feature>.<measure>"
-    shadow_angle: float | None = None  # the way that shadows fall
-    shadow_length: float = 4.0
+    shadow_angle: float | None = None  # radians; the direction in which shadows fall
+    shadow_length: float = 4.0  # pixels
     shadow_threshold: float | None = None  # grey below this is shadow
     roof_lift: float = 0.0  # log odds to add to the network's roof map
     roof_colours: Colours = ()
@@ -55,11 +60,13 @@ class Priors:
 
 @dataclass(frozen=True)
 class Settings:
-    appearances: tuple[AppearanceParameters, ...]  # one an image
+    """The parameters of one run, with lengths and areas in pixels."""
+
+    appearances: tuple[AppearanceParameters, ...]  # one per image
     scales: tuple[Scale, ...]
     sides: tuple[float, float]  # the shortest and the longest side that a rectangle may have
     regressions: Regressions  # of the confidence
-    least_area: float = 0.0
+    least_area: float = 0.0  # pixels; smaller buildings are not listed
     change_method: str = CORRELATION
     change_threshold: float | None = None  # None: found from the images
     change_leniency: float = 0.0  # log odds to add to learned change
@@ -67,12 +74,12 @@ class Settings:
 
 
 def scales_of(lengths: np.ndarray, widths: np.ndarray) -> tuple[Scale, ...]:
-    """Up to three size hypotheses that cover these examples, parted where their sizes jump."""
+    """Up to three size hypotheses that cover examples with these (n,) sides in pixels, split at gaps in area."""
     order = np.argsort(lengths * widths)
     jumps = np.diff(np.log(lengths * widths)[order])
-    cuts = sorted(int(k) + 1 for k in np.argsort(-jumps)[:2] if jumps[k] > np.log(2))
+    cuts = sorted(int(k) + 1 for k in np.argsort(-jumps)[: MAX_SCALES - 1] if jumps[k] > np.log(SCALE_AREA_RATIO))
 
     def span(sides: np.ndarray) -> tuple[float, float]:
-        return float(sides.min() * 0.8), float(sides.max() * 1.2)
+        return float(sides.min() * SIDE_FACTORS[0]), float(sides.max() * SIDE_FACTORS[1])
 
     return tuple(Scale(span(lengths[group]), span(widths[group])) for group in np.split(order, cuts))

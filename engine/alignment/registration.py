@@ -12,34 +12,43 @@ from shapely.geometry.base import BaseGeometry
 from ..image import Image, gradient_of
 from ..numerics.arrays import CELL, blur, downsample, upsample
 
-STEP = 2  # edge fields have one value for 2 x 2 pixels
-BLOCK = 64  # field values on a side of the blocks that vote for a shift
-SIGNIFICANT = 4.5  # deviations by which a peak must stand out before it is believed
+STEP = 2  # pixels on a side of one value of an edge field
+BLOCK = 64  # field values on a side of the blocks that vote for a shift: about 64 m
+MIN_PEAK_DEVIATIONS = 4.5  # standard deviations of the votes; a lower peak may be chance
+CONTRAST_FLOOR = 0.004  # brightness per pixel, added to the local contrast so that noise in flat areas stays weak
+PEAK_WINDOW = 7  # field values; the mean vote over this width is subtracted, which leaves only sharp peaks
+POOLING_SPREADS = (2.5, 1.0)  # blocks; the Gaussians that pool the votes of neighbours, coarse and then fine
+SEARCH_PER_SPREAD = 5  # pixels that a pass may move a block's shift, per block of its spread
+MAD_TO_DEVIATION = 1.48  # turns a median absolute deviation into the standard deviation of a Gaussian
 
 
 def edge_field(image: Image) -> np.ndarray:
-    """Gradients with their angle doubled, so that a dark-to-light edge equals a light-to-dark one.
+    """Complex gradients with their angle doubled, so that a dark-to-light edge equals a light-to-dark one.
 
-    Contrast is evened out, which makes the field much the same in any light or haze.
+    The shape is (rows / STEP, columns / STEP). Contrast is normalised, so light and haze change the field little.
     """
 
-    def work_out() -> np.ndarray:
-        gradient = gradient_of(image)  # not the image's own, which would stay in memory
+    def compute() -> np.ndarray:
+        gradient = gradient_of(image)  # not `image.gradient`, which would stay in memory
         magnitude = np.abs(gradient)
         gradient *= gradient
         gradient *= 1 / (magnitude + 1e-6)
-        return downsample(gradient, STEP) * (1 / (blur(downsample(magnitude, STEP), 3) + 0.004))
+        return downsample(gradient, STEP) * (1 / (blur(downsample(magnitude, STEP), 3) + CONTRAST_FLOOR))
 
-    return image.derived("edge field", work_out)
+    return image.derived("edge field", compute)
 
 
 @dataclass(frozen=True)
 class ShiftField:
-    """What stands at p in the later image stands at p + shift(p) in the earlier. `blocks` holds x + iy."""
+    """A point p of the later image lies at p + shift(p) in the earlier.
+
+    `blocks` is (block rows, block columns) shifts in pixels, as x + iy.
+    """
 
     blocks: np.ndarray
 
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The interpolated shifts at points in pixels. `x`, `y` and the result have the same shape."""
         places = [np.asarray(value) / (BLOCK * STEP) - 0.5 for value in (y, x)]
         real, imaginary = (
             ndimage.map_coordinates(part, places, order=1, mode="nearest")
@@ -48,6 +57,7 @@ class ShiftField:
         return real + 1j * imaginary
 
     def of(self, shape: BaseGeometry) -> complex:
+        """The shift at the centre of a shape's bounding box."""
         left, top, right, bottom = shape.bounds
         return complex(self.at(np.array([(left + right) / 2]), np.array([(top + bottom) / 2]))[0])
 
@@ -83,19 +93,22 @@ def shift_votes(before: Image, after: Image, reach: float) -> np.ndarray:
         product = fft.fft2(wide, (side, side)) * np.conj(fft.fft2(block - block.mean(), (side, side)))
         votes[row, column] = fft.ifft2(product).real[: 2 * radius + 1, : 2 * radius + 1]
     # One long road matches itself anywhere along its length; only a sharp peak fixes a shift.
-    return votes - ndimage.uniform_filter(votes, (1, 1, 7, 7), mode="nearest")
+    return votes - ndimage.uniform_filter(votes, (1, 1, PEAK_WINDOW, PEAK_WINDOW), mode="nearest")
 
 
 def best_shift(votes: np.ndarray, near: complex | None = None, within: float = 8) -> complex | None:
-    """The peak of (dy, dx) votes, in pixels, or None if it may be chance. With `near`, only close peaks count."""
+    """The shift in pixels at the peak of (dy, dx) votes, or None if the peak may be chance.
+
+    With `near`, only shifts `within` that many pixels of it count.
+    """
     radius = len(votes) // 2
     dy, dx = np.mgrid[-radius : radius + 1, -radius : radius + 1] * STEP
     allowed = np.maximum(abs(dx), abs(dy)) < radius * STEP
     if near is not None:
         allowed &= abs(dx + 1j * dy - near) <= within
     row, column = np.unravel_index(np.argmax(np.where(allowed, votes, -np.inf)), votes.shape)
-    noise = 1.48 * float(np.median(np.abs(votes - np.median(votes))))
-    if not allowed.any() or votes[row, column] <= SIGNIFICANT * noise + 1e-3:
+    noise = MAD_TO_DEVIATION * float(np.median(np.abs(votes - np.median(votes))))
+    if not allowed.any() or votes[row, column] <= MIN_PEAK_DEVIATIONS * noise + 1e-3:
         return None
 
     def vertex(low: float, peak: float, high: float) -> float:
@@ -106,18 +119,22 @@ def best_shift(votes: np.ndarray, near: complex | None = None, within: float = 8
 
 
 def estimate_shift(before: Image, after: Image, reach: float, usual: complex = 0j) -> ShiftField:
+    """The shifts of up to `reach` pixels between two images of one shape. `usual` is the whole scene's shift."""
     return (
         field_of_votes(shift_votes(before, after, reach), usual) if reach > 0 else ShiftField(np.zeros((1, 1), complex))
     )
 
 
 def field_of_votes(votes: np.ndarray, usual: complex) -> ShiftField:
-    """A smooth field. A block where too little is alike follows its surroundings, and in the end `usual`."""
+    """A smooth field from the result of `shift_votes`.
+
+    A block without a clear peak takes the shift of its surroundings, or else the `usual` shift in pixels.
+    """
     overall = best_shift(votes.sum(axis=(0, 1)))
     blocks = np.full(votes.shape[:2], usual if overall is None else overall)
-    for spread in (2.5, 1.0):
+    for spread in POOLING_SPREADS:
         pooled = ndimage.gaussian_filter(votes, (spread, spread, 0, 0), mode="constant")
         for place in np.ndindex(blocks.shape):
-            found = best_shift(pooled[place], near=blocks[place], within=5 * spread)
+            found = best_shift(pooled[place], near=blocks[place], within=SEARCH_PER_SPREAD * spread)
             blocks[place] = blocks[place] if found is None else found
     return ShiftField(blur(blocks))

@@ -1,4 +1,4 @@
-"""How likely a finding is to be right, from its own evidence alone. Its neighbours have no say."""
+"""How likely a finding is to be right, from its own evidence alone. Its neighbours have no influence."""
 
 from __future__ import annotations
 
@@ -8,23 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import logistic
+from .constants import HOUSE_AREA
 
 Regressions = Mapping[str, Mapping[str, float]]  # by name, the weight of each piece of evidence and the bias
-HOUSE_AREA = 500.0  # pixels; beyond it, size says little more
 
 
 class Evidence(NamedTuple):
     """What the logistic regression reads of one finding. `roof` and `rim` are NaN without roof maps."""
 
-    strength: float  # minus the energy, a date, of the segments behind its status
+    strength: float  # minus the energy per date of the segments behind its status
     change: float  # their change term
-    smallness: float  # the logarithm of the share of `HOUSE_AREA` that it fills, up to all of it
+    smallness: float  # the logarithm of the share of `HOUSE_AREA` that it fills; at most 0
     roof: float  # its mean roof probability
     rim: float  # the mean edge probability on its outline
     other_roof: float  # the mean roof probability of the other date; 0 without one
 
 
 def smallness(area: float) -> float:
+    """`Evidence.smallness` for an area in pixels."""
     return float(np.log(np.clip(area / HOUSE_AREA, 0.01, 1)))
 
 

@@ -13,14 +13,15 @@ from ..errors import never_cancel
 from ..geometry.polygon_overlap import overlapping
 from ..geometry.polygons import enclosing_box
 from ..geometry.rectangles import Rectangles
+from .constants import CORRECT_EDGE_SHARE
 from .status import CHANGES
 
 Labelled = tuple[BaseGeometry, "str | None"]  # a shape and its status
 CHANGED = (*CHANGES, "changed")
 
 
-def match(found: Sequence[BaseGeometry], true: Sequence[BaseGeometry], least_iou: float) -> dict[int, int]:
-    """One to one, best first: indices in `found` to indices in `true`."""
+def match(found: Sequence[BaseGeometry], true: Sequence[BaseGeometry], min_iou: float) -> dict[int, int]:
+    """Matches shapes one to one, highest IoU first. Maps indices in `found` to indices in `true`."""
     ranked = sorted(
         ((common / (found[i].area + true[j].area - common), i, j) for i, j, common in overlapping(found, true)),
         reverse=True,
@@ -28,23 +29,27 @@ def match(found: Sequence[BaseGeometry], true: Sequence[BaseGeometry], least_iou
     pairs: dict[int, int] = {}
     taken = set()
     for iou, i, j in ranked:
-        if iou >= least_iou and i not in pairs and j not in taken:
+        if iou >= min_iou and i not in pairs and j not in taken:
             pairs[i] = j
             taken.add(j)
     return pairs
 
 
 def correct_edges(found: BaseGeometry, true: BaseGeometry, tolerance: float) -> int:
-    """How many sides of the true building's enclosing rectangle lie within `tolerance` of the found one's."""
+    """How many sides of the true building's enclosing rectangle lie within `tolerance` of the found one's.
+
+    `tolerance` is in the units of the shapes.
+    """
     origin = np.array(true.centroid.coords[0])
 
     def corners(shape: BaseGeometry) -> np.ndarray:
         x, y, *rest = enclosing_box(shape)
         return Rectangles.of(x - origin[0], y - origin[1], *rest).corners()[0]
 
-    band, wanted = Polygon(corners(found)).exterior.buffer(tolerance), corners(true)
+    band = Polygon(corners(found)).exterior.buffer(tolerance)
+    wanted = corners(true)
     sides = [LineString([wanted[k - 1], wanted[k]]) for k in range(4)]
-    return sum(side.intersection(band).length >= 0.75 * side.length for side in sides)
+    return sum(side.intersection(band).length >= CORRECT_EDGE_SHARE * side.length for side in sides)
 
 
 def _ratio(part: float, whole: float) -> float:
@@ -54,15 +59,18 @@ def _ratio(part: float, whole: float) -> float:
 def score(
     found: Sequence[Labelled],
     true: Sequence[Labelled],
-    least_iou: float,
+    min_iou: float,
     edge_tolerance: float,
     checkpoint: Callable[[], None] = never_cancel,
 ) -> dict[str, float]:
-    """A change is caught if the buildings match and the statuses agree; a true "changed" agrees with any change."""
+    """Counts, ratios and percentages by name. The shapes and `edge_tolerance` have the same units.
+
+    A change is detected if the buildings match and the statuses agree. A true "changed" agrees with any change.
+    """
     found_shapes, true_shapes = [shape for shape, _ in found], [shape for shape, _ in true]
-    pairs = match(found_shapes, true_shapes, least_iou)
+    pairs = match(found_shapes, true_shapes, min_iou)
     statuses = [(found[i][1], true[j][1]) for i, j in pairs.items()]
-    caught = sum(mine in CHANGED and theirs in (mine, "changed") for mine, theirs in statuses)
+    detected = sum(mine in CHANGED and theirs in (mine, "changed") for mine, theirs in statuses)
     found_area, true_area = unary_union(found_shapes), unary_union(true_shapes)
     common = found_area.intersection(true_area).area
     edges = 0
@@ -72,8 +80,8 @@ def score(
     return {
         "missed_objects": len(true) - len(pairs),
         "false_objects": len(found) - len(pairs),
-        "missed_changes": sum(status in CHANGED for _, status in true) - caught,
-        "false_changes": sum(status in CHANGED for _, status in found) - caught,
+        "missed_changes": sum(status in CHANGED for _, status in true) - detected,
+        "false_changes": sum(status in CHANGED for _, status in found) - detected,
         "object_f1": _ratio(2 * len(pairs), len(found) + len(true)),
         "pixel_precision": _ratio(common, found_area.area),
         "pixel_recall": _ratio(common, true_area.area),

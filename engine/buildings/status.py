@@ -15,31 +15,29 @@ from ..outlines.roof_regions import RoofRegion, roof_regions
 from ..point_process.population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
 from ..settings import Settings
 from .confidence import Evidence, confidence, smallness
+from .constants import MIN_ALTERED_SHARE, MIN_KEPT_SHARE, MIN_REBUILD_STRENGTH, MIN_SEEN_FOR_CHANGE, SAME_SITE_SHARE
 
 NEW, DEMOLISHED, MODIFIED, UNCHANGED = STATUSES = ("new", "demolished", "modified", "unchanged")
 ABSENT = "absent"  # of a known footprint that neither date shows
 CHANGES = (NEW, DEMOLISHED, MODIFIED)
-LEAST_ALTERATION = 0.15  # of a building, that must be added or lost for it to count as modified
-LEAST_KEPT = 0.25  # of a building, that must stand on both dates for it to be neither new nor demolished
-SAME_SITE = 0.3  # of the smaller, that two dates' footprints must share to be one building
-SURE_REBUILD = 0.4  # the attraction that both dates need
-LEAST_SEEN = 0.97  # of a changed building, that both dates must have data for
 
 
 @dataclass
 class Building:
+    """One detected building. Its outline is in pixels, and its confidence runs from 0 to 1."""
+
     outline: Polygon
     status: str | None  # None from one image
     confidence: float
     segments: Population
-    terms: np.ndarray  # the segments' terms, averaged by area
+    terms: np.ndarray  # (3,): the segments' terms, averaged by area
     evidence: Evidence
     alteration: tuple[int, int]  # the pixels that a modified building gained and lost
 
 
 @dataclass(frozen=True)
 class _Site:
-    """A building whose status is proposed, and not yet weighed."""
+    """A building whose status is proposed, and whose confidence is not yet known."""
 
     region: RoofRegion
     status: str | None
@@ -51,18 +49,19 @@ class _Site:
         return np.concatenate([part.segments for part in parts]), np.concatenate([part.areas for part in parts])
 
     def _mean(self, values: np.ndarray, population: Population) -> float:
-        """Of a value for each segment of the population, over those that speak for the status."""
+        """The mean by area of (n,) values of the population, over the segments that support the status."""
         segments, areas = self.segments()
         flags = population.flag[segments]
         weights = areas * {UNCHANGED: flags == FLAG_BOTH, None: True}.get(self.status, flags != FLAG_BOTH)
         return float(values[segments] @ weights / max(weights.sum(), 1))
 
     def strength(self, population: Population) -> float:
-        """The mean attraction, a date."""
+        """Minus the mean energy per date."""
         return -self._mean(population.energy / (1 + (population.flag == FLAG_BOTH)), population)
 
     def evidence(self, population: Population, images: Sequence[Image]) -> Evidence:
-        region, other = self.region, images[-1 if self.status == DEMOLISHED else 0].roof
+        region = self.region
+        other = images[-1 if self.status == DEMOLISHED else 0].roof
         return Evidence(
             self.strength(population),
             self._mean(np.nan_to_num(population.terms[:, 2]), population),
@@ -76,13 +75,14 @@ class _Site:
         region = self.region
         if self.status != MODIFIED:
             return 0, 0
-        added, standing = _pixels(region, region.own), _pixels(region, region.inside)
+        added = _pixels(region, region.own)
+        standing = _pixels(region, region.inside)
         removed = np.concatenate([added[:0], *(_pixels(one, one.own) for one in self.earlier)])
         return len(np.setdiff1d(added, removed)), len(np.setdiff1d(removed, standing))
 
 
 def _pixels(region: RoofRegion, mask: np.ndarray) -> np.ndarray:
-    """A number for each pixel of a mask over the footprint's part, that is the same in any part."""
+    """A number for each pixel of a mask over the region's part, that is the same in any part."""
     rows, columns = np.nonzero(mask)
     return (rows + region.part[0].start).astype(np.int64) << 32 | columns + region.part[1].start
 
@@ -92,13 +92,14 @@ def _share(region: RoofRegion, population: Population, flag: int) -> float:
 
 
 def _is_altered(region: RoofRegion, population: Population, flag: int, least_area: float) -> bool:
-    return _share(region, population, flag) >= max(LEAST_ALTERATION, least_area / region.area)
+    return _share(region, population, flag) >= max(MIN_ALTERED_SHARE, least_area / region.area)
 
 
-def _is_scrap(region: RoofRegion, rival: RoofRegion, population: Population) -> bool:
-    """Rubble or garden that looks a little like a roof must not turn the other date's building into a rebuild."""
+def _is_spurious(region: RoofRegion, rival: RoofRegion, population: Population) -> bool:
+    """Whether a region is too weak to make the other date's building a rebuild. It may be rubble or a garden."""
     own, other = (_Site(one, None).strength(population) for one in (region, rival))
-    return own * region.area < other * rival.area and (own < SURE_REBUILD or region.area < SAME_SITE * rival.area)
+    is_slight = own < MIN_REBUILD_STRENGTH or region.area < SAME_SITE_SHARE * rival.area
+    return own * region.area < other * rival.area and is_slight
 
 
 def _compare_dates(
@@ -109,27 +110,30 @@ def _compare_dates(
     least_area: float,
 ) -> list[_Site]:
     """Section 4.1, for buildings of several segments."""
-    sites, owner = [], np.full(shape, -1, np.int32)
+    sites = []
+    owner = np.full(shape, -1, np.int32)
     for index, region in enumerate(standing):
         owner[region.part][region.inside] = index
         kept = MODIFIED if _is_altered(region, population, FLAG_AFTER, least_area) else UNCHANGED
-        sites.append(_Site(region, kept if _share(region, population, FLAG_BOTH) >= LEAST_KEPT else NEW))
-    scraps: set[int] = set()
+        sites.append(_Site(region, kept if _share(region, population, FLAG_BOTH) >= MIN_KEPT_SHARE else NEW))
+    spurious: set[int] = set()
     for region in gone:
         over = zip(*np.unique(owner[region.part][region.inside], return_counts=True))
-        heirs = [k for k, common in over if k >= 0 and common >= SAME_SITE * min(standing[k].area, region.area)]
-        replaced = [k for k in heirs if sites[k].status == NEW]
-        if _share(region, population, FLAG_BOTH) < LEAST_KEPT:  # a shed that is left beside it is not the house
-            heirs = replaced
-        if any(_is_scrap(region, standing[k], population) for k in replaced):
+        successors = [
+            k for k, common in over if k >= 0 and common >= SAME_SITE_SHARE * min(standing[k].area, region.area)
+        ]
+        replaced = [k for k in successors if sites[k].status == NEW]
+        if _share(region, population, FLAG_BOTH) < MIN_KEPT_SHARE:  # a shed that remains beside it is another building
+            successors = replaced
+        if any(_is_spurious(region, standing[k], population) for k in replaced):
             continue
-        scraps.update(k for k in replaced if _is_scrap(standing[k], region, population))
-        for heir in set(heirs) - scraps:
-            if heir in replaced or _is_altered(region, population, FLAG_BEFORE, least_area):
-                sites[heir] = _Site(standing[heir], MODIFIED, (*sites[heir].earlier, region))
-        if scraps.issuperset(heirs) and _share(region, population, FLAG_BEFORE) > 0.5:
+        spurious.update(k for k in replaced if _is_spurious(standing[k], region, population))
+        for successor in set(successors) - spurious:
+            if successor in replaced or _is_altered(region, population, FLAG_BEFORE, least_area):
+                sites[successor] = _Site(standing[successor], MODIFIED, (*sites[successor].earlier, region))
+        if spurious.issuperset(successors) and _share(region, population, FLAG_BEFORE) > 0.5:
             sites.append(_Site(region, DEMOLISHED))
-    return [site for index, site in enumerate(sites) if index not in scraps]
+    return [site for index, site in enumerate(sites) if index not in spurious]
 
 
 def kind_of(status: str | None) -> str:
@@ -138,7 +142,8 @@ def kind_of(status: str | None) -> str:
 
 
 def _building(site: _Site, population: Population, images: Sequence[Image], settings: Settings) -> Building:
-    region, evidence = site.region, site.evidence(population, images)
+    region = site.region
+    evidence = site.evidence(population, images)
     return Building(
         affinity.translate(square_outline(region.cover), region.part[1].start, region.part[0].start),
         site.status,
@@ -151,14 +156,18 @@ def _building(site: _Site, population: Population, images: Sequence[Image], sett
 
 
 def _is_seen(site: _Site, images: Sequence[Image]) -> bool:
-    part, inside = site.region.part, site.region.inside
-    return all(image.valid[part][inside].mean() > LEAST_SEEN for image in images)
+    part = site.region.part
+    inside = site.region.inside
+    return all(image.valid[part][inside].mean() > MIN_SEEN_FOR_CHANGE for image in images)
 
 
 def group_buildings(
     population: Population, images: Sequence[Image], settings: Settings, lead: int, use_roofs: bool
 ) -> list[Building]:
-    """`lead` is the index of the image that has more say in the outline of an unchanged building."""
+    """The buildings that the segments form in one image, or in two aligned images.
+
+    `lead` is the index of the image that has more weight in the outline of an unchanged building.
+    """
     least_area = max(settings.least_area, 1)
 
     def standing(date: int) -> list[RoofRegion]:
@@ -168,7 +177,7 @@ def group_buildings(
         sites = _compare_dates(standing(FLAG_AFTER), standing(FLAG_BEFORE), population, images[0].shape, least_area)
     else:
         sites = [_Site(region, None) for region in standing(FLAG_AFTER)]
-    # What one date does not show cannot have changed. A building that was seen on both still stands.
+    # A change needs data on both dates. A building that was seen on both still stands.
     sites = [
         site if site.status != MODIFIED or _is_seen(site, images) else _Site(site.region, UNCHANGED)
         for site in sites

@@ -1,4 +1,4 @@
-"""Lets two dates lend each other the roofs that did not change."""
+"""Adjusts the change head's map, and gives two dates the same roof map where nothing changed."""
 
 from __future__ import annotations
 
@@ -7,32 +7,36 @@ from scipy import ndimage
 
 from ..image import Image
 from ..numerics.arrays import dilate, downsample, logistic, logit
+from .constants import (
+    BEST_SIMILARITY,
+    CHANGE_SHARPENING,
+    HALL_AREAS,
+    HALL_DIFFERENCES,
+    HALL_LOG_ODDS,
+    MIN_HEAD_THRESHOLD,
+    MIN_STANDING_CELLS,
+    ROOF_MAXIMUM_WEIGHT,
+    STANDING_ROOF_LEVEL,
+    USUAL_HEAD_THRESHOLD,
+    USUAL_SIMILARITY,
+)
 
-# What the change head must say for even odds. It was trained on pairs that hold far more change than a town does, so
-# this is high. It falls where standing roofs are very alike on both dates, since little else then moves the head.
-USUAL_THRESHOLD, LOWEST_THRESHOLD = 0.75, 0.3
-USUAL_LIKENESS, BEST_LIKENESS = 0.76, 0.88  # of the descriptors of standing roofs
-STANDING, FEWEST_CELLS = 0.85, 150
-DECISIVENESS = 2.0
-LENT = 0.5  # of the way from the mean of two roof maps to the higher one
-# A tree or a shadow can hide a house, but not a hall. The head sees too little of a hall at once to know that.
-HALL_LOG_ODDS = 1.5  # added to the change map under a large roof that only one date clearly has
-HALL_AREAS = (500, 2000)  # pixels, between which that sets in
-HALL_DIFFERENCES = (0.7, 0.95)  # of the two roof maps, likewise
 
+def sharpened(change: np.ndarray) -> np.ndarray:
+    """Probabilities of change, of any shape, pushed towards 0 or 1.
 
-def decided(change: np.ndarray) -> np.ndarray:
-    """Change pushed towards 0 or 1. Even odds would cost a building under every flag, and so drop a plain one."""
-    return logistic(np.float32(DECISIVENESS) * logit(change))
+    A value near 0.5 would penalise a building under every date flag, so that even a clear one would be dropped.
+    """
+    return logistic(np.float32(CHANGE_SHARPENING) * logit(change))
 
 
 def even_odds(before: Image, after: Image) -> float:
     """The head's output at which a change is as likely as none, in this window."""
-    standing = downsample(np.minimum(before.roof_map, after.roof_map)) > STANDING
-    if before.descriptors is None or after.descriptors is None or standing.sum() < FEWEST_CELLS:
-        return USUAL_THRESHOLD
-    likeness = np.median(np.einsum("ij,ij->i", before.descriptors[standing], after.descriptors[standing]))
-    return float(np.interp(likeness, (USUAL_LIKENESS, BEST_LIKENESS), (USUAL_THRESHOLD, LOWEST_THRESHOLD)))
+    standing = downsample(np.minimum(before.roof_map, after.roof_map)) > STANDING_ROOF_LEVEL
+    if before.descriptors is None or after.descriptors is None or standing.sum() < MIN_STANDING_CELLS:
+        return USUAL_HEAD_THRESHOLD
+    similarity = np.median(np.einsum("ij,ij->i", before.descriptors[standing], after.descriptors[standing]))
+    return float(np.interp(similarity, (USUAL_SIMILARITY, BEST_SIMILARITY), (USUAL_HEAD_THRESHOLD, MIN_HEAD_THRESHOLD)))
 
 
 def with_hall_changes(before: Image, after: Image) -> Image:
@@ -51,7 +55,7 @@ def with_hall_changes(before: Image, after: Image) -> Image:
 
 
 def with_change_level(after: Image, threshold: float, leniency: float) -> Image:
-    """The image with its change map moved, so that even odds lie where it gave `threshold`, and then by `leniency`."""
+    """The image with its change map shifted so that `threshold` becomes 0.5, and then by `leniency` in log odds."""
     if after.change is None:
         return after
     return after.with_maps(change=logistic(logit(after.change) + np.float32(leniency - logit(np.array(threshold)))))
@@ -64,6 +68,7 @@ def joint_roofs(before: Image, after: Image) -> list[Image]:
     """
     if after.change is None:
         return [before, after]
-    same = (1 - decided(after.change)) * (before.valid & after.valid)
-    shared = (before.roof_map + after.roof_map + LENT * np.abs(before.roof_map - after.roof_map)) * np.float32(0.5)
+    same = (1 - sharpened(after.change)) * (before.valid & after.valid)
+    difference = np.abs(before.roof_map - after.roof_map)
+    shared = (before.roof_map + after.roof_map + ROOF_MAXIMUM_WEIGHT * difference) * np.float32(0.5)
     return [image.with_maps(roof=image.roof_map + same * (shared - image.roof_map)) for image in (before, after)]

@@ -9,9 +9,7 @@ from scipy import ndimage
 
 from ..image import Image
 from ..numerics.arrays import dilate
-
-SLIVER = 2  # half the width in pixels of what a leaning roof or a loose outline leaves over
-FAINTEST = 0.2
+from .constants import MIN_UNREPORTED_LEVEL, UNREPORTED_SLIVER_RADIUS
 
 
 def _sign_of_change(images: Sequence[Image], footprints: np.ndarray) -> np.ndarray:
@@ -22,15 +20,21 @@ def _sign_of_change(images: Sequence[Image], footprints: np.ndarray) -> np.ndarr
 
 
 def unreported_change(images: Sequence[Image], reported: np.ndarray, footprints: np.ndarray) -> np.ndarray:
-    """From 0 to 1. One image is held against a mask of `footprints`, and two against each other."""
+    """A (rows, columns) map of change from 0 to 1, outside the mask of `reported` buildings.
+
+    One image is compared with the mask of `footprints`, and two images with each other.
+    """
     seen = np.logical_and.reduce([image.valid for image in images])
-    sign = _sign_of_change(images, footprints) * (seen & ~dilate(reported, SLIVER))
-    return dilate(-dilate(-sign, SLIVER), SLIVER)
+    sign = _sign_of_change(images, footprints) * (seen & ~dilate(reported, UNREPORTED_SLIVER_RADIUS))
+    return dilate(-dilate(-sign, UNREPORTED_SLIVER_RADIUS), UNREPORTED_SLIVER_RADIUS)
 
 
 def strongest_blob(sign: np.ndarray) -> tuple[float, tuple[float, float] | None]:
-    """Its pixels, each weighed by its squared strength, and its centre as x and y."""
-    blobs, count = ndimage.label(sign > FAINTEST)
+    """The weight of the strongest blob of a (rows, columns) map, and its centre as x and y in pixels.
+
+    The weight is the sum of the blob's squared values. Without a blob, the result is 0 and None.
+    """
+    blobs, count = ndimage.label(sign > MIN_UNREPORTED_LEVEL)
     if not count:
         return 0.0, None
     weights = np.bincount(blobs.ravel(), sign.ravel() ** 2)[1:]

@@ -17,40 +17,53 @@ from ..geometry.rasterise import polygon_mask
 from ..geometry.rectangles import values_at
 from ..image import Image
 from ..numerics.arrays import blur, dilate, logistic, logit
+from .constants import (
+    CHECK_SLIVER_RADIUS,
+    CLEAR_BODY,
+    CLEAR_BODY_WITH_HEIGHTS,
+    CLEAR_GROUND,
+    CLEAR_GROUND_WITH_HEIGHTS,
+    HISTOGRAM_WEIGHT,
+    HISTOGRAM_WEIGHT_WITH_HEIGHTS,
+    MAX_OPEN_GREENNESS,
+    MIN_ALTERED_FOOTPRINT_SHARE,
+    MIN_OPEN_BRIGHTNESS,
+    OUTLINE_FIT_RANGE,
+    OUTLINE_FIT_WEIGHT,
+    OUTLINE_POINTS,
+    USUAL_OUTLINE_FIT,
+)
 
-HISTOGRAM_WEIGHT, HISTOGRAM_WEIGHT_WITH_HEIGHTS = 0.3, 1.0
-# Outline fits below and above the usual count against and for a building, within limits: a bare slab has one too.
-USUAL_FIT, FIT_RANGE, FIT_WEIGHT = 0.25, (0.1, 0.32), 18.0
-NUDGES = np.array([complex(x, y) for x in range(-2, 3) for y in range(-2, 3)])
-SLIVER = 2  # half the width in pixels of what a slightly misplaced footprint leaves over
-LEAST_ALTERATION = 0.18  # of a footprint, that must be added or lost
+NUDGES = np.array([complex(x, y) for x in range(-2, 3) for y in range(-2, 3)])  # shifts in pixels that are tried
 
 
 @dataclass(frozen=True)
 class FootprintCheck:
+    """The result of checking one footprint against one image."""
+
     status: str
-    score: float  # how far the imagery bears the footprint out
+    score: float  # from 0 to 1: how well the imagery supports the footprint
     confidence: float  # in the status
 
 
 @dataclass(frozen=True)
 class Surroundings:
-    """The maps of the part of a window round one footprint."""
+    """The (rows, columns) maps of the part of a window around one footprint."""
 
-    inside: np.ndarray
-    database: np.ndarray  # inside any footprint
+    inside: np.ndarray  # mask of this footprint
+    database: np.ndarray  # mask of all footprints
     confidence: np.ndarray  # NaN where it is unknown
     alteration: np.ndarray  # as `alteration_map` gives it
 
 
 def database_votes(footprints: Sequence[Polygon], image: Image, reach: float) -> np.ndarray:
-    """Block by block, how well the database's outlines fit the image's edges at each shift."""
+    """How well the footprints fit the image's edges at shifts of up to `reach` pixels, as from `shift_votes`."""
     drawn = polygon_mask(footprints, image.shape).astype(np.float32)
     return shift_votes(Image(np.dstack([drawn] * 3), image.valid), image, reach)
 
 
 def joined_confidence(roof: np.ndarray | None, histogram: np.ndarray, with_heights: bool) -> np.ndarray:
-    """The network's probability, with the histogram's odds as further evidence; less so from colour alone."""
+    """The network's roof probability, with the histogram's odds as further evidence. All are (rows, columns)."""
     if roof is None:
         return histogram
     odds = blur(np.nan_to_num(logit(histogram, 0.01)), 2)
@@ -58,11 +71,14 @@ def joined_confidence(roof: np.ndarray | None, histogram: np.ndarray, with_heigh
 
 
 def outline_fit(polygons: Sequence[Polygon], gradient: np.ndarray) -> float:
-    """How squarely the image's edges run along an outline, from 0 to 1, at the best small nudge."""
+    """How closely the image's edges follow an outline in pixels, from 0 to 1, at the best small shift.
+
+    `gradient` is (rows, columns), as x + iy.
+    """
     rings = [np.array(polygon.exterior.coords) @ np.array([1, 1j]) for polygon in polygons]
     starts, sides = np.concatenate([ring[:-1] for ring in rings]), np.concatenate([np.diff(ring) for ring in rings])
     reached = np.cumsum(np.abs(sides))
-    along = (np.arange(96) + 0.5) / 96 * reached[-1]
+    along = (np.arange(OUTLINE_POINTS) + 0.5) / OUTLINE_POINTS * reached[-1]
     side = np.searchsorted(reached, along)
     direction = sides[side] / np.abs(sides[side])
     points = starts[side] + sides[side] - (reached[side] - along) * direction + NUDGES[:, None]
@@ -71,50 +87,62 @@ def outline_fit(polygons: Sequence[Polygon], gradient: np.ndarray) -> float:
 
 
 def support(confidences: np.ndarray, fit: float) -> float:
-    """From 0 to 1, how far the confidence under a footprint and the fit of its outline bear it out."""
-    return float(logistic((logit(confidences).mean() + FIT_WEIGHT * (np.clip(fit, *FIT_RANGE) - USUAL_FIT)) / 2))
+    """From 0 to 1, how well the confidences under a footprint (any shape) and its `outline_fit` support it."""
+    from_outline = OUTLINE_FIT_WEIGHT * (np.clip(fit, *OUTLINE_FIT_RANGE) - USUAL_OUTLINE_FIT)
+    return float(logistic((logit(confidences).mean() + from_outline) / 2))
 
 
 def alteration_map(image: Image) -> np.ndarray:
-    """1 on plain roof and -1 on plain ground; heights make both surer. `image.roof` is the confidence."""
+    """A (rows, columns) map that is positive on clear roof and negative on clear ground.
+
+    Its magnitude is 1 with heights, and 0.5 without. `image.roof` is the confidence.
+    """
     roof = image.roof_map
+    body = roof_body(roof, image.edge_map)
     if image.height is not None:
-        return ((roof_body(roof, image.edge_map) > 0.6) * 1.0 - (roof < 0.25)) * np.isfinite(image.height)
-    # Trees and their shade hide roofs far more often than part of a building is pulled down.
-    in_the_open = (image.rgb[..., 1] - image.rgb[..., 0] < 0.02) & (image.grey > 0.3)
-    return 0.5 * (roof_body(roof, image.edge_map) > 0.8) - 0.5 * ((roof < 0.1) & in_the_open & image.valid)
+        return ((body > CLEAR_BODY_WITH_HEIGHTS) * 1.0 - (roof < CLEAR_GROUND_WITH_HEIGHTS)) * np.isfinite(image.height)
+    # Trees and their shade hide roofs far more often than part of a building is demolished.
+    in_the_open = (image.rgb[..., 1] - image.rgb[..., 0] < MAX_OPEN_GREENNESS) & (image.grey > MIN_OPEN_BRIGHTNESS)
+    return 0.5 * (body > CLEAR_BODY) - 0.5 * ((roof < CLEAR_GROUND) & in_the_open & image.valid)
 
 
 def _thick_part(mask: np.ndarray) -> np.ndarray:
-    return dilate(~dilate(~mask, SLIVER), SLIVER)
+    return dilate(~dilate(~mask, CHECK_SLIVER_RADIUS), CHECK_SLIVER_RADIUS)
 
 
 def _altered_area(near: Surroundings) -> float:
-    """Plain ground inside the footprint, and plain roof that adjoins it and that the database lacks."""
+    """Clear ground inside the footprint, and clear roof next to it that the database lacks, in weighted pixels."""
     pieces, count = ndimage.label(_thick_part((near.alteration > 0) & ~near.database))
     contacts = np.bincount(pieces[dilate(near.inside, 2) & ~near.inside], minlength=count + 1)
-    added = np.append(False, contacts[1:] > 8 * SLIVER)[pieces]
+    added = np.append(False, contacts[1:] > 8 * CHECK_SLIVER_RADIUS)[pieces]
     return float(np.abs(near.alteration[added | _thick_part(near.inside & (near.alteration < 0))]).sum())
 
 
 def check_footprint(
     near: Surroundings, fit: float | None, threshold: float, least_area: float
 ) -> FootprintCheck | None:
-    """Without an outline `fit` the score is the paper's, the mean confidence. None if too little is known."""
+    """The status of one footprint, or None if the confidence is unknown on more than half of it.
+
+    It is demolished if its score is below `threshold`. Without an outline `fit`, the score is the mean confidence,
+    as in Beumier and Idrissa's paper. `least_area` is in pixels.
+    """
     known = near.confidence[near.inside & np.isfinite(near.confidence)]
     if len(known) < max(near.inside.sum() / 2, 1):
         return None
     score = float(known.mean()) if fit is None else support(known, fit)
     if score < threshold:
         return FootprintCheck(DEMOLISHED, score, 1 - score / threshold / 2)
-    altered = _altered_area(near) / LEAST_ALTERATION / max(int(near.inside.sum()), 3 * least_area)
+    altered = _altered_area(near) / MIN_ALTERED_FOOTPRINT_SHARE / max(int(near.inside.sum()), 3 * least_area)
     if altered >= 1:
         return FootprintCheck(MODIFIED, score, 0.75 - 0.25 / altered)
     return FootprintCheck(UNCHANGED, score, 0.5 + (score - threshold) / (1 - threshold + 1e-9) * (1 - altered) / 2)
 
 
 def discrepancy(confidence: np.ndarray, database: np.ndarray) -> np.ndarray:
-    """(4, rows, columns) bytes. Green is a building in both, red in the image alone, blue in the database alone."""
+    """(4, rows, columns) RGBA bytes from a confidence map and a mask of the database.
+
+    Green is a building in both, red in the image alone, and blue in the database alone.
+    """
     built = np.nan_to_num(confidence)
     colours = np.array([built * ~database, built * database, (1 - built) * database, np.isfinite(confidence)])
     return np.rint(colours * 255).astype(np.uint8)

@@ -1,4 +1,4 @@
-"""Beumier's histogram classifier: how much commoner a pixel's values are inside buildings than outside."""
+"""Beumier's histogram classifier: how much more common a pixel's values are inside buildings than outside."""
 
 from __future__ import annotations
 
@@ -9,19 +9,12 @@ from math import prod
 import numpy as np
 
 from ..image import Image
+from .constants import BINS
 
 Modalities = dict[str, np.ndarray]
-# The number of bins and the range that they cover; values beyond it fall in the outermost.
-BINS = {
-    "height": (32, -2.0, 14.0),
-    "L": (32, 0.0, 1.0),
-    "a": (15, -0.225, 0.225),
-    "b": (15, -0.225, 0.225),
-    "ndvi": (15, -0.5, 1.0),
-}
 SEPARATE_GROUPS = (("height",), ("L", "a", "b"), ("ndvi",))
 JOINT = "joint"
-# Each takes (histograms, pixels) confidences, and passes over those that are unknown.
+# Each takes (histograms, pixels) confidences, and ignores those that are unknown.
 RULES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     JOINT: lambda parts: parts[0],
     "product": lambda parts: np.nanprod(parts, axis=0),
@@ -33,7 +26,7 @@ CHUNK = 2**16  # pixels binned at a time, so that they stay in the processor's c
 
 
 def modalities(image: Image) -> Modalities:
-    """Those that the image has, with the paper's rough L, a and b (its eq. 1). A grey image has a = b = 0."""
+    """The (rows, columns) maps that the image has, with the approximate L, a and b of Beumier's eq. 1."""
     red, green, blue = image.rgb.transpose(2, 0, 1)
     given = {"height": image.height, "L": image.grey, "a": red - green, "b": green - blue, "ndvi": image.ndvi}
     return {name: values for name, values in given.items() if values is not None}
@@ -66,6 +59,8 @@ def _confidences(counts: np.ndarray) -> np.ndarray:
 
 @dataclass
 class HistogramClassifier:
+    """Counts of pixel values inside and outside footprints. `rule`, a key of `RULES`, joins the histograms."""
+
     rule: str
     counts: dict[tuple[str, ...], np.ndarray]  # for each group of modalities, (outside and inside, bins + 1)
 
@@ -78,15 +73,16 @@ class HistogramClassifier:
         return cls(rule, {g: np.zeros((2, prod(BINS[name][0] for name in g) + 1), np.int32) for g in groups if g})
 
     def learn(self, values: Modalities, inside: np.ndarray, counted: np.ndarray) -> None:
-        """Adds the `counted` pixels, as inside a building or not."""
+        """Adds the `counted` pixels, as `inside` a building or not. Both are (rows, columns) masks."""
         for group, counts in self.counts.items():
-            bins, size = _bins_of(values, group), counts.shape[1]
+            bins = _bins_of(values, group)
+            size = counts.shape[1]
             bins[~counted.ravel()] = size - 1
             bins += inside.ravel() * np.int32(size)
             counts += np.bincount(bins, minlength=2 * size).reshape(2, size).astype(np.int32)
 
     def confidence(self, values: Modalities) -> np.ndarray:
-        """inP / (inP + outP) for each pixel, and NaN for values that were never seen."""
+        """(rows, columns) values of inP / (inP + outP), and NaN for values that were never seen."""
         parts = [np.take(_confidences(counts), _bins_of(values, group)) for group, counts in self.counts.items()]
         joined = parts[0]
         if len(parts) > 1:

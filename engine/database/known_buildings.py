@@ -1,4 +1,4 @@
-"""What became of the buildings that a register knows, each judged under its own outline."""
+"""The status of each footprint of a register between two dates, from the maps under its own outline."""
 
 from __future__ import annotations
 
@@ -10,24 +10,25 @@ import numpy as np
 from shapely.geometry import Polygon
 
 from ..buildings.status import ABSENT, DEMOLISHED, MODIFIED, NEW, UNCHANGED
-from ..change.evidence import LEAST_KNOWN, LearnedChange
+from ..change.constants import LEAST_KNOWN
+from ..change.evidence import LearnedChange
 from ..detection import Process
 from ..examples import boxes_of
 from ..features.height import raised
 from ..geometry.rasterise import rasterise
 from ..image import Image
 from ..numerics.arrays import logistic, logit
+from .constants import (
+    CHANGE_BIAS,
+    MAX_CHANGED_SHARE,
+    MIN_CHANGED_SHARE,
+    MIN_FOOTPRINT_SUPPORT,
+    PRIOR_UNCHANGED_COUNT,
+    SHARE_ITERATIONS,
+    STANDING_ROOF_MEAN,
+    WEAKER_ROOF_WEIGHT,
+)
 from .footprint_check import outline_fit, support
-
-LEAST_SUPPORT = 0.2  # that one of the dates must give a footprint, or it is absent
-PLAIN_ROOF = 0.5
-# The log odds that the images give for a building being gone, or new: those of the change map, this bias, and this
-# weight times the roof probability on the date that shows less.
-CHANGE_BIAS, ROOF_WEIGHT = 4.5, -7.5
-# The share of footprints that changed is estimated. Its floor keeps one demolition in a quiet town from being missed.
-LEAST_SHARE, MOST_SHARE = 0.04, 0.8
-QUIET_FOOTPRINTS = 10  # unchanged ones that the estimate starts from, so that a handful cannot sway it
-ROUNDS = 20
 
 
 class Measures(NamedTuple):
@@ -35,11 +36,13 @@ class Measures(NamedTuple):
 
     roofs: tuple[float, float]  # the mean probability, before and after
     supports: tuple[float, float]  # the same, joined with how well the image's edges fit the outline
-    change: float  # even odds are at a half
+    change: float  # the probability of change
 
 
 @dataclass(frozen=True)
 class Fate:
+    """The result of checking one footprint against two dates."""
+
     status: str
     confidence: float
     terms: tuple[float, float, float]  # as a segment's: the building energy before and after, and the change
@@ -65,11 +68,14 @@ def _height_change(before: Image, after: Image) -> np.ndarray | float:
 def measure(process: Process, footprints: Sequence[Sequence[Polygon]]) -> list[Measures | None]:
     """For each footprint, given as its parts in pixels. None where the two dates show too little of it.
 
-    Where the process has no map of roof or of change, it scores the rectangle round the largest part.
+    Where the process has no map of roof or of change, it scores the rectangle around the largest part.
     """
-    (before, after), change = process.images, process.change
+    before, after = process.images
+    change = process.change
     boxes = boxes_of([max(parts, key=lambda part: part.area) for parts in footprints])
-    known, roof_maps, change_map = before.valid & after.valid, [_roof_map(before), _roof_map(after)], None
+    known = before.valid & after.valid
+    roof_maps = [_roof_map(before), _roof_map(after)]
+    change_map = None
     if isinstance(change, LearnedChange):
         change_map = np.maximum(change.probability, _height_change(before, after))
     box_change = change(boxes) if change and change_map is None else np.zeros(len(boxes))
@@ -96,12 +102,12 @@ def measure(process: Process, footprints: Sequence[Sequence[Polygon]]) -> list[M
 
 
 def _is_absent(seen: Measures) -> bool:
-    return max(seen.supports) < LEAST_SUPPORT and seen.change < 0.5
+    return max(seen.supports) < MIN_FOOTPRINT_SUPPORT and seen.change < 0.5
 
 
 def _kind_of_change(seen: Measures) -> str:
-    """What it would be, if it changed. A faint roof before rubble is still a house that was destroyed."""
-    before, after = (roof > PLAIN_ROOF for roof in seen.roofs)
+    """The status of the footprint if it changed. No roof afterwards means demolished, even if it was faint before."""
+    before, after = (roof > STANDING_ROOF_MEAN for roof in seen.roofs)
     return DEMOLISHED if not after else MODIFIED if before else NEW
 
 
@@ -110,31 +116,36 @@ def changed_share(log_odds: np.ndarray) -> float:
 
     After a fire, a doubtful house is likely to be destroyed. In a quiet town it is likely to be in shade.
     """
-    share = LEAST_SHARE
-    for _ in range(ROUNDS):
+    share = MIN_CHANGED_SHARE
+    for _ in range(SHARE_ITERATIONS):
         expected = logistic(log_odds + logit(np.array(share))).sum()
-        share = float(np.clip(expected / (len(log_odds) + QUIET_FOOTPRINTS), LEAST_SHARE, MOST_SHARE))
+        share = float(np.clip(expected / (len(log_odds) + PRIOR_UNCHANGED_COUNT), MIN_CHANGED_SHARE, MAX_CHANGED_SHARE))
     return share
 
 
 def fates(measures: Sequence[Measures | None], is_learned: bool) -> list[Fate | None]:
-    """The status of each. Only learned change is sure enough for the share of losses to be estimated from it."""
+    """The check of each footprint, or None where it has no measures.
+
+    The share of demolished and modified footprints is estimated only if the change `is_learned`. Other change
+    evidence is not reliable enough.
+    """
 
     def log_odds(seen: Measures) -> float:
-        return float(logit(np.array(seen.change))) + CHANGE_BIAS + ROOF_WEIGHT * min(seen.roofs)
+        return float(logit(np.array(seen.change))) + CHANGE_BIAS + WEAKER_ROOF_WEIGHT * min(seen.roofs)
 
     present = [seen for seen in measures if seen and not _is_absent(seen)]
     losses = np.array([log_odds(seen) if _kind_of_change(seen) != NEW else -np.inf for seen in present])
-    lost_share = changed_share(losses) if is_learned else LEAST_SHARE
+    lost_share = changed_share(losses) if is_learned else MIN_CHANGED_SHARE
 
-    def fate(seen: Measures) -> Fate:
-        terms, surest = (1 - 2 * seen.roofs[0], 1 - 2 * seen.roofs[1], seen.change), max(seen.supports)
+    def check(seen: Measures) -> Fate:
+        terms = (1 - 2 * seen.roofs[0], 1 - 2 * seen.roofs[1], seen.change)
+        best_support = max(seen.supports)
         if _is_absent(seen):
-            return Fate(ABSENT, 1 - surest / LEAST_SUPPORT / 2, terms)
+            return Fate(ABSENT, 1 - best_support / MIN_FOOTPRINT_SUPPORT / 2, terms)
         kind = _kind_of_change(seen)
-        changed = float(logistic(log_odds(seen) + logit(np.array(LEAST_SHARE if kind == NEW else lost_share))))
-        is_building = min(0.5 + (surest - LEAST_SUPPORT) / (1 - LEAST_SUPPORT), 1)
+        changed = float(logistic(log_odds(seen) + logit(np.array(MIN_CHANGED_SHARE if kind == NEW else lost_share))))
+        is_building = min(0.5 + (best_support - MIN_FOOTPRINT_SUPPORT) / (1 - MIN_FOOTPRINT_SUPPORT), 1)
         status, probability = (kind, changed) if changed > 0.5 else (UNCHANGED, 1 - max(changed, seen.change / 2))
         return Fate(status, probability * is_building, terms)
 
-    return [seen and fate(seen) for seen in measures]
+    return [seen and check(seen) for seen in measures]

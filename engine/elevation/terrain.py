@@ -1,22 +1,23 @@
-"""The ground under a surface: its 20th percentile over a moving window."""
+"""The terrain under a surface model: its 20th percentile over a moving window."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-PERCENTILE = 20.0
-SAMPLES = 24  # along a side of the window, at most; more would not move a percentile
-SAMPLES_PER_NODE = 3
+from .constants import PERCENTILE, SAMPLES_PER_NODE, WINDOW_SAMPLES
 
 
 def node_spacing(window: float) -> int:
     """Pixels between the places where the percentile is taken. Tiles that start at multiples of it agree."""
-    return max(round(window / SAMPLES), 1) * SAMPLES_PER_NODE
+    return max(round(window / WINDOW_SAMPLES), 1) * SAMPLES_PER_NODE
 
 
 def terrain_height(surface: np.ndarray, window: float, percentile: float = PERCENTILE) -> np.ndarray:
-    """The percentile over a square `window` pixels wide, taken at nodes and interpolated. NaN is no data."""
+    """The terrain under a (rows, columns) surface, with the same shape and unit. NaN is no data.
+
+    It is the percentile over a square `window` pixels wide, taken at nodes and interpolated.
+    """
     spacing = node_spacing(window)
     step = spacing // SAMPLES_PER_NODE
     half = max(round(window / step / 2), 1)
@@ -30,6 +31,7 @@ def terrain_height(surface: np.ndarray, window: float, percentile: float = PERCE
     for axis in (1, 0):
         index, rest = np.divmod(np.arange(surface.shape[axis]), spacing)
         share = np.expand_dims(rest / spacing, 1 - axis).astype(np.float32)
-        low, high = np.take(nodes, index, axis), np.take(nodes, index + 1, axis, mode="clip")
+        low = np.take(nodes, index, axis)
+        high = np.take(nodes, index + 1, axis, mode="clip")
         nodes = low + (high - low) * share
     return nodes

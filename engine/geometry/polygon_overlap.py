@@ -1,4 +1,4 @@
-"""Which shapes of two lists overlap. It stands in for Shapely's STRtree, which differs between 1.8 and 2."""
+"""Which shapes of two lists overlap. It replaces Shapely's STRtree, which differs between 1.8 and 2."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ def overlapping(first: Sequence[BaseGeometry], second: Sequence[BaseGeometry]) -
     boxes = np.array([shape.bounds for shape in second])
     order = np.argsort(boxes[:, 0], kind="stable")
     boxes = boxes[order]
-    lefts, furthest_right = boxes[:, 0].copy(), np.maximum.accumulate(boxes[:, 2])
+    lefts = boxes[:, 0].copy()
+    furthest_right = np.maximum.accumulate(boxes[:, 2])
     for i, shape in enumerate(first):
         left, top, right, bottom = shape.bounds
         run = slice(np.searchsorted(furthest_right, left), np.searchsorted(lefts, right))

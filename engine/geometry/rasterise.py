@@ -9,13 +9,17 @@ from shapely.geometry import Polygon
 
 
 def rasterise(polygon: Polygon, shape: tuple[int, ...], margin: int = 0) -> tuple[tuple[slice, slice], np.ndarray]:
-    """The part of an image that holds a polygon and a margin, and which pixels there have their centre in it."""
+    """The part of an image of `shape` that holds a polygon and `margin` pixels, and a mask over that part.
+
+    The polygon is in pixels. The mask holds the pixels whose centre lies in it.
+    """
     left, top, right, bottom = polygon.bounds
     rows, columns = (
         slice(min(max(int(low) - margin, 0), size), min(max(int(high) + margin + 1, 0), size))
         for low, high, size in ((top, bottom, shape[0]), (left, right, shape[1]))
     )
-    y, width = np.arange(rows.start, rows.stop) + 0.5, columns.stop - columns.start
+    y = np.arange(rows.start, rows.stop) + 0.5
+    width = columns.stop - columns.start
     crossings = np.zeros((len(y), width + 1), np.int32)
     for ring in (polygon.exterior, *polygon.interiors):
         points = np.array(ring.coords)
@@ -27,6 +31,7 @@ def rasterise(polygon: Polygon, shape: tuple[int, ...], margin: int = 0) -> tupl
 
 
 def polygon_mask(polygons: Sequence[Polygon], shape: tuple[int, ...]) -> np.ndarray:
+    """(rows, columns) mask of the pixels whose centre lies in any of the polygons."""
     mask = np.zeros(shape[:2], bool)
     for polygon in polygons:
         part, inside = rasterise(polygon, shape)

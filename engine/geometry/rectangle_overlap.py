@@ -8,23 +8,24 @@ from .rectangles import Rectangles
 
 
 def near_pairs(rectangles: Rectangles, gap: float = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Indices of the pairs whose bounding boxes are less than `gap` apart, each pair once."""
+    """Two (pairs,) arrays of indices: those whose bounding boxes are less than `gap` pixels apart, each pair once."""
     reach_x, reach_y = rectangles.reach()
     order = np.argsort(rectangles.x - reach_x, kind="stable")
     left, right = (rectangles.x - reach_x)[order], (rectangles.x + reach_x)[order]
     places = np.arange(len(order))
     counts = np.maximum(np.searchsorted(left, right + gap) - places - 1, 0)
     second = np.arange(counts.sum()) + np.repeat(places + 1 - (np.cumsum(counts) - counts), counts)
-    y, reach = rectangles.y[order], reach_y[order]
+    y = rectangles.y[order]
+    reach = reach_y[order]
     close = np.abs(np.repeat(y, counts) - y[second]) < np.repeat(reach + gap, counts) + reach[second]
     return order[np.repeat(places, counts)[close]], order[second[close]]
 
 
 def common_area(first: Rectangles, second: Rectangles) -> np.ndarray:
-    """The exact area that `first[i]` shares with `second[i]`.
+    """(n,) exact areas in pixels that `first[i]` shares with `second[i]`.
 
     In the frame of the second, Green's theorem gives the area as the integral of clamp(x) d clamp(y)
-    round the first. Along a side, clamp(x) is linear between the two points where the clamp sets in.
+    around the first. Along a side, clamp(x) is linear between the two points where the clamp starts.
     """
     cos, sin = np.cos(second.angle), np.sin(second.angle)
     dx, dy = first.x - second.x, first.y - second.y

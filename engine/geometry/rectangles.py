@@ -12,13 +12,13 @@ from ..numerics.blas import product
 
 @dataclass(frozen=True)
 class Rectangles:
-    """`marks` is (n, 5): centre x, centre y, length, width, and the angle of the long side."""
+    """`marks` is (n, 5): centre x, centre y, length and width in pixels, and the angle of the long side in radians."""
 
     marks: np.ndarray
 
     @classmethod
     def of(cls, *columns: np.ndarray | Sequence[float] | float) -> Rectangles:
-        """From the five marks. Sides may come in either order."""
+        """From the five marks, each a number or (n,). Sides may come in either order."""
         x, y, first, second, angle = np.broadcast_arrays(*(np.atleast_1d(column) for column in columns))
         angle = (angle + (first < second) * np.pi / 2 + np.pi / 2) % np.pi - np.pi / 2
         return cls(
@@ -60,29 +60,36 @@ class Rectangles:
         return self.length * self.width
 
     def moved(self, dx: np.ndarray | float, dy: np.ndarray | float) -> Rectangles:
+        """Moved by `dx` and `dy` pixels, each a number or (n,)."""
         return Rectangles.of(self.x + dx, self.y + dy, self.length, self.width, self.angle)
 
     def reach(self) -> tuple[np.ndarray, np.ndarray]:
-        """Half the width and half the height of each upright bounding box."""
+        """Half the width and half the height of each upright bounding box, each (n,) in pixels."""
         cos, sin = np.abs(np.cos(self.angle)), np.abs(np.sin(self.angle))
         return (self.length * cos + self.width * sin) / 2, (self.length * sin + self.width * cos) / 2
 
     def points(self, stencil: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """x and y, each (n, points), of a stencil laid on every rectangle."""
-        cos, sin, a, b = np.cos(self.angle), np.sin(self.angle), self.length / 2, self.width / 2
+        """x and y, each (n, points), in pixels, of a (5, points) stencil placed on every rectangle."""
+        cos = np.cos(self.angle)
+        sin = np.sin(self.angle)
+        a = self.length / 2
+        b = self.width / 2
         x = product(np.array([self.x, a * cos, -b * sin, cos, -sin]).T, stencil)
         return x, product(np.array([self.y, a * sin, b * cos, sin, cos]).T, stencil)
 
     def corners(self) -> np.ndarray:
-        """(n, 4, 2), in the order of growing angle."""
+        """(n, 4, 2) x and y in pixels, in the order of increasing angle."""
         return np.stack(self.points(CORNERS), axis=-1)
 
     def sample(self, image: np.ndarray, stencil: np.ndarray) -> np.ndarray:
-        """(n, points) values of a 2-D array."""
+        """(n, points) values of a (rows, columns) map under a (5, points) stencil."""
         return values_at(image, *self.points(stencil))
 
     def distance_map(self, index: int, shape: tuple[int, ...], margin: float) -> tuple[tuple[slice, slice], np.ndarray]:
-        """The part of an image round one rectangle, and each pixel's distance from it there; negative inside."""
+        """The part of an image within `margin` pixels of one rectangle, and a map of distances over that part.
+
+        Distances are in pixels from the rectangle's outline, and negative inside it.
+        """
         x, y, length, width, angle = self.marks[index].tolist()
         cos, sin = float(np.cos(angle)), float(np.sin(angle))
         reach_x = (length * abs(cos) + width * abs(sin)) / 2 + margin
@@ -98,7 +105,7 @@ class Rectangles:
         )
 
     def mask(self, shape: tuple[int, ...], margin: float = 0) -> np.ndarray:
-        """The pixels whose centre lies in a rectangle grown by `margin`."""
+        """(rows, columns) mask of the pixels whose centre lies in a rectangle dilated by `margin` pixels."""
         covered = np.zeros(shape[:2], bool)
         for index in range(len(self)):
             part, distance = self.distance_map(index, shape, max(margin, 0) * 1.5)
@@ -115,6 +122,7 @@ def pixel_index(shape: tuple[int, ...], x: np.ndarray, y: np.ndarray) -> np.ndar
 
 
 def values_at(image: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The values of a (rows, columns, ...) array at points in pixels, with the shape of `x` and then any bands."""
     return np.take(image.reshape(-1, *image.shape[2:]), pixel_index(image.shape, x, y), axis=0)
 
 
@@ -124,7 +132,11 @@ def row_means(values: np.ndarray) -> np.ndarray:
 
 
 def make_stencil(*columns: np.ndarray | Sequence[float] | float) -> np.ndarray:
-    """(5, points) from: along and across, where the sides are at -1 and 1, then offsets along and across in pixels."""
+    """A (5, points) stencil: points that are placed relative to a rectangle.
+
+    The four arguments broadcast together. The first two are positions along and across the rectangle, with its
+    sides at -1 and 1. The last two are further offsets along and across, in pixels.
+    """
     return np.stack(np.broadcast_arrays(1, *columns)).reshape(5, -1).astype(np.float32)
 
 
@@ -133,13 +145,20 @@ def _spread(count: int) -> np.ndarray:
 
 
 def grid_stencil(along: int, across: int, scale: float = 1) -> np.ndarray:
-    """The centres of equal cells of the rectangle, row after row from one long side to the other."""
+    """(5, along * across): the centres of a regular grid on the rectangle enlarged by `scale`.
+
+    They run row after row, from one long side to the other.
+    """
     return make_stencil(_spread(along) * scale, _spread(across)[:, None] * scale, 0, 0)
 
 
 def ring_stencil(per_side: int, offsets: Sequence[float], scale: float = 1) -> np.ndarray:
-    """Points `offsets` pixels outside the sides, whose normals are at 0, 90, 180 and 270 degrees to the angle."""
-    spread, out = _spread(per_side), np.array(offsets)[:, None]
+    """A (5, points) stencil of points `offsets` pixels outside the sides of the rectangle enlarged by `scale`.
+
+    The sides come in order, with their normals at 0, 90, 180 and 270 degrees to its angle.
+    """
+    spread = _spread(per_side)
+    out = np.array(offsets)[:, None]
     sides: list[tuple[np.ndarray | float, ...]] = [
         (1, spread, out, 0),
         (spread, 1, 0, out),
@@ -152,12 +171,12 @@ def ring_stencil(per_side: int, offsets: Sequence[float], scale: float = 1) -> n
 
 
 def by_side(values: np.ndarray) -> np.ndarray:
-    """(n, 4) means of what a ring stencil read."""
+    """(n, 4) means per side, of the (n, points) values that a ring stencil read."""
     return row_means(values.reshape(len(values), 4, values.shape[1] // 4))
 
 
 def round_outline(rectangles: Rectangles, sides: np.ndarray) -> np.ndarray:
-    """The mean round the outline of (n, 4) values, each side counting by its length."""
+    """(n,) means around the outline of (n, 4) values per side, weighted by the length of each side."""
     ends, flanks = sides[:, 0] + sides[:, 2], sides[:, 1] + sides[:, 3]
     return (ends * rectangles.width + flanks * rectangles.length) / (2 * (rectangles.width + rectangles.length))
 

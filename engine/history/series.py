@@ -15,9 +15,9 @@ from ..network.architecture import COARSEST
 from ..network.roof_level import lifted
 from ..network.unet import Weights, with_change, with_roofs
 from ..numerics.arrays import CELL, dilate, downsample, pad_to_multiple
+from .constants import FAR_ROOF_RANGE
 
-KEPT_TYPE = np.float16
-FAINT_ROOF, PLAIN_ROOF = 0.2, 0.5
+KEPT_TYPE = np.float16  # halves the memory of the maps that are kept for every image
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Epoch:
     image: Image  # with its roof and edge maps, and without its colours
     change: np.ndarray  # the probability of change between it and the next image that shows each pixel
     far_change: np.ndarray  # the same for the second such image
-    far_roof: np.ndarray  # how plainly both it and that second image show a roof
+    far_roof: np.ndarray  # from 0 to 1, how clearly both it and that second image show a roof
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Source:
 
     image: Image
     usual_shift: complex = 0j  # in pixels, from the last image
-    roof_lift: float = 0.0
+    roof_lift: float = 0.0  # log odds to add to its roof map
 
 
 def _mosaic(top: Image | None, below: Image | None, where: np.ndarray) -> Image | None:
@@ -71,7 +71,8 @@ def _standing(image: Image, second: Image | None) -> np.ndarray:
     if second is None:
         return np.zeros(image.shape, np.float32)
     roof = dilate(np.minimum(image.roof_map, second.roof_map * second.valid), 2)
-    return np.clip((roof - FAINT_ROOF) / (PLAIN_ROOF - FAINT_ROOF), 0, 1) * (image.valid & second.valid)
+    faint, clear = FAR_ROOF_RANGE
+    return np.clip((roof - faint) / (clear - faint), 0, 1) * (image.valid & second.valid)
 
 
 def _kept(image: Image, lift: float) -> Image:
@@ -103,11 +104,12 @@ def read_series(
             epochs.append(Epoch(_kept(image, 0), nothing, nothing, nothing))
             continue
         if following is not None or source.usual_shift:
-            # Without a later image here, nothing votes, and the usual shift holds.
+            # Without a later image here, there are no votes, and the usual shift is used.
             reference = following or Image(image.rgb, np.zeros(image.shape, bool))
             image = estimate_shift(image, reference, reach, source.usual_shift).align(image)
         image = with_roofs(image, weights, checkpoint)
         maps = *(_change(image, later, weights, leniency) for later in (following, second)), _standing(image, second)
         epochs.append(Epoch(_kept(image, source.roof_lift), *(one.astype(KEPT_TYPE) for one in maps)))
-        second, following = _mosaic(following, second, image.valid), _mosaic(image, following, image.valid)
+        second = _mosaic(following, second, image.valid)
+        following = _mosaic(image, following, image.valid)
     return epochs[::-1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-CELL = 4  # pixels on a side of the cells on which birth and change maps live
+CELL = 4  # pixels on a side of the cells on which birth and change maps are computed
 
 
 def pad_to_multiple(array: np.ndarray, step: int) -> np.ndarray:
@@ -15,28 +15,28 @@ def pad_to_multiple(array: np.ndarray, step: int) -> np.ndarray:
 
 
 def downsample(array: np.ndarray, step: int = CELL) -> np.ndarray:
-    """Means of blocks of `step` x `step`, as floats."""
+    """Float means of blocks of `step` x `step`: (rows, columns, ...) becomes (rows / step, columns / step, ...)."""
     array = pad_to_multiple(array.astype(np.result_type(array, np.float32), copy=False), step)
     rows = sum((array[k::step] for k in range(1, step)), array[::step])
     return sum((rows[:, k::step] for k in range(1, step)), rows[:, ::step]) * (1 / step**2)
 
 
 def upsample(cells: np.ndarray, shape: tuple[int, ...], step: int = CELL) -> np.ndarray:
-    """Repeats each cell over its pixels."""
+    """Repeats each cell over its `step` x `step` pixels, and crops the result to the rows and columns of `shape`."""
     return cells.repeat(step, axis=1).repeat(step, axis=0)[: shape[0], : shape[1]]
 
 
 def window_mean(cells: np.ndarray, side: float) -> np.ndarray:
-    """The mean over a square of about `side` pixels round each cell."""
+    """For a (cell rows, cell columns, ...) array, the mean over a square of about `side` pixels around each cell."""
     size = 2 * int(side / CELL / 2) + 1
     return np.maximum(ndimage.uniform_filter(cells, (size, size, *[1] * (cells.ndim - 2))), 0)
 
 
 def blur(array: np.ndarray, times: int = 1) -> np.ndarray:
-    """The 1-2-1 filter on both axes: a Gaussian of variance `times` / 2, at a fraction of its cost."""
+    """The 1-2-1 filter on the first two axes, `times` over: a fast Gaussian of variance `times` / 2 pixels squared."""
     rows, columns = array.shape[:2]
     out = np.empty((rows + 2 * times, columns + 2 * times, *array.shape[2:]), array.dtype)
-    out[times:-times, times:-times] = array  # np.pad does this too, but its overhead tells on small arrays
+    out[times:-times, times:-times] = array  # np.pad does this too, but its overhead matters for small arrays
     out[times:-times, :times], out[times:-times, -times:] = array[:, :1], array[:, -1:]
     out[:times], out[-times:] = out[times], out[-times - 1]
     for _ in range(2 * times):
@@ -47,8 +47,9 @@ def blur(array: np.ndarray, times: int = 1) -> np.ndarray:
 
 
 def dilate(array: np.ndarray, times: int = 1) -> np.ndarray:
-    """The maximum over a square of side 2 * `times` + 1."""
-    out, reached = array.copy(), 0
+    """For a (rows, columns) map or mask, the maximum over a square of 2 * `times` + 1 pixels on a side."""
+    out = array.copy()
+    reached = 0
     while reached < times:
         step = min(reached + 1, times - reached)
         for view in (out, out.T):
@@ -65,12 +66,13 @@ def unit_vectors(vectors: np.ndarray) -> np.ndarray:
 
 
 def logistic(x: np.ndarray) -> np.ndarray:
+    """Probabilities from log odds, of any shape."""
     return (np.tanh(0.5 * x) + 1) * 0.5
 
 
-def logit(probability: np.ndarray, least: float = 0.002) -> np.ndarray:
-    """The inverse of `logistic`, for a probability held `least` away from 0 and 1."""
-    held = np.clip(probability, least, 1 - least)
+def logit(probability: np.ndarray, margin: float = 0.002) -> np.ndarray:
+    """The inverse of `logistic`, for a probability kept `margin` away from 0 and 1."""
+    held = np.clip(probability, margin, 1 - margin)
     return np.log(held / (1 - held))
 
 
@@ -78,7 +80,8 @@ def otsu_threshold(values: np.ndarray) -> float:
     """The value that best splits a sample in two (Otsu 1979)."""
     counts, edges = np.histogram(values, 128)
     centres = (edges[1:] + edges[:-1]) / 2
-    below, mass = np.cumsum(counts)[:-1].astype(float), np.cumsum(counts * centres)
+    below = np.cumsum(counts)[:-1].astype(float)
+    mass = np.cumsum(counts * centres)
     above = counts.sum() - below
     spread = (mass[-1] * below - mass[:-1] * counts.sum()) ** 2 / np.maximum(below * above, 1)
     best = np.flatnonzero(spread >= spread.max() * (1 - 1e-9))

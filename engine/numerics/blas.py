@@ -24,7 +24,7 @@ def _routine(name: str) -> Callable[..., None]:
 
 
 _SGEMM = _routine("sgemm")
-# A BLAS has 32-bit or 64-bit integers. Where the low bytes come first, a 64-bit one reads right as either.
+# A BLAS has 32-bit or 64-bit integers. Where the low bytes come first, a 64-bit one is read correctly as either.
 _INTEGER = ctypes.c_int64 if sys.byteorder == "little" else ctypes.c_int32
 _ZERO, _ONE = ctypes.c_float(0), ctypes.c_float(1)
 
@@ -38,8 +38,12 @@ def _stored(matrix: np.ndarray) -> tuple[np.ndarray, bytes, int]:
 
 
 def product(left: np.ndarray, right: np.ndarray, add_to: np.ndarray | None = None) -> np.ndarray:
-    """`left @ right` in float32. With `add_to`, whose rows must each be contiguous, it is added there in place."""
-    (rows, inner), columns = left.shape, right.shape[1]
+    """(m, k) `left` @ (k, n) `right`, in float32.
+
+    With an (m, n) `add_to`, whose rows must each be contiguous, the product is added to it in place.
+    """
+    rows, inner = left.shape
+    columns = right.shape[1]
     out = np.empty((rows, columns), np.float32) if add_to is None else add_to
     if len(right) != inner or out.shape != (rows, columns) or out.dtype != np.float32:
         raise ValueError(f"cannot multiply {left.shape} by {right.shape} into {out.dtype}{out.shape}")
@@ -48,12 +52,14 @@ def product(left: np.ndarray, right: np.ndarray, add_to: np.ndarray | None = Non
     if columns > 1 and out.strides[1] != 4:
         raise ValueError("the rows of add_to are not contiguous")
     # Fortran reads each matrix as its transpose, so the factors change places.
-    (first, first_flag, first_step), (second, second_flag, second_step) = _stored(right), _stored(left)
+    first, first_flag, first_step = _stored(right)
+    second, second_flag, second_step = _stored(left)
     m, n, k, lda, ldb, ldc = (
         ctypes.byref(_INTEGER(value))
         for value in (columns, rows, inner, first_step, second_step, max(out.strides[0] // 4, columns))
     )
-    one, keep = ctypes.byref(_ONE), ctypes.byref(_ZERO if add_to is None else _ONE)
+    one = ctypes.byref(_ONE)
+    keep = ctypes.byref(_ZERO if add_to is None else _ONE)
     _SGEMM(
         first_flag,
         second_flag,

@@ -9,18 +9,25 @@ from shapely.geometry import Polygon
 
 from ..geometry.polygons import largest_polygon
 from ..numerics.arrays import blur
+from .constants import (
+    MAX_SQUARE_CORNERS,
+    MIN_SIDE_LENGTH,
+    MIN_SQUARE_IOU,
+    SIMPLIFY_TOLERANCE,
+    SIMPLIFY_TOLERANCE_GROWTH,
+    STAIRCASE_SHARE,
+    WALL_PENALTY,
+    WALL_PENALTY_GROWTH,
+)
 
-SHORTEST_SIDE = 3  # pixels
-WALL_PRICE = 3.5  # pixels of misfit that a wall must save to be drawn
-WALL_PRICE_GROWTH = 0.25  # and more for each pixel of the building's breadth
-GOOD_FIT = 0.86  # IoU below which a building is taken not to be square
-PLAIN_CORNERS = 12
-STAIRCASE = 0.7  # square walls are a staircase if free ones need less than this share of their corners
-MARGIN = 3
+MARGIN = 3  # pixels of padding around a map
 
 
 def trace(mask: np.ndarray, xs: np.ndarray | None = None, ys: np.ndarray | None = None) -> Polygon:
-    """The largest part of a mask, with its holes and a vertex at each corner. `xs` and `ys` place the cell borders."""
+    """The largest connected region of a (rows, columns) mask, with its holes and a vertex at each corner.
+
+    It is in pixels, unless the (columns + 1,) `xs` and the (rows + 1,) `ys` give the positions of the cell borders.
+    """
     parts, count = ndimage.label(mask)
     if not count:
         return Polygon()
@@ -33,14 +40,17 @@ def trace(mask: np.ndarray, xs: np.ndarray | None = None, ys: np.ndarray | None 
         low_right |= pinched
         return trace(cells[1:-1, 1:-1], xs, ys)
     rows, columns = np.nonzero(top_left ^ top_right ^ low_left ^ low_right)
-    # Along a row, and down a column, corners pair off in order into sides.
+    # Along a row, and down a column, each two consecutive corners form a side.
     downwards = np.lexsort((rows, columns))
     below = np.empty_like(downwards)
     below[downwards] = downwards[np.arange(len(downwards)) ^ 1]
     points = np.column_stack([columns if xs is None else xs[columns], rows if ys is None else ys[rows]])
-    rings, left, partner = [], dict.fromkeys(range(len(points))), below.tolist()
+    rings = []
+    left = dict.fromkeys(range(len(points)))
+    partner = below.tolist()
     while left:
-        ring, at = [], next(iter(left))
+        ring = []
+        at = next(iter(left))
         while at in left:
             ring += [at, at ^ 1]
             del left[at], left[at ^ 1]
@@ -50,20 +60,22 @@ def trace(mask: np.ndarray, xs: np.ndarray | None = None, ys: np.ndarray | None 
 
 
 def main_direction(cover: np.ndarray) -> float:
-    """The angle, within a quarter turn, that most of an outline is square to."""
+    """The angle in radians, within a quarter turn, to which most walls in a (rows, columns) map are square."""
     rise, run = np.gradient(blur(cover, 3))
     squared = (run + 1j * rise) ** 2
-    weight, angle = np.abs(squared), np.angle(squared) / 2
+    weight = np.abs(squared)
+    angle = np.angle(squared) / 2
     direction = float(np.angle((weight * np.exp(4j * angle)).sum())) / 4
-    near = np.cos(4 * (angle - direction)) > 0.3  # rounded corners and odd walls would drag the mean
+    near = np.cos(4 * (angle - direction)) > 0.3  # rounded corners and odd walls would bias the mean
     return float(np.angle((weight * near * np.exp(4j * angle)).sum())) / 4
 
 
-def _walls(cover: np.ndarray, price: float) -> np.ndarray:
-    """Cuts the columns into runs that are each alike, at a price a cut, by dynamic programming."""
+def _walls(cover: np.ndarray, penalty: float) -> np.ndarray:
+    """Cuts the columns into runs of similar columns by dynamic programming, with a penalty per cut."""
     count = cover.shape[1]
     sums = np.vstack([np.zeros(len(cover), np.float32), np.cumsum(cover.T - 0.5, axis=0)])
-    cost, previous = np.full(count + 1, np.inf), np.zeros(count + 1, int)
+    cost = np.full(count + 1, np.inf)
+    previous = np.zeros(count + 1, int)
     # Only columns where something changes can be worth a cut; the rest are skipped for speed.
     change = np.abs(np.diff(cover, axis=1)).sum(axis=0)
     peaks = 1 + np.flatnonzero(
@@ -71,27 +83,27 @@ def _walls(cover: np.ndarray, price: float) -> np.ndarray:
     )
     places = np.concatenate([[0], peaks, [count]])
     gain = np.abs(sums[places][:, None] - sums[places][None]).sum(axis=2)
-    gain[1:-1, 1:-1][np.abs(peaks[:, None] - peaks) < SHORTEST_SIDE] = -np.inf
+    gain[1:-1, 1:-1][np.abs(peaks[:, None] - peaks) < MIN_SIDE_LENGTH] = -np.inf
     cost[0] = 0
     for end in range(1, len(places)):
         options = cost[:end] - gain[end, :end]
         previous[end] = options.argmin()
-        cost[end] = options[previous[end]] + price
+        cost[end] = options[previous[end]] + penalty
     cuts = [len(places) - 1]
     while cuts[-1]:
         cuts.append(previous[cuts[-1]])
     return places[cuts[::-1]]
 
 
-def _settled(cuts: np.ndarray, cells: np.ndarray, other_cuts: np.ndarray, cover: np.ndarray) -> np.ndarray:
-    """Moves each cut between columns by a part of a pixel, to where it leaves the right area on each side."""
-    settled = cuts.astype(float)
+def _subpixel_cuts(cuts: np.ndarray, cells: np.ndarray, other_cuts: np.ndarray, cover: np.ndarray) -> np.ndarray:
+    """Moves each cut between columns by a fraction of a pixel, to where it leaves the right area on each side."""
+    refined = cuts.astype(float)
     outward = np.repeat(cells[:, :-1].astype(int) - cells[:, 1:], np.diff(other_cuts), axis=0)
     for index, cut in enumerate(cuts[1:-1].tolist()):
         sign = outward[:, index]
         if sign.any():
-            settled[index + 1] += (cover[:, cut - 1] + cover[:, cut] - 1) @ sign / np.abs(sign).sum()
-    return np.maximum.accumulate(settled)
+            refined[index + 1] += (cover[:, cut - 1] + cover[:, cut] - 1) @ sign / np.abs(sign).sum()
+    return np.maximum.accumulate(refined)
 
 
 def _corner_count(polygon: Polygon) -> int:
@@ -99,9 +111,9 @@ def _corner_count(polygon: Polygon) -> int:
 
 
 def square_outline(cover: np.ndarray) -> Polygon:
-    """The outline of the building that a (rows, columns) map covers by more than a half.
+    """The outline, in pixels, of the region where a (rows, columns) map is above 0.5.
 
-    Walls are square to each other unless that fits badly, as it does a round or wedge-shaped building.
+    Walls are square to each other unless that fits badly, as it does for a circular or wedge-shaped building.
     """
     cover = np.pad(cover.astype(np.float32), MARGIN)
     rows, columns = np.nonzero(cover > 0.5)
@@ -114,15 +126,17 @@ def square_outline(cover: np.ndarray) -> Polygon:
     places = (corner + along + 1j * across) * turn
     upright = ndimage.map_coordinates(cover, [places.imag, places.real], order=1)
 
-    price = WALL_PRICE + WALL_PRICE_GROWTH * len(rows) ** 0.5
-    xs, ys = _walls(upright, price / 2), _walls(upright.T, price / 2)
+    penalty = WALL_PENALTY + WALL_PENALTY_GROWTH * len(rows) ** 0.5
+    xs, ys = _walls(upright, penalty / 2), _walls(upright.T, penalty / 2)
     cells = np.add.reduceat(np.add.reduceat(upright - 0.5, ys[:-1], axis=0), xs[:-1], axis=1) > 0
-    drawn, true = cells.repeat(np.diff(ys), axis=0).repeat(np.diff(xs), axis=1), upright > 0.5
-    outline = trace(cells, _settled(xs, cells, ys, upright), _settled(ys, cells.T, xs, upright.T))
-    fits = (drawn & true).sum() >= GOOD_FIT * (drawn | true).sum() and not outline.is_empty and outline.is_valid
-    if not fits or _corner_count(outline) > PLAIN_CORNERS:
-        free = largest_polygon(trace(cover > 0.5).simplify(1.4 + 0.01 * len(rows) ** 0.5).buffer(0))
-        if not fits or _corner_count(free) < STAIRCASE * _corner_count(outline):
+    drawn = cells.repeat(np.diff(ys), axis=0).repeat(np.diff(xs), axis=1)
+    true = upright > 0.5
+    outline = trace(cells, _subpixel_cuts(xs, cells, ys, upright), _subpixel_cuts(ys, cells.T, xs, upright.T))
+    fits = (drawn & true).sum() >= MIN_SQUARE_IOU * (drawn | true).sum() and not outline.is_empty and outline.is_valid
+    if not fits or _corner_count(outline) > MAX_SQUARE_CORNERS:
+        tolerance = SIMPLIFY_TOLERANCE + SIMPLIFY_TOLERANCE_GROWTH * len(rows) ** 0.5
+        free = largest_polygon(trace(cover > 0.5).simplify(tolerance).buffer(0))
+        if not fits or _corner_count(free) < STAIRCASE_SHARE * _corner_count(outline):
             return affinity.translate(free, -MARGIN, -MARGIN)
     origin = (corner - 0.5 - 0.5j) * turn + (0.5 - MARGIN) * (1 + 1j)
     return affinity.affine_transform(outline, [turn.real, -turn.imag, turn.imag, turn.real, origin.real, origin.imag])

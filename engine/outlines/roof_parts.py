@@ -9,31 +9,42 @@ from scipy.sparse.csgraph import connected_components
 
 from ..features.roof import roof_body
 from ..numerics.arrays import dilate
+from .constants import (
+    BODY,
+    CORE_LEVEL,
+    HOUSE_PART_AREA,
+    LARGE_PART_AREA,
+    MIN_BODY_AREA,
+    MIN_CORE_AREA,
+    MIN_SEAM_THRESHOLD,
+    MIN_SHARE_IN_RECTANGLE,
+    RIM,
+    ROOF,
+    SAME_RECTANGLE_REDUCTION,
+    SEAM_THRESHOLD,
+    SEAM_THRESHOLD_PER_LOG_AREA,
+    SMALL_PART_AREA,
+)
 
-ROOF, BODY, CORE = 0.38, 0.4, 0.8  # levels of the roof map, of its body, and of the core of a house
-LEAST_BODY, LEAST_CORE = 30, 80  # pixels
-RIM = 3  # pixels by which a roof's body grows back to its outline
-# Two parts are one building if the body along their seam passes a bar. Two of a house's size must pass a high one. It
-# falls for a smaller part, beside a part too large for a house, and where one rectangle holds both.
-USUAL_BAR, BAR_PER_LOG_AREA, ONE_RECTANGLE, LOWEST_BAR = 0.2, 0.4, 0.1, 0.18
-SMALL_PART, HOUSE_PART, LARGE_PART = 180, 500, 1500  # pixels
-HELD = 0.6  # of a part, that must lie in a rectangle for it to be under it
 
-
-def _without_specks(mask: np.ndarray, least: int) -> tuple[np.ndarray, int]:
+def _without_specks(mask: np.ndarray, min_size: int) -> tuple[np.ndarray, int]:
     labels, _ = ndimage.label(mask)
-    kept = np.bincount(labels.ravel()) >= least
+    kept = np.bincount(labels.ravel()) >= min_size
     kept[0] = False
     return np.take((np.cumsum(kept) * kept).astype(np.int32), labels), int(kept.sum())
 
 
 def roof_parts(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
-    """Labels the parts that seams divide a roof map into. Even a faint seam counts, so a building may have several."""
+    """(rows, columns) labels of the parts of a roof map, with 0 for ground. Both maps are probabilities.
+
+    Parts meet at seams: lines of high edge probability. Even a faint seam counts, so a building may have several
+    parts.
+    """
     body = roof_body(roof, edge)
-    labels, count = _without_specks(body > BODY, LEAST_BODY)
+    labels, count = _without_specks(body > BODY, MIN_BODY_AREA)
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         whole = labels[box] == label
-        cores, found = _without_specks(whole & (body[box] > CORE), LEAST_CORE)
+        cores, found = _without_specks(whole & (body[box] > CORE_LEVEL), MIN_CORE_AREA)
         if found > 1:
             nearest = ndimage.distance_transform_edt(cores == 0, return_distances=False, return_indices=True)
             labels[box][whole] = count + cores[tuple(nearest)][whole]
@@ -46,10 +57,11 @@ def roof_parts(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
 
 def _holders(parts: np.ndarray, covering: np.ndarray) -> np.ndarray:
     """For each part, the segment that it lies under, or -1."""
-    sizes, base = np.bincount(parts.ravel()), int(covering.max()) + 2
+    sizes = np.bincount(parts.ravel())
+    base = int(covering.max()) + 2
     both = (parts > 0) & (covering >= 0)
     pairs, common = np.unique(parts[both].astype(np.int64) * base + covering[both], return_counts=True)
-    pairs = pairs[common >= HELD * sizes[pairs // base]]
+    pairs = pairs[common >= MIN_SHARE_IN_RECTANGLE * sizes[pairs // base]]
     found = np.full(len(sizes), -1)
     found[pairs // base] = pairs % base
     return found
@@ -57,7 +69,9 @@ def _holders(parts: np.ndarray, covering: np.ndarray) -> np.ndarray:
 
 def _seams(parts: np.ndarray, body: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The pairs of parts that touch, and the mean body along each seam."""
-    keys, values, base = [], [], int(parts.max()) + 1
+    keys = []
+    values = []
+    base = int(parts.max()) + 1
     for here, there in ((np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])):
         meet = (parts[here] != parts[there]) & (parts[here] > 0) & (parts[there] > 0)
         one, other = parts[here][meet].astype(np.int64), parts[there][meet]
@@ -68,11 +82,18 @@ def _seams(parts: np.ndarray, body: np.ndarray) -> tuple[np.ndarray, np.ndarray,
 
 
 def joined_parts(parts: np.ndarray, body: np.ndarray, covering: np.ndarray) -> np.ndarray:
-    """Labels buildings. `covering` gives, for each pixel, the segment whose rectangle it lies in, or -1."""
-    (first, second, seam), holders, sizes = _seams(parts, body), _holders(parts, covering), np.bincount(parts.ravel())
+    """Labels of buildings, from the labels of `roof_parts` and the roof body. All arrays are (rows, columns).
+
+    `covering` gives, for each pixel, the segment whose rectangle it lies in, or -1.
+    """
+    first, second, seam = _seams(parts, body)
+    holders = _holders(parts, covering)
+    sizes = np.bincount(parts.ravel())
     smaller, larger = np.sort([sizes[first], sizes[second]], axis=0)
-    by_size = np.log(np.minimum(smaller, HOUSE_PART) / SMALL_PART) - np.log(np.maximum(larger / LARGE_PART, 1))
+    by_smaller = np.log(np.minimum(smaller, HOUSE_PART_AREA) / SMALL_PART_AREA)
+    by_larger = np.log(np.maximum(larger / LARGE_PART_AREA, 1))
+    threshold = np.maximum(SEAM_THRESHOLD + SEAM_THRESHOLD_PER_LOG_AREA * (by_smaller - by_larger), MIN_SEAM_THRESHOLD)
     is_held = (holders[first] == holders[second]) & (holders[first] >= 0)
-    joined = seam > np.maximum(USUAL_BAR + BAR_PER_LOG_AREA * by_size, LOWEST_BAR) - ONE_RECTANGLE * is_held
+    joined = seam > threshold - SAME_RECTANGLE_REDUCTION * is_held
     links = coo_matrix((np.ones(joined.sum()), (first[joined], second[joined])), (len(sizes), len(sizes)))
     return np.take(connected_components(links, directed=False)[1].astype(np.int32), parts)

@@ -1,4 +1,4 @@
-"""The ground that each building covers on one date, from the segments and the roof maps."""
+"""The pixels that each building covers on one date, from the segments and the roof maps."""
 
 from __future__ import annotations
 
@@ -14,15 +14,18 @@ from ..geometry.rectangles import Rectangles
 from ..image import Image
 from ..numerics.arrays import dilate
 from ..point_process.population import FLAG_BEFORE, FLAG_BOTH, Population
-from .roof_parts import RIM, ROOF, joined_parts, roof_parts
-
-REACH = 12.0  # pixels, up to which a segment claims the ground round it
-LEAST_SUPPORT = 0.3  # of a footprint, that its segments must cover
-WING = 0.7  # of the usual rectangle's area
-LEAD_SHARE = 0.6  # in the outline of an unchanged building
-COMPLETION = 0.08  # added to the roof map well inside a rectangle, where a tree or shade may hide the roof
-BORDER = 8  # pixels
-USUAL_EDGE = 0.5  # probability, on a rim
+from .constants import (
+    BORDER_WIDTH,
+    LEAD_IMAGE_WEIGHT,
+    MAX_WING_SHARE,
+    MIN_SEGMENT_COVER,
+    RIM,
+    ROOF,
+    ROOF_COMPLETION,
+    SEGMENT_REACH,
+    USUAL_RIM_EDGE,
+)
+from .roof_parts import joined_parts, roof_parts
 
 
 @dataclass
@@ -46,64 +49,73 @@ class RoofRegion:
         return int(self.inside.sum())
 
 
-def claims(population: Population, members: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-    """For each pixel, the nearest of the segments, or -1, and the distance to it."""
-    owner, distance = np.full(shape, -1, np.int32), np.full(shape, REACH, np.float32)
+def nearest_segments(
+    population: Population, members: np.ndarray, shape: tuple[int, int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two maps of `shape`: the index of the nearest segment among `members`, or -1, and its distance in pixels.
+
+    The distance is negative inside a rectangle.
+    """
+    owner = np.full(shape, -1, np.int32)
+    distance = np.full(shape, SEGMENT_REACH, np.float32)
     for index in members.tolist():
-        part, to_this = population.rectangles.distance_map(index, shape, REACH)
+        part, to_this = population.rectangles.distance_map(index, shape, SEGMENT_REACH)
         np.copyto(owner[part], index, where=to_this < distance[part])
         np.minimum(distance[part], to_this, out=distance[part])
     return owner, distance
 
 
 def _roof_maps(own: Image, lead: Image, other: Image, unchanged: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Roof and edge on the date `own`. Where a building is unchanged both dates have a say, the lead one more."""
+    """Roof and edge on the date `own`. Where a building is unchanged the dates are blended, with more of the lead."""
     where = np.flatnonzero(unchanged)
 
     def blended(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return LEAD_SHARE * np.take(first, where) + (1 - LEAD_SHARE) * np.take(second, where)
+        return LEAD_IMAGE_WEIGHT * np.take(first, where) + (1 - LEAD_IMAGE_WEIGHT) * np.take(second, where)
 
     roof, edge = own.roof_map.copy(), own.edge_map.copy()
-    # A tree on the other date takes nothing away.
+    # The maximum keeps a roof that a tree hides on the other date.
     np.put(roof, where, np.maximum(blended(lead.roof_map, other.roof_map), np.take(lead.roof_map, where)))
     np.put(edge, where, blended(lead.edge_map, other.edge_map))
     return roof, edge
 
 
 def _joined_rectangles(rectangles: Rectangles, distance: np.ndarray) -> np.ndarray:
-    """Labels rectangles that overlap. One of the size of a wing joins what it abuts, too; two houses do not."""
-    wings = rectangles[rectangles.area < WING * np.median(rectangles.area)] if len(rectangles) else rectangles
+    """Labels rectangles that overlap. One of the size of a wing joins what it touches, too; two houses do not."""
+    wings = rectangles[rectangles.area < MAX_WING_SHARE * np.median(rectangles.area)] if len(rectangles) else rectangles
     labels = ndimage.label((distance < -0.75) | (wings.mask(distance.shape, 3) & (distance < 1)))[0]
     return np.where(labels > 0, labels, dilate(labels) * (distance < 0))
 
 
 def _is_border_sliver(box: tuple[slice, slice], shape: tuple[int, ...]) -> bool:
-    """A road that the image's edge cuts lengthwise looks like a roof, and so little of a roof cannot be told."""
-    return any(side.stop <= BORDER or side.start >= size - BORDER for side, size in zip(box, shape))
+    """Whether a box lies wholly along the image's edge, where a road that is cut lengthwise looks like a roof."""
+    return any(side.stop <= BORDER_WIDTH or side.start >= size - BORDER_WIDTH for side, size in zip(box, shape))
 
 
 def _quality(inside: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> tuple[float, float]:
     rim = edge[inside & dilate(~inside)]
-    return float(roof[inside].mean()), float(rim.mean()) if rim.any() else USUAL_EDGE  # other tools' maps have no edges
+    # The roof maps of other tools have no edge map.
+    return float(roof[inside].mean()), float(rim.mean()) if rim.any() else USUAL_RIM_EDGE
 
 
 def roof_regions(
     population: Population, images: Sequence[Image], date: int, lead: int, use_roofs: bool
 ) -> Iterator[RoofRegion]:
-    """The buildings that stand on a date. Without roof maps they are the rectangles themselves.
+    """The buildings that stand on `date`, a date flag. Without roof maps they are the rectangles themselves.
 
-    On the earlier date only those with a segment of that date alone are given; the later date draws the rest.
+    For the earlier date, only those with a segment of that date alone are given, since the later date gives the
+    rest. `lead` is the index of the image that has more weight where a building is unchanged.
     """
     if date == FLAG_BEFORE and not (population.flag == FLAG_BEFORE).any():
         return
-    owner, distance = claims(population, np.flatnonzero(population.flag & date), images[0].shape)
+    owner, distance = nearest_segments(population, np.flatnonzero(population.flag & date), images[0].shape)
     flag = np.append(population.flag, 0)
     if use_roofs:
-        own, unchanged = images[0 if date == FLAG_BEFORE else -1], np.take(flag == FLAG_BOTH, owner)
+        own = images[0 if date == FLAG_BEFORE else -1]
+        unchanged = np.take(flag == FLAG_BOTH, owner)
         # Beside a wing that only this date has, the other date's outer wall would cut it off.
         unchanged &= ~population.rectangles[population.flag == date].mask(own.shape, 2 * RIM)
         roof, edge = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
-        level = np.minimum(roof + np.float32(COMPLETION) * (distance < -1), 1)
+        level = np.minimum(roof + np.float32(ROOF_COMPLETION) * (distance < -1), 1)
         labels = joined_parts(roof_parts(level, edge), roof_body(roof, edge), np.where(distance < 1, owner, -1))
     else:
         labels = _joined_rectangles(population.rectangles[population.flag & date > 0], distance)
@@ -117,11 +129,11 @@ def roof_regions(
         if use_roofs and _is_border_sliver(box, labels.shape):
             continue
         segments, areas = np.unique(owner[part][mine], return_counts=True)
-        if (date == FLAG_BEFORE and FLAG_BEFORE not in flag[segments]) or (
-            distance[part][mine] < 0
-        ).mean() < LEAST_SUPPORT:
+        if date == FLAG_BEFORE and FLAG_BEFORE not in flag[segments]:
             continue
-        # The cover fades over a pixel round the building, which lets its walls settle between pixels.
+        if (distance[part][mine] < 0).mean() < MIN_SEGMENT_COVER:
+            continue
+        # The cover fades over one pixel around the building, so that walls can be placed between pixels.
         fading = np.clip(0.5 + (level[part] - ROOF) * 1.5, 0, 1)
         cover = np.where(
             mine, np.maximum(fading, 0.51), np.minimum(fading, 0.49) * (dilate(mine) & (labels[part] == 0))

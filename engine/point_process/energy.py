@@ -14,14 +14,15 @@ CHUNK = 2048  # rectangles scored at a time, so that their points stay in the pr
 
 
 def unary_energies(before: np.ndarray, after: np.ndarray, change: np.ndarray) -> dict[int, np.ndarray]:
-    """Eq. 15 under each date flag."""
+    """Eq. 15 under each date flag, from the (n,) building energies of each date and the (n,) change terms."""
     return {FLAG_BEFORE: before + 1 - change, FLAG_AFTER: after + 1 - change, FLAG_BOTH: before + after + change}
 
 
 def best_flags(rectangles: Rectangles, terms: np.ndarray) -> Population:
-    """Each rectangle with the flag that suits it best, or twice, as 1 and as 2, where a rebuild explains it best.
+    """Each rectangle with its flag of lowest energy, or once per date where a rebuild explains it best.
 
-    The paper draws the flag at birth. All three come from the same terms, so choosing costs no more.
+    `terms` is (n, 3), as in `Population`. The paper draws the flag at birth. All three energies come from the same
+    terms, so choosing the best costs no more.
     """
     energies = unary_energies(*terms.T)
     rebuilt = (energies[FLAG_BEFORE] < 0) & (energies[FLAG_AFTER] < 0)
@@ -40,10 +41,14 @@ def best_flags(rectangles: Rectangles, terms: np.ndarray) -> Population:
 
 
 class Potential:
-    """Scores rectangles on two dates jointly, or on one. `change` takes the two building energies as well."""
+    """Scores rectangles on two dates jointly, or on one.
+
+    Each of `dates` gives the (n,) building energies of n rectangles, and `change` gives their (n,) change terms.
+    """
 
     def __init__(self, dates: Sequence[Score], change: Score | None = None) -> None:
-        self.dates, self.change = dates, change
+        self.dates = dates
+        self.change = change
 
     def __call__(self, rectangles: Rectangles) -> Population:
         return Population.join(
@@ -55,5 +60,6 @@ class Potential:
         terms[:, 1] = self.dates[-1](rectangles)
         if self.change is None:
             return Population(rectangles, np.full(len(rectangles), FLAG_AFTER, np.int8), terms[:, 1], terms)
-        terms[:, 0], terms[:, 2] = self.dates[0](rectangles), self.change(rectangles)
+        terms[:, 0] = self.dates[0](rectangles)
+        terms[:, 2] = self.change(rectangles)
         return best_flags(rectangles, terms)

@@ -10,14 +10,18 @@ import numpy as np
 from ..geometry.rectangles import Rectangles
 
 # The paper's flags 1, 2 and *, as bits: two segments share a date if their flags share a bit.
-FLAG_BEFORE, FLAG_AFTER, FLAG_BOTH = 1, 2, 3
+FLAG_BEFORE = 1
+FLAG_AFTER = 2
+FLAG_BOTH = 3
 
 
 @dataclass(frozen=True)
 class Population:
+    """n segments."""
+
     rectangles: Rectangles
-    flag: np.ndarray
-    energy: np.ndarray  # the unary potential (eq. 15)
+    flag: np.ndarray  # (n,) date flags
+    energy: np.ndarray  # (n,): the unary potential (eq. 15)
     terms: np.ndarray  # (n, 3): the building energy before and after, and the share of change; NaN if absent
 
     @classmethod

@@ -9,7 +9,7 @@ GRIDS = arrays(np.float32, array_shapes(min_dims=2, max_dims=2, max_side=20), el
 
 
 @given(GRIDS, st.integers(0, 9))
-def test_grow_is_a_maximum_filter(grid, times):
+def test_dilate_is_a_maximum_filter(grid, times):
     np.testing.assert_array_equal(dilate(grid, times), ndimage.maximum_filter(grid, 2 * times + 1, mode="nearest"))
 
 

@@ -1,4 +1,4 @@
-"""What births and deaths decide, on roof and change maps that are drawn by hand."""
+"""The buildings that the point process finds on synthetic roof and change maps."""
 
 import numpy as np
 import pytest
@@ -60,7 +60,7 @@ def test_a_doubtful_change_is_listed_with_a_low_confidence():
     assert doubtful.confidence < 0.5 < 0.8 < sure.confidence
 
 
-def test_a_weaker_sign_counts_where_standing_roofs_are_very_alike():
+def test_a_weaker_sign_counts_where_standing_roofs_are_very_similar():
     standing = [(40 + 50 * k, 100, 80 + 50 * k, 140) for k in range(4)]
     before, after = date(standing), date([HOUSE, *standing], change=drawn([HOUSE], 0.55))
 
@@ -86,7 +86,8 @@ def test_a_roof_that_only_one_dates_map_shows_has_not_changed(hidden):
 
 def test_a_hall_of_200_metres_is_one_building_and_not_its_strips():
     hall = (40, 100, 440, 220)
-    image, ridges = date([hall]), drawn([(40, top, 440, top + 3) for top in range(124, 220, 24)])
+    image = date([hall])
+    ridges = drawn([(40, top, 440, top + 3) for top in range(124, 220, 24)])
     image.edge = np.maximum(image.edge, 0.85 * ridges)
     (building,) = found(image)
     assert overlap(building, hall) > 0.95
@@ -124,23 +125,25 @@ def test_a_roof_on_one_date_alone_needs_less_of_the_change_head_if_it_is_too_lar
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_house_is_demolished_though_the_shed_against_it_still_stands(seed):
-    house, shed = (40, 40, 84, 70), (84, 44, 98, 60)
+    house = (40, 40, 84, 70)
+    shed = (84, 44, 98, 60)
     buildings = found(date([house, shed]), date([shed], change=drawn([(40, 40, 82, 70)], 0.97)), seed=seed)
     assert [building.status for building in buildings] == ["demolished", "unchanged"]
 
 
-def test_nothing_smaller_than_the_least_area_is_listed():
+def test_nothing_smaller_than_the_minimum_area_is_listed():
     sheds = [(20 + 30 * k, 40, 27 + 31 * k, 49) for k in range(8)]
     areas = [building.outline.area / 4 for building in found(date(sheds), least_area_m2=24)]
     assert 0 < len(areas) < 8
     assert min(areas) >= 24
 
 
-def test_a_timid_roof_map_is_raised_but_a_sure_one_or_a_few_slips_are_not():
+def test_an_under_confident_roof_map_is_raised_but_a_sure_one_or_a_few_mistakes_are_not():
     houses = [(20 + 45 * k, 20 + 45 * row, 52 + 45 * k, 44 + 45 * row) for k in range(10) for row in range(6)]
-    timid, sure = date(houses[:45], 0.48), date(houses[45:])
-    timid.roof += sure.roof
-    lift = roof_lift([timid.roof])
+    under_confident = date(houses[:45], 0.48)
+    sure = date(houses[45:])
+    under_confident.roof += sure.roof
+    lift = roof_lift([under_confident.roof])
     assert 0.8 < lift <= MOST_LIFT
-    assert (len(found(timid)), len(found(lifted(timid, lift)))) == (15, 60)
+    assert (len(found(under_confident)), len(found(lifted(under_confident, lift)))) == (15, 60)
     assert roof_lift([sure.roof]) == roof_lift([date(houses[:3], 0.48).roof]) == roof_lift([]) == 0

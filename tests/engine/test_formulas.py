@@ -47,7 +47,8 @@ def test_orientation_density_equals_a_pixel_by_pixel_histogram():
 
 def test_the_long_side_lies_across_the_taller_gradient_peak():
     density = np.zeros((1, 2, BINS), np.float32)
-    density[0, 0, [3, 12]], density[0, 1] = (0.7, 0.3), 1 / BINS
+    density[0, 0, [3, 12]] = (0.7, 0.3)
+    density[0, 1] = 1 / BINS
     fit, angle = right_angles(density)
     assert np.degrees(angle[0, 0]) % 180 == pytest.approx(120)
     assert fit[0, 0] == pytest.approx(1)
@@ -79,7 +80,7 @@ def test_unary_energy_by_hand():
         ((-0.8, -0.8, 0.9), [FLAG_BEFORE, FLAG_AFTER]),
     ],
 )
-def test_each_rectangle_gets_the_flags_of_least_energy(terms, flags):
+def test_each_rectangle_gets_the_flags_of_lowest_energy(terms, flags):
     assert best_flags(Rectangles.of(5, 5, 4, 4, 0), np.array([terms], np.float32)).flag.tolist() == flags
 
 

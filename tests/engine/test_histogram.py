@@ -33,7 +33,7 @@ def test_the_papers_bin_counts():
     assert counts.shape[1] - 1 == 32 * 32 * 15 * 15 * 15
 
 
-def test_the_ground_is_the_plain_percentile_and_ignores_gaps():
+def test_the_terrain_is_the_plain_percentile_and_ignores_gaps():
     rng = np.random.default_rng(0)
     surface = rng.random((90, 90), np.float32)
     surface[rng.random((90, 90)) < 0.3] = np.nan

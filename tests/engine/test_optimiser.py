@@ -23,7 +23,8 @@ def crowd(count, seed, spread=60):
 
 @given(st.integers(0, 1000), st.sampled_from([Priors(), Priors(alignment=0.3, paving=0.3)]))
 def test_the_vectorised_death_step_equals_one_death_at_a_time(seed, priors):
-    population, tolerance = crowd(14, seed), np.random.default_rng(seed).normal(0, 0.2, 14)
+    population = crowd(14, seed)
+    tolerance = np.random.default_rng(seed).normal(0, 0.2, 14)
     alive = np.ones(14, bool)
     for index in range(14):
         with_it = total_energy(population[alive], priors)
@@ -33,7 +34,7 @@ def test_the_vectorised_death_step_equals_one_death_at_a_time(seed, priors):
     assert found.tolist() == alive.tolist()
 
 
-def test_a_weak_building_outlives_the_crowd_of_candidates_for_its_neighbour():
+def test_a_weak_building_survives_the_many_candidates_for_its_neighbour():
     rectangles = Rectangles.of([49, 20, 21, 22, 23], 20, 30, 20, 0)
     energies = np.array([-0.3, -0.9, -0.8, -0.8, -0.8])
     crowded = Population(rectangles, np.full(5, FLAG_AFTER, np.int8), energies, np.zeros((5, 3)))
@@ -43,7 +44,10 @@ def test_a_weak_building_outlives_the_crowd_of_candidates_for_its_neighbour():
 
 
 def test_the_death_rate_is_the_papers():
-    count, beta, delta, energy = 20_000, 5.0, 2.0, -0.3
+    count = 20_000
+    beta = 5.0
+    delta = 2.0
+    energy = -0.3
     apart = Rectangles.of(np.arange(count) * 10, 0, 4, 4, 0)
     population = Population(apart, np.full(count, FLAG_AFTER, np.int8), np.full(count, energy), np.zeros((count, 3)))
     odds = delta * np.exp(beta * energy)

@@ -28,7 +28,8 @@ def iou(first, second):
 @pytest.mark.parametrize("degrees", [0, 7, 30, 45, 71])
 @pytest.mark.parametrize("name", SHAPES)
 def test_square_buildings_get_just_their_corners_at_any_angle(name, degrees):
-    shape, corners = affinity.rotate(SHAPES[name][0], degrees), SHAPES[name][1]
+    shape = affinity.rotate(SHAPES[name][0], degrees)
+    corners = SHAPES[name][1]
     outline = redrawn(shape)
     assert sum(len(ring.coords) - 1 for ring in (outline.exterior, *outline.interiors)) == corners
     assert iou(outline, shape) > 0.95

@@ -54,7 +54,10 @@ def test_masks_hold_the_pixels_whose_centres_are_inside():
 
 def test_a_ring_reads_the_sides_in_the_order_of_their_normals():
     image = np.zeros((40, 40), np.float32)
-    image[:, 30:], image[25:], image[:, :10], image[:15] = 1, 2, 3, 4
+    image[:, 30:] = 1
+    image[25:] = 2
+    image[:, :10] = 3
+    image[:15] = 4
     assert by_side(Rectangles.of(20, 20, 20, 10, 0).sample(image, ring_stencil(3, [2]))).tolist() == [[1, 2, 3, 4]]
 
 

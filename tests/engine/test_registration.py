@@ -12,22 +12,22 @@ def image(grey):
     return Image(np.dstack([grey] * 3).astype(np.float32), np.ones(grey.shape, bool))
 
 
-def ground(seed, shape=(256, 256)):
+def texture(seed, shape=(256, 256)):
     return (ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=shape), 4) > 0) * 0.4 + 0.3
 
 
 @pytest.mark.parametrize("shift", [0j, 3 - 5j, -20 + 14j])
 def test_a_shift_is_found_whatever_the_light(shift):
-    before = 0.8 - 0.5 * np.roll(ground(0), (int(shift.imag), int(shift.real)), axis=(0, 1))
-    field = estimate_shift(image(before), image(ground(0)), 24)
+    before = 0.8 - 0.5 * np.roll(texture(0), (int(shift.imag), int(shift.real)), axis=(0, 1))
+    field = estimate_shift(image(before), image(texture(0)), 24)
     assert np.abs(field.blocks - shift).max() < 0.5
     np.testing.assert_allclose(
-        field.align(image(before)).grey[30:-30, 30:-30], (0.8 - 0.5 * ground(0))[30:-30, 30:-30], atol=1e-5
+        field.align(image(before)).grey[30:-30, 30:-30], (0.8 - 0.5 * texture(0))[30:-30, 30:-30], atol=1e-5
     )
 
 
 def test_a_shift_that_varies_over_the_scene_is_followed():
-    after = ground(0, (256, 1280))
+    after = texture(0, (256, 1280))
     rows, columns = np.indices(after.shape)
     before = ndimage.map_coordinates(after, [rows - (columns / 1280 * 16 - 8), columns], order=1, mode="nearest")
     x = np.array([250, 640, 1030])
@@ -35,22 +35,23 @@ def test_a_shift_that_varies_over_the_scene_is_followed():
 
 
 def test_unrelated_images_give_no_shift():
-    assert best_shift(shift_votes(image(ground(1)), image(ground(2)), 24).sum(axis=(0, 1))) is None
+    assert best_shift(shift_votes(image(texture(1)), image(texture(2)), 24).sum(axis=(0, 1))) is None
 
 
 @pytest.mark.parametrize("method", ["correlation", "bhattacharyya"])
 def test_change_is_seen_where_a_house_appears_and_not_where_the_light_changes(method):
-    after = ground(0)
-    after[40:100, 40:100], after[55:85, 50:90] = 0.3, 0.9
-    change = Change(image(0.2 + 0.5 * ground(0)), image(after), method, None, 40)
+    after = texture(0)
+    after[40:100, 40:100] = 0.3
+    after[55:85, 50:90] = 0.9
+    change = Change(image(0.2 + 0.5 * texture(0)), image(after), method, None, 40)
     built, same = change(Rectangles.of([70, 190], [70, 190], 40, 30, 0))
     assert built > 0.7
     assert same < 0.1
 
 
 def test_nothing_is_changed_where_one_date_has_no_data():
-    before = image(ground(1))
+    before = image(texture(1))
     before.valid[:, :128] = False
-    unseen, seen = Change(before, image(ground(2)), "correlation", None, 40)(Rectangles.of([60, 200], 128, 60, 60, 0))
+    unseen, seen = Change(before, image(texture(2)), "correlation", None, 40)(Rectangles.of([60, 200], 128, 60, 60, 0))
     assert unseen == 0
     assert seen > 0.5

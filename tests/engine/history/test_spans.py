@@ -26,7 +26,7 @@ def test_two_images_give_the_flags_and_energies_of_a_pair():
     assert np.column_stack(spans[:3]) == pytest.approx(np.array(wanted), abs=1e-5)
 
 
-def test_the_spans_have_the_least_energy_of_all_histories():
+def test_the_spans_have_the_lowest_energy_of_all_histories():
     def energy(history, building, change):
         """0 is no building, and 1 and 2 are different ones."""
         steps = zip(history, history[1:], change)
@@ -34,7 +34,8 @@ def test_the_spans_have_the_least_energy_of_all_histories():
         return building[np.array(history) > 0].sum() + sum(prices)
 
     rng = np.random.default_rng(1)
-    building, change = rng.uniform(-1, 1, (5, 20)), rng.random((5, 20))
+    building = rng.uniform(-1, 1, (5, 20))
+    change = rng.random((5, 20))
     spans = best_spans(building, change, np.ones((5, 20), bool))
     histories = list(product(range(3), repeat=5))[1:]
     least = [min(energy(history, *site) for history in histories) for site in zip(building.T, change.T)]
@@ -50,7 +51,7 @@ def test_a_rebuild_is_two_spans():
     assert flags([-1] * 4, [0, 1, 0, 0]) == ["1100", "0011"]
 
 
-def test_an_image_without_data_says_nothing():
+def test_an_image_without_data_is_ignored():
     assert flags([1, -1, 1, -1, 1], [1, 0, 1, 0, 1], seen=[0, 1, 0, 1, 0]) == ["11111"]
     assert flags([1, 1, -1], [1, 0, 0], seen=[1, 0, 1]) == ["001"]
     assert flags([-1, -1], [0, 0], seen=[0, 0]) == []
