@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QTextBrowser, QWidget
 
 from ...i18n import tr
 
-GUIDE = Path(__file__).parents[1] / "docs" / "user-guide.md"
+GUIDE = Path(__file__).parents[2] / "docs" / "user-guide.md"
 
 
 class HelpWindow(QTextBrowser):
