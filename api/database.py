@@ -66,7 +66,7 @@ def check_database(
     table = own_table(database, output, verify.CHECK_FIELDS)
     scene = _scene(image, dsm, dtm, given)
     monitor = run.monitor
-    check = verify.Verification.prepare(
+    check = verify.DatabaseCheck.prepare(
         scene, table.layer, layer_of(training), settings, given.workers, monitor.part(0, 0.5)
     )
     with check.results(given.execution, monitor.part(0.5, 0.9)) as (rows, area):

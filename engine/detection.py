@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from .buildings.status import Building, group_buildings
 from .change.evidence import CORRELATION, LEARNED_CHANGE, Change, LearnedChange
-from .change.joint_roofs import even_odds, joint_roofs, with_change_level, with_hall_changes
+from .change.joint_roofs import head_threshold, joint_roofs, with_change_level, with_hall_changes
 from .errors import never_cancel
 from .features.base import BirthMap
 from .features.building_energy import BuildingEnergy
@@ -45,7 +45,7 @@ def _with_change(before: Image, after: Image, settings: Settings) -> tuple[list[
     method = settings.change_method
     threshold = settings.change_threshold
     if method == LEARNED_CHANGE:
-        threshold = threshold or even_odds(before, after)
+        threshold = threshold or head_threshold(before, after)
         after = with_change_level(with_hall_changes(before, after), threshold, settings.change_leniency)
         if after.change is not None:
             return joint_roofs(before, after), LearnedChange(after.change, before.valid & after.valid)
@@ -112,15 +112,15 @@ class Process:
             return Schedule(
                 int(min(GUIDED_BIRTHS * births.mass, max_births)),
                 cooling=GUIDED_COOLING,
-                fewest_steps=GUIDED_MIN_STEPS,
-                most_steps=GUIDED_MAX_STEPS,
+                min_steps=GUIDED_MIN_STEPS,
+                max_steps=GUIDED_MAX_STEPS,
                 children=GUIDED_CHILDREN,
             )
         return Schedule(
             int(min(BLIND_BIRTHS * births.mass, max_births)),
             cooling=BLIND_COOLING,
-            fewest_steps=BLIND_MIN_STEPS,
-            most_steps=BLIND_MAX_STEPS,
+            min_steps=BLIND_MIN_STEPS,
+            max_steps=BLIND_MAX_STEPS,
             children=BLIND_CHILDREN,
             energy_margin=BLIND_ENERGY_MARGIN,
         )

@@ -66,7 +66,7 @@ class Settings:
     scales: tuple[Scale, ...]
     sides: tuple[float, float]  # the shortest and the longest side that a rectangle may have
     regressions: Regressions  # of the confidence
-    least_area: float = 0.0  # pixels; smaller buildings are not listed
+    min_area: float = 0.0  # pixels; smaller buildings are not listed
     change_method: str = CORRELATION
     change_threshold: float | None = None  # None: found from the images
     change_leniency: float = 0.0  # log odds to add to learned change

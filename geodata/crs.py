@@ -81,7 +81,7 @@ def to_degrees(points: np.ndarray, crs: str) -> np.ndarray:
     return transform(points, crs, WGS84)
 
 
-def ground_steps(crs: str, point: np.ndarray, steps: np.ndarray) -> np.ndarray:
+def steps_in_metres(crs: str, point: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """(n, 2) metres east and north for (n, 2) short map steps from a point. Without a CRS, units are metres."""
     if not is_on_earth(crs):
         return np.asarray(steps, float) * unit_m(crs)
@@ -101,7 +101,7 @@ def true_scale_system(crs: str, point: np.ndarray) -> tuple[str, float]:
         return crs, unit_m(crs)
     system = reference(crs)
     if system.IsProjected():
-        steps = ground_steps(crs, point, np.eye(2)) / system.GetLinearUnits()
+        steps = steps_in_metres(crs, point, np.eye(2)) / system.GetLinearUnits()
         if np.abs(np.linalg.svd(steps, compute_uv=False) - 1).max() < MAX_SCALE_ERROR and np.linalg.det(steps) > 0:
             return crs, float(system.GetLinearUnits())
     longitude, latitude = to_degrees(point, crs)[0]

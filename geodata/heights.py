@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..engine.elevation.terrain import PERCENTILE, node_spacing, terrain_height
+from ..engine.elevation.terrain import TERRAIN_PERCENTILE, node_spacing, terrain_height
 from ..engine.errors import InputError
 from ..i18n import tr
 from . import crs as systems
 from .grid import Grid, Window
 from .raster import Raster, RasterInput
 
-GROUND_WINDOW_M = 50.0  # in which the terrain is estimated; it must be wider than the buildings
+TERRAIN_WINDOW_M = 50.0  # in which the terrain is estimated; it must be wider than the buildings
 LOWEST_LAND_M = -500.0  # no land is lower, so a lower value is fill
 HIGHEST_LAND_M = 9000.0  # no land is higher
 FOOT_M = 0.3048
@@ -28,8 +28,8 @@ class HeightInput:
     surface: RasterInput
     terrain: RasterInput | None = None
     above_ground: bool = False
-    window_m: float = GROUND_WINDOW_M
-    percentile: float = PERCENTILE
+    window_m: float = TERRAIN_WINDOW_M
+    percentile: float = TERRAIN_PERCENTILE
     unit_m: float | None = None  # metres per unit of height; None to read it from the files
 
 
@@ -57,7 +57,7 @@ def _in_metres(raster: Raster, given: HeightInput) -> Raster:
     return replace(raster, scale=raster.scale * unit, offset=raster.offset * unit)
 
 
-def ground_window(window: Window, side: float) -> Window:
+def terrain_window(window: Window, side: float) -> Window:
     """The wider window to read, so that the terrain estimated under `window` does not depend on the tiling."""
     spacing = node_spacing(side)
     grown = window.grown(int(side / 2) + 2 * spacing)
@@ -93,6 +93,6 @@ class Heights:
         if self.given.above_ground:
             return read_band(self.surface, grid, window)
         side = grid.pixels(self.given.window_m)
-        wide = ground_window(window, side)
+        wide = terrain_window(window, side)
         surface = read_band(self.surface, grid, wide)
         return (surface - terrain_height(surface, side, self.given.percentile))[window.within(wide)]

@@ -15,7 +15,7 @@ from ..engine.errors import InputError
 from ..i18n import tr
 from . import crs as systems
 from .layer_files import storable_crs
-from .tables import LONGEST_TEXTS, MOST_FIELDS, SHAPEFILE, inherited_names, stored_names
+from .tables import LONGEST_TEXTS, MAX_FIELDS, SHAPEFILE, inherited_names, stored_names
 from .vectors import FIELD_TYPES, Fields, Layer, Row, driver_for, new_layer, opened_layer, shape_from_wkb
 from .vertex_heights import moved_row, stored_wkb
 
@@ -71,7 +71,7 @@ class OwnTable:
         """Refuses a format that would lose fields, text or rows."""
         driver = driver_for(path)
         name = Path(path).name
-        if driver in MOST_FIELDS and len(self.types) + len(fields) > MOST_FIELDS[driver]:
+        if driver in MAX_FIELDS and len(self.types) + len(fields) > MAX_FIELDS[driver]:
             raise InputError(tr("{name} cannot hold so many fields. Save it as a GeoPackage.").format(name=name))
         for row in self.layer.rows if driver in LONGEST_TEXTS else []:
             for field, value in row.values.items():

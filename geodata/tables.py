@@ -11,7 +11,7 @@ CSV = "CSV"
 DATABASES = ("GPKG", "SQLite")
 LONGEST_NAMES = {SHAPEFILE: 10, "MapInfo File": 31, "postgres": 63}  # in bytes
 LONGEST_TEXTS = {SHAPEFILE: 254, "MapInfo File": 254}
-MOST_FIELDS = {SHAPEFILE: 255, "MapInfo File": 250}
+MAX_FIELDS = {SHAPEFILE: 255, "MapInfo File": 250}
 FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 PLAIN_NUMBER = re.compile(r"-\d+([.,]\d+)?")
 

@@ -35,7 +35,7 @@ def pixel_size_m(raster: Raster, given: float | None) -> float:
                 name=raster.name
             )
         )
-    return float(np.hypot(*systems.ground_steps(raster.crs, _centre(raster), raster.steps).T).max())
+    return float(np.hypot(*systems.steps_in_metres(raster.crs, _centre(raster), raster.steps).T).max())
 
 
 def _check_placed(rasters: Sequence[Raster]) -> None:
@@ -176,7 +176,7 @@ def _grid_over(
     common = covered(rasters, crs, (16 * step) ** 2)
     bounds = (np.reshape(common.bounds, (2, 2)) - anchor) / step
     low, high = np.floor(bounds[0] + 0.01), np.ceil(bounds[1] - 0.01)
-    east, north = systems.ground_steps(crs, np.array(common.centroid.coords[0]), np.array([[0, step]]))[0]
+    east, north = systems.steps_in_metres(crs, np.array(common.centroid.coords[0]), np.array([[0, step]]))[0]
     return Grid(
         crs=crs,
         left=float(anchor[0] + low[0] * step),

@@ -76,7 +76,7 @@ def detect_in_view(
     place = (view.window.column, view.window.row)
     buildings = find_buildings(view.images, settings, [seed, *place], model.lead, checkpoint)
     findings = (finding_of(building, view, model.lead, scene.grid) for building in buildings)
-    return [finding for finding in findings if finding.outline.area >= max(settings.least_area, 1)]
+    return [finding for finding in findings if finding.outline.area >= max(settings.min_area, 1)]
 
 
 @dataclass(frozen=True)

@@ -140,7 +140,7 @@ class Model:
             scales=scales,
             sides=(shortest, longest),
             regressions=shipped_regressions(),
-            least_area=self.least_area_m2 * grid.pixels(1) ** 2,
+            min_area=self.least_area_m2 * grid.pixels(1) ** 2,
             change_method=self.change_method,
             change_threshold=self.change_threshold,
             change_leniency=CHANGE_LENIENCY * (self.sensitivity - 0.5),

@@ -23,7 +23,7 @@ from ..geodata.raster import RasterInput
 from ..geodata.vectors import Fields, Layer, Row
 from ..geodata.working_grid import WORKING_PIXEL_SIZE
 from ..i18n import tr
-from ..jobs.calibration.training import MOST_EXAMPLES
+from ..jobs.calibration.training import MAX_EXAMPLES
 from ..jobs.monitor import Monitor
 from ..jobs.typed_numbers import typed_number
 from .compat import INTEGER, OPTIONAL, plain_value
@@ -90,7 +90,7 @@ class Call:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
         value = unwrapped(self.parameters[name], self.context)
         layer = value if isinstance(value, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(value, self.context)
-        self._tables[name] = Table.read(source, layer, MOST_EXAMPLES if name == "TRAINING" else None)
+        self._tables[name] = Table.read(source, layer, MAX_EXAMPLES if name == "TRAINING" else None)
         self._inputs += [] if layer is None else layer_locations(layer)
 
     def _take_file(self, name: str) -> None:

@@ -10,7 +10,7 @@ from qgis.core import QgsFeature, QgsField, QgsFieldConstraints, QgsFields, QgsG
 from qgis.PyQt.QtCore import QByteArray, QDate
 
 from ..engine.errors import InputError
-from ..geodata.tables import CSV, DATABASES, LONGEST_TEXTS, MOST_FIELDS, inherited_names, spreadsheet_text, stored_names
+from ..geodata.tables import CSV, DATABASES, LONGEST_TEXTS, MAX_FIELDS, inherited_names, spreadsheet_text, stored_names
 from ..geodata.vectors import Fields, Row
 from ..geodata.vertex_heights import stored_wkb
 from ..i18n import tr
@@ -68,7 +68,7 @@ class Layout:
 
     def check_fit(self, name: str) -> None:
         """Refuses a table that the format would truncate."""
-        if self.fields.count() > MOST_FIELDS.get(self._driver, self.fields.count()):
+        if self.fields.count() > MAX_FIELDS.get(self._driver, self.fields.count()):
             raise InputError(tr("{name} cannot hold so many fields. Save it as a GeoPackage.").format(name=name))
         longest = LONGEST_TEXTS.get(self._driver)
         for feature in self._table.features if self._table and longest else []:

@@ -82,7 +82,7 @@ class FetchedLayer:
         return reprojected(Polygon(raster.border()), raster.crs, self.crs)
 
     def _metres_per_unit(self, place: BaseGeometry) -> float:
-        steps = crs.ground_steps(self.crs, np.array(place.centroid.coords[0]), np.eye(2) * 1e-3)
+        steps = crs.steps_in_metres(self.crs, np.array(place.centroid.coords[0]), np.eye(2) * 1e-3)
         return float(np.hypot(*steps.T).max() * 1e3)
 
     def _wanted(self, areas: Sequence[Layer], images: Sequence[RasterInput | FetchedLayer]) -> BaseGeometry:

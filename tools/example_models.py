@@ -68,7 +68,7 @@ def changes_by_district() -> QgsProcessingModelAlgorithm:
             raster("BEFORE", "Earlier image"),
             raster("AFTER", "Later image"),
             polygons("TRAINING", "Example roofs"),
-            number("CONFIDENCE", "Least confidence", 0.6, 0, 1),
+            number("CONFIDENCE", "Minimum confidence", 0.6, 0, 1),
             polygons("DISTRICTS", "Districts"),
         ],
     )
@@ -135,7 +135,7 @@ def built_without_permit() -> QgsProcessingModelAlgorithm:
             raster("AFTER", "Later image"),
             polygons("PERMITS", "Permits"),
             polygons("FOOTPRINTS", "Known footprints", optional=True),
-            number("GAIN", "Least gain in square metres", 20, 0, 100_000),
+            number("GAIN", "Minimum gain in square metres", 20, 0, 100_000),
         ],
     )
     inputs = {name: given(name) for name in ("BEFORE", "AFTER", "FOOTPRINTS")}

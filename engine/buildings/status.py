@@ -91,8 +91,8 @@ def _share(region: RoofRegion, population: Population, flag: int) -> float:
     return float(region.areas[population.flag[region.segments] == flag].sum() / region.areas.sum())
 
 
-def _is_altered(region: RoofRegion, population: Population, flag: int, least_area: float) -> bool:
-    return _share(region, population, flag) >= max(MIN_ALTERED_SHARE, least_area / region.area)
+def _is_altered(region: RoofRegion, population: Population, flag: int, min_area: float) -> bool:
+    return _share(region, population, flag) >= max(MIN_ALTERED_SHARE, min_area / region.area)
 
 
 def _is_spurious(region: RoofRegion, rival: RoofRegion, population: Population) -> bool:
@@ -107,14 +107,14 @@ def _compare_dates(
     gone: list[RoofRegion],
     population: Population,
     shape: tuple[int, int],
-    least_area: float,
+    min_area: float,
 ) -> list[_Site]:
     """Section 4.1, for buildings of several segments."""
     sites = []
     owner = np.full(shape, -1, np.int32)
     for index, region in enumerate(standing):
         owner[region.part][region.inside] = index
-        kept = MODIFIED if _is_altered(region, population, FLAG_AFTER, least_area) else UNCHANGED
+        kept = MODIFIED if _is_altered(region, population, FLAG_AFTER, min_area) else UNCHANGED
         sites.append(_Site(region, kept if _share(region, population, FLAG_BOTH) >= MIN_KEPT_SHARE else NEW))
     spurious: set[int] = set()
     for region in gone:
@@ -129,7 +129,7 @@ def _compare_dates(
             continue
         spurious.update(k for k in replaced if _is_spurious(standing[k], region, population))
         for successor in set(successors) - spurious:
-            if successor in replaced or _is_altered(region, population, FLAG_BEFORE, least_area):
+            if successor in replaced or _is_altered(region, population, FLAG_BEFORE, min_area):
                 sites[successor] = _Site(standing[successor], MODIFIED, (*sites[successor].earlier, region))
         if spurious.issuperset(successors) and _share(region, population, FLAG_BEFORE) > 0.5:
             sites.append(_Site(region, DEMOLISHED))
@@ -168,13 +168,13 @@ def group_buildings(
 
     `lead` is the index of the image that has more weight in the outline of an unchanged building.
     """
-    least_area = max(settings.least_area, 1)
+    min_area = max(settings.min_area, 1)
 
     def standing(date: int) -> list[RoofRegion]:
-        return [one for one in roof_regions(population, images, date, lead, use_roofs) if one.area >= least_area]
+        return [one for one in roof_regions(population, images, date, lead, use_roofs) if one.area >= min_area]
 
     if len(images) == 2:
-        sites = _compare_dates(standing(FLAG_AFTER), standing(FLAG_BEFORE), population, images[0].shape, least_area)
+        sites = _compare_dates(standing(FLAG_AFTER), standing(FLAG_BEFORE), population, images[0].shape, min_area)
     else:
         sites = [_Site(region, None) for region in standing(FLAG_AFTER)]
     # A change needs data on both dates. A building that was seen on both still stands.
@@ -184,4 +184,4 @@ def group_buildings(
         if site.status not in (NEW, DEMOLISHED) or _is_seen(site, images)
     ]
     buildings = (_building(site, population, images, settings) for site in sites)
-    return [building for building in buildings if building.outline.area >= least_area]
+    return [building for building in buildings if building.outline.area >= min_area]

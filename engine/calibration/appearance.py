@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.random import Generator
 
-from ..change.evidence import CORRELATION_THRESHOLD, FOOTPRINT, correlation_map, scene_threshold
+from ..change.evidence import CHANGE_STENCIL, CORRELATION_THRESHOLD, correlation_map, scene_threshold
 from ..errors import never_cancel
 from ..examples import Patch, boxes_of
 from ..features import prototypes
@@ -23,7 +23,7 @@ from ..image import Image
 from ..numerics.arrays import CELL
 from ..point_process.births import offspring
 from ..settings import AppearanceParameters, Scale
-from .constants import BACKGROUND_COUNT, FEWEST_EXAMPLES, JITTERS_PER_EXAMPLE, LIKELY_ROOF_COUNT, UNCHANGED_CORRELATION
+from .constants import BACKGROUND_COUNT, JITTERS_PER_EXAMPLE, LIKELY_ROOF_COUNT, MIN_EXAMPLES, UNCHANGED_CORRELATION
 from .curves import adjust_curve, borrow_curve, choose_prototypes, fit_curve
 from .shadows import Roofs, shadow_angle, shadow_shade
 
@@ -150,7 +150,7 @@ def _with_curves(fit: Fit) -> Fit:
 
 
 def _correlations(patch: Patch, boxes: Rectangles) -> np.ndarray:
-    x, y = boxes.points(FOOTPRINT)
+    x, y = boxes.points(CHANGE_STENCIL)
     return values_at(correlation_map(*patch.images), x / CELL, y / CELL).mean(axis=1)
 
 
@@ -161,7 +161,7 @@ def correlation_threshold(patches: Sequence[Patch]) -> float:
     """
     boxes = [boxes_of(patch.examples[0].buildings + patch.examples[1].buildings) for patch in patches]
     found = np.concatenate([_correlations(patch, some) for patch, some in zip(patches, boxes)])
-    return round(scene_threshold(found[found > UNCHANGED_CORRELATION], 0.3, CORRELATION_THRESHOLD, FEWEST_EXAMPLES), 3)
+    return round(scene_threshold(found[found > UNCHANGED_CORRELATION], 0.3, CORRELATION_THRESHOLD, MIN_EXAMPLES), 3)
 
 
 def _example_boxes(patch: Patch, date: int, borrow: bool) -> Rectangles:
@@ -223,11 +223,11 @@ def fit_appearances(
         [_labelled_background(patch, date, scales, rng) for patch in patches] for date in range(len(shadow_angles))
     ]
     for date, given_angle in enumerate(shadow_angles):
-        too_few = sum(len(patch.examples[date].buildings) for patch in patches) < FEWEST_EXAMPLES
+        too_few = sum(len(patch.examples[date].buildings) for patch in patches) < MIN_EXAMPLES
         roofs = [
             (patch.images[date], _example_boxes(patch, date, too_few and len(shadow_angles) == 2)) for patch in patches
         ]
-        if sum(len(boxes) for _, boxes in roofs) >= FEWEST_EXAMPLES:
+        if sum(len(boxes) for _, boxes in roofs) >= MIN_EXAMPLES:
             appearance = _with_colours(_with_shadows(AppearanceParameters(), roofs, given_angle), roofs, rng)
             fits[date] = _with_curves(_measured(appearance, roofs, labelled[date], scales, rng, checkpoint))
     source = next(iter(fits.values()), Fit(AppearanceParameters(curves=dict(USUAL_CURVES))))

@@ -5,7 +5,7 @@ from ..change.evidence import CORRELATION_THRESHOLD
 # --- Examples and background ---
 
 # Buildings per date. A date with fewer borrows from the other date.
-FEWEST_EXAMPLES = 2
+MIN_EXAMPLES = 2
 # Random rectangles per date. More measure rare false alarms better, and take longer.
 BACKGROUND_COUNT = 8000
 # Slightly altered copies of each example. The best one is measured, since detections are optimised too.

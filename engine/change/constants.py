@@ -12,7 +12,7 @@ THRESHOLD_BELOW_STANDING = 0.38  # the threshold rises to this far below the med
 MIN_STANDING_CELLS = 150  # cells of standing roof, below which their median similarity is not used
 ROOF_DIFFERENCE_WEIGHT = 6.0  # log odds of change, per share of the roof that one date lacks
 NEUTRAL_ROOF_DIFFERENCE = 0.6  # the share that adds nothing; a roof on both dates then counts against change
-LEAST_KNOWN = 0.6  # share of a shape that needs data on both dates for a change to count
+MIN_KNOWN_SHARE = 0.6  # share of a shape that needs data on both dates for a change to count
 
 # Change from the network's change head. It was trained on pairs with far more change than a town has, so its
 # threshold is high. The threshold falls where standing roofs are very similar, since false responses are then rare.

@@ -12,8 +12,8 @@ from ..numerics.arrays import CELL, blur, downsample, logistic, otsu_threshold
 from .constants import (
     CORRELATION_THRESHOLD,
     DESCRIPTOR_THRESHOLD,
-    LEAST_KNOWN,
     MAX_ROOF_LEAN,
+    MIN_KNOWN_SHARE,
     MIN_STANDING_CELLS,
     NEUTRAL_ROOF_DIFFERENCE,
     ROOF_DIFFERENCE_WEIGHT,
@@ -23,7 +23,7 @@ from .constants import (
 from .joint_roofs import sharpened
 
 CORRELATION, BHATTACHARYYA, LEARNED_CHANGE = METHODS = ("correlation", "bhattacharyya", "learned")
-FOOTPRINT = grid_stencil(5, 4, 1.15)  # the points at which change is read under a rectangle, out to its outline
+CHANGE_STENCIL = grid_stencil(5, 4, 1.15)  # the points at which change is read under a rectangle, out to its outline
 
 
 def correlation_map(before: Image, after: Image) -> np.ndarray:
@@ -44,7 +44,7 @@ def correlation_map(before: Image, after: Image) -> np.ndarray:
     return best / np.sqrt(power + 1e-4)
 
 
-def likeness_map(before: Image, after: Image) -> np.ndarray:
+def similarity_map(before: Image, after: Image) -> np.ndarray:
     """Similarity on cells: about 0 for unrelated places and 1 for the same. It uses descriptors if both have them."""
     similarity = correlation_map(before, after)
     if before.descriptors is None or after.descriptors is None:
@@ -83,7 +83,7 @@ class Change:
             self.threshold = otsu_threshold(np.sqrt(distance[self.known])) ** 2 if threshold is None else threshold
             self.difference = (distance > self.threshold).astype(np.float32)  # eq. 6
             return
-        similarity = likeness_map(before, after)
+        similarity = similarity_map(before, after)
         standing = np.zeros(0)
         if before.roof is not None and after.roof is not None:
             first, second = downsample(before.roof), downsample(after.roof)
@@ -105,7 +105,7 @@ class Change:
 
     def __call__(self, rectangles: Rectangles) -> np.ndarray:
         """(n,) change terms, from 0 to 1."""
-        x, y = (part / CELL for part in rectangles.points(FOOTPRINT))
+        x, y = (part / CELL for part in rectangles.points(CHANGE_STENCIL))
         cells = pixel_index(self.known.shape, x, y)
 
         def mean(values: np.ndarray) -> np.ndarray:
@@ -115,7 +115,7 @@ class Change:
         if self.roofs:  # a roof that both dates show must be much less similar to count as changed
             one_sided = mean(self.roofs[0]) / (mean(self.roofs[1]) + 0.05)
             difference += ROOF_DIFFERENCE_WEIGHT * (one_sided - NEUTRAL_ROOF_DIFFERENCE)
-        return self._share(difference) * (mean(self.known) > LEAST_KNOWN)
+        return self._share(difference) * (mean(self.known) > MIN_KNOWN_SHARE)
 
 
 class LearnedChange:
@@ -132,5 +132,5 @@ class LearnedChange:
     def __call__(self, rectangles: Rectangles) -> np.ndarray:
         """(n,) change terms, from 0 to 1."""
         pixels = pixel_index(self.known.shape, *rectangles.points(INSIDE))
-        is_known = row_means(np.take(self.known, pixels)) > LEAST_KNOWN
+        is_known = row_means(np.take(self.known, pixels)) > MIN_KNOWN_SHARE
         return sharpened(row_means(np.take(self.probability, pixels))) * is_known

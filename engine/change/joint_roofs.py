@@ -30,7 +30,7 @@ def sharpened(change: np.ndarray) -> np.ndarray:
     return logistic(np.float32(CHANGE_SHARPENING) * logit(change))
 
 
-def even_odds(before: Image, after: Image) -> float:
+def head_threshold(before: Image, after: Image) -> float:
     """The head's output at which a change is as likely as none, in this window."""
     standing = downsample(np.minimum(before.roof_map, after.roof_map)) > STANDING_ROOF_LEVEL
     if before.descriptors is None or after.descriptors is None or standing.sum() < MIN_STANDING_CELLS:

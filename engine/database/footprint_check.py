@@ -118,13 +118,11 @@ def _altered_area(near: Surroundings) -> float:
     return float(np.abs(near.alteration[added | _thick_part(near.inside & (near.alteration < 0))]).sum())
 
 
-def check_footprint(
-    near: Surroundings, fit: float | None, threshold: float, least_area: float
-) -> FootprintCheck | None:
+def check_footprint(near: Surroundings, fit: float | None, threshold: float, min_area: float) -> FootprintCheck | None:
     """The status of one footprint, or None if the confidence is unknown on more than half of it.
 
     It is demolished if its score is below `threshold`. Without an outline `fit`, the score is the mean confidence,
-    as in Beumier and Idrissa's paper. `least_area` is in pixels.
+    as in Beumier and Idrissa's paper. `min_area` is in pixels.
     """
     known = near.confidence[near.inside & np.isfinite(near.confidence)]
     if len(known) < max(near.inside.sum() / 2, 1):
@@ -132,7 +130,7 @@ def check_footprint(
     score = float(known.mean()) if fit is None else support(known, fit)
     if score < threshold:
         return FootprintCheck(DEMOLISHED, score, 1 - score / threshold / 2)
-    altered = _altered_area(near) / MIN_ALTERED_FOOTPRINT_SHARE / max(int(near.inside.sum()), 3 * least_area)
+    altered = _altered_area(near) / MIN_ALTERED_FOOTPRINT_SHARE / max(int(near.inside.sum()), 3 * min_area)
     if altered >= 1:
         return FootprintCheck(MODIFIED, score, 0.75 - 0.25 / altered)
     return FootprintCheck(UNCHANGED, score, 0.5 + (score - threshold) / (1 - threshold + 1e-9) * (1 - altered) / 2)

@@ -10,7 +10,7 @@ import numpy as np
 from shapely.geometry import Polygon
 
 from ..buildings.status import ABSENT, DEMOLISHED, MODIFIED, NEW, UNCHANGED
-from ..change.constants import LEAST_KNOWN
+from ..change.constants import MIN_KNOWN_SHARE
 from ..change.evidence import LearnedChange
 from ..detection import Process
 from ..examples import boxes_of
@@ -40,7 +40,7 @@ class Measures(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fate:
+class ChangeCheck:
     """The result of checking one footprint against two dates."""
 
     status: str
@@ -84,7 +84,7 @@ def measure(process: Process, footprints: Sequence[Sequence[Polygon]]) -> list[M
     def of(index: int, parts: Sequence[Polygon]) -> Measures | None:
         masks = [rasterise(part, known.shape) for part in parts]
         seen = [(part, inside & known[part]) for part, inside in masks]
-        if sum(inside.sum() for _, inside in seen) <= LEAST_KNOWN * sum(inside.sum() for _, inside in masks):
+        if sum(inside.sum() for _, inside in seen) <= MIN_KNOWN_SHARE * sum(inside.sum() for _, inside in masks):
             return None
 
         def mean(values: np.ndarray) -> float:
@@ -123,7 +123,7 @@ def changed_share(log_odds: np.ndarray) -> float:
     return share
 
 
-def fates(measures: Sequence[Measures | None], is_learned: bool) -> list[Fate | None]:
+def change_checks(measures: Sequence[Measures | None], is_learned: bool) -> list[ChangeCheck | None]:
     """The check of each footprint, or None where it has no measures.
 
     The share of demolished and modified footprints is estimated only if the change `is_learned`. Other change
@@ -137,15 +137,15 @@ def fates(measures: Sequence[Measures | None], is_learned: bool) -> list[Fate | 
     losses = np.array([log_odds(seen) if _kind_of_change(seen) != NEW else -np.inf for seen in present])
     lost_share = changed_share(losses) if is_learned else MIN_CHANGED_SHARE
 
-    def check(seen: Measures) -> Fate:
+    def check(seen: Measures) -> ChangeCheck:
         terms = (1 - 2 * seen.roofs[0], 1 - 2 * seen.roofs[1], seen.change)
         best_support = max(seen.supports)
         if _is_absent(seen):
-            return Fate(ABSENT, 1 - best_support / MIN_FOOTPRINT_SUPPORT / 2, terms)
+            return ChangeCheck(ABSENT, 1 - best_support / MIN_FOOTPRINT_SUPPORT / 2, terms)
         kind = _kind_of_change(seen)
         changed = float(logistic(log_odds(seen) + logit(np.array(MIN_CHANGED_SHARE if kind == NEW else lost_share))))
         is_building = min(0.5 + (best_support - MIN_FOOTPRINT_SUPPORT) / (1 - MIN_FOOTPRINT_SUPPORT), 1)
         status, probability = (kind, changed) if changed > 0.5 else (UNCHANGED, 1 - max(changed, seen.change / 2))
-        return Fate(status, probability * is_building, terms)
+        return ChangeCheck(status, probability * is_building, terms)
 
     return [seen and check(seen) for seen in measures]

@@ -30,24 +30,24 @@ from .constants import (
     REGISTERED_BUILDING_SHARE,
     SURE_CONFIDENCE,
 )
-from .known_buildings import Fate, fates, measure
+from .known_buildings import ChangeCheck, change_checks, measure
 
 
 @dataclass(frozen=True)
 class Comparison:
     """The result of `compare` for one window."""
 
-    fates: dict[int, Fate]  # by footprint; only those that both dates show
+    change_checks: dict[int, ChangeCheck]  # by footprint; only those that both dates show
     segments: dict[int, Population]  # of the process, on each footprint that has some
     unregistered: list[Building]
 
 
-def thick_pieces(shape: BaseGeometry, without: BaseGeometry, least_area: float) -> list[Polygon]:
-    """The pieces of `shape` outside `without` that are not slivers, and have at least `least_area` pixels."""
+def thick_pieces(shape: BaseGeometry, without: BaseGeometry, min_area: float) -> list[Polygon]:
+    """The pieces of `shape` outside `without` that are not slivers, and have at least `min_area` pixels."""
     square = {"join_style": JOIN_STYLE.mitre}
     rest = shape.difference(without.buffer(EAVES_WIDTH, **square)).buffer(-REGISTER_SLIVER_RADIUS, **square)
     rest = rest.buffer(REGISTER_SLIVER_RADIUS + EAVES_WIDTH, **square).intersection(shape).difference(without)
-    return [one for one in getattr(rest, "geoms", [rest]) if isinstance(one, Polygon) and one.area >= least_area]
+    return [one for one in getattr(rest, "geoms", [rest]) if isinstance(one, Polygon) and one.area >= min_area]
 
 
 def _owners(buildings: Sequence[Building], shapes: Mapping[int, BaseGeometry]) -> Iterator[list[int]]:
@@ -72,12 +72,12 @@ def _most_changed(building: Building, shapes: Mapping[int, BaseGeometry]) -> int
     return min(shapes, key=lambda number: shapes[number].distance(place))
 
 
-def _altered(check: Fate, footprint: BaseGeometry, building: Building, least_area: float) -> Fate:
+def _altered(check: ChangeCheck, footprint: BaseGeometry, building: Building, min_area: float) -> ChangeCheck:
     """The check of a footprint on which the process found a new or a modified building."""
     gained, lost = building.alteration
     if building.status == NEW:
         gained, lost = building.outline.difference(footprint).area, footprint.difference(building.outline).area
-    is_slight = max(gained, lost) < max(MIN_ALTERED_SHARE * footprint.area, least_area) and not check.looks_changed
+    is_slight = max(gained, lost) < max(MIN_ALTERED_SHARE * footprint.area, min_area) and not check.looks_changed
     if check.status == NEW or (check.status == UNCHANGED and is_slight):
         return check
     confidence = building.confidence if check.status == UNCHANGED else check.confidence
@@ -85,8 +85,8 @@ def _altered(check: Fate, footprint: BaseGeometry, building: Building, least_are
 
 
 def _revised(
-    known: Mapping[int, Fate], shapes: Mapping[int, BaseGeometry], building: Building, least_area: float
-) -> dict[int, Fate]:
+    known: Mapping[int, ChangeCheck], shapes: Mapping[int, BaseGeometry], building: Building, min_area: float
+) -> dict[int, ChangeCheck]:
     """The checks that a detected building revises, among the footprints that it matches.
 
     The process sees beyond a footprint's outline, and so finds extensions.
@@ -99,7 +99,7 @@ def _revised(
         }
     if building.status == UNCHANGED or (number := _most_changed(building, shapes)) not in known:
         return {}
-    return {number: _altered(known[number], shapes[number], building, least_area)}
+    return {number: _altered(known[number], shapes[number], building, min_area)}
 
 
 def unregistered_confidence(confidence: float, known: Sequence[bool], leniency: float) -> tuple[float, bool]:
@@ -135,18 +135,18 @@ def compare(
     `footprints` holds each one's parts, in pixels and already moved onto its roof. `lead` is as for
     `Process.buildings`.
     """
-    least_area = max(process.settings.least_area, 1)
+    min_area = max(process.settings.min_area, 1)
     is_learned = isinstance(process.change, LearnedChange)
-    checked = zip(footprints, fates(measure(process, list(footprints.values())), is_learned) if footprints else [])
+    checked = zip(
+        footprints, change_checks(measure(process, list(footprints.values())), is_learned) if footprints else []
+    )
     known = {number: check for number, check in checked if check}
     real = [number for number in footprints if number not in known or known[number].status != ABSENT]
     shapes = {number: unary_union(footprints[number]) for number in real}
     start = boxes_of([part for number in real for part in footprints[number]])
     buildings = process.buildings(process.segments(np.random.default_rng(seed), checkpoint, start), lead)
     owners = list(_owners(buildings, shapes))
-    min_neighbour_area = max(
-        MIN_NEIGHBOUR_SHARE * np.median([0, *(shape.area for shape in shapes.values())]), least_area
-    )
+    min_neighbour_area = max(MIN_NEIGHBOUR_SHARE * np.median([0, *(shape.area for shape in shapes.values())]), min_area)
     segments: dict[int, list[Population]] = defaultdict(list)
     unregistered = []
     for building, numbers in zip(buildings, owners):
@@ -155,7 +155,7 @@ def compare(
             continue
         under = {number: shapes[number] for number in numbers}
         segments[numbers[0]].append(building.segments)
-        known |= _revised(known, under, building, least_area)
+        known |= _revised(known, under, building, min_area)
         if building.status in (UNCHANGED, DEMOLISHED):  # a row of attached houses is detected as one building
             pieces = thick_pieces(building.outline, unary_union(list(under.values())), min_neighbour_area)
             unregistered += [replace(building, outline=one, segments=Population.join([])) for one in pieces]

@@ -4,7 +4,9 @@ Pixels are working pixels of about 0.5 m. A value that names no source is this p
 """
 
 # Terrain.
-PERCENTILE = 20.0  # of the surface heights in a window, as in Beumier and Idrissa; low enough to fall on the ground
+TERRAIN_PERCENTILE = (
+    20.0  # of the surface heights in a window, as in Beumier and Idrissa; low enough to fall on the ground
+)
 WINDOW_SAMPLES = 24  # roughly, along a side of the window; more would not move a percentile
 SAMPLES_PER_NODE = 3  # samples between the places where the percentile is taken; more is faster and coarser
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .constants import PERCENTILE, SAMPLES_PER_NODE, WINDOW_SAMPLES
+from .constants import SAMPLES_PER_NODE, TERRAIN_PERCENTILE, WINDOW_SAMPLES
 
 
 def node_spacing(window: float) -> int:
@@ -13,7 +13,7 @@ def node_spacing(window: float) -> int:
     return max(round(window / WINDOW_SAMPLES), 1) * SAMPLES_PER_NODE
 
 
-def terrain_height(surface: np.ndarray, window: float, percentile: float = PERCENTILE) -> np.ndarray:
+def terrain_height(surface: np.ndarray, window: float, percentile: float = TERRAIN_PERCENTILE) -> np.ndarray:
     """The terrain under a (rows, columns) surface, with the same shape and unit. NaN is no data.
 
     It is the percentile over a square `window` pixels wide, taken at nodes and interpolated.

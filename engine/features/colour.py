@@ -8,7 +8,7 @@ import numpy as np
 from scipy.cluster.vq import kmeans2, vq
 
 from ...i18n import tr
-from ..geometry.rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline
+from ..geometry.rectangles import INSIDE, Rectangles, by_side, outline_mean, ring_stencil
 from ..image import Image
 from ..numerics.arrays import downsample, window_mean
 from ..settings import AppearanceParameters, Colours, Scale
@@ -66,5 +66,5 @@ class Colour(Feature):
         return BirthMap(np.array([window_mean(cells, sum(scale.widths) / 2) ** 2 for scale in self.scales]))
 
     def measure(self, rectangles: Rectangles) -> np.ndarray:
-        outside = round_outline(rectangles, by_side(rectangles.sample(self.mask, SURROUNDINGS)))
+        outside = outline_mean(rectangles, by_side(rectangles.sample(self.mask, SURROUNDINGS)))
         return np.array([rectangles.sample(self.mask, INSIDE).mean(axis=1), 1 - outside])

@@ -27,7 +27,7 @@ BOX_BIRTH_BANDWIDTH = 5.0
 # Pixels. A larger blob also gets one box as a whole, since seams often divide a large roof.
 MIN_HALL_AREA = 1200
 # Bins over 180 degrees, since opposite sides of a roof have opposite gradients.
-BINS = 18
+ORIENTATION_BINS = 18
 # Radians; the standard deviation of each peak in eq. 2. Wider tolerates skewed walls, and is less selective.
 ORIENTATION_PEAK_DEVIATION = np.radians(9)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.rectangles import Rectangles, by_side, ring_stencil, round_outline
+from ..geometry.rectangles import Rectangles, by_side, outline_mean, ring_stencil
 from ..numerics.arrays import downsample, window_mean
 from .base import BirthMap, Feature
 from .constants import GRADIENT_NOISE
@@ -51,5 +51,5 @@ class Gradient(Feature):
         across = np.abs(np.where(np.arange(4)[:, None] % 2, local.imag, local.real))
         flat = (len(rectangles), OUTLINE.shape[1])
         return np.array(
-            [round_outline(rectangles, by_side(v.reshape(flat))) for v in (across, alignment(across, local))]
+            [outline_mean(rectangles, by_side(v.reshape(flat))) for v in (across, alignment(across, local))]
         )

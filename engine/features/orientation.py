@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..numerics.arrays import CELL, window_mean
-from .constants import BINS, ORIENTATION_PEAK_DEVIATION
+from .constants import ORIENTATION_BINS, ORIENTATION_PEAK_DEVIATION
 
 
 def orientation_votes(gradient: np.ndarray) -> np.ndarray:
@@ -15,9 +15,11 @@ def orientation_votes(gradient: np.ndarray) -> np.ndarray:
     """
     rows, columns = (-(-size // CELL) for size in gradient.shape)
     cells = np.arange(gradient.shape[0])[:, None] // CELL * columns + np.arange(gradient.shape[1]) // CELL
-    bins = np.rint(np.angle(gradient) * (BINS / np.pi)).astype(np.int32) % BINS
-    votes = np.bincount((cells * BINS + bins).ravel(), np.abs(gradient).ravel(), rows * columns * BINS)
-    return votes.reshape(rows, columns, BINS).astype(np.float32)
+    bins = np.rint(np.angle(gradient) * (ORIENTATION_BINS / np.pi)).astype(np.int32) % ORIENTATION_BINS
+    votes = np.bincount(
+        (cells * ORIENTATION_BINS + bins).ravel(), np.abs(gradient).ravel(), rows * columns * ORIENTATION_BINS
+    )
+    return votes.reshape(rows, columns, ORIENTATION_BINS).astype(np.float32)
 
 
 def orientation_density(votes: np.ndarray, window: float) -> np.ndarray:
@@ -35,8 +37,8 @@ def right_angles(density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     `density` is (cell rows, cell columns, bins), and both results are (cell rows, cell columns). The taller peak (eq.
     3) is the direction of the gradients, so the long side is perpendicular to it.
     """
-    directions = np.arange(BINS) * np.pi / BINS
-    offsets = np.arange(BINS) * np.pi / 2 / BINS
+    directions = np.arange(ORIENTATION_BINS) * np.pi / ORIENTATION_BINS
+    offsets = np.arange(ORIENTATION_BINS) * np.pi / 2 / ORIENTATION_BINS
     apart = (directions[:, None] - offsets + np.pi / 2) % np.pi - np.pi / 2
     first = density @ np.exp(-0.5 * (apart / ORIENTATION_PEAK_DEVIATION) ** 2).astype(np.float32)
     second = density @ np.exp(-0.5 * ((np.pi / 2 - np.abs(apart)) / ORIENTATION_PEAK_DEVIATION) ** 2).astype(np.float32)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...i18n import tr
-from ..geometry.rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline, row_means
+from ..geometry.rectangles import INSIDE, Rectangles, by_side, outline_mean, ring_stencil, row_means
 from ..image import Image
 from ..numerics.arrays import dilate, downsample
 from ..settings import AppearanceParameters, Scale
@@ -72,5 +72,5 @@ class Roof(Feature):
 
     def measure(self, rectangles: Rectangles) -> np.ndarray:
         drop = rectangles.sample(self.roof, INNER_RING) - rectangles.sample(self.body, OUTER_RING)
-        contrast = round_outline(rectangles, by_side(drop))
+        contrast = outline_mean(rectangles, by_side(drop))
         return np.array([row_means(rectangles.sample(self.roof, INSIDE)), contrast])

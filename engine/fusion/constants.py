@@ -70,7 +70,7 @@ RUN_OVERLAP_WEIGHTS = (0.4, 2.0)
 RUN_ROUNDS = 4
 # The search that the runs of one size share. It is lenient, since it only collects candidates.
 SEARCH_SCHEDULE = Schedule(
-    0, cooling=0.85, fewest_steps=20, most_steps=20, children=6, energy_margin=0.15, beta=200, delta=1
+    0, cooling=0.85, min_steps=20, max_steps=20, children=6, energy_margin=0.15, beta=200, delta=1
 )
 # Overlap costs little in the search, for the same reason.
 SEARCH_PRIORS = Priors(overlap=0.6)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..examples import Examples, boxes_of
-from ..geometry.rectangles import INSIDE, Rectangles, by_side, ring_stencil, round_outline
+from ..geometry.rectangles import INSIDE, Rectangles, by_side, outline_mean, ring_stencil
 from ..image import VEGETATION_NDVI, Image
 from .constants import (
     HALF_EDGE_GRADIENT,
@@ -107,7 +107,7 @@ class Cues:
         darkest_side = by_side(rectangles.sample(self.brightness, BESIDE)).min(axis=1)
         shade = rectangles.sample(self.brightness, INSIDE).mean(axis=1) - darkest_side
         return (
-            0.8 * round_outline(rectangles, sides)
+            0.8 * outline_mean(rectangles, sides)
             + 0.8 * np.sort(sides, axis=1)[:, :2].mean(axis=1)
             + 0.2 * np.minimum(shade, MAX_SHADE_CONTRAST)
             + 0.4 * roof

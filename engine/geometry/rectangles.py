@@ -175,7 +175,7 @@ def by_side(values: np.ndarray) -> np.ndarray:
     return row_means(values.reshape(len(values), 4, values.shape[1] // 4))
 
 
-def round_outline(rectangles: Rectangles, sides: np.ndarray) -> np.ndarray:
+def outline_mean(rectangles: Rectangles, sides: np.ndarray) -> np.ndarray:
     """(n,) means around the outline of (n, 4) values per side, weighted by the length of each side."""
     ends, flanks = sides[:, 0] + sides[:, 2], sides[:, 1] + sides[:, 3]
     return (ends * rectangles.width + flanks * rectangles.length) / (2 * (rectangles.width + rectangles.length))

@@ -15,7 +15,7 @@ from ..buildings.constants import MIN_KEPT_SHARE, MIN_REBUILD_STRENGTH, SAME_SIT
 from ..geometry.polygon_overlap import overlapping
 from ..image import Image
 from ..numerics.arrays import dilate
-from ..outlines.constants import RIM
+from ..outlines.constants import RIM_WIDTH
 from ..outlines.polygonisation import square_outline
 from ..outlines.roof_regions import RoofRegion, nearest_segments, roof_regions
 from ..point_process.population import FLAG_AFTER, Population
@@ -76,7 +76,7 @@ def _blended(images: Sequence[Image], standing: Population, date: int) -> Image:
     owner, distance = nearest_segments(standing, np.arange(len(standing)), image.shape)
     firsts = np.append(images_of(standing.flag, len(images)).argmax(axis=0), 0).astype(np.int8)[owner]
     # Beside a wing that came later, the old outer wall would cut it off.
-    firsts = np.maximum(firsts, dilate(firsts * (distance < 0), 2 * RIM))
+    firsts = np.maximum(firsts, dilate(firsts * (distance < 0), 2 * RIM_WIDTH))
     where = np.flatnonzero(owner >= 0)
     first = np.take(firsts, where)
     count = np.zeros(len(where), int)
@@ -108,7 +108,7 @@ def _ending_in(
     undated = Population(standing.rectangles, np.full(len(standing), FLAG_AFTER), standing.energy, standing.terms)
     for site in roof_regions(undated, [_blended(images, standing, date)], FLAG_AFTER, 0, use_roofs=True):
         stands = holds[:, site.segments] @ site.areas >= MIN_KEPT_SHARE * site.areas.sum()
-        if stands[date + 1] or site.area < max(settings.least_area, 1):
+        if stands[date + 1] or site.area < max(settings.min_area, 1):
             continue
         shown = np.flatnonzero([image.valid[site.part][site.inside].mean() > 0.5 for image in images])
         if span := span_of(shown, stands):
@@ -116,7 +116,7 @@ def _ending_in(
             known = site.areas[:, None] * np.isfinite(terms)
             means = (np.nan_to_num(terms) * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
             outline = affinity.translate(square_outline(site.cover), site.part[1].start, site.part[0].start)
-            if outline.area >= max(settings.least_area, 1):
+            if outline.area >= max(settings.min_area, 1):
                 yield DatedBuilding(outline, span, *_confidence_and_strength(images, site, span, means, settings))
 
 

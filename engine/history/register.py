@@ -11,7 +11,7 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..change.constants import LEAST_KNOWN
+from ..change.constants import MIN_KNOWN_SHARE
 from ..database.constants import (
     COVERED_FOOTPRINT_SHARE,
     MIN_NEIGHBOUR_SHARE,
@@ -70,7 +70,7 @@ def _best_fit(candidates: Sequence[tuple[float, Span, float]]) -> Dating:
 def _under_outline(process: SpanProcess, parts: Sequence[Polygon]) -> Dating | None:
     """None if fewer than two images show the footprint, or if much of it lies beyond them."""
     inside, ring = _pixels(parts, process.images[0].shape)
-    if len(inside) <= LEAST_KNOWN * sum(part.area for part in parts) or not len(ring):
+    if len(inside) <= MIN_KNOWN_SHARE * sum(part.area for part in parts) or not len(ring):
         return None
     change, seen = process.under(inside[None])
     if seen.sum() < 2:
@@ -97,15 +97,13 @@ def _stand_together(one: Span, other: Span | None) -> bool:
     return other is not None and max(one.first, other.first) <= min(one.last, other.last)
 
 
-def _unregistered(building: DatedBuilding, shapes: Sequence[BaseGeometry], least_area: float) -> list[DatedBuilding]:
+def _unregistered(building: DatedBuilding, shapes: Sequence[BaseGeometry], min_area: float) -> list[DatedBuilding]:
     """The pieces of a detected building outside the footprints of its time: all, none, or attached houses."""
     areas = [building.outline.intersection(shape).area for shape in shapes]
     is_held = any(area >= COVERED_FOOTPRINT_SHARE * shape.area for area, shape in zip(areas, shapes))
     if sum(areas) < REGISTERED_BUILDING_SHARE * building.outline.area and not is_held:
         return [building]
-    return [
-        replace(building, outline=piece) for piece in thick_pieces(building.outline, unary_union(shapes), least_area)
-    ]
+    return [replace(building, outline=piece) for piece in thick_pieces(building.outline, unary_union(shapes), min_area)]
 
 
 def _credible(
@@ -156,7 +154,7 @@ def date_register(
     datings = [_best_fit(some) if some else _under_outline(process, footprints[n]) for n, some in zip(numbers, matches)]
     spans = [dating.span if dating else None for dating in datings]
     min_neighbour_area = max(
-        MIN_NEIGHBOUR_SHARE * float(np.median([0, *(shape.area for shape in shapes)])), process.settings.least_area, 1
+        MIN_NEIGHBOUR_SHARE * float(np.median([0, *(shape.area for shape in shapes)])), process.settings.min_area, 1
     )
     remainders = [
         _unregistered(one, [shapes[j] for j in near if _stand_together(one.span, spans[j])], min_neighbour_area)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..alignment.registration import estimate_shift
-from ..change.joint_roofs import even_odds, with_change_level, with_hall_changes
+from ..change.joint_roofs import head_threshold, with_change_level, with_hall_changes
 from ..errors import never_cancel
 from ..image import Embedding, Image
 from ..network.architecture import COARSEST
@@ -62,7 +62,7 @@ def _change(image: Image, later: Image | None, weights: Weights, leniency: float
     if later is None or not (image.valid & later.valid).any():
         return np.zeros(image.shape, np.float32)
     compared = with_change_level(
-        with_hall_changes(*with_change([image, later], weights)), even_odds(image, later), leniency
+        with_hall_changes(*with_change([image, later], weights)), head_threshold(image, later), leniency
     )
     return np.where(image.valid & later.valid, compared.change, np.float32(0))  # type: ignore[arg-type]
 

@@ -3,7 +3,7 @@
 # --- Fine-tuning ---
 
 # For each round: its Adam steps, and the blend weight of the second opinion in its pseudo-labels.
-ROUNDS = ((28, 0.5), (32, 0.25))
+TUNING_ROUNDS = ((28, 0.5), (32, 0.25))
 # Parts of a batch. The number is fixed, so that the result is the same on any number of threads.
 BATCH_SHARDS = 2
 # More crops give a less noisy gradient and a slower step.
@@ -49,7 +49,7 @@ SURE_ROOF = 0.72
 SURE_GROUND = 0.4
 # Roof probability above which a place that a survey omits stays unlabelled, since the survey may be incomplete.
 MISSED_ROOF = 0.9
-# Value of `likeness_map` above which two dates share their labels. Lower also shares them across real changes.
+# Value of `similarity_map` above which two dates share their labels. Lower also shares them across real changes.
 UNCHANGED_LIKENESS = 0.4
 # Blend weight of the clearer date in the other date's labels, where the two dates are alike.
 CLEARER_DATE_WEIGHT = 0.75
@@ -79,7 +79,7 @@ MIN_ROOF_PROBABILITY = 0.3
 # The median of those pixels on imagery like the training data.
 USUAL_ROOF_PROBABILITY = 0.87
 # Log odds. A higher limit recovers fainter roofs, and raises more false ones.
-MOST_LIFT = 1.2
+MAX_LIFT = 1.2
 # Pixels of confident roof at which half of the lift applies. In open country the few faint blobs are mistakes, and must
 # not be raised.
 HALF_LIFT_PIXELS = 2000

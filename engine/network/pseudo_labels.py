@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..change.evidence import likeness_map
+from ..change.evidence import similarity_map
 from ..examples import Examples, Patch
 from ..geometry.rasterise import polygon_mask, rasterise
 from ..image import Image
@@ -106,7 +106,7 @@ class PseudoLabeller:
         opinions = [logit(image.roof_map) if own is None else own for image, own in zip(patch.images, second_opinions)]
         alike = np.zeros(patch.images[0].shape, bool)
         if len(patch.images) == 2:
-            alike = upsample(blur(likeness_map(*patch.images), 4) > UNCHANGED_LIKENESS, alike.shape)
+            alike = upsample(blur(similarity_map(*patch.images), 4) > UNCHANGED_LIKENESS, alike.shape)
         return cls(opinions, [own is not None for own in second_opinions], alike)
 
     def pseudo_labels(self, patch: Patch, blend_weight: float) -> list[PseudoLabels]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..image import Image
 from ..numerics.arrays import logistic, logit
-from .constants import HALF_LIFT_PIXELS, MIN_ROOF_PROBABILITY, MOST_LIFT, USUAL_ROOF_PROBABILITY
+from .constants import HALF_LIFT_PIXELS, MAX_LIFT, MIN_ROOF_PROBABILITY, USUAL_ROOF_PROBABILITY
 
 
 def sure_roof_pixels(roof_maps: Sequence[np.ndarray]) -> int:
@@ -26,7 +26,7 @@ def roof_lift(roof_maps: Sequence[np.ndarray]) -> float:
         return 0.0
     shortfall = logit(np.array(USUAL_ROOF_PROBABILITY)) - logit(np.median(roofs))
     sure = sure_roof_pixels(roof_maps)
-    return round(float(np.clip(shortfall, 0, MOST_LIFT) * sure / (sure + HALF_LIFT_PIXELS)), 2)
+    return round(float(np.clip(shortfall, 0, MAX_LIFT) * sure / (sure + HALF_LIFT_PIXELS)), 2)
 
 
 def lifted(image: Image, lift: float) -> Image:

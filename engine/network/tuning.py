@@ -12,7 +12,14 @@ from ..examples import Patch
 from ..numerics.arrays import logistic
 from .adam import Adam
 from .change_head import realigned
-from .constants import BATCH_SHARDS, CROPS_PER_SHARD, LEARNING_RATE, ROUNDS, STARTING_WEIGHTS_SHARE, WARM_UP_STEPS
+from .constants import (
+    BATCH_SHARDS,
+    CROPS_PER_SHARD,
+    LEARNING_RATE,
+    STARTING_WEIGHTS_SHARE,
+    TUNING_ROUNDS,
+    WARM_UP_STEPS,
+)
 from .crops import random_crop
 from .decoder import DecoderPass
 from .encoder import EncoderPass, Levels
@@ -82,14 +89,14 @@ def tune(
     tuned = Tuned(shipped, _with_maps(patches, original, shipped, mapper))
     labellers = _labellers(tuned.patches, seed, mapper)
     adam = Adam(shipped)
-    total = sum(steps for steps, _ in ROUNDS)
+    total = sum(steps for steps, _ in TUNING_ROUNDS)
     pseudo_labels: list[PseudoLabels] = []
 
     def shard(index: int) -> Weights:
         rng = np.random.default_rng([seed, adam.steps, index])
         return loss_gradient(adam.weights, np.array([random_crop(pseudo_labels, rng) for _ in range(CROPS_PER_SHARD)]))
 
-    for steps, blend_weight in ROUNDS:
+    for steps, blend_weight in TUNING_ROUNDS:
         pseudo_labels = [
             labelled
             for labeller, patch in zip(labellers, tuned.patches)

@@ -6,12 +6,12 @@ Pixels are working pixels of about 0.5 m. A value that names no source is this p
 import numpy as np
 
 # Cutting a roof map into parts. A roof's body is its probability with the edges removed; see `roof_body`.
-ROOF = 0.38  # roof probability at which the outline is drawn; a lower level gives larger outlines
-BODY = 0.4  # roof body above which connected pixels form one part
+ROOF_LEVEL = 0.38  # roof probability at which the outline is drawn; a lower level gives larger outlines
+BODY_LEVEL = 0.4  # roof body above which connected pixels form one part
 CORE_LEVEL = 0.8  # roof body of the core of a house; a part with several cores is split between them
 MIN_BODY_AREA = 30  # pixels; a smaller body is noise
 MIN_CORE_AREA = 80  # pixels; a smaller core does not split a part
-RIM = 3  # pixels by which a body is dilated to reach the roof's outline
+RIM_WIDTH = 3  # pixels by which a body is dilated to reach the roof's outline
 
 # Two parts are one building if the mean body along their seam is above a threshold. It is high for two parts of the
 # size of a house. It is lower for a small part, beside a part too large for a house, and inside one rectangle.

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from ..features.roof import roof_body
 from ..numerics.arrays import dilate
 from .constants import (
-    BODY,
+    BODY_LEVEL,
     CORE_LEVEL,
     HOUSE_PART_AREA,
     LARGE_PART_AREA,
@@ -18,8 +18,8 @@ from .constants import (
     MIN_CORE_AREA,
     MIN_SEAM_THRESHOLD,
     MIN_SHARE_IN_RECTANGLE,
-    RIM,
-    ROOF,
+    RIM_WIDTH,
+    ROOF_LEVEL,
     SAME_RECTANGLE_REDUCTION,
     SEAM_THRESHOLD,
     SEAM_THRESHOLD_PER_LOG_AREA,
@@ -41,7 +41,7 @@ def roof_parts(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
     parts.
     """
     body = roof_body(roof, edge)
-    labels, count = _without_specks(body > BODY, MIN_BODY_AREA)
+    labels, count = _without_specks(body > BODY_LEVEL, MIN_BODY_AREA)
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         whole = labels[box] == label
         cores, found = _without_specks(whole & (body[box] > CORE_LEVEL), MIN_CORE_AREA)
@@ -49,8 +49,8 @@ def roof_parts(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
             nearest = ndimage.distance_transform_edt(cores == 0, return_distances=False, return_indices=True)
             labels[box][whole] = count + cores[tuple(nearest)][whole]
             count += found
-    is_roof = roof > ROOF
-    for _ in range(RIM):
+    is_roof = roof > ROOF_LEVEL
+    for _ in range(RIM_WIDTH):
         np.copyto(labels, dilate(labels), where=is_roof & (labels == 0))
     return labels
 

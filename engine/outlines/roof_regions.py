@@ -19,9 +19,9 @@ from .constants import (
     LEAD_IMAGE_WEIGHT,
     MAX_WING_SHARE,
     MIN_SEGMENT_COVER,
-    RIM,
-    ROOF,
+    RIM_WIDTH,
     ROOF_COMPLETION,
+    ROOF_LEVEL,
     SEGMENT_REACH,
     USUAL_RIM_EDGE,
 )
@@ -113,13 +113,13 @@ def roof_regions(
         own = images[0 if date == FLAG_BEFORE else -1]
         unchanged = np.take(flag == FLAG_BOTH, owner)
         # Beside a wing that only this date has, the other date's outer wall would cut it off.
-        unchanged &= ~population.rectangles[population.flag == date].mask(own.shape, 2 * RIM)
+        unchanged &= ~population.rectangles[population.flag == date].mask(own.shape, 2 * RIM_WIDTH)
         roof, edge = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
         level = np.minimum(roof + np.float32(ROOF_COMPLETION) * (distance < -1), 1)
         labels = joined_parts(roof_parts(level, edge), roof_body(roof, edge), np.where(distance < 1, owner, -1))
     else:
         labels = _joined_rectangles(population.rectangles[population.flag & date > 0], distance)
-        level = np.maximum(np.clip(ROOF - distance, 0, 1), ~dilate(labels == 0))
+        level = np.maximum(np.clip(ROOF_LEVEL - distance, 0, 1), ~dilate(labels == 0))
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         if box is None:
             continue
@@ -134,7 +134,7 @@ def roof_regions(
         if (distance[part][mine] < 0).mean() < MIN_SEGMENT_COVER:
             continue
         # The cover fades over one pixel around the building, so that walls can be placed between pixels.
-        fading = np.clip(0.5 + (level[part] - ROOF) * 1.5, 0, 1)
+        fading = np.clip(0.5 + (level[part] - ROOF_LEVEL) * 1.5, 0, 1)
         cover = np.where(
             mine, np.maximum(fading, 0.51), np.minimum(fading, 0.49) * (dilate(mine) & (labels[part] == 0))
         )

@@ -25,8 +25,8 @@ class Schedule:
     cooling: float = 0.96  # per step, delta is multiplied by it and beta is divided by it
     beta: float = 50.0  # the first inverse temperature; this and delta are those of section 6
     delta: float = 20000.0  # the first discretisation step; a higher value makes deaths more likely
-    fewest_steps: int = 10
-    most_steps: int = 80
+    min_steps: int = 10
+    max_steps: int = 80
     children: int = 4  # altered copies of each survivor in a step
     energy_margin: float = 0.4  # a segment up to this energy survives the first steps, so its children can improve
     tolerance: float = 0.001  # the relative gain in energy below which a step counts as idle
@@ -90,10 +90,10 @@ def optimise(
     lowest = 0.0
     idle = 0
     born = 0
-    for step in range(schedule.most_steps):
+    for step in range(schedule.max_steps):
         checkpoint()
         cooled = schedule.cooling**step
-        energy_margin = schedule.energy_margin * max(1 - step / schedule.fewest_steps, 0)
+        energy_margin = schedule.energy_margin * max(1 - step / schedule.min_steps, 0)
         parents = population.rectangles[np.repeat(np.arange(len(population)), schedule.children)]
         drawn = draw(int(np.ceil(schedule.births * cooled)), rng)
         newborn = Rectangles.join([drawn, offspring(parents, rng), annexes(parents[::CHILDREN_PER_ANNEX], rng)])
@@ -108,6 +108,6 @@ def optimise(
         if energy < lowest:
             best = population
             lowest = energy
-        if idle >= MAX_IDLE_STEPS and step + 1 >= schedule.fewest_steps:
+        if idle >= MAX_IDLE_STEPS and step + 1 >= schedule.min_steps:
             break
     return death_step(best, np.inf, 1.0, priors, rng)[0]

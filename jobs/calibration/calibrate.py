@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.calibration.appearance import (
     CLASSIC_FEATURES,
-    FEWEST_EXAMPLES,
+    MIN_EXAMPLES,
     Fit,
     correlation_threshold,
     fit_appearances,
@@ -123,12 +123,12 @@ def calibrate(
         )
         for k, date in enumerate(dates)
     ]
-    if evidence == CLASSIC and max(counts) < FEWEST_EXAMPLES:
+    if evidence == CLASSIC and max(counts) < MIN_EXAMPLES:
         raise InputError(
             tr(
                 "The classic evidence needs at least {count} building examples on the data of one image. "
                 "Outline more roofs."
-            ).format(count=FEWEST_EXAMPLES)
+            ).format(count=MIN_EXAMPLES)
         )
     boxes = boxes_of([outline for patch in patches for one in patch.examples for outline in one.buildings])
     scales = scales_of(boxes.length, boxes.width) if len(boxes) else rescaled(USUAL_SCALES, grid.pixels(1))

@@ -21,7 +21,7 @@ from ..view import View
 
 BEFORE, AFTER, BOTH = IMAGES = ("before", "after", "both")
 BUILDING, BACKGROUND = KINDS = ("building", "background")
-MOST_EXAMPLES = 20_000  # rows; a larger layer is refused, since a few examples are enough
+MAX_EXAMPLES = 20_000  # rows; a larger layer is refused, since a few examples are enough
 MIN_EXAMPLE_M2 = 2.0  # a smaller polygon covers only a few pixels
 MAX_BUILDING_M2 = 250_000.0  # a larger polygon is not a building
 PATCH_SIDE = 384  # pixels; the examples in one such square share a patch
@@ -57,10 +57,10 @@ def _choices(layer: Layer, field: str, choices: tuple[str, ...], default: str, m
 
 
 def read_examples(layer: Layer, scene: Scene, monitor: Monitor) -> list[Example]:
-    if len(layer.rows) > MOST_EXAMPLES:
+    if len(layer.rows) > MAX_EXAMPLES:
         raise InputError(
             tr("{name} has more than {limit} examples. Select some; eight are enough.").format(
-                name=layer.name, limit=MOST_EXAMPLES
+                name=layer.name, limit=MAX_EXAMPLES
             )
         )
     drawn = sum(not row.shape.is_empty for row in layer.rows)

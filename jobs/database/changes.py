@@ -9,8 +9,8 @@ from typing import Any
 from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.change.evidence import LEAST_KNOWN
-from ...engine.database.known_buildings import Fate
+from ...engine.change.evidence import MIN_KNOWN_SHARE
+from ...engine.database.known_buildings import ChangeCheck
 from ...engine.database.register_comparison import compare
 from ...engine.detection import Process
 from ...geodata.grid import Window
@@ -39,14 +39,14 @@ class FootprintFinder:
     def _is_mostly_on_grid(self, number: int) -> bool:
         """A footprint cannot be checked from only a corner that reaches into the images."""
         shape = self.footprints.shapes[number]
-        return bool(shape.intersection(box(*self.scene.grid.window.bounds)).area > LEAST_KNOWN * shape.area)
+        return bool(shape.intersection(box(*self.scene.grid.window.bounds)).area > MIN_KNOWN_SHARE * shape.area)
 
-    def _values(self, fate: Fate, shape: BaseGeometry, min_area: float) -> dict[str, Any]:
+    def _values(self, check: ChangeCheck, shape: BaseGeometry, min_area: float) -> dict[str, Any]:
         """Like the database check, it gives no status to what is too small to be seen well."""
-        values: dict[str, Any] = dict(zip(TERM_FIELDS, map(rounded, fate.terms)))
+        values: dict[str, Any] = dict(zip(TERM_FIELDS, map(rounded, check.terms)))
         if shape.area >= min_area:
-            values |= {"status": fate.status, "confidence": rounded(fate.confidence)}
-            values |= area_changes(fate.status, shape.area, fate.alteration, self.scene.grid)
+            values |= {"status": check.status, "confidence": rounded(check.confidence)}
+            values |= area_changes(check.status, shape.area, check.alteration, self.scene.grid)
         return values
 
     @property
@@ -72,11 +72,11 @@ class FootprintFinder:
                 self.footprints,
                 number,
                 grid,
-                self._values(fate, shapes[number], settings.least_area),
+                self._values(check, shapes[number], settings.min_area),
                 segment_findings(found.segments[number], corner) if number in found.segments else [],
             )
-            for number, fate in found.fates.items()
+            for number, check in found.change_checks.items()
             if self._is_mostly_on_grid(number)
         ]
         others = (finding_of(building, view, lead, grid) for building in found.unregistered)
-        return checks + [finding for finding in others if finding.outline.area >= max(settings.least_area, 1)]
+        return checks + [finding for finding in others if finding.outline.area >= max(settings.min_area, 1)]

@@ -53,7 +53,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Verification:
+class DatabaseCheck:
     scene: Scene
     database: Layer
     footprints: Footprints
@@ -70,7 +70,7 @@ class Verification:
         options: Options,
         workers: int = 0,
         monitor: Monitor = SILENT,
-    ) -> Verification:
+    ) -> DatabaseCheck:
         footprints = Footprints.place(database, scene, monitor)
         examples = read_examples(training, scene, monitor) if training and training.rows else []
         extra = [replace(example, image=BOTH) for example in examples]
@@ -150,7 +150,7 @@ class Verification:
         core = tile.within(window)
         return confidence[core][None], discrepancy(confidence[core], database[core])
 
-    def _for_workers(self) -> Verification:
+    def _for_workers(self) -> DatabaseCheck:
         """Without the attributes, which tiles do not need and a cluster may not be able to receive."""
         return replace(self, database=replace(self.database, rows=[]))
 

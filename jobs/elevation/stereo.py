@@ -14,7 +14,7 @@ from ...engine.elevation.terrain import terrain_height
 from ...engine.errors import InputError
 from ...engine.optional import require
 from ...geodata.grid import Window
-from ...geodata.heights import ground_window
+from ...geodata.heights import terrain_window
 from ...geodata.imagery import DateInput, Imagery
 from ...geodata.raster import Raster, RasterInput
 from ...geodata.raster_output import raster_writer
@@ -31,7 +31,7 @@ MAX_DISPARITIES = 512  # pixels; time and memory grow with the range that is sea
 class StereoOptions:
     lowest: int = -32  # disparity, in pixels
     highest: int = 159
-    ground_window: int = 200  # pixels
+    terrain_window: int = 200  # pixels
     metres_per_disparity: float = 1.0
 
 
@@ -65,7 +65,7 @@ def write_disparity(
     reach = max(abs(options.lowest), abs(options.highest))
 
     def match(tile: Window, _checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
-        wide = ground_window(tile, options.ground_window)
+        wide = terrain_window(tile, options.terrain_window)
         read = Window(wide.column - reach, wide.row, wide.width + 2 * reach, wide.height).clipped(grid.window)
         images = first.read(read), second.read(read)
         found = np.where(
@@ -74,7 +74,7 @@ def write_disparity(
         values = np.full(wide.shape, np.nan, np.float32)
         both = wide.clipped(read)
         values[both.within(wide)] = found[both.within(read)]
-        relief = (values - terrain_height(values, options.ground_window)) * options.metres_per_disparity
+        relief = (values - terrain_height(values, options.terrain_window)) * options.metres_per_disparity
         return values[tile.within(wide)], relief[tile.within(wide)]
 
     with ExitStack() as files:

@@ -88,10 +88,10 @@ class HistoryFinder:
             checks = [
                 footprint_check(self.footprints, number, self.archive.grid, _values(dating.span, dating.confidence))
                 for number, dating in datings.items()
-                if shapes[number].area >= process.settings.least_area
+                if shapes[number].area >= process.settings.min_area
             ]
         findings = (_finding(building, window) for building in buildings)
-        return checks + [one for one in findings if one.outline.area >= max(process.settings.least_area, 1)]
+        return checks + [one for one in findings if one.outline.area >= max(process.settings.min_area, 1)]
 
     def __call__(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
         return self.in_epochs(self.epochs(window, checkpoint), window, checkpoint)

@@ -111,7 +111,7 @@ def _own_grid(layer: Layer) -> Grid:
     system, unit = crs.true_scale_system(layer.crs, anchor)
     corner = crs.transform(anchor[None], layer.crs, system)[0]
     step = WORKING_PIXEL_SIZE / unit
-    north = -np.degrees(np.arctan2(*crs.ground_steps(system, corner, np.array([[0, step]]))[0]))
+    north = -np.degrees(np.arctan2(*crs.steps_in_metres(system, corner, np.array([[0, step]]))[0]))
     return Grid(system, corner[0], corner[1], step, WORKING_PIXEL_SIZE, 0, 0, float(north))
 
 

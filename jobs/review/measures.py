@@ -19,6 +19,6 @@ def measures(shape: BaseGeometry, crs: str, unit_m: float = 1.0) -> dict[str, fl
         return dict.fromkeys((*SHAPE_FIELDS, *ALTERATION_FIELDS))
     corner = np.array(shape.bounds[:2])
     side = shape.area**0.5
-    east_north = systems.ground_steps(crs, corner, np.eye(2) * side) / side * (1.0 if crs else unit_m)
+    east_north = systems.steps_in_metres(crs, corner, np.eye(2) * side) / side * (1.0 if crs else unit_m)
     on_grid = map_points(shape, lambda points: (points - corner) @ east_north * (1, -1))
     return {**shape_values(on_grid, METRE_GRID), **dict.fromkeys(ALTERATION_FIELDS)}

@@ -19,7 +19,7 @@ MIN_CELLS = 10
 TAIL = 0.025  # probability on each side of a 95% interval
 
 
-def lot(key: object) -> bytes:
+def random_order_key(key: object) -> bytes:
     """A sort key for a random but repeatable order. The first items in that order are a random sample."""
     return hashlib.blake2b(repr(key).encode(), digest_size=8).digest()
 

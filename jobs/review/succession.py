@@ -23,7 +23,7 @@ class Succession:
     """All numbers are indices of rows."""
 
     kept: dict[int, list[int]] = field(default_factory=dict)  # earlier rows, and the fresh ones that each displaces
-    heirs: dict[int, int] = field(default_factory=dict)  # fresh rows, and the earlier one whose id each takes
+    inherited_ids: dict[int, int] = field(default_factory=dict)  # fresh rows, and the earlier one whose id each takes
 
 
 def _pairs(earlier: Sequence[Row], fresh: Sequence[Row]) -> Iterator[tuple[float, float, int, int]]:
@@ -77,7 +77,9 @@ def succession(earlier: Sequence[Row], fresh: Sequence[Row], searched: BaseGeome
                 found.kept[old].append(new)
                 displaced.add(new)
     for iou, _, old, new in pairs:
-        if iou >= SAME_ID_IOU and not (old in found.kept or old in passed_on or new in displaced or new in found.heirs):
-            found.heirs[new] = old
+        if iou >= SAME_ID_IOU and not (
+            old in found.kept or old in passed_on or new in displaced or new in found.inherited_ids
+        ):
+            found.inherited_ids[new] = old
             passed_on.add(old)
     return found

@@ -17,7 +17,7 @@ from ...engine.errors import InputError
 from ...engine.geometry.polygon_overlap import overlapping
 from ...geodata.staging import write_text
 from ...i18n import tr, trn
-from .quality import lot
+from .quality import random_order_key
 
 FORMAT = "building-change-sweep"
 VERSION = 1
@@ -55,7 +55,7 @@ class Sweep:
         return sorted(self.cells, key=lambda cell: -cell.evidence_m2)
 
     def at_random(self) -> list[Cell]:
-        return sorted(self.cells, key=lambda cell: lot(cell.name))
+        return sorted(self.cells, key=lambda cell: random_order_key(cell.name))
 
     def sample(self) -> list[Cell]:
         """The swept cells at the start of the random order, up to the first that is not swept."""
@@ -70,7 +70,7 @@ class Sweep:
 
         return [count(cell.shape) for cell in self.sample()]
 
-    def take_ticks(self, earlier: Sweep) -> None:
+    def inherit_swept_cells(self, earlier: Sweep) -> None:
         """Marks the cells that an earlier sweep covered, so that the analyst need not look at them again."""
         shapes = [cell.shape for cell in self.cells]
         covered = [0.0] * len(self.cells)

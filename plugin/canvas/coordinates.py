@@ -59,7 +59,7 @@ class LocalFrame:
         self.origin = np.array([origin.x(), origin.y()])
         step = canvas.mapUnitsPerPixel()
         system = crs_text(map_crs(canvas)) if image is None or image.crs().isValid() else ""
-        self._metres = crs.ground_steps(system, self.origin, np.eye(2) * step) / step
+        self._metres = crs.steps_in_metres(system, self.origin, np.eye(2) * step) / step
 
     def of(self, point: QgsPointXY) -> complex:
         return complex(*((point.x(), point.y()) - self.origin) @ self._metres)

@@ -9,7 +9,7 @@ from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ...engine.errors import InputError
 from ...i18n import tr, trn
-from ...jobs.calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING, MOST_EXAMPLES
+from ...jobs.calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING, MAX_EXAMPLES
 from ...jobs.review.verdicts import DRAWN, TAKEN
 from ...processing_provider.compat import AREAS
 from ...processing_provider.layers import plain_layer
@@ -131,10 +131,10 @@ class ExamplesPage(Page):
             raise InputError(
                 tr("No polygons are selected. Click a polygon layer in the Layers panel, and select some.")
             )
-        if layer.selectedFeatureCount() > MOST_EXAMPLES:
+        if layer.selectedFeatureCount() > MAX_EXAMPLES:
             raise InputError(
                 tr("More than {limit} polygons are selected. Select fewer; eight are enough.").format(
-                    limit=MOST_EXAMPLES
+                    limit=MAX_EXAMPLES
                 )
             )
         shapes = [

@@ -67,7 +67,7 @@ def _fresh_row(feature: ogr.Feature, from_database: bool, with_footprints: bool)
 
 def _outcome(earlier: list[Row], fresh: list[Row], found: Succession) -> Outcome:
     kept = [earlier[old] for old in found.kept]
-    listed_again = {old for new, old in found.heirs.items() if final_status(fresh[new]) in CHANGES}
+    listed_again = {old for new, old in found.inherited_ids.items() if final_status(fresh[new]) in CHANGES}
     changes = {old for old, row in enumerate(earlier) if final_status(row) in CHANGES}
     return Outcome(
         reviewed=sum(map(is_touched, kept)),
@@ -119,7 +119,7 @@ def open_for_review(
         for new, (feature, row) in enumerate(zip(features, fresh)):
             monitor.checkpoint()
             if new not in displaced:
-                former = rows[found.heirs[new]].values if new in found.heirs else {}
+                former = rows[found.inherited_ids[new]].values if new in found.inherited_ids else {}
                 if earlier and final_status(row) in CHANGES and former.get("status") != final_status(row):
                     row.values[FRESH] = 1
                 fill(feature, row.values | id_values(former.get(ID) or next(numbers), from_database))

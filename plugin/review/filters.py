@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...jobs.review.quality import lot
+from ...jobs.review.quality import random_order_key
 from ...jobs.review.verdicts import NOT_BUILDING, REJECTED
 from ..project.state import AT_RANDOM, BY_PLACE, LARGEST
 from .entries import Bounds, Entry
@@ -39,7 +39,7 @@ def in_order(entries: Sequence[Entry], order: str) -> list[Entry]:
     if order == BY_PLACE and entries:
         return [entries[index] for index in along_hilbert_curve(np.nan_to_num([e.centre for e in entries])).tolist()]
     if order == AT_RANDOM:
-        return sorted(entries, key=lambda e: lot(e.number))
+        return sorted(entries, key=lambda e: random_order_key(e.number))
     if order == LARGEST:
         return sorted(entries, key=lambda e: -(e.area or 0))
     return sorted(entries, key=lambda e: 2 if e.confidence is None else e.confidence)

@@ -33,7 +33,7 @@ class SweepStore:
 
     def take(self, sweep: Sweep) -> None:
         if self.sweep is not None:
-            sweep.take_ticks(self.sweep)
+            sweep.inherit_swept_cells(self.sweep)
         path = str(self.workspace.new_file("sweep.json"))
         save_sweep(sweep, path)
         self._read = path, sweep

@@ -23,7 +23,7 @@ NEED_MORE_INPUTS = ("height", "ndvi")  # they have curves even where the imagery
 
 def feature_label(name: str) -> str:
     meanings = {
-        "roof": tr("the roof network's verdict"),
+        "roof": tr("the roof network's map"),
         "gradient": tr("straight edges"),
         "colour": tr("your examples' colours"),
         "shadow": tr("a cast shadow"),

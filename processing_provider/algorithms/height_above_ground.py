@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ...engine.elevation.terrain import PERCENTILE
-from ...geodata.heights import GROUND_WINDOW_M
+from ...engine.elevation.terrain import TERRAIN_PERCENTILE
+from ...geodata.heights import TERRAIN_WINDOW_M
 from ...i18n import tr
 from ...jobs.elevation.heights import write_heights
 from ..algorithm import Algorithm
@@ -31,9 +31,9 @@ class HeightAboveGround(Algorithm):
     def declare(self) -> Iterator[Parameter]:
         yield raster("DSM", tr("Surface model"))
         yield raster("DTM", tr("Terrain model (estimated if not set)"), optional=True)
-        yield number("WINDOW", tr("Window in metres"), GROUND_WINDOW_M, 5, 500)
+        yield number("WINDOW", tr("Window in metres"), TERRAIN_WINDOW_M, 5, 500)
         yield from advanced(
-            number("PERCENTILE", tr("Percentile"), PERCENTILE, 0, 100),
+            number("PERCENTILE", tr("Percentile"), TERRAIN_PERCENTILE, 0, 100),
             number("PIXEL_SIZE", tr("Pixel size in metres, for a raster without georeferencing"), None, 0.01, 100),
             height_unit_parameter(),
         )

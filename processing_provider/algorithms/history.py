@@ -53,8 +53,8 @@ class DetectHistory(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Finds every building in two to twenty images of one place, with the first and the last image that it "
-            "stands in, and the dates between which it was built or removed. All images decide together, so one poor "
-            "image does not make a house vanish and return. They may differ in CRS, extent, pixel size and bands.\n"
+            "stands in, and the dates between which it was built or removed. All images decide together, so the "
+            "others can correct a poor image. They may differ in CRS, extent, pixel size and bands.\n"
             "The layer is coloured by period of construction, with a red outline on demolished buildings, and plays "
             "in the temporal controller. A run that is cancelled resumes from its finished tiles when it is started "
             "again."

@@ -32,7 +32,7 @@ class StereoDisparity(Algorithm):
         yield integer("MIN_DISPARITY", tr("Lowest disparity in pixels"), usual.lowest, -2000, 2000)
         yield integer("MAX_DISPARITY", tr("Highest disparity in pixels"), usual.highest, -2000, 2000)
         yield from advanced(
-            integer("WINDOW", tr("Window for the ground, in pixels"), usual.ground_window, 10, 1000),
+            integer("WINDOW", tr("Window for the ground, in pixels"), usual.terrain_window, 10, 1000),
             number(
                 "SCALE", tr("Metres of height for one pixel of disparity"), usual.metres_per_disparity, 0.0001, 1000
             ),

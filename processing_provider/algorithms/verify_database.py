@@ -6,7 +6,7 @@ from typing import Any
 from ...engine.database.histogram import RULES
 from ...engine.errors import InputError
 from ...i18n import tr
-from ...jobs.database.verify import CHECK_FIELDS, Options, Verification
+from ...jobs.database.verify import CHECK_FIELDS, DatabaseCheck, Options
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import (
@@ -92,12 +92,12 @@ class VerifyDatabase(Algorithm):
             seed=call.integer("SEED"),
         )
         training = call.optional_layer("TRAINING")
-        verification = Verification.prepare(
+        check = DatabaseCheck.prepare(
             scene, call.layer("DATABASE"), training, options, where.workers, call.monitor.part(0, 0.5)
         )
         maps = {name: call.output_path(name) for name in ("CONFIDENCE", "DISCREPANCY")}
-        with verification.results(where, call.monitor.part(0.5, 0.9)) as (rows, compared):
-            verification.write_maps(maps["CONFIDENCE"], maps["DISCREPANCY"], where, call.monitor.part(0.9, 1))
+        with check.results(where, call.monitor.part(0.5, 0.9)) as (rows, compared):
+            check.write_maps(maps["CONFIDENCE"], maps["DISCREPANCY"], where, call.monitor.part(0.9, 1))
             results = call.write("OUTPUT", scene.crs, CHECK_FIELDS, rows, multipart=True)
             results |= write_compared(call, scene, compared)
         return results | {name: path for name, path in maps.items() if path}

@@ -6,7 +6,7 @@ from shapely.geometry import box
 
 from building_change.engine.detection import find_buildings
 from building_change.engine.image import Image
-from building_change.engine.network.roof_level import MOST_LIFT, lifted, roof_lift
+from building_change.engine.network.roof_level import MAX_LIFT, lifted, roof_lift
 from building_change.engine.numerics.arrays import blur, dilate
 from building_change.geodata.grid import Grid
 from building_change.jobs.model import Model
@@ -144,6 +144,6 @@ def test_an_under_confident_roof_map_is_raised_but_a_sure_one_or_a_few_mistakes_
     sure = date(houses[45:])
     under_confident.roof += sure.roof
     lift = roof_lift([under_confident.roof])
-    assert 0.8 < lift <= MOST_LIFT
+    assert 0.8 < lift <= MAX_LIFT
     assert (len(found(under_confident)), len(found(lifted(under_confident, lift)))) == (15, 60)
     assert roof_lift([sure.roof]) == roof_lift([date(houses[:3], 0.48).roof]) == roof_lift([]) == 0

@@ -7,7 +7,7 @@ from hypothesis import given, strategies as st
 from building_change.engine.errors import InputError
 from building_change.engine.features import prototypes
 from building_change.engine.features.orientation import (
-    BINS,
+    ORIENTATION_BINS,
     bhattacharyya_distance,
     orientation_density,
     orientation_votes,
@@ -37,18 +37,18 @@ def test_q_function_falls_and_stays_in_range_even_with_zero_parameters(threshold
 def test_orientation_density_equals_a_pixel_by_pixel_histogram():
     rng = np.random.default_rng(0)
     gradient = (rng.normal(size=(28, 28)) + 1j * rng.normal(size=(28, 28))).astype(np.complex64)
-    expected = np.zeros(BINS)
+    expected = np.zeros(ORIENTATION_BINS)
     for value in gradient[8:20, 8:20].ravel():
-        expected[round(np.degrees(np.angle(value)) / 10) % BINS] += abs(value)
+        expected[round(np.degrees(np.angle(value)) / 10) % ORIENTATION_BINS] += abs(value)
     assert orientation_density(orientation_votes(gradient), 12)[3, 3] == pytest.approx(
         expected / expected.sum(), abs=1e-5
     )
 
 
 def test_the_long_side_lies_across_the_taller_gradient_peak():
-    density = np.zeros((1, 2, BINS), np.float32)
+    density = np.zeros((1, 2, ORIENTATION_BINS), np.float32)
     density[0, 0, [3, 12]] = (0.7, 0.3)
-    density[0, 1] = 1 / BINS
+    density[0, 1] = 1 / ORIENTATION_BINS
     fit, angle = right_angles(density)
     assert np.degrees(angle[0, 0]) % 180 == pytest.approx(120)
     assert fit[0, 0] == pytest.approx(1)

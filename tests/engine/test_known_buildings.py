@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from shapely.geometry import box
 
-from building_change.engine.database.known_buildings import Measures, fates
+from building_change.engine.database.known_buildings import Measures, change_checks
 from building_change.engine.database.nudging import nudge
 
 STANDING = Measures((0.9, 0.9), (0.9, 0.9), 0.01)
@@ -13,7 +13,7 @@ NO_BUILDING = Measures((0.01, 0.01), (0.02, 0.02), 0.02)
 
 @pytest.mark.parametrize(("others", "status"), [(STANDING, "unchanged"), (RUIN, "demolished")])
 def test_only_a_doubtful_house_follows_the_rest_of_the_town(others, status):
-    found = fates([DOUBTFUL, RUIN, STANDING, NO_BUILDING, None, *[others] * 200], is_learned=True)
+    found = change_checks([DOUBTFUL, RUIN, STANDING, NO_BUILDING, None, *[others] * 200], is_learned=True)
     assert [check and check.status for check in found[:5]] == [status, "demolished", "unchanged", "absent", None]
 
 

@@ -74,18 +74,18 @@ def test_annealing_finds_the_optimum_of_an_exhaustive_search(seed):
     found = search(
         candidates,
         seed,
-        Schedule(4, 0.997, beta=2, delta=1, fewest_steps=250, most_steps=250, children=0, energy_margin=0),
+        Schedule(4, 0.997, beta=2, delta=1, min_steps=250, max_steps=250, children=0, energy_margin=0),
     )
     assert total_energy(found, Priors()) == pytest.approx(best, abs=1e-5)
 
 
 def test_the_stopping_rule_is_bounded_both_ways():
     steps = []
-    search(crowd(1, 0), 0, Schedule(0, fewest_steps=7, children=0), watch=lambda *_: steps.append("idle"))
+    search(crowd(1, 0), 0, Schedule(0, min_steps=7, children=0), watch=lambda *_: steps.append("idle"))
     search(
         crowd(400, 0, 2000),
         0,
-        Schedule(20, fewest_steps=1, most_steps=5, children=0),
+        Schedule(20, min_steps=1, max_steps=5, children=0),
         watch=lambda *_: steps.append("busy"),
     )
     assert (steps.count("idle"), steps.count("busy")) == (7, 5)

@@ -97,7 +97,7 @@ def test_bad_training_layers_name_the_cause(pair, examples, monkeypatch):
     ):
         with pytest.raises(InputError, match=message):
             calibrate(pair, layer)
-    monkeypatch.setattr(training, "MOST_EXAMPLES", 3)
+    monkeypatch.setattr(training, "MAX_EXAMPLES", 3)
     with pytest.raises(InputError, match="more than 3 examples"):
         calibrate(pair, examples)
 

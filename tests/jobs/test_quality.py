@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from building_change.jobs.review.quality import Quality, lot, share_of, total_of
+from building_change.jobs.review.quality import Quality, random_order_key, share_of, total_of
 
 
 def test_the_intervals_are_the_textbook_s_when_the_sample_is_a_small_part():
@@ -42,4 +42,4 @@ def test_the_intervals_hold_the_truth_about_19_times_in_20(grouped):
 
 
 def test_the_random_order_does_not_follow_the_ids():
-    assert abs(np.corrcoef(np.arange(2000), sorted(range(2000), key=lot))[0, 1]) < 0.06
+    assert abs(np.corrcoef(np.arange(2000), sorted(range(2000), key=random_order_key))[0, 1]) < 0.06

@@ -29,7 +29,7 @@ def optimise_plainly(
     """The population after `schedule.most_steps`, and the number of births. It has no children and no energy margin."""
     objects: list[Population] = []
     births = 0
-    for step in range(schedule.most_steps):
+    for step in range(schedule.max_steps):
         cooled = schedule.cooling**step
         drawn = draw(int(np.ceil(schedule.births * cooled)), rng)
         births += len(drawn)

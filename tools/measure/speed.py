@@ -69,7 +69,7 @@ def stages(folder: Path) -> None:
         ),
     )
     _timed("grouping and outlines", lambda: process.buildings(population))
-    slow = replace(schedule, cooling=0.9, most_steps=20)
+    slow = replace(schedule, cooling=0.9, max_steps=20)
     plain, count = _timed(
         "plain figure 15", lambda: optimise_plainly(process.score, births.draw, slow, priors, default_rng(0))
     )
@@ -92,8 +92,8 @@ def _history(process: Process, draw: Callable[[int, Generator], Rectangles], cou
         cooling=0.99,
         children=0,
         energy_margin=0,
-        fewest_steps=60,
-        most_steps=60,
+        min_steps=60,
+        max_steps=60,
     )
     optimise(process.score, draw, schedule, process.settings.priors, default_rng(0), watch=watch)
     return np.array(steps)
