@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from ..image import Image
 from ..numerics.arrays import logistic, logit
-from .constants import HALF_LIFT_PIXELS, MAX_LIFT, MIN_ROOF_PROBABILITY, USUAL_ROOF_PROBABILITY
+from .constants import HALF_LIFT_PIXELS, MAX_LIFT, MIN_COUNTED_ROOF_AREA, MIN_ROOF_PROBABILITY, USUAL_ROOF_PROBABILITY
 
 
-def sure_roof_pixels(roof_maps: Sequence[np.ndarray]) -> int:
-    """The number of confident roof pixels in (rows, columns) probability maps."""
-    return sum(int((roof > USUAL_ROOF_PROBABILITY).sum()) for roof in roof_maps)
+def sure_roof_count(roof_maps: Sequence[np.ndarray]) -> int:
+    """The number of separate, confident roofs in (rows, columns) probability maps."""
+    areas = (np.bincount(ndimage.label(roof > USUAL_ROOF_PROBABILITY)[0].ravel())[1:] for roof in roof_maps)
+    return sum(int((one > MIN_COUNTED_ROOF_AREA).sum()) for one in areas)
 
 
 def roof_lift(roof_maps: Sequence[np.ndarray]) -> float:
@@ -25,7 +27,7 @@ def roof_lift(roof_maps: Sequence[np.ndarray]) -> float:
     if not len(roofs):
         return 0.0
     shortfall = logit(np.array(USUAL_ROOF_PROBABILITY)) - logit(np.median(roofs))
-    sure = sure_roof_pixels(roof_maps)
+    sure = int((roofs > USUAL_ROOF_PROBABILITY).sum())
     return round(float(np.clip(shortfall, 0, MAX_LIFT) * sure / (sure + HALF_LIFT_PIXELS)), 2)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.errors import InputError
-from ...engine.network.roof_level import roof_lift, sure_roof_pixels
+from ...engine.network.roof_level import roof_lift, sure_roof_count
 from ...engine.network.unet import Weights, with_roofs
 from ...geodata.grid import spread_windows
 from ...geodata.imagery import Imagery
@@ -25,8 +25,8 @@ from .training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE
 # The sample in which confident roofs are counted. It is small, since the network must run on it.
 SAMPLE_SIDE = 320  # pixels
 SAMPLE_COUNT = 5  # windows
-# Confident roof pixels in the sample, about thirty houses. With fewer, the network learns its own mistakes.
-MIN_ROOF_PIXELS = 15_000
+# Confident roofs in the sample. From fewer, even large ones, the network learns its own mistakes.
+MIN_ROOFS = 40
 MIN_FOOTPRINTS = 4  # that the images confirm; with fewer, the network adapts without footprints
 
 
@@ -52,7 +52,7 @@ def roof_samples(scene: Scene, workers: int, monitor: Monitor) -> list[list[np.n
 
 def _adaptation(scene: Scene, workers: int, monitor: Monitor) -> Adaptation:
     samples = roof_samples(scene, workers, monitor)
-    if max(map(sure_roof_pixels, samples)) < MIN_ROOF_PIXELS:
+    if max(map(sure_roof_count, samples)) < MIN_ROOFS:
         return Adaptation(None, tuple(map(roof_lift, samples)))
     monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))
     patches = read_patches(scene, [], (BEFORE, AFTER)[-len(scene.dates) :], monitor)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from ...engine.errors import InputError
 from ...engine.examples import Patch
-from ...engine.network.roof_level import roof_lift, sure_roof_pixels
+from ...engine.network.roof_level import roof_lift, sure_roof_count
 from ...engine.network.version_one import is_version_one
 from ...geodata.grid import spread_windows
 from ...geodata.vectors import Layer
 from ...i18n import tr
-from ..calibration.adapt import MIN_FOOTPRINTS, MIN_ROOF_PIXELS, roof_samples
+from ..calibration.adapt import MIN_FOOTPRINTS, MIN_ROOFS, roof_samples
 from ..calibration.calibrate import tuned_network
 from ..calibration.training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE, patch_of
 from ..choose_model import Adjustments, choose_model
@@ -71,7 +71,7 @@ def _adapted(model: Model, archive: Archive, footprints: Footprints | None, work
         monitor.info(tr("The network learns from the footprints that the images confirm."))
         return replace(model, network=tuned_network(patches, 0, workers, monitor))
     samples = roof_samples(archive, workers, monitor)
-    patches = _patches(archive, None, monitor) if max(map(sure_roof_pixels, samples)) >= MIN_ROOF_PIXELS else []
+    patches = _patches(archive, None, monitor) if max(map(sure_roof_count, samples)) >= MIN_ROOFS else []
     if not patches:
         return replace(model, roof_lifts=tuple(map(roof_lift, samples)))
     monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))

@@ -6,7 +6,7 @@ from shapely.geometry import box
 
 from building_change.engine.detection import find_buildings
 from building_change.engine.image import Image
-from building_change.engine.network.roof_level import MAX_LIFT, lifted, roof_lift
+from building_change.engine.network.roof_level import MAX_LIFT, lifted, roof_lift, sure_roof_count
 from building_change.engine.numerics.arrays import blur, dilate
 from building_change.geodata.grid import Grid
 from building_change.jobs.model import Model
@@ -147,3 +147,8 @@ def test_an_under_confident_roof_map_is_raised_but_a_sure_one_or_a_few_mistakes_
     assert 0.8 < lift <= MAX_LIFT
     assert (len(found(under_confident)), len(found(lifted(under_confident, lift)))) == (15, 60)
     assert roof_lift([sure.roof]) == roof_lift([date(houses[:3], 0.48).roof]) == roof_lift([]) == 0
+
+
+def test_a_hall_counts_as_one_roof_to_learn_from_and_a_speck_or_a_faint_house_as_none():
+    roofs = drawn([HOUSE, (100, 100, 400, 300), (10, 10, 16, 16)], 0.97) + drawn([(200, 40, 232, 64)], 0.6)
+    assert sure_roof_count([roofs, drawn([HOUSE], 0.97)]) == 3

@@ -69,7 +69,7 @@ def test_without_examples_a_scene_with_enough_roofs_tunes_the_network_once(villa
     monkeypatch.setattr(adapt, "_latest", {})
     assert choose_model(scene, None, None).network is None
     monkeypatch.setattr(adapt, "_latest", {})
-    monkeypatch.setattr(adapt, "MIN_ROOF_PIXELS", 3000)
+    monkeypatch.setattr(adapt, "MIN_ROOFS", 8)
     model = choose_model(scene, None, None)
     assert not np.array_equal(model.network["output.kernel"], shipped_network()["output.kernel"])
     assert choose_model(scene, None, None, Adjustments(sensitivity=0.7)).network is model.network

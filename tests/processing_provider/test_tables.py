@@ -151,7 +151,7 @@ def test_closed_lines_are_outlines_and_open_ones_are_named(village, tmp_path):
         "memory:",
         log,
     )
-    assert log.warnings[0].endswith("come back without a shape: 1.")
+    assert log.warnings[0].endswith("are returned without a shape: 1.")
 
 
 def test_a_kind_or_image_field_of_the_users_own_does_not_block_examples(village, tmp_path):
