@@ -8,6 +8,7 @@ import pytest
 from hypothesis import settings
 from qgis.core import QgsApplication, QgsMapLayer
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QEvent
 
 from building_change.geodata.vectors import read_layer
 from building_change.jobs.calibration.calibrate import calibrate
@@ -27,9 +28,10 @@ def private_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session", autouse=True)
 def no_layer_outlives_qgis(qgis_app):
-    """A layer that a traceback keeps until after `exitQgis` crashes Python as it ends."""
+    """A layer that is deleted during or after `exitQgis` crashes Python. Tracebacks keep some that long."""
     yield
     gc.collect()
+    QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # those that another thread has collected
     for layer in [one for one in gc.get_objects() if issubclass(type(one), QgsMapLayer)]:
         if not sip.isdeleted(layer) and sip.ispyowned(layer):
             sip.delete(layer)

@@ -78,8 +78,9 @@ CLASSIFIER_MAX_LOGIT = 4.0
 MIN_ROOF_PROBABILITY = 0.3
 # The median of those pixels on imagery like the training data.
 USUAL_ROOF_PROBABILITY = 0.87
+# Pixels, or 20 square metres. A smaller confident blob is not counted as a roof.
+MIN_COUNTED_ROOF_AREA = 80
 # Log odds. A higher limit recovers fainter roofs, and raises more false ones.
-MIN_COUNTED_ROOF_AREA = 80  # pixels, or 20 m2; a smaller confident blob is not counted as a roof
 MAX_LIFT = 1.2
 # Pixels of confident roof at which half of the lift applies. In open country the few faint blobs are mistakes, and must
 # not be raised.
