@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QDoubleSpinBox, QMessageBox
 from ...i18n import tr
 from ...jobs.calibration.calibrate import date_label
 from ...jobs.calibration.training import AFTER, BEFORE
-from ...processing_provider.compat import LINE_LAYERS, POLYGON_LAYERS, RASTER_LAYERS
+from ...processing_provider.compat import OUTLINE_LAYERS, RASTER_LAYERS
 from ..background.parameters import extent_text, has_web_layer, read_extent
 from ..canvas.coordinates import map_crs, moved
 from ..canvas.map_tools import SKETCH_COLOUR, Mark
@@ -39,9 +39,7 @@ class ImagesPage(Page):
         super().__init__(shared)
         self.mode = choice({IMAGES: tr("Image against image"), DATABASE: tr("Database against image")})
         self.pickers = {role: _picker(RASTER_LAYERS) for role in (*DATES, "surface", "terrain")}
-        self.pickers |= {
-            role: _picker(POLYGON_LAYERS | LINE_LAYERS) for role in ("database", "footprints", "area_layer")
-        }
+        self.pickers |= {role: _picker(OUTLINE_LAYERS) for role in ("database", "footprints", "area_layer")}
         self.swap_button = button("⇅ " + tr("Swap"), tr("Swap the two dates"))
         self.area = choice({OVERLAP: tr("Whole overlap"), VIEW: tr("Map view"), LAYER: tr("Polygon layer")})
         self.view_button = button(tr("Update"), tr("Take what the map shows now as the area"))
