@@ -93,9 +93,11 @@ def test_new_and_enlarged_buildings_outside_every_permit_are_kept(village, tmp_p
 
 
 @pytest.mark.filterwarnings("ignore")  # Processing's own
-def test_batch_mode_runs_a_row_an_image(village, tmp_path, provider, qtbot):
+def test_batch_mode_runs_a_row_an_image(village, tmp_path, provider, qtbot, monkeypatch):
+    from processing.gui import Postprocessing
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
+    monkeypatch.setattr(Postprocessing, "iface", None, raising=False)  # pytest-qgis's has no layer tree view
     dialog = BatchAlgorithmDialog(provider.algorithm("detectbuildings").create())
     panel, context = dialog.mainWidget(), QgsProcessingContext()
     panel.addRow(2 - panel.batchRowCount())
