@@ -113,5 +113,6 @@ def test_batch_mode_runs_a_row_an_image(village, tmp_path, provider, qtbot, monk
             sip.cast(progress, QgsProxyProgressTask).finalize(True)
     qtbot.waitUntil(lambda: not QgsApplication.taskManager().countActiveTasks())
     qtbot.waitUntil(lambda: not QThreadPool.globalInstance().activeThreadCount())  # or QGIS cannot exit
-    sip.delete(dialog)
+    if not sip.isdeleted(dialog):  # newer versions delete a hidden dialog when its run ends
+        sip.delete(dialog)
     assert [len(read_layer(tmp_path / f"{row}.gpkg").rows) for row in (0, 1)] == [12, 14]
