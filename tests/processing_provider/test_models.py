@@ -2,7 +2,6 @@
 
 import pytest
 from qgis.core import (
-    Qgis,
     QgsApplication,
     QgsProcessingContext,
     QgsProcessingModelAlgorithm,
@@ -108,10 +107,11 @@ def test_batch_mode_runs_a_row_an_image(village, tmp_path, provider, qtbot, monk
         )
     dialog.runAlgorithm()
     qtbot.waitUntil((tmp_path / "1.gpkg").exists, timeout=120_000)
-    if Qgis.QGIS_VERSION_INT < 32600:  # there the dialog never ends its own task
-        for progress in QgsApplication.taskManager().activeTasks():
-            sip.cast(progress, QgsProxyProgressTask).finalize(True)
-    qtbot.waitUntil(lambda: not QgsApplication.taskManager().countActiveTasks())
+    tasks = QgsApplication.taskManager()
+    qtbot.waitUntil(lambda: all(task.inherits("QgsProxyProgressTask") for task in tasks.activeTasks()))
+    for progress in tasks.activeTasks():  # in some versions, a hidden dialog never ends its own progress task
+        sip.cast(progress, QgsProxyProgressTask).finalize(True)
+    qtbot.waitUntil(lambda: not tasks.countActiveTasks())
     qtbot.waitUntil(lambda: not QThreadPool.globalInstance().activeThreadCount())  # or QGIS cannot exit
     if not sip.isdeleted(dialog):  # newer versions delete a hidden dialog when its run ends
         sip.delete(dialog)
