@@ -12,6 +12,7 @@ from .options import (
     add_model_options,
     add_run_options,
     add_tile_options,
+    add_training_or_model,
     check_one_or_two_images,
     shared_options,
 )
@@ -22,9 +23,7 @@ def declare(commands: Commands) -> None:
     parser = commands.add_parser("detect", help=tr("find buildings, and from two images their changes"))
     add_run_options(parser)
     add_model_options(parser)
-    source = parser.add_mutually_exclusive_group()
-    source.add_argument("--training", help=tr("example roofs"))
-    source.add_argument("--model", help=tr("a model file"))
+    add_training_or_model(parser)
     parser.add_argument("--footprints", help=tr("the buildings known at the earlier date"))
     add_tile_options(parser)
     parser.set_defaults(run=run)

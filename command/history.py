@@ -6,7 +6,7 @@ from argparse import Namespace
 
 from .. import api
 from ..i18n import tr
-from .options import Commands, UsageError, add_run_options, add_tile_options, shared_options
+from .options import Commands, UsageError, add_run_options, add_tile_options, add_training_or_model, shared_options
 from .progress import ProgressBar
 
 
@@ -15,9 +15,7 @@ def declare(commands: Commands) -> None:
     parser.add_argument("images", nargs="+", metavar="IMAGE", help=tr("two to twenty images, the earliest first"))
     add_run_options(parser)
     parser.add_argument("--dates", default="", help=tr("such as 2012,2016-05; read from the names if not given"))
-    source = parser.add_mutually_exclusive_group()
-    source.add_argument("--training", help=tr("example roofs"))
-    source.add_argument("--model", help=tr("a model file"))
+    add_training_or_model(parser)
     parser.add_argument("--footprints", help=tr("known buildings to date"))
     parser.add_argument("--report", help=tr("an HTML report to write"))
     add_tile_options(parser)

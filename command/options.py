@@ -66,6 +66,12 @@ def add_model_options(parser: ArgumentParser) -> None:
     add("--sun", type=within("sun"), action="append", default=[], help=tr("sun azimuth; once for each image"))
 
 
+def add_training_or_model(parser: ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--training", help=tr("example roofs"))
+    source.add_argument("--model", help=tr("a model file"))
+
+
 def add_tile_options(parser: ArgumentParser) -> None:
     """The options of a sub-command that finds buildings tile by tile."""
     parser.add_argument("--compared", help=tr("a file for the area that was really compared"))

@@ -79,6 +79,21 @@ def opened_image(given: RasterInput, pixel_size: float | None, monitor: Monitor)
     return raster
 
 
+def opened_dates(
+    dates: Sequence[DateInput], rasters: Sequence[Raster], grid: Grid, monitor: Monitor
+) -> tuple[Imagery, ...]:
+    """Each date on the grid. It reports the unit of any heights, and warns if the run will be slow."""
+    imageries = []
+    for date, raster in zip(dates, rasters):
+        monitor.checkpoint()
+        imageries.append(Imagery.open(date, raster, grid))
+        if heights := imageries[-1].heights:
+            report_units(heights, monitor)
+    if warning := slow_blas_warning():
+        monitor.warn(warning)
+    return tuple(imageries)
+
+
 @dataclass(frozen=True)
 class Scene:
     """It holds no open file, so threads and other machines can share it."""
@@ -103,15 +118,8 @@ class Scene:
             rasters = [opened_image(date.image, pixel_size, monitor) for date in dates]
             grid = working_grid(rasters, pixel_size)
             area = within_areas(box(*grid.window.bounds), grid, areas)
-            imageries = []
-            for date, raster in zip(dates, rasters):
-                monitor.checkpoint()
-                imageries.append(Imagery.open(date, raster, grid))
-                if heights := imageries[-1].heights:
-                    report_units(heights, monitor)
-            if warning := slow_blas_warning():
-                monitor.warn(warning)
-            scene = cls(grid, tuple(imageries), area, grid.pixels(largest_shift) if len(dates) == 2 else 0.0)
+            imageries = opened_dates(dates, rasters, grid, monitor)
+            scene = cls(grid, imageries, area, grid.pixels(largest_shift) if len(dates) == 2 else 0.0)
             return scene._with_usual_shift(monitor) if scene.reach else scene
 
     def measured_shift(self, monitor: Monitor) -> complex | None:

@@ -10,15 +10,14 @@ from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 
 from ...engine.errors import InputError
-from ...geodata.imagery import DateInput, Imagery
+from ...geodata.imagery import DateInput
 from ...geodata.sources import keeping_open
 from ...geodata.vectors import Layer, valid_area
 from ...geodata.working_grid import covered_twice, frame_on, series_grid
 from ...i18n import tr
 from ..database.footprints import Footprints
 from ..monitor import SILENT, Monitor
-from ..scene import LARGEST_SHIFT_M, Scene, opened_image, within_areas
-from ..tiles.threads import slow_blas_warning
+from ..scene import LARGEST_SHIFT_M, Scene, opened_dates, opened_image, within_areas
 
 MIN_IMAGES = 2
 MAX_IMAGES = 20  # a tile holds the maps of all images in memory
@@ -66,13 +65,8 @@ class Archive(Scene):
             frames = tuple(grid.to_pixels(frame_on(raster, grid.crs), grid.crs) for raster in rasters)
             covered = valid_area(covered_twice(frames).intersection(box(*grid.window.bounds)))
             area = within_areas(covered, grid, areas)
-            imageries = []
-            for date, raster in zip(dates, rasters):
-                monitor.checkpoint()
-                imageries.append(Imagery.open(date, raster, grid))
-            if warning := slow_blas_warning():
-                monitor.warn(warning)
-            archive = cls(grid, tuple(imageries), area, grid.pixels(largest_shift), 0j, frames, (0j,) * len(dates))
+            imageries = opened_dates(dates, rasters, grid, monitor)
+            archive = cls(grid, imageries, area, grid.pixels(largest_shift), 0j, frames, (0j,) * len(dates))
             for index in reversed(range(len(dates) - 1 if archive.reach else 0)):
                 archive = archive._with_shift_of(index, monitor)
             return archive
