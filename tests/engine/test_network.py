@@ -40,6 +40,12 @@ def test_roofs_and_change_equal_pytorchs(torch, torch_network, crops):
     np.testing.assert_allclose(change, expected[0], rtol=2e-3, atol=1e-6)
 
 
+def test_training_goes_on_from_exactly_the_given_weights(torch_network):
+    torch_network.equalise_filters()
+    for name, values in torch_network.folded_weights().items():
+        np.testing.assert_allclose(values, shipped_network()[name], rtol=1e-5, err_msg=name)
+
+
 def test_the_gradients_equal_pytorchs(torch, torch_network, crops):
     tensor = torch.tensor(crops).permute(0, 3, 1, 2)
     logits = torch_network.decode(torch_network.encode(tensor[:, :3]))

@@ -12,11 +12,11 @@ from .textures import noise
 def photograph(rng: Generator, image: np.ndarray, sharp: bool) -> np.ndarray:
     """The same ground through another sensor, air and processing chain."""
     low, high = np.sort(image[::6, ::6], axis=None)[[14, -14]].tolist()
-    strength = rng.uniform(0, 1)
+    strength = min(rng.uniform(0.1, 1.3), 1)  # the product stretches every image, but over a wider area
     image = np.clip((image - low * strength) / max(1 - strength + strength * (high - low), 0.3), 0, 1.2)
     grey = image @ rng.dirichlet([4, 6, 3]).astype(np.float32)
     saturation = 0 if rng.random() < 0.1 else rng.uniform(0.4, 1.5)
-    blur = rng.uniform(0.4, 1.4) if rng.random() < (0.45 if sharp else 0.1) else 0
+    blur = rng.uniform(0.4, 1.4) if rng.random() < (0.4 if sharp else 0.1) else 0
     colour = image - cv2.merge([grey] * 3)
     if blur:  # pan-sharpened satellite colour is coarser than its brightness
         grey = cv2.GaussianBlur(grey, (0, 0), blur)
@@ -26,6 +26,9 @@ def photograph(rng: Generator, image: np.ndarray, sharp: bool) -> np.ndarray:
     grey = grey + rng.uniform(0, 0.025) * noise(rng, grey.shape, 1.0 if rng.random() < 0.5 else 1.6)
     cast = rng.normal(0, 1, (2, 3)) * (saturation > 0)
     image = np.clip(cv2.merge([grey] * 3) + saturation * colour, 0.001, 1.2) ** np.float32(np.exp(rng.normal(0, 0.25)))
+    if rng.random() < 0.25:  # many mosaics have deep shadows and burnt-out highlights
+        middle = np.float32(image[::6, ::6].mean())
+        image = (middle + (image - middle) * np.float32(rng.uniform(1, 1.6))).clip(0, 1.2)
     haze = rng.uniform(0, 0.3) * (rng.random() < 0.4)
     gain = np.exp(rng.normal(0, 0.16) + 0.045 * cast[0]) * (1 - haze)
     offset = haze * 0.6 + 0.015 * cast[1]

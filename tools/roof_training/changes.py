@@ -9,9 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from .crops import Crop, dilated
-from .drawn_scenes import EARTH
 from .nuisances import soft, some_buildings
-from .textures import ASH, blend, noise, rubble, tint
+from .palettes import ASH, EARTH, PAVING
+from .textures import blend, clouds, noise, rubble, tint
 
 SMALLEST_PART = 90  # pixels
 
@@ -41,6 +41,9 @@ def _clear(rng: Generator, crop: Crop, chosen: np.ndarray, ground: np.ndarray, w
 def demolish(rng: Generator, crop: Crop, ground: np.ndarray) -> np.ndarray:
     chosen = some_buildings(rng, crop.built, rng.choice([0, 0.2, 0.5, 1]))
     _clear(rng, crop, chosen, ground, int(rng.choice([7, 14, 30])))
+    if rng.random() < 0.3:  # a slab has the outline of the house, and no shadow
+        stains = 1 + rng.uniform(0.02, 0.12) * clouds(rng, chosen.shape, 8)
+        blend(crop.image, cv2.merge([stains * part for part in tint(rng, PAVING[2:4])]), soft(chosen))
     return chosen
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator, default_rng
 
 from .crops import Crop, dilated, swept
-from .drawn_scenes import EARTH, PAINTS, PAVING, ROOFS
-from .nuisances import SHEET_METAL, cast_shadows, random_shift, soft
+from .nuisances import cast_shadows, random_shift, soft
+from .palettes import EARTH, PAINTS, PAVING, ROOFS, SHEET_METAL
 from .textures import blend, clouds, noise, scaled, tint
 
 

@@ -7,17 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from .crops import Crop, dilated, moved, swept
-from .drawn_scenes import EARTH, GRASS, LEAVES, PAVING, ROOFS
+from .palettes import DRY_GRASS, EARTH, GRASS, LEAVES, PAVING, ROOFS, SHEET_METAL
 from .textures import blend, noise, scaled, tint
-
-SHEET_METAL = [
-    (0.92, 0.92, 0.92),
-    (0.8, 0.82, 0.84),
-    (0.2, 0.35, 0.7),
-    (0.4, 0.6, 0.8),
-    (0.7, 0.25, 0.17),
-    (0.3, 0.55, 0.5),
-]
 
 
 def some_buildings(rng: Generator, built: np.ndarray, share: float) -> np.ndarray:
@@ -85,7 +76,7 @@ def fence_plots(rng: Generator, crop: Crop, ground: np.ndarray) -> None:
     free = 1 - dilated((crop.roof > 0.3).astype(np.uint8), int(rng.integers(1, 3)))
     if rng.random() < 0.6:
         own = np.array(cv2.mean(ground)[:3]) + 0.02
-        ground = cv2.transform(ground, np.diag(tint(rng, GRASS + EARTH) * rng.uniform(0.6, 1) / own))
+        ground = cv2.transform(ground, np.diag(tint(rng, GRASS + DRY_GRASS + EARTH) * rng.uniform(0.6, 1) / own))
     blend(crop.image, scaled(ground, lit), soft(plots * free))
     shadows = swept(fences, random_shift(rng, 0, 3.5))
     crop.image = scaled(crop.image, 1 - soft(shadows * free) * rng.uniform(0.2, 0.85))

@@ -12,32 +12,65 @@ from .crops import dilated
 from .sources import PAIRS, PIXEL_SIZE, UNKNOWN, Scene, Sources
 
 RoofMapper = Callable[[np.ndarray], np.ndarray]  # from an 8-bit image to its roof probability
+ChangeMapper = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from two such images to their change probability
 OFF_THEIR_ROOFS = ("czechia-pardubice", "france-chateaugiron")
 LARGEST_LEAN_M = 4.5
 SURE_ROOF = 0.62
-SURE_GROUND = 0.22
+SURE_GROUND = 0.28
+OWN_SHARE = 0.2  # of a date's own roof map in its labels; the median of all dates has the rest
+OWN_SHARE_ON_RIM = 0.65
+MIN_DIP = 0.17  # in roof probability
+MIN_CHANGE = 100  # pixels of a roof that only one date has, for it to be a real change
+CLEAR_DIFFERENCE = 0.76  # its mean difference in roof probability
+REAL_CHANGE = 0.35  # the change head's mean output on it
+
+
+def _enlarged(scene: Scene, date: int) -> np.ndarray:
+    factor = scene.pixel_size / PIXEL_SIZE
+    return cv2.resize(scene.images[date], None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
 
 
 def _roofs(scene: Scene, date: int, roof_map: RoofMapper) -> np.ndarray:
-    image = scene.images[date]
-    factor = scene.pixel_size / PIXEL_SIZE
-    enlarged = cv2.resize(image, None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
-    return cv2.resize(roof_map(enlarged), image.shape[1::-1])
+    return cv2.resize(roof_map(_enlarged(scene, date)), scene.images[date].shape[1::-1])
 
 
-def _pseudo_labelled(scene: Scene, voters: Sequence[RoofMapper]) -> Scene:
-    """Two networks vote on both dates, which corrects what one network misses, or what light or season hides."""
-    maps = [np.mean([_roofs(scene, date, voter) for voter in voters], axis=0) for date in range(2)]
-    masks = []
-    for own, other in (maps, maps[::-1]):
-        roof = 0.65 * own + 0.35 * other
-        count, labels = cv2.connectedComponents((roof > 0.45).astype(np.uint8), connectivity=4)
-        is_sure = np.bincount(labels.ravel(), roof.ravel()) > SURE_ROOF * np.bincount(labels.ravel(), minlength=count)
-        is_sure[0] = False
-        sure = np.take(is_sure.astype(np.uint8), labels)
-        doubtful = dilated(((roof > SURE_GROUND) & (dilated(sure, 2) == 0)).astype(np.uint8), 1)
-        masks.append(np.maximum(sure * np.uint8(255), doubtful * np.uint8(UNKNOWN)))
-    return replace(scene, masks=masks)
+def _mask(own: np.ndarray, agreed: np.ndarray) -> np.ndarray:
+    """The dates together decide what is a roof. Near its outline the date's own map decides, since roofs lean."""
+    rim = cv2.morphologyEx((agreed > 0.5).astype(np.uint8), cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8))
+    roof = agreed + (own - agreed) * np.where(rim, OWN_SHARE_ON_RIM, OWN_SHARE).astype(np.float32)
+    count, labels = cv2.connectedComponents((roof > 0.5).astype(np.uint8), connectivity=4)
+    is_sure = np.bincount(labels.ravel(), roof.ravel()) > SURE_ROOF * np.bincount(labels.ravel(), minlength=count)
+    is_sure[0] = False
+    sure = np.take(is_sure.astype(np.uint8), labels)
+    # A faint wing is unknown right up to the sure roof. Ground between the two would teach the network to split it.
+    faint = (roof > SURE_GROUND).astype(np.uint8)
+    doubtful = dilated(faint & (1 - dilated(sure, 2)), 3) & dilated(faint, 1) & (1 - sure)
+    # A dip inside a blob may be the gap between two houses. As roof, it would teach the network to merge them.
+    is_dip = cv2.morphologyEx(roof, cv2.MORPH_BLACKHAT, np.ones((5, 5), np.uint8)) > MIN_DIP
+    return np.where(doubtful | (sure & is_dip), np.uint8(UNKNOWN), sure * np.uint8(255))
+
+
+def _has_changed(scene: Scene, maps: list[np.ndarray], change_map: ChangeMapper) -> bool:
+    """Whether a building was really built or removed. Such a pair would teach the head to overlook that."""
+    difference = np.abs(maps[0] - maps[-1])
+    count, labels, boxes, _ = cv2.connectedComponentsWithStats((difference > 0.6).astype(np.uint8))
+    areas = boxes[:, cv2.CC_STAT_AREA]
+    is_clear = (np.bincount(labels.ravel(), difference.ravel(), count) > CLEAR_DIFFERENCE * areas) & (
+        areas > MIN_CHANGE
+    )
+    if not is_clear.any():
+        return False
+    change = cv2.resize(change_map(_enlarged(scene, 0), _enlarged(scene, -1)), difference.shape[::-1])
+    return bool((is_clear & (np.bincount(labels.ravel(), change.ravel(), count) > REAL_CHANGE * areas)).any())
+
+
+def _pseudo_labelled(scene: Scene, voters: Sequence[RoofMapper], change_map: ChangeMapper) -> Scene | None:
+    """The networks vote on every date, which corrects what one of them misses, or what light or season hides."""
+    maps = [np.mean([_roofs(scene, date, voter) for voter in voters], axis=0) for date in range(len(scene.images))]
+    if _has_changed(scene, maps, change_map):
+        return None
+    agreed = np.median(maps, axis=0)
+    return replace(scene, masks=[_mask(own, agreed) for own in maps])
 
 
 def _aligned(scene: Scene, roof_map: RoofMapper) -> Scene:
@@ -60,7 +93,15 @@ def _aligned(scene: Scene, roof_map: RoofMapper) -> Scene:
     return replace(scene, masks=[mask[reach + 1 : -reach - 1, reach + 1 : -reach - 1].copy()])
 
 
-def relabelled(sources: Sources, roof_map: RoofMapper, voter: RoofMapper) -> Sources:
-    better = {PAIRS: [_pseudo_labelled(scene, (roof_map, voter)) for scene in sources.get(PAIRS, [])]}
+def _turned(roof_map: RoofMapper, turns: int) -> RoofMapper:
+    """The same network makes other mistakes on a turned image."""
+    return lambda image: np.ascontiguousarray(np.rot90(roof_map(np.rot90(image, turns)), -turns))
+
+
+def relabelled(sources: Sources, roof_map: RoofMapper, change_map: ChangeMapper, voter: RoofMapper | None) -> Sources:
+    """The sources whose labels change. Real pairs that show a change are left out."""
+    voters = [roof_map, _turned(roof_map, 1), _turned(roof_map, 2), *([voter] if voter else [])]
+    pairs = (_pseudo_labelled(scene, voters, change_map) for scene in sources.get(PAIRS, []))
+    better = {PAIRS: [scene for scene in pairs if scene]}
     better |= {name: [_aligned(scene, roof_map) for scene in sources.get(name, [])] for name in OFF_THEIR_ROOFS}
-    return sources | {name: scenes for name, scenes in better.items() if scenes}
+    return {name: scenes for name, scenes in better.items() if scenes}

@@ -13,12 +13,13 @@ from .camera import photograph
 from .crops import Crop, cut, dilated, random_frame, warped
 from .halls import draw_hall
 from .sources import DRAWN, PAIRS, Scene, Sources, open_ground
+from .targets import edges_of, emphasis_of
 
 # Shares of a batch. By pixels, Massachusetts and Pardubice would outweigh the more varied sources.
 SHARES = {
-    "czechia-pardubice": 0.22, "inria": 0.13, "massachusetts": 0.07, "france-chateaugiron": 0.05, "spacenet": 0.09,
-    "spacenet-rio": 0.04, "open-cities": 0.05, "openaerialmap": 0.05, DRAWN: 0.19, "ucmerced-no-buildings": 0.04,
-    "dubai-no-buildings": 0.02, "massachusetts-open-land": 0.01, "luxembourg-no-buildings": 0.005,
+    "czechia-pardubice": 0.19, "inria": 0.09, "massachusetts": 0.06, "france-chateaugiron": 0.04, "spacenet": 0.06,
+    "spacenet-rio": 0.025, "open-cities": 0.04, "openaerialmap": 0.04, DRAWN: 0.39, "ucmerced-no-buildings": 0.035,
+    "dubai-no-buildings": 0.015, "massachusetts-open-land": 0.01, "luxembourg-no-buildings": 0.005,
 }  # fmt: skip
 GROUND_SHARES = SHARES | {
     "dubai-no-buildings": 0.1,
@@ -27,7 +28,7 @@ GROUND_SHARES = SHARES | {
     "open-cities": 0.005,
 }
 OTHER_SHARE = 0.03
-REAL_PAIRS = 0.38
+REAL_PAIRS = 0.3
 UNRELATED_PAIRS = 0.08
 FENCED = 0.12
 ON_BUILDINGS = 0.75  # of the crops of a large scene
@@ -48,17 +49,10 @@ class Batch:
     images: np.ndarray  # (n, side, side, 3)
     targets: np.ndarray  # (n, 2, side, side): roof and edge
     known: np.ndarray  # (n, side, side): the weight of each pixel's targets
+    emphasis: np.ndarray  # (n, side, side): a further weight, where a mistake would cost a whole building
     omissions: np.ndarray  # (n,): 1 where the labels may omit buildings
     change: np.ndarray  # (pairs, side, side)
     is_real: np.ndarray  # (pairs,): real pairs hide a little change that is not labelled
-
-
-def _edges(roof: np.ndarray) -> np.ndarray:
-    """Outlines, and the narrow gaps between neighbours."""
-    built = (roof > 0.5).astype(np.uint8)
-    square = np.ones((3, 3), np.uint8)
-    gaps = cv2.morphologyEx(built, cv2.MORPH_CLOSE, square) - built
-    return (cv2.morphologyEx(built, cv2.MORPH_GRADIENT, square) | gaps).astype(np.float32)
 
 
 class Pool:
@@ -193,12 +187,13 @@ class Sampler:
         guessed = np.array([scene.source == PAIRS for _, scene in crops])
         roofs = np.array([crop.roof for crop, _ in crops], np.float32)
         known = np.ones_like(roofs)
-        edges = np.array([_edges(roof) for roof in roofs])
+        edges = np.array([edges_of(roof) for roof in roofs])
         known[guessed] = 0.6 * (2 * roofs[guessed] - 1) ** 2 * (1 - 0.6 * edges[guessed])  # their outlines are soft
         return Batch(
             np.array([photograph(self.rng, crop.image, s.pixel_size < 0.8) for crop, s in crops], np.float32),
             np.stack([roofs, edges], 1),
             known,
+            np.array([emphasis_of(roof) for roof in roofs]),
             np.array(
                 [s.source not in COMPLETE_LABELS and "no-buildings" not in s.source for _, s in crops], np.float32
             ),

@@ -11,7 +11,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from .drawn_scenes import drawn_pair
+from .drawn_scenes import DRAWN_SIDE, drawn_pair
 
 PIXEL_SIZE = 0.5
 DRAWN = "drawn"
@@ -56,6 +56,16 @@ def _is_unchanged(note: str) -> bool:
     return "REAL CHANGE" not in note and (shift is None or int(shift[1]) <= LARGEST_PAIR_SHIFT)
 
 
+def _places(pairs: list[dict[str, str]], held_out: bool) -> list[tuple[tuple[str, ...], float]]:
+    """The images of each place, and their pixel size. Pairs that share an image show one place."""
+    places: dict[str, tuple[tuple[str, ...], float]] = {}
+    for row in pairs:
+        if is_held_out(row["source"], Path(row["before"]).name) == held_out and _is_unchanged(row["note"]):
+            names = {name for date in (row["before"], row["after"]) for name in places.get(date, ((date,), 0))[0]}
+            places |= dict.fromkeys(names, (tuple(sorted(names)), float(row["metres_per_pixel"])))
+    return sorted(set(places.values()))
+
+
 def read_sources(folder: Path, held_out: bool = False) -> Sources:
     """The scenes of each source. The real pairs have no labels until `relabel` gives them some."""
     sources: Sources = {}
@@ -64,11 +74,10 @@ def read_sources(folder: Path, held_out: bool = False) -> Sources:
             mask = (cv2.imread(str(folder / row["mask"]), cv2.IMREAD_GRAYSCALE) > 127) * np.uint8(255)
             scene = Scene([_colour(folder / row["image"])], [mask], float(row["metres_per_pixel"]), row["source"])
             sources.setdefault(scene.source, []).append(scene)
-    for row in _rows(folder / PAIRS / "index.tsv"):
-        if is_held_out(row["source"], Path(row["before"]).name) == held_out and _is_unchanged(row["note"]):
-            images = [_colour(folder / PAIRS / row[date]) for date in ("before", "after")]
-            masks = [np.full(images[0].shape[:2], UNKNOWN, np.uint8)] * 2
-            sources.setdefault(PAIRS, []).append(Scene(images, masks, float(row["metres_per_pixel"]), PAIRS))
+    for names, pixel_size in _places(_rows(folder / PAIRS / "index.tsv"), held_out):
+        images = [_colour(folder / PAIRS / name) for name in names]
+        masks = [np.full(images[0].shape[:2], UNKNOWN, np.uint8)] * len(images)
+        sources.setdefault(PAIRS, []).append(Scene(images, masks, pixel_size, PAIRS))
     return sources
 
 
@@ -93,14 +102,23 @@ def open_ground(sources: Sources) -> Sources:
     return ground
 
 
+def _ground_photograph(grounds: list[list[Scene]], rng: np.random.Generator) -> np.ndarray:
+    """Open land of the size of a drawn scene, mirrored if it is too small. A source with more of it is likelier."""
+    shares = np.sqrt([len(scenes) for scenes in grounds])
+    scenes = grounds[rng.choice(len(grounds), p=shares / shares.sum())]
+    image = scenes[rng.integers(len(scenes))].images[0][:DRAWN_SIDE, :DRAWN_SIDE]
+    padding = (0, DRAWN_SIDE - image.shape[0]), (0, DRAWN_SIDE - image.shape[1]), (0, 0)
+    return np.pad(image, padding, "symmetric").astype(np.float32) / 255
+
+
 def draw_scenes(sources: Sources, seeds: range, cache: Path) -> list[Scene]:
     """Drawing takes minutes, so each scene is kept in `cache`."""
-    grains = [scene for scenes in sources.values() for scene in scenes if not scene.masks[0].any()]
+    grounds = list(open_ground(sources).values())
     scenes = []
     for seed in seeds:
         file = cache / f"drawn-{seed}.npz"
         if not file.exists():
-            dates = drawn_pair(seed, grains[seed * 7 % len(grains)].images[0].astype(np.float32) / 255)
+            dates = drawn_pair(seed, _ground_photograph(grounds, np.random.default_rng(seed)))
             np.savez(file, images=[image for image, _ in dates], masks=[mask for _, mask in dates])
         with np.load(file) as stored:
             scenes.append(

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-ASH = [(0.55, 0.52, 0.48), (0.72, 0.68, 0.6), (0.4, 0.38, 0.36), (0.62, 0.52, 0.42), (0.8, 0.78, 0.74)]
+from .palettes import ASH, Palette
 
 
 def noise(rng: Generator, shape: tuple[int, ...], grain: float) -> np.ndarray:
@@ -20,7 +20,7 @@ def clouds(rng: Generator, shape: tuple[int, ...], grain: float) -> np.ndarray:
     return np.sum([noise(rng, shape, max(grain / 3**k, 1.0)) * 0.6**k for k in range(4)], axis=0) / 1.25
 
 
-def tint(rng: Generator, palette: list[tuple[float, float, float]], spread: float = 0.15) -> np.ndarray:
+def tint(rng: Generator, palette: Palette, spread: float = 0.15) -> np.ndarray:
     """One colour of a palette, a little lighter, darker or off hue."""
     colour = np.array(palette[rng.integers(len(palette))])
     return np.clip(colour * np.exp(rng.normal(0, spread)) + rng.normal(0, 0.012, 3), 0.02, 1).astype(np.float32)

@@ -1,0 +1,81 @@
+"""The training data. A fault here shows only after hours, as a worse network."""
+
+import numpy as np
+import pytest
+
+cv2 = pytest.importorskip("cv2", reason="training needs OpenCV")
+
+from building_change.tools.roof_training.drawn_scenes import drawn_pair  # noqa: E402
+from building_change.tools.roof_training.relabel import relabelled  # noqa: E402
+from building_change.tools.roof_training.sources import PAIRS, UNKNOWN, Scene, read_sources  # noqa: E402
+from building_change.tools.roof_training.targets import GAP_WEIGHT, MAX_SMALL_WEIGHT, emphasis_of  # noqa: E402
+
+HOUSE = np.s_[20:44, 10:34]
+WING = np.s_[24:40, 34:50]
+
+
+def date(house=0.0, wing=0.0):
+    """An image whose red band is the roof probability."""
+    image = np.zeros((64, 64, 3), np.uint8)
+    image[HOUSE] = 255 * house
+    image[WING] = 255 * wing
+    return image
+
+
+def labelled(*images, change=0.0):
+    scene = Scene(list(images), [], 0.5, PAIRS)
+    found = relabelled(
+        {PAIRS: [scene]},
+        lambda image: image[..., 0] / np.float32(255),
+        lambda *_: np.full((16, 16), change, np.float32),
+        None,
+    )
+    return found[PAIRS][0].masks if found else None
+
+
+def test_a_roof_that_one_of_three_dates_hides_is_labelled_on_all():
+    assert all(mask[HOUSE][3:-3, 3:-3].min() == 255 for mask in labelled(date(0.95), date(0.05), date(0.95)))
+
+
+def test_a_roof_that_one_of_three_dates_invents_is_not_labelled_as_roof():
+    assert all(mask.max() < 255 for mask in labelled(date(0.0), date(0.9), date(0.0)))
+
+
+def test_a_pair_with_a_real_change_is_left_out():
+    assert labelled(date(0.0), date(0.95), change=0.9) is None
+    assert labelled(date(0.0), date(0.95), change=0.1) is not None
+
+
+def test_no_ground_is_labelled_between_a_roof_and_its_faint_wing():
+    mask = labelled(date(0.95, 0.4), date(0.95, 0.4))[0]
+    assert (mask[WING] == UNKNOWN).all()
+    assert (mask[HOUSE] == 255).all()
+
+
+def test_pairs_that_share_an_image_are_one_place(tmp_path):
+    (tmp_path / PAIRS).mkdir()
+    (tmp_path / "index.tsv").write_text("source\timage\tmask\tmetres_per_pixel\n")
+    rows = ["source\tbefore\tafter\tmetres_per_pixel\tnote"]
+    for pair in ("ab", "cd", "be", "ae"):
+        rows.append(f"luxembourg\t{pair[0]}.png\t{pair[1]}.png\t0.5\t")
+        for name in pair:
+            cv2.imwrite(str(tmp_path / PAIRS / f"{name}.png"), np.full((8, 8, 3), ord(name), np.uint8))
+    (tmp_path / PAIRS / "index.tsv").write_text("\n".join(rows))
+    places = ["".join(chr(image[0, 0, 0]) for image in scene.images) for scene in read_sources(tmp_path)[PAIRS]]
+    assert places == ["abe", "cd"]
+
+
+def test_the_gap_between_neighbours_and_a_shed_weigh_more_than_a_house():
+    roof = np.zeros((64, 96), np.float32)
+    roof[10:40, 5:30] = roof[10:40, 32:60] = roof[50:58, 80:88] = 1
+    weights = emphasis_of(roof)
+    assert (weights[10:40, 30:32] == GAP_WEIGHT).all()
+    assert weights[54, 84] == pytest.approx(MAX_SMALL_WEIGHT)
+    assert weights[20, 15] == weights[20, 61] == weights[0, 0] == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_drawn_house_stands_in_one_place_on_both_dates_or_is_gone(seed):
+    (_, first), (_, second) = drawn_pair(seed, np.full((320, 320, 3), 0.4, np.float32))
+    assert 0.01 < (first > 127).mean() < 0.7
+    assert (second <= first).all()
