@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from .crops import Crop, dilated, moved, swept
 from .palettes import DRY_GRASS, EARTH, GRASS, LEAVES, PAVING, ROOFS, SHEET_METAL
-from .textures import blend, noise, scaled, tint
+from .textures import blend, clouds, noise, scaled, tint
 
 
 def some_buildings(rng: Generator, built: np.ndarray, share: float) -> np.ndarray:
@@ -81,6 +81,22 @@ def fence_plots(rng: Generator, crop: Crop, ground: np.ndarray) -> None:
     shadows = swept(fences, random_shift(rng, 0, 3.5))
     crop.image = scaled(crop.image, 1 - soft(shadows * free) * rng.uniform(0.2, 0.85))
     blend(crop.image, tint(rng, PAVING + EARTH), soft(fences * free) * rng.uniform(-0.5, 0.9))
+
+
+def plant_rows(rng: Generator, crop: Crop) -> None:
+    """A vineyard or a field of crops, whose rows are like the ribs of a hall."""
+    side = len(crop.roof)
+    angle = rng.uniform(0, 180)
+    plot = np.zeros((side, side), np.uint8)
+    corners = cv2.boxPoints((tuple(rng.uniform(0, side, 2)), tuple(rng.uniform(50, 260, 2)), angle))
+    cv2.fillConvexPoly(plot, corners.astype(np.int32), 1)
+    plot &= 1 - dilated((crop.roof > 0.3).astype(np.uint8), 5)
+    rows, columns = np.indices(plot.shape, np.float32)
+    across = (columns * np.cos(np.radians(angle)) + rows * np.sin(np.radians(angle))) / rng.uniform(3, 9)
+    plants = np.cos(2 * np.pi * across) - rng.uniform(-0.2, 0.6) + rng.uniform(0.15, 0.5) * noise(rng, plot.shape, 2)
+    soil = 1 + 0.08 * clouds(rng, plot.shape, 25)
+    blend(crop.image, cv2.merge([soil * part for part in tint(rng, EARTH + DRY_GRASS + GRASS)]), soft(plot))
+    blend(crop.image, tint(rng, LEAVES) * rng.uniform(0.5, 1.2), plants.clip(0, 1) * plot * rng.uniform(0.5, 2))
 
 
 def lean(rng: Generator, crop: Crop) -> None:

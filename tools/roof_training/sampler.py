@@ -31,6 +31,7 @@ OTHER_SHARE = 0.03
 REAL_PAIRS = 0.3
 UNRELATED_PAIRS = 0.08
 FENCED = 0.12
+PLANTED = 0.05
 ON_BUILDINGS = 0.75  # of the crops of a large scene
 COMPLETE_LABELS = (DRAWN, "inria")  # and the sources without buildings; the others omit some
 
@@ -164,6 +165,8 @@ class Sampler:
             change |= self._alter(crops[altered], crops[1 - altered])
         if rng.random() < FENCED:
             nuisances.fence_plots(rng, crops[rng.integers(2)], self._ground(side))
+        if rng.random() < PLANTED:
+            nuisances.plant_rows(rng, crops[rng.integers(2)])
         before = crops[1].built
         self._disturb(crops[1], 1 if len(scene.images) == 1 else 0.3)
         change |= crops[1].built & dilated(change & before, 9) & (1 - before)  # a changed roof may have leaned
@@ -177,6 +180,8 @@ class Sampler:
         crop = self._crops(scene, side)[0]
         if self.rng.random() < FENCED:
             nuisances.fence_plots(self.rng, crop, self._ground(side))
+        if self.rng.random() < PLANTED:
+            nuisances.plant_rows(self.rng, crop)
         self._disturb(crop, 0.12)
         return crop, scene
 
