@@ -12,24 +12,29 @@ from ..geometry.rasterise import rasterise
 from ..numerics.arrays import dilate
 from .constants import GROUND_RING_WIDTH, MAX_NUDGE, NUDGE_PENALTY
 
+_STEPS = np.arange(-MAX_NUDGE, MAX_NUDGE + 1)
+MOVES = _STEPS + 1j * _STEPS[:, None]  # pixels, as x + iy
 
-def nudge(polygons: Sequence[Polygon], roof: np.ndarray) -> complex:
-    """The move in pixels, as x + iy, that best puts a footprint's parts on a (rows, columns) map of roof.
+
+def fits(polygon: Polygon, roof: np.ndarray) -> np.ndarray:
+    """How well the polygon lies on a (rows, columns) map of roof after each of `MOVES`.
 
     The fit is the mean of the map inside, minus its mean in a ring around it.
     """
-    largest = max(polygons, key=lambda polygon: polygon.area)
-    (rows, columns), inside = rasterise(largest, roof.shape, GROUND_RING_WIDTH)
+    (rows, columns), inside = rasterise(polygon, roof.shape, GROUND_RING_WIDTH)
     ring = dilate(inside, GROUND_RING_WIDTH) & ~inside
     if not ring.any():
-        return 0j
+        return np.zeros(MOVES.shape)
     top, left = rows.start - MAX_NUDGE, columns.start - MAX_NUDGE
     down, along = (
         np.arange(start, side.stop + MAX_NUDGE).clip(0, size - 1)
         for start, side, size in zip((top, left), (rows, columns), roof.shape)
     )
     stencil = (inside / inside.sum() - ring / ring.sum()).astype(np.float32)
-    fit = np.einsum("ijkl,kl->ij", sliding_window_view(roof[np.ix_(down, along)], stencil.shape), stencil)
-    dy, dx = np.mgrid[-MAX_NUDGE : MAX_NUDGE + 1, -MAX_NUDGE : MAX_NUDGE + 1]
-    best = np.argmax(fit - NUDGE_PENALTY * (dx**2 + dy**2) / MAX_NUDGE**2)
-    return complex(dx.flat[best], dy.flat[best])
+    return np.einsum("ijkl,kl->ij", sliding_window_view(roof[np.ix_(down, along)], stencil.shape), stencil)
+
+
+def nudge(polygons: Sequence[Polygon], roof: np.ndarray) -> complex:
+    """The one of `MOVES` that best puts a footprint's parts on a (rows, columns) map of roof."""
+    fit = fits(max(polygons, key=lambda polygon: polygon.area), roof)
+    return complex(MOVES.flat[np.argmax(fit - NUDGE_PENALTY * np.abs(MOVES) ** 2 / MAX_NUDGE**2)])

@@ -47,6 +47,13 @@ EXAMPLE_RING_WIDTH = 3
 SURE_ROOF = 0.72
 # Roof probability below which a pixel may be labelled as ground. Higher labels more faint roofs as ground.
 SURE_GROUND = 0.4
+# Loss weights of roof and of edge on the seam between two buildings. A few wrong pixels there merge them.
+SEAM_ROOF_WEIGHT = 2.0
+SEAM_EDGE_WEIGHT = 2.5
+# Pixels of a roof, over which the second opinion loses its power to remove it. Lower also keeps fenced yards.
+KEPT_HALL_AREAS = (1000, 2500)
+# The same for its mean roof probability in the shipped network. Lower also keeps car parks and vineyards.
+KEPT_HALL_ROOFS = (0.68, 0.85)
 # Roof probability above which a place that a survey omits stays unlabelled, since the survey may be incomplete.
 MISSED_ROOF = 0.9
 # Value of `similarity_map` above which two dates share their labels. Lower also shares them across real changes.
@@ -58,6 +65,16 @@ CLEARER_DATE_WEIGHT = 0.75
 SHIPPED_BLEND_WEIGHT = 0.5
 # Log odds subtracted on such a date where the other date, which has examples, looks different. The reason is the same.
 UNCONFIRMED_ROOF_PENALTY = 1.8
+
+# --- Examples that lie beside their roofs ---
+
+# Pixels. A smaller offset is usual in outlines drawn on the roofs.
+MIN_EXAMPLE_OFFSET = 3
+# Rise in an example's fit to the roof map, from which it agrees with an offset.
+MIN_OFFSET_GAIN = 0.02
+# Examples that must agree, and their share of all. Roofs lean in other directions in other parts of a mosaic.
+MIN_AGREEING_EXAMPLES = 4
+MIN_AGREEING_SHARE = 0.6
 
 # --- The pixel classifier that gives the second opinion ---
 

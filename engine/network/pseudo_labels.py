@@ -13,17 +13,20 @@ from ..examples import Examples, Patch
 from ..geometry.rasterise import polygon_mask, rasterise
 from ..image import Image
 from ..numerics.arrays import blur, dilate, logistic, logit, upsample
+from ..outlines.roof_parts import roof_parts
 from .constants import (
     CLEARER_DATE_WEIGHT,
     EXAMPLE_RING_WIDTH,
     EXAMPLE_WEIGHT,
+    KEPT_HALL_AREAS,
+    KEPT_HALL_ROOFS,
     MISSED_ROOF,
     SHIPPED_BLEND_WEIGHT,
-    SURE_GROUND,
-    SURE_ROOF,
     UNCHANGED_LIKENESS,
     UNCONFIRMED_ROOF_PENALTY,
 )
+from .example_offset import moved, remaining_offset
+from .self_labels import self_labels
 
 
 @dataclass
@@ -33,21 +36,6 @@ class PseudoLabels:
     layers: np.ndarray  # (rows, columns, 7): red, green, blue, then target and weight for roof and for edge
     examples: np.ndarray  # (n, 2) x and y of places that the analyst has labelled
     roofs: np.ndarray  # (n, 2) x and y of places that are taken to be roof
-
-
-def _self_labels(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
-    """(4, rows, columns) targets and weights: whole confident roofs, and ground far from any possible roof."""
-    cores, count = ndimage.label(roof * (1 - edge) > 0.4)
-    sizes = np.bincount(cores.ravel(), minlength=count + 1)
-    is_sure = (np.bincount(cores.ravel(), roof.ravel(), count + 1) > SURE_ROOF * sizes) & (sizes > 40)
-    is_sure[0] = False
-    smooth = blur(roof, 2)
-    near_sure = dilate(np.take(is_sure, cores), 4)
-    # A faint part beside a sure roof may be its shaded wing; labelling it as ground would erode the roof.
-    ground = ~(dilate(smooth > SURE_GROUND, 2) | near_sure | (dilate(near_sure, 8) & (smooth > 0.03)))
-    sharpened = roof**2 / (roof**2 + (1 - roof) ** 2)
-    weight = (near_sure | ground).astype(np.float32)
-    return np.array([sharpened * ~ground, weight, edge * ~ground, weight])
 
 
 def _survey_labels(roof: np.ndarray, examples: Examples) -> np.ndarray:
@@ -81,12 +69,25 @@ def _add_examples(labels: np.ndarray, examples: Examples, roof: np.ndarray) -> N
 
 
 def _pseudo_labels(image: Image, examples: Examples, roof: np.ndarray, edge: np.ndarray) -> PseudoLabels:
-    labels = _survey_labels(roof, examples) if examples.is_survey else _self_labels(roof, edge)
+    labels = _survey_labels(roof, examples) if examples.is_survey else self_labels(roof, edge)
     _add_examples(labels, examples, roof)
     labels[1::2] *= image.valid
     places = [polygon.representative_point().coords[0] for polygon in examples.buildings + examples.background]
     roofs = np.argwhere(labels[0, ::8, ::8] * labels[1, ::8, ::8] > 0.8)[:, ::-1] * 8
     return PseudoLabels(np.dstack([image.rgb, *labels]).astype(np.float32), np.reshape(places, (-1, 2)), roofs)
+
+
+def _with_halls(opinion: np.ndarray, image: Image) -> np.ndarray:
+    """A second opinion that does not overrule the network on a clear, large roof.
+
+    Examples of houses say nothing about the material of a hall.
+    """
+    parts = roof_parts(image.roof_map, image.edge_map)
+    areas = np.maximum(np.bincount(parts.ravel()), 1)
+    clarity = np.interp(np.bincount(parts.ravel(), image.roof_map.ravel()) / areas, KEPT_HALL_ROOFS, (0, 1))
+    shares = (clarity * np.interp(areas, KEPT_HALL_AREAS, (0, 1))).astype(np.float32)
+    shares[0] = 0
+    return opinion + np.take(shares, parts) * np.maximum(logit(image.roof_map) - opinion, 0)
 
 
 @dataclass(frozen=True)
@@ -96,18 +97,29 @@ class PseudoLabeller:
     opinions: Sequence[np.ndarray]  # for each date, (rows, columns) roof logits that tuning does not change
     has_examples: Sequence[bool]  # for each date, in any patch
     alike: np.ndarray  # (rows, columns) mask of where the dates clearly show the same thing
+    shipped_roofs: Sequence[np.ndarray]  # for each date, the (rows, columns) roof map before tuning
+    offset: complex  # pixels from those roofs to the examples
 
     @classmethod
-    def of(cls, patch: Patch, second_opinions: Sequence[np.ndarray | None]) -> PseudoLabeller:
+    def of(cls, patch: Patch, second_opinions: Sequence[np.ndarray | None], offset: complex = 0j) -> PseudoLabeller:
         """`second_opinions` has (rows, columns) roof logits for each date, or None.
 
         For a date with None, the shipped network's roof map is used, which `patch` must have.
         """
-        opinions = [logit(image.roof_map) if own is None else own for image, own in zip(patch.images, second_opinions)]
+        opinions = [
+            logit(image.roof_map) if own is None else _with_halls(own, image)
+            for image, own in zip(patch.images, second_opinions)
+        ]
         alike = np.zeros(patch.images[0].shape, bool)
         if len(patch.images) == 2:
             alike = upsample(blur(similarity_map(*patch.images), 4) > UNCHANGED_LIKENESS, alike.shape)
-        return cls(opinions, [own is not None for own in second_opinions], alike)
+        return cls(
+            opinions,
+            [own is not None for own in second_opinions],
+            alike,
+            [image.roof_map for image in patch.images],
+            offset,
+        )
 
     def pseudo_labels(self, patch: Patch, blend_weight: float) -> list[PseudoLabels]:
         """One set per date, from the latest maps. `blend_weight`, from 0 to 1, is the share of the second opinion.
@@ -128,6 +140,10 @@ class PseudoLabeller:
             first_is_clearer = blur(maps[0][0] - maps[1][0], 8) > 0
             towards_first = CLEARER_DATE_WEIGHT * self.alike * (maps[0] - maps[1])
             maps = [maps[0] - towards_first * ~first_is_clearer, maps[1] + towards_first * first_is_clearer]
+        if self.offset:
+            maps = [
+                moved(own, remaining_offset(own[0], roof, self.offset)) for own, roof in zip(maps, self.shipped_roofs)
+            ]
         return [
             _pseudo_labels(image, examples, *pair) for image, examples, pair in zip(patch.images, patch.examples, maps)
         ]

@@ -23,6 +23,7 @@ from .constants import (
 from .crops import random_crop
 from .decoder import DecoderPass
 from .encoder import EncoderPass, Levels
+from .example_offset import example_offset
 from .layers import Weights
 from .pixel_classifier import second_opinions
 from .pseudo_labels import PseudoLabeller, PseudoLabels
@@ -75,8 +76,9 @@ def _labellers(patches: Sequence[Patch], seed: int, mapper: Mapper) -> list[Pseu
         return second_opinions(images, examples, np.random.default_rng([seed, date]))
 
     opinions = list(mapper(of_date, range(len(patches[0].images))))
+    offset = example_offset(patches)
     return [
-        PseudoLabeller.of(patch, [date[index] if date else None for date in opinions])
+        PseudoLabeller.of(patch, [date[index] if date else None for date in opinions], offset)
         for index, patch in enumerate(patches)
     ]
 

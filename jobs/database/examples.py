@@ -15,7 +15,7 @@ from ...engine.database.footprint_check import outline_fit, support
 from ...engine.examples import Examples, Patch
 from ...engine.geometry.rasterise import polygon_mask, rasterise
 from ...engine.image import Image
-from ...engine.network.pseudo_labels import SURE_GROUND
+from ...engine.network.constants import SURE_GROUND
 from ...engine.network.unet import with_change, with_roofs
 from ...engine.numerics.arrays import blur
 from ...engine.outlines.polygonisation import trace
