@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import colorsys
+
 import cv2
 import numpy as np
 from numpy.random import Generator, default_rng
@@ -27,18 +29,26 @@ def _roof_pattern(plan: Generator, today: Generator, along: np.ndarray, across: 
         )
         pattern += lights * plan.choice([-1, 1]) * plan.uniform(0.1, 0.5)
     pattern += (along > plan.normal(0, width)) * plan.normal(0, 0.1)
+    if plan.random() < 0.25:  # an old flat roof is stained and patched
+        pattern += plan.uniform(0.03, 0.12) * (clouds(plan, along.shape, 10) + 0.5 * noise(plan, along.shape, 2))
     return pattern + plan.uniform(0, 0.05) * clouds(plan, along.shape, 25)
 
 
-def draw_hall(today: Generator, crop: Crop, seed: int, with_roof: bool = True) -> np.ndarray:
-    """The same `seed` gives the same hall, in the light of `today`. Without its roof it is only a paved yard.
+def _roof_colour(rng: Generator) -> np.ndarray:
+    if rng.random() < 0.15:
+        return np.array(colorsys.hsv_to_rgb(rng.random(), rng.uniform(0.15, 0.7), rng.uniform(0.4, 0.9)), np.float32)
+    return tint(rng, SHEET_METAL[:2] * 2 + SHEET_METAL + ROOFS, 0.08)
+
+
+def draw_hall(today: Generator, crop: Crop, seed: int, built_share: float = 1.0) -> np.ndarray:
+    """The same `seed` gives the same hall, in the light of `today`. Beyond `built_share` of its length lies a yard.
 
     Returns the hall's mask. Buildings that it overlaps are removed from the crop.
     """
     plan = default_rng(seed)
     side = len(crop.roof)
     length = np.exp(plan.uniform(np.log(35), np.log(min(2.2 * side, 420))))
-    width = min(max(length * plan.uniform(0.2, 0.9), 20), 0.85 * side)
+    width = min(max(length * plan.uniform(0.2, 0.9), 20), plan.choice([0.85, 0.85, 1.4]) * side)
     angle = plan.uniform(0, np.pi)
     rows, columns = np.indices((side, side), np.float32)
     x, y = columns - plan.uniform(0.15, 0.85) * side, rows - plan.uniform(0.15, 0.85) * side
@@ -57,14 +67,14 @@ def draw_hall(today: Generator, crop: Crop, seed: int, with_roof: bool = True) -
     wear = 1 + 0.07 * clouds(plan, hall.shape, 20) + 0.15 * (noise(today, hall.shape, 3) > 2)
     blend(crop.image, cv2.merge([wear * part for part in tint(plan, PAVING + EARTH[:3])]), soft(yard))
     crop.roof = crop.roof * (1 - yard)
-    if not with_roof:
+    hall &= along < (built_share - 0.5) * length
+    if not hall.any():
         crop.image = scaled(crop.image, 1 + 0.03 * yard * noise(today, hall.shape, 2))
-        return np.zeros_like(hall)
+        return hall
     cast_shadows(today, crop, hall, 16)
     blend(crop.image, tint(today, PAVING, 0.3), soft(swept(hall, random_shift(today, 0, 4))))
-    palette = SHEET_METAL[:2] * 2 + SHEET_METAL + ROOFS
-    colour = tint(plan, palette, 0.08)
-    other = tint(today, palette, 0.08)
+    colour = _roof_colour(plan)
+    other = _roof_colour(today)
     colour = other if today.random() < 0.2 else colour
     pattern = _roof_pattern(plan, today, along, across, width).astype(np.float32)
     pattern += (hall - cv2.erode(hall, np.ones((3, 3), np.uint8))) * plan.normal(0, 0.12)

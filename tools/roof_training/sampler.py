@@ -126,8 +126,9 @@ class Sampler:
             before = crop.built
             seed = int(rng.integers(2**31))
             hall = draw_hall(rng, crop, seed)
-            if rng.random() < 0.55:
-                return hall ^ draw_hall(rng, other, seed, with_roof=rng.random() < 0.75)
+            if rng.random() < 0.6:
+                built_share = rng.choice([0, rng.uniform(0.4, 0.8), 1], p=[0.2, 0.2, 0.6])
+                return hall ^ draw_hall(rng, other, seed, built_share)
             return hall | (before & (1 - crop.built))
         draw = rng.random() if crop.built.any() else 1
         if draw < 0.15:
