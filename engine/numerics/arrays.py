@@ -9,9 +9,12 @@ CELL = 4  # pixels on a side of the cells on which birth and change maps are com
 
 
 def pad_to_multiple(array: np.ndarray, step: int) -> np.ndarray:
-    """Repeats the last row and column until both counts divide by `step`."""
+    """Mirrors the last rows and columns until both counts divide by `step`.
+
+    A repeated row would be stripes, which the network has never seen. It then overlooks changes near them.
+    """
     extra = [(0, -size % step) for size in array.shape[:2]]
-    return np.pad(array, extra + [(0, 0)] * (array.ndim - 2), mode="edge") if extra != [(0, 0)] * 2 else array
+    return np.pad(array, extra + [(0, 0)] * (array.ndim - 2), mode="symmetric") if extra != [(0, 0)] * 2 else array
 
 
 def downsample(array: np.ndarray, step: int = CELL) -> np.ndarray:
