@@ -4,6 +4,8 @@
 
 # For each round: its Adam steps, and the blend weight of the second opinion in its pseudo-labels.
 TUNING_ROUNDS = ((28, 0.5), (32, 0.25))
+# The same for the database check. A database labels far more roofs than examples do, so more steps pay.
+SURVEY_ROUNDS = ((70, 0.0), (70, 0.0))
 # Parts of a batch. The number is fixed, so that the result is the same on any number of threads.
 BATCH_SHARDS = 2
 # More crops give a less noisy gradient and a slower step.
@@ -54,8 +56,11 @@ SEAM_EDGE_WEIGHT = 2.5
 KEPT_HALL_AREAS = (1000, 2500)
 # The same for its mean roof probability in the shipped network. Lower also keeps car parks and vineyards.
 KEPT_HALL_ROOFS = (0.68, 0.85)
-# Roof probability above which a place that a survey omits stays unlabelled, since the survey may be incomplete.
+# Roof probability above which a place that a survey omits may be a building, since the survey may be incomplete.
 MISSED_ROOF = 0.9
+# Shares of such roof that the survey has, over which the loss weight of the rest, as ground, rises from 0 to 1.
+# Lower unlearns the buildings that a poor survey lacks. Higher keeps the yards and roads that are taken for roofs.
+SURVEYED_SHARES = (0.55, 0.8)
 # Value of `similarity_map` above which two dates share their labels. Lower also shares them across real changes.
 UNCHANGED_LIKENESS = 0.4
 # Blend weight of the clearer date in the other date's labels, where the two dates are alike.

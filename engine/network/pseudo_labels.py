@@ -22,6 +22,7 @@ from .constants import (
     KEPT_HALL_ROOFS,
     MISSED_ROOF,
     SHIPPED_BLEND_WEIGHT,
+    SURVEYED_SHARES,
     UNCHANGED_LIKENESS,
     UNCONFIRMED_ROOF_PENALTY,
 )
@@ -39,9 +40,11 @@ class PseudoLabels:
 
 
 def _survey_labels(roof: np.ndarray, examples: Examples) -> np.ndarray:
-    """What a survey omits is ground, unless the network is very confident that it is a roof."""
-    unknown = polygon_mask(examples.unsure + examples.buildings, roof.shape) | (blur(roof, 2) > MISSED_ROOF)
-    weight = ~dilate(unknown, 2)
+    """What a survey omits is ground. Where the network is very confident of a roof, only a full survey decides."""
+    listed = dilate(polygon_mask(examples.unsure + examples.buildings, roof.shape), 2)
+    sure = blur(roof, 2) > MISSED_ROOF
+    surveyed_share = (sure & listed).sum() / max(sure.sum(), 1)
+    weight = np.where(dilate(sure, 2), np.interp(surveyed_share, SURVEYED_SHARES, (0, 1)), 1) * ~listed
     return np.array([np.zeros_like(roof), weight] * 2, np.float32)
 
 

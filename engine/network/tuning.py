@@ -84,21 +84,30 @@ def _labellers(patches: Sequence[Patch], seed: int, mapper: Mapper) -> list[Pseu
 
 
 def tune(
-    shipped: Weights, patches: Sequence[Patch], seed: int, mapper: Mapper, progress: Callable[[float], None]
+    shipped: Weights,
+    patches: Sequence[Patch],
+    seed: int,
+    mapper: Mapper,
+    progress: Callable[[float], None],
+    rounds: Sequence[tuple[int, float]] = (),
 ) -> Tuned:
-    """Weights suited to these patches. Each round makes new pseudo-labels. `progress` receives 0 to 1."""
+    """Weights suited to these patches. Each round makes new pseudo-labels. `progress` receives 0 to 1.
+
+    `rounds` replaces `TUNING_ROUNDS`.
+    """
+    rounds = rounds or TUNING_ROUNDS
     original = _features(patches, shipped, mapper)
     tuned = Tuned(shipped, _with_maps(patches, original, shipped, mapper))
     labellers = _labellers(tuned.patches, seed, mapper)
     adam = Adam(shipped)
-    total = sum(steps for steps, _ in TUNING_ROUNDS)
+    total = sum(steps for steps, _ in rounds)
     pseudo_labels: list[PseudoLabels] = []
 
     def shard(index: int) -> Weights:
         rng = np.random.default_rng([seed, adam.steps, index])
         return loss_gradient(adam.weights, np.array([random_crop(pseudo_labels, rng) for _ in range(CROPS_PER_SHARD)]))
 
-    for steps, blend_weight in TUNING_ROUNDS:
+    for steps, blend_weight in rounds:
         pseudo_labels = [
             labelled
             for labeller, patch in zip(labellers, tuned.patches)

@@ -13,7 +13,8 @@ from ...engine.database.histogram import HistogramClassifier, modalities
 from ...engine.examples import Patch
 from ...engine.geometry.rasterise import polygon_mask
 from ...engine.image import Image
-from ...engine.network.tuning import fine_tune
+from ...engine.network.constants import SURVEY_ROUNDS
+from ...engine.network.tuning import tune
 from ...engine.network.unet import Weights, with_roofs
 from ...engine.numerics.arrays import blur
 from ...geodata.grid import Window
@@ -102,6 +103,5 @@ def learn(
         if not with_network or scene.dates[0].roof_probability:
             return Classifier(histogram, None)
         patches = _patches(scene, footprints, extra, monitor)
-        return Classifier(
-            histogram, fine_tune(shipped_network(), patches, seed, pool.map, monitor.part(0.2, 1).progress)
-        )
+        tuned = tune(shipped_network(), patches, seed, pool.map, monitor.part(0.2, 1).progress, SURVEY_ROUNDS)
+        return Classifier(histogram, tuned.weights)

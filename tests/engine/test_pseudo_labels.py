@@ -62,6 +62,14 @@ def test_examples_of_houses_cannot_remove_a_clear_hall(side, level, is_kept):
     assert (roof_targets(labeller, patch)[52, 52] > 0.9) == is_kept
 
 
+@pytest.mark.parametrize(("listed", "weight"), [(7, 1), (3, 0)], ids=["a full survey", "a poor survey"])
+def test_a_sure_roof_that_a_survey_lacks_is_learned_as_ground_only_from_a_full_survey(listed, weight):
+    patch = patch_of(roof_map(HOUSES), Examples(HOUSES[:listed], is_survey=True))
+    layers = PseudoLabeller.of(patch, [None]).pseudo_labels(patch, 0)[0].layers
+    lacking, ground = layers[110, 212, 3:5], layers[75, 60, 3:5]
+    assert (lacking.tolist(), ground.tolist()) == ([0, weight], [0, 1])
+
+
 def test_the_offset_of_a_register_from_the_roofs_is_found():
     assert example_offset([patch_of(roof_map(HOUSES), Examples(beside(HOUSES, 4 - 3j)))]) == 4 - 3j
 
