@@ -14,7 +14,7 @@ from .change.joint_roofs import head_threshold, joint_roofs, with_change_level, 
 from .errors import never_cancel
 from .features.base import BirthMap
 from .features.building_energy import BuildingEnergy
-from .features.roof import Roof, body_births, hall_births
+from .features.roof import Roof, body_births, core_boxes, hall_births
 from .geometry.rectangles import Rectangles
 from .image import Image
 from .network.roof_level import lifted
@@ -78,13 +78,17 @@ class Process:
     def uses_roofs(self) -> bool:
         return all(Roof.name in building_energy.features for building_energy in self.building_energies)
 
+    @property
+    def _roofs(self) -> list[Roof]:
+        return [
+            feature for one in self.building_energies for feature in one.features.values() if isinstance(feature, Roof)
+        ]
+
     def births(self) -> Births:
         """The birth maps of all dates, on cells."""
         change = self.change.probability_map() if self.change else None
         further: list[list[BirthMap]] = [[] for _ in self.building_energies]
-        roofs = [
-            feature for one in self.building_energies for feature in one.features.values() if isinstance(feature, Roof)
-        ]
+        roofs = self._roofs
         if len(roofs) == 2:  # a wing on one date only is a separate blob in the difference of the two maps
             further = [[body_births(own.body * (1 - other.roof))] for own, other in (roofs, roofs[::-1])]
         for maps, roof in zip(further, roofs):  # ridges cut the body of a hall into strips, but not its roof map
@@ -130,12 +134,14 @@ class Process:
     ) -> Population:
         """Runs the optimiser, and returns the segments that survive.
 
-        `known` rectangles are in the first population, and can die like any other. So are the boxes of the blobs of
-        a roof map: where two birth maps peak in one place, random births could miss one of them.
+        `known` rectangles are in the first population, and can die like any other. So are the boxes of the blobs and
+        cores of a roof map: where two birth maps peak in one place, random births could miss one of them.
         """
         births = self.births()
         priors = self.settings.priors
-        first = ([known] if known else []) + ([births.templates()] if self.uses_roofs else [])
+        first = [known] if known else []
+        if self.uses_roofs:
+            first += [births.templates(), *(core_boxes(roof.body) for roof in self._roofs)]
         start = self.score(Rectangles.join(first)) if first else None
         return optimise(self.score, births.draw, self.schedule(births), priors, rng, checkpoint, start=start)
 

@@ -12,7 +12,7 @@ from ..numerics.arrays import dilate, downsample
 from ..settings import AppearanceParameters, Scale
 from .base import BirthMap, Feature
 from .blobs import box_births, fit_boxes
-from .constants import MIN_HALL_AREA
+from .constants import CORE_BOX_LEVEL, MIN_HALL_AREA
 
 # The rings are further from the outline of a large rectangle, since large buildings are seldom exact rectangles.
 INNER_RING = ring_stencil(6, [-1.0], 0.88)
@@ -41,6 +41,12 @@ def body_births(body: np.ndarray) -> BirthMap:
     """Births from a (rows, columns) `roof_body`: mostly boxes fitted to its blobs, and some anywhere on them."""
     boxes = _blob_boxes(body, 0.35)
     return box_births(boxes[boxes.width > 3], 0.15 * downsample(body) ** 2)
+
+
+def core_boxes(body: np.ndarray) -> Rectangles:
+    """A box on each core of a (rows, columns) `roof_body`. Houses that touch are one blob, but several cores."""
+    boxes = _blob_boxes(body, CORE_BOX_LEVEL)
+    return Rectangles.of(boxes.x, boxes.y, boxes.length + 2, boxes.width + 2, boxes.angle)
 
 
 def hall_births(roof: np.ndarray) -> BirthMap:

@@ -6,7 +6,7 @@ Pixels are working pixels of about 0.5 m. A value that names no source is this p
 import numpy as np
 
 # Cutting a roof map into parts. A roof's body is its probability with the edges removed; see `roof_body`.
-ROOF_LEVEL = 0.38  # roof probability at which the outline is drawn; a lower level gives larger outlines
+ROOF_LEVEL = 0.44  # roof probability at which the outline is drawn; a lower level gives larger outlines
 BODY_LEVEL = 0.4  # roof body above which connected pixels form one part
 CORE_LEVEL = 0.8  # roof body of the core of a house; a part with several cores is split between them
 MIN_BODY_AREA = 30  # pixels; a smaller body is noise
@@ -26,11 +26,12 @@ MIN_SHARE_IN_RECTANGLE = 0.6  # of a part, for the rectangle to hold it
 
 # Roof regions from segments.
 SEGMENT_REACH = 12.0  # pixels from a segment, up to which a pixel can be assigned to it
-MIN_SEGMENT_COVER = 0.3  # share of a roof region that segments must cover, or it is dropped
+MIN_SEGMENT_COVER = 0.2  # share of a roof region that segments must cover, or it is dropped
 LEAD_IMAGE_WEIGHT = 0.6  # of the lead image in the outline of an unchanged building; the other image has the rest
 ROOF_COMPLETION = 0.08  # added to the roof probability well inside a rectangle, where a tree or shade may hide it
 MAX_WING_SHARE = 0.7  # of the median rectangle's area; without roof maps, a smaller one joins what it touches
-BORDER_WIDTH = 8  # pixels; a roof that lies wholly this near to the image's edge may be a road, and is dropped
+BORDER_WIDTH = 8  # pixels; a roof that lies this near to the image's edge may be a road, and is dropped
+MIN_SHARE_OFF_BORDER = 0.03  # of a roof, that must lie further in for it to be kept
 USUAL_RIM_EDGE = 0.5  # edge probability that is assumed on an outline where there is no edge map
 
 # Polygons.

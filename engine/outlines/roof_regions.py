@@ -19,6 +19,7 @@ from .constants import (
     LEAD_IMAGE_WEIGHT,
     MAX_WING_SHARE,
     MIN_SEGMENT_COVER,
+    MIN_SHARE_OFF_BORDER,
     RIM_WIDTH,
     ROOF_COMPLETION,
     ROOF_LEVEL,
@@ -86,9 +87,13 @@ def _joined_rectangles(rectangles: Rectangles, distance: np.ndarray) -> np.ndarr
     return np.where(labels > 0, labels, dilate(labels) * (distance < 0))
 
 
-def _is_border_sliver(box: tuple[slice, slice], shape: tuple[int, ...]) -> bool:
-    """Whether a box lies wholly along the image's edge, where a road that is cut lengthwise looks like a roof."""
-    return any(side.stop <= BORDER_WIDTH or side.start >= size - BORDER_WIDTH for side, size in zip(box, shape))
+def _is_border_sliver(mask: np.ndarray, part: tuple[slice, slice], shape: tuple[int, ...]) -> bool:
+    """Whether a mask over `part` lies along the image's edges, where half of a road looks like a roof."""
+    rows, columns = (
+        slice(max(BORDER_WIDTH - side.start, 0), max(size - BORDER_WIDTH - side.start, 0))
+        for side, size in zip(part, shape)
+    )
+    return bool(mask[rows, columns].sum() < MIN_SHARE_OFF_BORDER * mask.sum())
 
 
 def _quality(inside: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> tuple[float, float]:
@@ -126,7 +131,7 @@ def roof_regions(
         rows, columns = (slice(max(side.start - 2, 0), side.stop + 2) for side in box)
         part = rows, columns
         mine = labels[part] == label
-        if use_roofs and _is_border_sliver(box, labels.shape):
+        if use_roofs and _is_border_sliver(mine, part, labels.shape):
             continue
         segments, areas = np.unique(owner[part][mine], return_counts=True)
         if date == FLAG_BEFORE and FLAG_BEFORE not in flag[segments]:

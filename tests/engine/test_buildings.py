@@ -5,6 +5,7 @@ import pytest
 from shapely.geometry import box
 
 from building_change.engine.detection import find_buildings
+from building_change.engine.features.roof import core_boxes, roof_body
 from building_change.engine.image import Image
 from building_change.engine.network.roof_level import MAX_LIFT, lifted, roof_lift, sure_roof_count
 from building_change.engine.numerics.arrays import blur, dilate
@@ -100,6 +101,14 @@ def test_neighbours_that_touch_are_kept_apart():
     assert [overlap(building, house) > 0.8 for building, house in zip(found(image), houses)] == [True, True]
 
 
+def test_each_house_of_a_terrace_gets_a_box_to_start_from_though_they_are_one_blob():
+    image = date([(40, 40, 130, 68)])
+    image.edge = np.maximum(image.edge, drawn([(69, 40, 71, 68), (99, 40, 101, 68)], 0.5))
+    boxes = core_boxes(roof_body(image.roof, image.edge))
+    assert sorted(boxes.x) == pytest.approx([55, 85, 115], abs=1.5)
+    assert boxes.area == pytest.approx(30 * 28, rel=0.15)
+
+
 def test_a_roof_that_a_tree_half_hides_comes_out_whole():
     house = (40, 40, 84, 66)
     image = date([house])
@@ -152,3 +161,10 @@ def test_an_under_confident_roof_map_is_raised_but_a_sure_one_or_a_few_mistakes_
 def test_a_hall_counts_as_one_roof_to_learn_from_and_a_speck_or_a_faint_house_as_none():
     roofs = drawn([HOUSE, (100, 100, 400, 300), (10, 10, 16, 16)], 0.97) + drawn([(200, 40, 232, 64)], 0.6)
     assert sure_roof_count([roofs, drawn([HOUSE], 0.97)]) == 3
+
+
+def test_a_road_around_a_corner_of_the_image_is_no_building_but_a_house_that_the_edge_cuts_is():
+    road = [(474, 200, 480, 320), (380, 314, 480, 320)]
+    cut_house = (0, 40, 16, 72)
+    (building,) = found(date([*road, cut_house]))
+    assert overlap(building, cut_house) > 0.8
