@@ -38,6 +38,8 @@ DECAY_SHARE = 0.45
 AVERAGE_MEMORY = 0.998
 RELABEL_AT = 2000  # the step; trained weights can relabel at once
 CONTINUED_RATE = 0.5  # the share of the rates for trained weights, which have no batch norm
+# The share of such weights in the result. It keeps what they knew of other imagery (Wortsman and others 2022).
+STARTING_SHARE = 0.3
 REPORT_EVERY = 1000
 
 
@@ -148,6 +150,14 @@ def _starting_network(weights: Weights | None) -> Network:
     return network.to(memory_format=torch.channels_last)
 
 
+def _weights_to_ship(average: Network, starting: Weights | None) -> Weights:
+    """The running average, moved part of the way back to trained starting weights."""
+    weights = average.folded_weights()
+    if starting:
+        weights = {name: array + STARTING_SHARE * (starting[name] - array) for name, array in weights.items()}
+    return weights
+
+
 def train(args: argparse.Namespace) -> None:
     torch.manual_seed(args.seed)
     network = _starting_network(args.start)
@@ -183,13 +193,14 @@ def train(args: argparse.Namespace) -> None:
         if step % 5 == 4:
             _follow(average, network, max(1 - AVERAGE_MEMORY**5, 40 / (step + 40)))
         if (done := step + 1) % REPORT_EVERY == 0 or done in (200, args.steps):
-            weights = {name: array.astype(np.float16) for name, array in average.folded_weights().items()}
-            np.savez_compressed(args.work / f"network-{done}.npz", **weights)
+            weights = _weights_to_ship(average, args.start)
+            halves = {name: array.astype(np.float16) for name, array in weights.items()}
+            np.savez_compressed(args.work / f"network-{done}.npz", **halves)
             torch.save(
                 {"step": done} | {name: part.state_dict() for name, part in parts.items()}, args.work / "next.pt"
             )
             (args.work / "next.pt").replace(checkpoint)
-            scores = validation_scores(average, validation, args.bfloat16)
+            scores = validation_scores(Network.from_folded(weights).eval(), validation, args.bfloat16)
             print(f"step {done}  {time.perf_counter() - start:.0f} s  loss {np.mean(losses):.3f}  {scores}", flush=True)
             losses.clear()
 
