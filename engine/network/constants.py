@@ -41,6 +41,8 @@ CROP_SHARE_MAGNIFIED = 0.06
 
 # --- Pseudo-labels ---
 
+# Magnification of the second view that gives the first labels. Higher finds more sheds, and takes longer.
+SECOND_VIEW_ZOOM = 1.25
 # Loss weight of a pixel of an example. A pixel that the network labelled itself is less reliable, and has 1.
 EXAMPLE_WEIGHT = 3.0
 # Pixels around an example that are labelled as ground, so that the network learns where a roof ends.

@@ -27,6 +27,7 @@ from .example_offset import example_offset
 from .layers import Weights
 from .pixel_classifier import second_opinions
 from .pseudo_labels import PseudoLabeller, PseudoLabels
+from .second_view import with_second_view
 from .unet import decoded, features_of, with_change
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or a thread pool's
@@ -69,6 +70,11 @@ def _with_maps(patches: Sequence[Patch], features: Sequence[Levels], weights: We
     return [Patch(images, patch.examples) for images, patch in zip(compared, patches)]
 
 
+def _with_second_views(patches: Sequence[Patch], weights: Weights, mapper: Mapper) -> list[Patch]:
+    seen = iter(mapper(lambda image: with_second_view(image, weights), [i for patch in patches for i in patch.images]))
+    return [Patch([next(seen) for _ in patch.images], patch.examples) for patch in patches]
+
+
 def _labellers(patches: Sequence[Patch], seed: int, mapper: Mapper) -> list[PseudoLabeller]:
     def of_date(date: int) -> list[np.ndarray] | None:
         images = [p.images[date] for p in patches]
@@ -97,7 +103,7 @@ def tune(
     """
     rounds = rounds or TUNING_ROUNDS
     original = _features(patches, shipped, mapper)
-    tuned = Tuned(shipped, _with_maps(patches, original, shipped, mapper))
+    tuned = Tuned(shipped, _with_second_views(_with_maps(patches, original, shipped, mapper), shipped, mapper))
     labellers = _labellers(tuned.patches, seed, mapper)
     adam = Adam(shipped)
     total = sum(steps for steps, _ in rounds)
