@@ -37,8 +37,8 @@ from .own_rows import checks_by_row, footprint_check, is_check, own_rows
 CHECK_FIELDS: Fields = {"status": str, "confidence": float, "score": float, **SHAPE_FIELDS}
 SURROUNDINGS = 30  # pixels around a footprint in which an extension is looked for
 KNOWN_SHARE = 0.25  # a detected building is not new if footprints cover this share of it
-# Of a new building, at sensitivity 0.5. It is high, since most detections without a footprint are not buildings.
-MIN_CONFIDENCE = 0.7
+# Of a new building, at sensitivity 0.5. Below it, nearly all detections without a footprint are not buildings.
+MIN_CONFIDENCE = 0.5
 CONFIDENCE_SLOPE = 0.4  # by which that minimum falls from sensitivity 0 to 1
 
 
