@@ -108,8 +108,11 @@ def test_the_layer_loads_by_period_and_plays_in_time(series, tmp_path, dates, na
     time, moment = QgsVectorLayerTemporalContext(), QDateTime(QDate(day or date(2000, 1, 2)), QTime(12, 0))
     time.setLayer(layer)
     shown = layer.temporalProperties().createFilterString(time, QgsDateTimeRange(moment, moment.addSecs(60)))
-    standing = [first <= 2 <= last for first, last in map(span, read_layer(series.truth).rows)]
-    assert len(list(layer.getFeatures(shown))) == sum(standing) < layer.featureCount()
+    ends = [next(field for field in layer.fields().names() if field.startswith(end)) for end in ("first_im", "last_im")]
+    spans = {row.id(): tuple(row[field] for field in ends) for row in layer.getFeatures()}
+    assert {(1, 1), (2, 2), (3, 3), (1, 3)} <= set(spans.values())
+    standing = {number for number, (first, last) in spans.items() if first <= 2 <= last}
+    assert {row.id() for row in layer.getFeatures(shown)} == standing
 
 
 def test_one_poor_image_does_not_make_houses_vanish_and_return(series, tmp_path):
