@@ -35,7 +35,7 @@ lint: setup
 	$(BIN)/flake8 --select QGS --extend-ignore QGS105,QGS2 --exclude .venv,build,dist .
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 package:
 	$(PYTHON) tools/package.py dist
