@@ -94,7 +94,6 @@ def main() -> None:
     parser.add_argument("work", type=Path, help="where drawn scenes are kept")
     parser.add_argument("--pairs", type=int, default=400)
     args = parser.parse_args()
-    args.work.mkdir(parents=True, exist_ok=True)
     sources = {name: scenes for name, scenes in read_sources(args.folder, held_out=True).items() if name != PAIRS}
     sources[DRAWN] = draw_scenes(sources, UNSEEN_DRAWINGS, args.work)
     pairs = seen_pairs(Sampler(sources, np.random.default_rng(0)), args.pairs)

@@ -219,7 +219,6 @@ def main() -> None:
     args = parser.parse_args()
     torch.set_num_threads(args.threads)
     cv2.setNumThreads(1)
-    args.work.mkdir(parents=True, exist_ok=True)
     train(args)
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, Optional
 
 import numpy as np
 
 from ...engine.errors import InputError
+from ...engine.examples import Patch
 from ...engine.network.roof_level import roof_lift, sure_roof_count
 from ...engine.network.unet import Weights, with_roofs
 from ...geodata.grid import spread_windows
@@ -29,10 +32,15 @@ SAMPLE_COUNT = 5  # windows
 MIN_ROOFS = 40
 MIN_FOOTPRINTS = 4  # that the images confirm; with fewer, the network adapts without footprints
 
+PatchReader = Callable[[Optional[Footprints]], list[Patch]]  # given footprints, the patches have them as examples
+
 
 class Adaptation(NamedTuple):
     network: Weights | None
     roof_lifts: tuple[float, ...]
+
+    def applied_to(self, model: Model) -> Model:
+        return replace(model, network=self.network, roof_lifts=self.roof_lifts)
 
 
 _latest: dict[str, Adaptation] = {}  # by the scene's fingerprint, so that a preview and the runs after it share one
@@ -50,46 +58,45 @@ def roof_samples(scene: Scene, workers: int, monitor: Monitor) -> list[list[np.n
         return list(pool.map(sample, scene.dates))
 
 
-def _adaptation(scene: Scene, workers: int, monitor: Monitor) -> Adaptation:
+def adaptation_of(
+    scene: Scene, patches_at: PatchReader, footprints: Footprints | None, workers: int, monitor: Monitor
+) -> Adaptation:
+    """Fine-tunes on the footprints, or else on pseudo-labels. With too few of both, it only raises the roof map."""
+    patches = patches_at(footprints) if footprints else []
+    if sum(len(patch.examples[0].buildings) for patch in patches) >= MIN_FOOTPRINTS:
+        monitor.info(tr("The network learns from the footprints that the images confirm."))
+        return Adaptation(tuned_network(patches, 0, workers, monitor), (0.0,))
     samples = roof_samples(scene, workers, monitor)
-    if max(map(sure_roof_count, samples)) < MIN_ROOFS:
+    patches = patches_at(None) if max(map(sure_roof_count, samples)) >= MIN_ROOFS else []
+    if not patches:
         return Adaptation(None, tuple(map(roof_lift, samples)))
     monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))
-    patches = read_patches(scene, [], (BEFORE, AFTER)[-len(scene.dates) :], monitor)
     return Adaptation(tuned_network(patches, 0, workers, monitor), (0.0,))
 
 
-def _from_footprints(scene: Scene, footprints: Footprints, workers: int, monitor: Monitor) -> Adaptation | None:
-    """None if the images confirm too few of the footprints."""
+def _patches(scene: Scene, monitor: Monitor, footprints: Footprints | None) -> list[Patch]:
+    dates = (BEFORE, AFTER)[-len(scene.dates) :]
+    if not footprints:
+        return read_patches(scene, [], dates, monitor)
     is_small = scene.grid.width * scene.grid.height <= PATCH_PIXELS
     windows = [] if is_small else footprints.windows(scene, PATCH_SIDE, PATCH_PIXELS // PATCH_SIDE**2)
     try:
-        patches = read_patches(scene, [], (BEFORE, AFTER)[-len(scene.dates) :], monitor, windows)
+        patches = read_patches(scene, [], dates, monitor, windows)
     except InputError:  # an image has no data at these footprints, but it may have data elsewhere
-        return None
-    patches = [with_footprints(patch, scene, footprints, monitor) for patch in patches]
-    if sum(len(patch.examples[0].buildings) for patch in patches) < MIN_FOOTPRINTS:
-        return None
-    monitor.info(tr("The network learns from the footprints that the images confirm."))
-    return Adaptation(tuned_network(patches, 0, workers, monitor), (0.0,))
+        return []
+    return [with_footprints(patch, scene, footprints, monitor) for patch in patches]
 
 
 def adapted(
     model: Model, scene: Scene, workers: int = 0, monitor: Monitor = SILENT, footprints: Footprints | None = None
 ) -> Model:
-    """The model with its network fine-tuned on the footprints, or else on pseudo-labels from the scene.
-
-    If there are too few of both, only the log odds of its roof map are raised.
-    A model that has its own network, or needs none, is returned unchanged.
-    """
+    """The model with the scene's adaptation. One that has its own network, or needs none, is returned unchanged."""
     if model.evidence != LEARNED or model.network is not None:
         return model
     key = scene.fingerprint() + (footprints.fingerprint() if footprints else "")
-    adaptation = (
-        _latest.get(key)
-        or (footprints and _from_footprints(scene, footprints, workers, monitor))
-        or _adaptation(scene, workers, monitor)
+    adaptation = _latest.get(key) or adaptation_of(
+        scene, partial(_patches, scene, monitor), footprints, workers, monitor
     )
     _latest.clear()
     _latest[key] = adaptation
-    return replace(model, network=adaptation.network, roof_lifts=adaptation.roof_lifts)
+    return adaptation.applied_to(model)

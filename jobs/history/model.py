@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 from typing import NamedTuple
 
 from ...engine.errors import InputError
 from ...engine.examples import Patch
-from ...engine.network.roof_level import roof_lift, sure_roof_count
 from ...engine.network.version_one import is_version_one
 from ...geodata.grid import spread_windows
 from ...geodata.vectors import Layer
 from ...i18n import tr
-from ..calibration.adapt import MIN_FOOTPRINTS, MIN_ROOFS, roof_samples
-from ..calibration.calibrate import tuned_network
+from ..calibration.adapt import adaptation_of
 from ..calibration.training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE, patch_of
 from ..choose_model import Adjustments, choose_model
 from ..database.examples import with_footprints
@@ -44,7 +43,7 @@ def _neighbours(archive: Archive, footprints: Footprints | None) -> list[_Pair]:
     return [pair for pairs in nexts if (pair := next(filter(None, pairs), None))]
 
 
-def _patches(archive: Archive, footprints: Footprints | None, monitor: Monitor) -> list[Patch]:
+def _patches(archive: Archive, monitor: Monitor, footprints: Footprints | None) -> list[Patch]:
     """The patches take turns among the pairs, so that training on all images is no slower than on two."""
     max_patches = PATCH_PIXELS // PATCH_SIDE**2
     pairs = _neighbours(archive, footprints)
@@ -64,20 +63,6 @@ def _patches(archive: Archive, footprints: Footprints | None, monitor: Monitor) 
     return patches
 
 
-def _adapted(model: Model, archive: Archive, footprints: Footprints | None, workers: int, monitor: Monitor) -> Model:
-    """As `adapt.adapted` does for a pair."""
-    patches = _patches(archive, footprints, monitor) if footprints else []
-    if sum(len(patch.examples[0].buildings) for patch in patches) >= MIN_FOOTPRINTS:
-        monitor.info(tr("The network learns from the footprints that the images confirm."))
-        return replace(model, network=tuned_network(patches, 0, workers, monitor))
-    samples = roof_samples(archive, workers, monitor)
-    patches = _patches(archive, None, monitor) if max(map(sure_roof_count, samples)) >= MIN_ROOFS else []
-    if not patches:
-        return replace(model, roof_lifts=tuple(map(roof_lift, samples)))
-    monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))
-    return replace(model, network=tuned_network(patches, 0, workers, monitor))
-
-
 def history_model(
     archive: Archive,
     stored: Model | None,
@@ -95,7 +80,10 @@ def history_model(
         )
     if training is None:
         model = adjustments.applied_to(stored or Model(), 2)
-        return model if model.network else _adapted(model, archive, footprints, workers, monitor)
+        if model.network:
+            return model
+        patches_at = partial(_patches, archive, monitor)
+        return adaptation_of(archive, patches_at, footprints, workers, monitor).applied_to(model)
     ends = _pair(archive, footprints, 0, len(archive.dates) - 1)
     if ends is None:
         raise InputError(

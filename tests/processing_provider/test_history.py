@@ -29,7 +29,6 @@ from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Row, read_layer, write_layer
 from building_change.jobs.findings import Finding, building_rows
-from building_change.jobs.history import model as history_model
 from building_change.jobs.history.archive import Archive
 from building_change.jobs.history.detect import detect_history
 from building_change.jobs.model import Model
@@ -46,7 +45,7 @@ pytestmark = pytest.mark.usefixtures("provider", "without_tuning")
 
 @pytest.fixture
 def without_tuning(monkeypatch):
-    monkeypatch.setattr(history_model, "tuned_network", lambda *_: None)
+    monkeypatch.setattr("building_change.jobs.calibration.adapt.tuned_network", lambda *_: None)
 
 
 @pytest.fixture(scope="module")

@@ -113,6 +113,7 @@ def _ground_photograph(grounds: list[list[Scene]], rng: np.random.Generator) -> 
 
 def draw_scenes(sources: Sources, seeds: range, cache: Path) -> list[Scene]:
     """Drawing takes minutes, so each scene is kept in `cache`."""
+    cache.mkdir(parents=True, exist_ok=True)
     grounds = list(open_ground(sources).values())
     scenes = []
     for seed in seeds:
