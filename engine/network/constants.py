@@ -1,11 +1,21 @@
 """Tuned values of the network's fine-tuning and adaptation. The layers themselves are in `architecture.py`."""
 
+from typing import NamedTuple
+
+
+class Round(NamedTuple):
+    """Adam steps on one set of pseudo-labels. The two blend weights, from 0 to 1, hold on a date with examples."""
+
+    steps: int
+    opinion_weight: float = 0.0  # of the second opinion
+    shipped_weight: float = 0.0  # of the shipped network, which still knows the roofs that are unlike the examples
+
+
 # --- Fine-tuning ---
 
-# For each round: its Adam steps, and the blend weight of the second opinion in its pseudo-labels.
-TUNING_ROUNDS = ((28, 0.5), (32, 0.25))
-# The same for the database check. A database labels far more roofs than examples do, so more steps pay.
-SURVEY_ROUNDS = ((70, 0.0), (70, 0.0))
+TUNING_ROUNDS = (Round(28, 0.5), Round(32, 0.25, 0.4))
+# For the database check. A database labels far more roofs than examples do, so more steps pay.
+SURVEY_ROUNDS = (Round(70), Round(70))
 # Parts of a batch. The number is fixed, so that the result is the same on any number of threads.
 BATCH_SHARDS = 2
 # More crops give a less noisy gradient and a slower step.
@@ -34,8 +44,14 @@ ADAM_BIAS_SIZE = 0.1
 CROP_SIDE = 96
 # Share of the crops that lie near an example. Examples cover little of the image but have the best labels.
 CROP_SHARE_ON_EXAMPLES = 0.45
-# Share of the crops that lie near a pseudo-labelled roof. The remaining crops lie anywhere.
+# Share of the crops that lie near a pseudo-labelled roof.
 CROP_SHARE_ON_ROOFS = 0.3
+# Share of the crops that lie on an empty site: ground where the other date has a building. Rubble and slabs have the
+# outline of a house, so a network that is not shown them learns to take them for roofs. The other crops lie anywhere.
+CROP_SHARE_ON_SITES = 0.13
+# Places on such sites, 8 pixels apart, over which their share rises from nothing to that. Any scene has a few false
+# changes, and many crops of those would teach that a roof is ground.
+SITE_COUNTS = (50, 150)
 # Share of the crops that are magnified, so that houses also serve as examples of large buildings.
 CROP_SHARE_MAGNIFIED = 0.06
 
@@ -65,6 +81,10 @@ MISSED_ROOF = 0.9
 SURVEYED_SHARES = (0.55, 0.8)
 # Value of `similarity_map` above which two dates share their labels. Lower also shares them across real changes.
 UNCHANGED_LIKENESS = 0.4
+# The shipped network's change probability above which a place has changed, however similar its edges are.
+SURE_CHANGE = 0.7
+# Difference in roof probability from which such a change is a building on one date, and an empty site on the other.
+SURE_ROOF_DIFFERENCE = 0.2
 # Blend weight of the clearer date in the other date's labels, where the two dates are alike.
 CLEARER_DATE_WEIGHT = 0.75
 # Blend weight of the shipped network on a date without examples. Without it, tuning starts to see roofs in trees and
@@ -95,6 +115,15 @@ CLASSIFIER_BATCH = 384
 CLASSIFIER_LEARNING_RATE = 0.05
 # Log odds. The limit keeps the second opinion from overruling a confident network.
 CLASSIFIER_MAX_LOGIT = 4.0
+# Without examples: the roof probability above which a pixel is a sample of roof, and those below which it is a sample
+# of ground, beside a roof and anywhere.
+CLASSIFIER_SURE_ROOF = 0.8
+CLASSIFIER_GROUND_BESIDE = 0.15
+CLASSIFIER_GROUND_ANYWHERE = 0.05
+# Factor on its log odds, where they raise the shipped network's. Higher finds more faint roofs, and more yards.
+MATERIAL_WEIGHT = 1.4
+# Edge probability from which nothing is raised. Higher closes the gaps between neighbours.
+MATERIAL_MAX_EDGE = 0.4
 
 # --- Raising an under-confident roof map ---
 

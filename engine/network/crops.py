@@ -11,19 +11,29 @@ from ..geometry.rectangles import values_at
 from ..image import NO_DATA_GREY
 from ..numerics.arrays import blur
 from ..numerics.blas import product
-from .constants import CROP_SHARE_MAGNIFIED, CROP_SHARE_ON_EXAMPLES, CROP_SHARE_ON_ROOFS, CROP_SIDE
+from .constants import (
+    CROP_SHARE_MAGNIFIED,
+    CROP_SHARE_ON_EXAMPLES,
+    CROP_SHARE_ON_ROOFS,
+    CROP_SHARE_ON_SITES,
+    CROP_SIDE,
+    SITE_COUNTS,
+)
 from .pseudo_labels import PseudoLabels
 
 
 def _place(pseudo_labels: Sequence[PseudoLabels], rng: Generator) -> tuple[PseudoLabels, np.ndarray]:
-    """The image and the centre (x, y) of a crop: near an example, near a roof, or anywhere."""
+    """The image and the centre (x, y) of a crop: near an example, a roof or an empty site, or anywhere."""
     draw = rng.random()
-    for chance, spots in (
+    sites = [one.sites for one in pseudo_labels]
+    for share, spots in (
         (CROP_SHARE_ON_EXAMPLES, [one.examples for one in pseudo_labels]),
-        (CROP_SHARE_ON_EXAMPLES + CROP_SHARE_ON_ROOFS, [one.roofs for one in pseudo_labels]),
+        (CROP_SHARE_ON_ROOFS, [one.roofs for one in pseudo_labels]),
+        (np.interp(sum(map(len, sites)), SITE_COUNTS, (0, CROP_SHARE_ON_SITES)), sites),
     ):
+        draw -= share
         counts = np.array([len(some) for some in spots])
-        if draw < chance and counts.any():
+        if draw < 0 and counts.any():
             index = rng.choice(len(pseudo_labels), p=counts / counts.sum())
             spot = spots[index][rng.integers(counts[index])]
             return pseudo_labels[index], spot + rng.uniform(-0.3, 0.3, 2) * CROP_SIDE

@@ -1,11 +1,13 @@
-"""A small perceptron on colour, texture and nearby brightness: a second opinion, learned from the examples.
+"""A small perceptron on colour, texture and nearby brightness: a second opinion on what is roof.
 
-The network has learned the shapes of roofs, and this learns their local materials, so their mistakes differ.
+The network has learned the shapes of roofs, and this learns their local materials, so their mistakes differ. It learns
+from the examples, or else from the roofs that the network is sure of.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -18,15 +20,28 @@ from ..numerics.blas import product
 from .adam import Adam
 from .constants import (
     CLASSIFIER_BATCH,
+    CLASSIFIER_GROUND_ANYWHERE,
+    CLASSIFIER_GROUND_BESIDE,
     CLASSIFIER_HIDDEN_UNITS,
     CLASSIFIER_LEARNING_RATE,
     CLASSIFIER_MAX_LOGIT,
     CLASSIFIER_STEPS,
+    CLASSIFIER_SURE_ROOF,
+    MATERIAL_MAX_EDGE,
+    MATERIAL_WEIGHT,
 )
 from .layers import Weights
 
 STEP = 2  # pixels between samples
 OFFSETS = [(round(r * np.sin(a)), round(r * np.cos(a))) for r in (3, 7) for a in np.arange(8) * np.pi / 4]
+
+
+class Samples(NamedTuple):
+    """(rows, columns) masks of the pixels to learn from."""
+
+    roof: np.ndarray
+    ground_beside: np.ndarray
+    ground_anywhere: np.ndarray
 
 
 def filter_responses(image: Image) -> np.ndarray:
@@ -77,6 +92,42 @@ def _train(groups: Sequence[np.ndarray], rng: Generator) -> Weights:
     return adam.weights
 
 
+def _logits(images: Sequence[Image], samples: Sequence[Samples], rng: Generator) -> list[np.ndarray] | None:
+    """For each image, the (rows, columns) logits of a perceptron trained on all samples. None if a kind has none."""
+    responses = [filter_responses(image) for image in images]
+    groups = [
+        np.concatenate(
+            [layers[:, (mask & image.valid)[::STEP, ::STEP]].T for image, layers, mask in zip(images, responses, masks)]
+        )
+        for masks in zip(*samples)
+    ]
+    if not all(len(group) for group in groups):
+        return None
+    weights = _train(groups, rng)
+    logits = [_forward(weights, layers.reshape(len(layers), -1).T)[1].reshape(layers.shape[1:]) for layers in responses]
+    return [
+        upsample(blur(one).clip(-CLASSIFIER_MAX_LOGIT, CLASSIFIER_MAX_LOGIT), image.shape, STEP)
+        for one, image in zip(logits, images)
+    ]
+
+
+def _samples_of_examples(image: Image, drawn: Examples, rng: Generator) -> Samples:
+    roofs, background = (polygon_mask(shapes, image.shape) for shapes in (drawn.buildings, drawn.background))
+    not_roof = 1 - image.roof_map
+    beside = (dilate(roofs, 4) | (dilate(roofs, 16) & (not_roof > 0.3)) | background) & ~roofs
+    # Unlabelled roofs must stay out of the negatives, so pixels are drawn by their probability of ground.
+    anywhere = (rng.random(image.shape) < 0.1 * (not_roof + 0.05)) & ~roofs
+    return Samples(~dilate(~roofs, 2), beside, anywhere)
+
+
+def _samples_of_roof_map(image: Image, rng: Generator) -> Samples:
+    """A faint roof is in no sample, since it is what the perceptron has to decide."""
+    smooth = blur(image.roof_map, 2)
+    roofs = smooth > CLASSIFIER_SURE_ROOF
+    beside = dilate(roofs, 10) & (smooth <= CLASSIFIER_GROUND_BESIDE)
+    return Samples(roofs, beside, (rng.random(image.shape) < 0.1) & (smooth < CLASSIFIER_GROUND_ANYWHERE))
+
+
 def second_opinions(images: Sequence[Image], examples: Sequence[Examples], rng: Generator) -> list[np.ndarray] | None:
     """(rows, columns) roof logits for each window of one date, or None without examples.
 
@@ -84,22 +135,19 @@ def second_opinions(images: Sequence[Image], examples: Sequence[Examples], rng: 
     """
     if not any(drawn.buildings for drawn in examples):
         return None
-    responses = [filter_responses(image) for image in images]
-    groups: list[list[np.ndarray]] = [[], [], []]
-    for image, drawn, layers in zip(images, examples, responses):
-        roofs, background = (polygon_mask(shapes, image.shape) for shapes in (drawn.buildings, drawn.background))
-        not_roof = 1 - image.roof_map
-        beside = (dilate(roofs, 4) | (dilate(roofs, 16) & (not_roof > 0.3)) | background) & ~roofs
-        # Unlabelled roofs must stay out of the negatives, so pixels are drawn by their probability of ground.
-        anywhere = (rng.random(image.shape) < 0.1 * (not_roof + 0.05)) & ~roofs
-        for group, chosen in zip(groups, (~dilate(~roofs, 2), beside, anywhere)):
-            group.append(layers[:, (chosen & image.valid)[::STEP, ::STEP]].T)
-    pooled = [np.concatenate(group) for group in groups]
-    if not all(len(group) for group in pooled):
-        return None
-    weights = _train(pooled, rng)
-    logits = [_forward(weights, layers.reshape(len(layers), -1).T)[1].reshape(layers.shape[1:]) for layers in responses]
+    return _logits(images, [_samples_of_examples(*pair, rng) for pair in zip(images, examples)], rng)
+
+
+def material_gains(images: Sequence[Image], rng: Generator) -> list[np.ndarray]:
+    """For each window of one date, (rows, columns) log odds to add where the material is that of the sure roofs.
+
+    A gain is never negative, since a roof of a rare material is still a roof. It is zero on edges, which keeps
+    neighbours apart. The images must have the network's maps.
+    """
+    logits = _logits(images, [_samples_of_roof_map(image, rng) for image in images], rng)
+    if logits is None:
+        return [np.zeros(image.shape, np.float32) for image in images]
     return [
-        upsample(blur(one).clip(-CLASSIFIER_MAX_LOGIT, CLASSIFIER_MAX_LOGIT), image.shape, STEP)
+        MATERIAL_WEIGHT * np.maximum(one, 0) * np.maximum(1 - dilate(image.edge_map) / MATERIAL_MAX_EDGE, 0)
         for one, image in zip(logits, images)
     ]

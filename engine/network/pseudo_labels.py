@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -22,6 +22,8 @@ from .constants import (
     KEPT_HALL_ROOFS,
     MISSED_ROOF,
     SHIPPED_BLEND_WEIGHT,
+    SURE_CHANGE,
+    SURE_ROOF_DIFFERENCE,
     SURVEYED_SHARES,
     UNCHANGED_LIKENESS,
     UNCONFIRMED_ROOF_PENALTY,
@@ -37,6 +39,7 @@ class PseudoLabels:
     layers: np.ndarray  # (rows, columns, 7): red, green, blue, then target and weight for roof and for edge
     examples: np.ndarray  # (n, 2) x and y of places that the analyst has labelled
     roofs: np.ndarray  # (n, 2) x and y of places that are taken to be roof
+    sites: np.ndarray  # (n, 2) x and y of empty sites: ground where the other date has a building
 
 
 def _survey_labels(roof: np.ndarray, examples: Examples) -> np.ndarray:
@@ -71,13 +74,25 @@ def _add_examples(labels: np.ndarray, examples: Examples, roof: np.ndarray) -> N
         edge_weight[known] = EXAMPLE_WEIGHT
 
 
-def _pseudo_labels(image: Image, examples: Examples, roof: np.ndarray, edge: np.ndarray) -> PseudoLabels:
+def _spots(mask: np.ndarray) -> np.ndarray:
+    """(n, 2) x and y of a sparse sample of a mask."""
+    return np.argwhere(mask[::8, ::8])[:, ::-1] * 8
+
+
+def _pseudo_labels(
+    image: Image, examples: Examples, emptied: np.ndarray, roof: np.ndarray, edge: np.ndarray
+) -> PseudoLabels:
     labels = _survey_labels(roof, examples) if examples.is_survey else self_labels(roof, edge)
     _add_examples(labels, examples, roof)
     labels[1::2] *= image.valid
     places = [polygon.representative_point().coords[0] for polygon in examples.buildings + examples.background]
-    roofs = np.argwhere(labels[0, ::8, ::8] * labels[1, ::8, ::8] > 0.8)[:, ::-1] * 8
-    return PseudoLabels(np.dstack([image.rgb, *labels]).astype(np.float32), np.reshape(places, (-1, 2)), roofs)
+    target, weight = labels[:2]
+    return PseudoLabels(
+        np.dstack([image.rgb, *labels]).astype(np.float32),
+        np.reshape(places, (-1, 2)),
+        _spots(target * weight > 0.8),
+        _spots(emptied & (target == 0) & (weight > 0)),
+    )
 
 
 def _with_halls(opinion: np.ndarray, image: Image) -> np.ndarray:
@@ -100,6 +115,7 @@ class PseudoLabeller:
     opinions: Sequence[np.ndarray]  # for each date, (rows, columns) roof logits that tuning does not change
     has_examples: Sequence[bool]  # for each date, in any patch
     alike: np.ndarray  # (rows, columns) mask of where the dates clearly show the same thing
+    changed: np.ndarray  # (rows, columns) mask of where the shipped network is sure of a change
     shipped_roofs: Sequence[np.ndarray]  # for each date, the (rows, columns) roof map before tuning
     offset: complex  # pixels from those roofs to the examples
 
@@ -116,23 +132,39 @@ class PseudoLabeller:
         alike = np.zeros(patch.images[0].shape, bool)
         if len(patch.images) == 2:
             alike = upsample(blur(similarity_map(*patch.images), 4) > UNCHANGED_LIKENESS, alike.shape)
+        change = patch.images[-1].change
+        changed = np.zeros_like(alike) if change is None else change > SURE_CHANGE
         return cls(
             opinions,
             [own is not None for own in second_opinions],
-            alike,
+            alike & ~changed,
+            changed,
             [image.roof_map for image in patch.images],
             offset,
         )
 
-    def pseudo_labels(self, patch: Patch, blend_weight: float) -> list[PseudoLabels]:
-        """One set per date, from the latest maps. `blend_weight`, from 0 to 1, is the share of the second opinion.
+    @classmethod
+    def without_examples(cls, patch: Patch, gains: Sequence[np.ndarray]) -> PseudoLabeller:
+        """`gains` has (rows, columns) log odds for each date, which raise the shipped network's roof map."""
+        plain = cls.of(patch, [None] * len(patch.images))
+        return replace(plain, opinions=[opinion + gain for opinion, gain in zip(plain.opinions, gains)])
+
+    def _only_on(self, date: int) -> np.ndarray:
+        """The mask of the sure changes that are a building on this date, rather than on the other."""
+        own, other = self.shipped_roofs[date], self.shipped_roofs[~date]
+        return self.changed & (blur(own - other, 4) > SURE_ROOF_DIFFERENCE)
+
+    def pseudo_labels(self, patch: Patch, opinion_weight: float, shipped_weight: float = 0.0) -> list[PseudoLabels]:
+        """One set per date, from the latest maps. The blend weights are those of a `Round`.
 
         Where the dates are alike, the one that shows a roof more clearly also provides labels for the other.
         """
         maps = []
-        for image, opinion, has_examples in zip(patch.images, self.opinions, self.has_examples):
-            share = blend_weight if has_examples else SHIPPED_BLEND_WEIGHT
-            penalty = 0 if has_examples or not any(self.has_examples) else UNCONFIRMED_ROOF_PENALTY * ~self.alike
+        one_sided = [self._only_on(date) for date in range(len(patch.images))]
+        for image, opinion, has_examples, own in zip(patch.images, self.opinions, self.has_examples, one_sided):
+            share = opinion_weight if has_examples else SHIPPED_BLEND_WEIGHT
+            confirmed = self.alike | own
+            penalty = 0 if has_examples or not any(self.has_examples) else UNCONFIRMED_ROOF_PENALTY * ~confirmed
             maps.append(
                 np.array(
                     [logistic((1 - share) * logit(image.roof_map) + share * opinion - penalty), image.edge_map],
@@ -147,6 +179,10 @@ class PseudoLabeller:
             maps = [
                 moved(own, remaining_offset(own[0], roof, self.offset)) for own, roof in zip(maps, self.shipped_roofs)
             ]
+        for (roof, _), shipped, has_examples in zip(maps, self.shipped_roofs, self.has_examples):
+            if has_examples:
+                roof += shipped_weight * (moved(shipped, self.offset) - roof)
         return [
-            _pseudo_labels(image, examples, *pair) for image, examples, pair in zip(patch.images, patch.examples, maps)
+            _pseudo_labels(image, examples, emptied, *pair)
+            for image, examples, emptied, pair in zip(patch.images, patch.examples, one_sided[::-1], maps)
         ]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..examples import Patch
+from ..image import Image
 from ..numerics.arrays import logistic
 from .adam import Adam
 from .change_head import realigned
@@ -19,13 +20,14 @@ from .constants import (
     STARTING_WEIGHTS_SHARE,
     TUNING_ROUNDS,
     WARM_UP_STEPS,
+    Round,
 )
 from .crops import random_crop
 from .decoder import DecoderPass
 from .encoder import EncoderPass, Levels
 from .example_offset import example_offset
 from .layers import Weights
-from .pixel_classifier import second_opinions
+from .pixel_classifier import material_gains, second_opinions
 from .pseudo_labels import PseudoLabeller, PseudoLabels
 from .second_view import with_second_view
 from .unet import decoded, features_of, with_change
@@ -58,21 +60,27 @@ def _rounded(weights: Weights) -> Weights:
     return {name: array.astype(np.float16).astype(np.float32) for name, array in weights.items()}
 
 
+def _images(patches: Sequence[Patch]) -> list[Image]:
+    return [image for patch in patches for image in patch.images]
+
+
+def _regrouped(images: Iterable[Image], patches: Sequence[Patch]) -> list[Patch]:
+    """The patches with other images, which are in the order of `_images`."""
+    remaining = iter(images)
+    return [Patch([next(remaining) for _ in patch.images], patch.examples) for patch in patches]
+
+
 def _features(patches: Sequence[Patch], weights: Weights, mapper: Mapper) -> list[Levels]:
-    return list(mapper(lambda image: features_of(image, weights), [i for patch in patches for i in patch.images]))
+    return list(mapper(lambda image: features_of(image, weights), _images(patches)))
 
 
 def _with_maps(patches: Sequence[Patch], features: Sequence[Levels], weights: Weights, mapper: Mapper) -> list[Patch]:
-    images = [image for patch in patches for image in patch.images]
-    decoded_images = iter(mapper(lambda pair: decoded(pair[0], pair[1], weights), zip(images, features)))
-    dates = [[next(decoded_images) for _ in patch.images] for patch in patches]
-    compared = mapper(lambda images: with_change(images, weights), dates)
-    return [Patch(images, patch.examples) for images, patch in zip(compared, patches)]
+    seen = _regrouped(mapper(lambda pair: decoded(pair[0], pair[1], weights), zip(_images(patches), features)), patches)
+    return list(mapper(lambda patch: Patch(with_change(patch.images, weights), patch.examples), seen))
 
 
 def _with_second_views(patches: Sequence[Patch], weights: Weights, mapper: Mapper) -> list[Patch]:
-    seen = iter(mapper(lambda image: with_second_view(image, weights), [i for patch in patches for i in patch.images]))
-    return [Patch([next(seen) for _ in patch.images], patch.examples) for patch in patches]
+    return _regrouped(mapper(lambda image: with_second_view(image, weights), _images(patches)), patches)
 
 
 def _labellers(patches: Sequence[Patch], seed: int, mapper: Mapper) -> list[PseudoLabeller]:
@@ -81,7 +89,14 @@ def _labellers(patches: Sequence[Patch], seed: int, mapper: Mapper) -> list[Pseu
         examples = [p.examples[date] for p in patches]
         return second_opinions(images, examples, np.random.default_rng([seed, date]))
 
-    opinions = list(mapper(of_date, range(len(patches[0].images))))
+    def gains_of(date: int) -> list[np.ndarray]:
+        return material_gains([p.images[date] for p in patches], np.random.default_rng([seed, date]))
+
+    dates = range(len(patches[0].images))
+    opinions = list(mapper(of_date, dates))
+    if not any(opinions):
+        gains = zip(*mapper(gains_of, dates))
+        return [PseudoLabeller.without_examples(patch, own) for patch, own in zip(patches, gains)]
     offset = example_offset(patches)
     return [
         PseudoLabeller.of(patch, [date[index] if date else None for date in opinions], offset)
@@ -95,29 +110,29 @@ def tune(
     seed: int,
     mapper: Mapper,
     progress: Callable[[float], None],
-    rounds: Sequence[tuple[int, float]] = (),
+    rounds: Sequence[Round] | None = None,
 ) -> Tuned:
     """Weights suited to these patches. Each round makes new pseudo-labels. `progress` receives 0 to 1.
 
-    `rounds` replaces `TUNING_ROUNDS`.
+    The default `rounds` are `TUNING_ROUNDS`.
     """
     rounds = rounds or TUNING_ROUNDS
     original = _features(patches, shipped, mapper)
     tuned = Tuned(shipped, _with_second_views(_with_maps(patches, original, shipped, mapper), shipped, mapper))
     labellers = _labellers(tuned.patches, seed, mapper)
     adam = Adam(shipped)
-    total = sum(steps for steps, _ in rounds)
+    total = sum(one.steps for one in rounds)
     pseudo_labels: list[PseudoLabels] = []
 
     def shard(index: int) -> Weights:
         rng = np.random.default_rng([seed, adam.steps, index])
         return loss_gradient(adam.weights, np.array([random_crop(pseudo_labels, rng) for _ in range(CROPS_PER_SHARD)]))
 
-    for steps, blend_weight in rounds:
+    for steps, opinion_weight, shipped_weight in rounds:
         pseudo_labels = [
             labelled
             for labeller, patch in zip(labellers, tuned.patches)
-            for labelled in labeller.pseudo_labels(patch, blend_weight)
+            for labelled in labeller.pseudo_labels(patch, opinion_weight, shipped_weight)
         ]
         for _ in range(steps):
             done = adam.steps / total
@@ -132,10 +147,3 @@ def tune(
         weights |= _rounded(realigned(shipped, original, features))
         tuned = Tuned(weights, _with_maps(patches, features, weights, mapper))
     return tuned
-
-
-def fine_tune(
-    weights: Weights, patches: Sequence[Patch], seed: int, mapper: Mapper, progress: Callable[[float], None]
-) -> Weights:
-    """As `tune`, but returns only the weights."""
-    return tune(weights, patches, seed, mapper, progress).weights

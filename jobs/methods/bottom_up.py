@@ -16,7 +16,7 @@ from ...engine.fusion.cues import Cues, Norms
 from ...engine.fusion.spectral import SpectralClassifier, train_classifier
 from ...engine.geometry.polygons import largest_polygon
 from ...engine.image import Image
-from ...engine.network.tuning import fine_tune
+from ...engine.network.tuning import tune
 from ...engine.network.unet import Weights
 from ...engine.optional import require
 from ...geodata.grid import Window
@@ -84,7 +84,7 @@ class BottomUp:
         if scene.dates[0].roof_probability is None and options.evidence == LEARNED:
             patches = [Patch([image], [drawn]) for image, drawn in zip(training.images, training.drawn)]
             with thread_pool(workers) as pool:
-                network = fine_tune(shipped_network(), patches, options.seed, pool.map, monitor.progress)
+                network = tune(shipped_network(), patches, options.seed, pool.map, monitor.progress).weights
         elif scene.dates[0].roof_probability is None:
             with single_threaded_blas():
                 classifier = train_classifier(training.images, training.drawn, np.random.default_rng(options.seed))

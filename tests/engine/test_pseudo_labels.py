@@ -62,6 +62,14 @@ def test_examples_of_houses_cannot_remove_a_clear_hall(side, level, is_kept):
     assert (roof_targets(labeller, patch)[52, 52] > 0.9) == is_kept
 
 
+@pytest.mark.parametrize(("shipped_weight", "is_ground"), [(0, True), (0.5, False)])
+def test_a_roof_that_tuning_has_lost_is_not_learned_as_ground_if_the_shipped_network_saw_it(shipped_weight, is_ground):
+    labeller = PseudoLabeller.of(patch_of(roof_map(HOUSES), Examples()), [np.full(SHAPE, -4, np.float32)])
+    tuned = patch_of(roof_map(HOUSES[1:]), Examples())
+    target, weight = labeller.pseudo_labels(tuned, 0.25, shipped_weight)[0].layers[40, 32, 3:5]
+    assert ((target, weight) == (0, 1)) == is_ground
+
+
 @pytest.mark.parametrize(("listed", "weight"), [(7, 1), (3, 0)], ids=["a full survey", "a poor survey"])
 def test_a_sure_roof_that_a_survey_lacks_is_learned_as_ground_only_from_a_full_survey(listed, weight):
     patch = patch_of(roof_map(HOUSES), Examples(HOUSES[:listed], is_survey=True))

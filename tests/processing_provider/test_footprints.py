@@ -61,7 +61,7 @@ def check_statuses(rows, register):
 
 @pytest.fixture
 def brief_tuning(monkeypatch):
-    monkeypatch.setattr(tuning, "TUNING_ROUNDS", ((3, 0.5),))
+    monkeypatch.setattr(tuning, "TUNING_ROUNDS", (tuning.Round(3, 0.5),))
 
 
 def test_only_confirmed_footprints_are_learned_and_no_roof_is_labelled_as_ground(village, register):
