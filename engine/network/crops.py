@@ -29,7 +29,7 @@ def _place(pseudo_labels: Sequence[PseudoLabels], rng: Generator) -> tuple[Pseud
     for share, spots in (
         (CROP_SHARE_ON_EXAMPLES, [one.examples for one in pseudo_labels]),
         (CROP_SHARE_ON_ROOFS, [one.roofs for one in pseudo_labels]),
-        (np.interp(sum(map(len, sites)), SITE_COUNTS, (0, CROP_SHARE_ON_SITES)), sites),
+        (float(np.interp(sum(map(len, sites)), SITE_COUNTS, (0, CROP_SHARE_ON_SITES))), sites),
     ):
         draw -= share
         counts = np.array([len(some) for some in spots])
