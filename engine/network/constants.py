@@ -115,9 +115,11 @@ CLASSIFIER_BATCH = 384
 CLASSIFIER_LEARNING_RATE = 0.05
 # Log odds. The limit keeps the second opinion from overruling a confident network.
 CLASSIFIER_MAX_LOGIT = 4.0
-# Without examples: the roof probability above which a pixel is a sample of roof, and those below which it is a sample
-# of ground, beside a roof and anywhere.
+# Roof probability above which a pixel may be a sample of roof.
 CLASSIFIER_SURE_ROOF = 0.8
+# Such samples for each pixel of an example. Lower loses roofs that are unlike the examples; higher keeps more slabs.
+CLASSIFIER_SURE_PER_EXAMPLE = 0.5
+# Without examples: the roof probabilities below which a pixel is a sample of ground, beside a roof and anywhere.
 CLASSIFIER_GROUND_BESIDE = 0.15
 CLASSIFIER_GROUND_ANYWHERE = 0.05
 # Factor on its log odds, where they raise the shipped network's. Higher finds more faint roofs, and more yards.

@@ -1,7 +1,7 @@
 """A small perceptron on colour, texture and nearby brightness: a second opinion on what is roof.
 
 The network has learned the shapes of roofs, and this learns their local materials, so their mistakes differ. It learns
-from the examples, or else from the roofs that the network is sure of.
+from the examples, and from the roofs that the network is sure of.
 """
 
 from __future__ import annotations
@@ -26,6 +26,7 @@ from .constants import (
     CLASSIFIER_LEARNING_RATE,
     CLASSIFIER_MAX_LOGIT,
     CLASSIFIER_STEPS,
+    CLASSIFIER_SURE_PER_EXAMPLE,
     CLASSIFIER_SURE_ROOF,
     MATERIAL_MAX_EDGE,
     MATERIAL_WEIGHT,
@@ -111,13 +112,18 @@ def _logits(images: Sequence[Image], samples: Sequence[Samples], rng: Generator)
     ]
 
 
-def _samples_of_examples(image: Image, drawn: Examples, rng: Generator) -> Samples:
+def _samples_of_examples(image: Image, drawn: Examples, with_sure_roofs: bool, rng: Generator) -> Samples:
     roofs, background = (polygon_mask(shapes, image.shape) for shapes in (drawn.buildings, drawn.background))
     not_roof = 1 - image.roof_map
     beside = (dilate(roofs, 4) | (dilate(roofs, 16) & (not_roof > 0.3)) | background) & ~roofs
     # Unlabelled roofs must stay out of the negatives, so pixels are drawn by their probability of ground.
     anywhere = (rng.random(image.shape) < 0.1 * (not_roof + 0.05)) & ~roofs
-    return Samples(~dilate(~roofs, 2), beside, anywhere)
+    inside = ~dilate(~roofs, 2)
+    if not with_sure_roofs:
+        return Samples(inside, beside, anywhere)
+    sure = (blur(image.roof_map, 2) > CLASSIFIER_SURE_ROOF) & ~beside & ~roofs
+    added = sure & (rng.random(image.shape) < CLASSIFIER_SURE_PER_EXAMPLE * inside.sum() / max(sure.sum(), 1))
+    return Samples(inside | added, beside, anywhere & ~sure)
 
 
 def _samples_of_roof_map(image: Image, rng: Generator) -> Samples:
@@ -135,7 +141,10 @@ def second_opinions(images: Sequence[Image], examples: Sequence[Examples], rng: 
     """
     if not any(drawn.buildings for drawn in examples):
         return None
-    return _logits(images, [_samples_of_examples(*pair, rng) for pair in zip(images, examples)], rng)
+    # A few examples do not show every material, so some of the network's sure roofs are added. Not where there is a
+    # background example: those roofs may be more of what it marks, and would outvote it.
+    with_sure_roofs = not any(drawn.background for drawn in examples)
+    return _logits(images, [_samples_of_examples(*pair, with_sure_roofs, rng) for pair in zip(images, examples)], rng)
 
 
 def material_gains(images: Sequence[Image], rng: Generator) -> list[np.ndarray]:

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from shapely.geometry import box
 
 from building_change.engine.examples import Examples, Patch
 from building_change.engine.image import Image
 from building_change.engine.network.crops import random_crop
-from building_change.engine.network.pixel_classifier import material_gains
+from building_change.engine.network.pixel_classifier import material_gains, second_opinions
 from building_change.engine.network.pseudo_labels import PseudoLabeller, PseudoLabels
 from building_change.engine.numerics.arrays import blur, logit
 
@@ -100,3 +101,17 @@ def test_a_roof_that_only_the_date_without_examples_shows_is_labelled_where_the_
     assert (later.layers[112, 55, 3:5].prod() > 0.9) == is_roof
     assert ([56, 112] in earlier.sites.tolist()) == is_roof
     assert len(later.sites) == 0
+
+
+@pytest.mark.parametrize("is_background", [False, True], ids=["a slate roof", "a court, marked once as background"])
+def test_a_sure_roof_unlike_the_examples_is_kept_unless_its_material_is_marked_as_background(is_background):
+    image = street()
+    for place in SURE[3:]:
+        image.rgb[place] += np.subtract((0.15, 0.2, 0.3), TILES)
+    drawn = Examples(
+        buildings=[box(20, 20, 50, 44), box(80, 20, 110, 44)],
+        background=[box(200, 20, 230, 44)] if is_background else [],
+    )
+    (opinion,) = second_opinions([image], [drawn], np.random.default_rng(0))
+    assert opinion[32, 155] > 1
+    assert (opinion[32, 275] < 0) == is_background
