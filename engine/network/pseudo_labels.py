@@ -115,7 +115,7 @@ class PseudoLabeller:
     opinions: Sequence[np.ndarray]  # for each date, (rows, columns) roof logits that tuning does not change
     has_examples: Sequence[bool]  # for each date, in any patch
     alike: np.ndarray  # (rows, columns) mask of where the dates clearly show the same thing
-    changed: np.ndarray  # (rows, columns) mask of where the shipped network is sure of a change
+    one_sided: Sequence[np.ndarray]  # for each date, the mask of the sure changes that are a building on it alone
     shipped_roofs: Sequence[np.ndarray]  # for each date, the (rows, columns) roof map before tuning
     offset: complex  # pixels from those roofs to the examples
 
@@ -134,12 +134,13 @@ class PseudoLabeller:
             alike = upsample(blur(similarity_map(*patch.images), 4) > UNCHANGED_LIKENESS, alike.shape)
         change = patch.images[-1].change
         changed = np.zeros_like(alike) if change is None else change > SURE_CHANGE
+        roofs = [image.roof_map for image in patch.images]
         return cls(
             opinions,
             [own is not None for own in second_opinions],
             alike & ~changed,
-            changed,
-            [image.roof_map for image in patch.images],
+            [changed & (blur(own - other, 4) > SURE_ROOF_DIFFERENCE) for own, other in zip(roofs, roofs[::-1])],
+            roofs,
             offset,
         )
 
@@ -149,19 +150,13 @@ class PseudoLabeller:
         plain = cls.of(patch, [None] * len(patch.images))
         return replace(plain, opinions=[opinion + gain for opinion, gain in zip(plain.opinions, gains)])
 
-    def _only_on(self, date: int) -> np.ndarray:
-        """The mask of the sure changes that are a building on this date, rather than on the other."""
-        own, other = self.shipped_roofs[date], self.shipped_roofs[~date]
-        return self.changed & (blur(own - other, 4) > SURE_ROOF_DIFFERENCE)
-
     def pseudo_labels(self, patch: Patch, opinion_weight: float, shipped_weight: float = 0.0) -> list[PseudoLabels]:
         """One set per date, from the latest maps. The blend weights are those of a `Round`.
 
         Where the dates are alike, the one that shows a roof more clearly also provides labels for the other.
         """
         maps = []
-        one_sided = [self._only_on(date) for date in range(len(patch.images))]
-        for image, opinion, has_examples, own in zip(patch.images, self.opinions, self.has_examples, one_sided):
+        for image, opinion, has_examples, own in zip(patch.images, self.opinions, self.has_examples, self.one_sided):
             share = opinion_weight if has_examples else SHIPPED_BLEND_WEIGHT
             confirmed = self.alike | own
             penalty = 0 if has_examples or not any(self.has_examples) else UNCONFIRMED_ROOF_PENALTY * ~confirmed
@@ -184,5 +179,5 @@ class PseudoLabeller:
                 roof += shipped_weight * (moved(shipped, self.offset) - roof)
         return [
             _pseudo_labels(image, examples, emptied, *pair)
-            for image, examples, emptied, pair in zip(patch.images, patch.examples, one_sided[::-1], maps)
+            for image, examples, emptied, pair in zip(patch.images, patch.examples, self.one_sided[::-1], maps)
         ]
