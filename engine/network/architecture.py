@@ -41,6 +41,7 @@ BLOCKS = (
 )  # fmt: skip
 LEVEL_ENDS = (0, 2, 4, 10, 12)  # the last block at strides 2, 4, 8, 16 and 32
 FROZEN_BLOCKS = 2  # never trained: their filters suit any photograph, and their gradients are the slowest
+CEILING = 6  # the upper limit of the encoder's ReLUs
 COARSEST = 32  # pixels on a side of the deepest level's cells
 
 # The number in a layer's name is the stride at which it works.

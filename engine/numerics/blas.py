@@ -37,20 +37,26 @@ def _stored(matrix: np.ndarray) -> tuple[np.ndarray, bytes, int]:
     return np.ascontiguousarray(matrix, np.float32), b"N", matrix.shape[1]
 
 
-def product(left: np.ndarray, right: np.ndarray, add_to: np.ndarray | None = None) -> np.ndarray:
+def product(
+    left: np.ndarray, right: np.ndarray, add_to: np.ndarray | None = None, into: np.ndarray | None = None
+) -> np.ndarray:
     """(m, k) `left` @ (k, n) `right`, in float32.
 
-    With an (m, n) `add_to`, whose rows must each be contiguous, the product is added to it in place.
+    The product is added to `add_to` in place, or written `into` an array. Either is (m, n), with contiguous rows.
     """
     rows, inner = left.shape
     columns = right.shape[1]
-    out = np.empty((rows, columns), np.float32) if add_to is None else add_to
+    out = into if add_to is None else add_to
+    if out is None:
+        out = np.empty((rows, columns), np.float32)
     if len(right) != inner or out.shape != (rows, columns) or out.dtype != np.float32:
         raise ValueError(f"cannot multiply {left.shape} by {right.shape} into {out.dtype}{out.shape}")
     if not (out.size and inner):
-        return np.zeros_like(out) if add_to is None else out
+        if add_to is None:
+            out[:] = 0
+        return out
     if columns > 1 and out.strides[1] != 4:
-        raise ValueError("the rows of add_to are not contiguous")
+        raise ValueError("the rows of the result are not contiguous")
     # Fortran reads each matrix as its transpose, so the factors change places.
     first, first_flag, first_step = _stored(right)
     second, second_flag, second_step = _stored(left)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from building_change.engine.image import Image
-from building_change.engine.network import architecture, encoder, layers
+from building_change.engine.network import architecture, encoder, layers, strip_block
 from building_change.engine.network.adam import Adam
 from building_change.engine.network.change_head import change_probability, embed, realigned
 from building_change.engine.network.tuning import loss_gradient
@@ -24,7 +24,7 @@ def torch_network(torch):
 
 @pytest.fixture(params=[3000, 10**6], ids=["many strips", "one strip"])
 def crops(request, monkeypatch):
-    for module in (layers, encoder):
+    for module in (layers, strip_block):
         monkeypatch.setattr(module, "STRIP_VALUES", request.param)
     return np.random.default_rng(0).random((2, 96, 64, 7), np.float32)
 
@@ -38,6 +38,16 @@ def test_roofs_and_change_equal_pytorchs(torch, torch_network, crops):
     np.testing.assert_allclose([[image.roof, image.edge] for image in images], maps, rtol=2e-3, atol=1e-6)
     change = change_probability(shipped_network(), images, [image.embedding for image in images])
     np.testing.assert_allclose(change, expected[0], rtol=2e-3, atol=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(32, 32), (160, 96), (96, 224)])
+@pytest.mark.parametrize("strip_values", [3000, 40_000, 10**7])
+def test_the_encoder_gives_the_same_features_in_strips_as_on_whole_crops(monkeypatch, shape, strip_values):
+    monkeypatch.setattr(strip_block, "STRIP_VALUES", strip_values)
+    rgb = np.random.default_rng(0).random((*shape, 3), np.float32)
+    whole = encoder.EncoderPass(shipped_network()).forward(rgb[None])
+    for found, expected in zip(encoder.encode(shipped_network(), rgb), whole):
+        np.testing.assert_allclose(found, expected, atol=1e-4 * np.abs(expected).max())
 
 
 def test_training_goes_on_from_exactly_the_given_weights(torch_network):
