@@ -68,3 +68,6 @@ def test_the_blas_product_equals_numpys_for_any_layout(rows, inner, columns, tra
     right = rng.random((inner, columns * 2), np.float32)[:, ::2] if sliced else rng.random((inner, columns), np.float32)
     np.testing.assert_allclose(product(left, right), left @ right, atol=1e-5)
     np.testing.assert_allclose(product(left, right, np.ones((rows, columns), np.float32)), 1 + left @ right, atol=1e-5)
+    written = np.full((rows, columns), np.nan, np.float32)
+    product(left, right, into=written)
+    np.testing.assert_allclose(written, left @ right, atol=1e-5)

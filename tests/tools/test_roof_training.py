@@ -6,7 +6,8 @@ import pytest
 cv2 = pytest.importorskip("cv2", reason="training needs OpenCV")
 
 from building_change.tools.roof_training.drawn_scenes import drawn_pair  # noqa: E402
-from building_change.tools.roof_training.relabel import relabelled  # noqa: E402
+from building_change.tools.roof_training.relabel import OFF_THEIR_ROOFS, relabelled  # noqa: E402
+from building_change.tools.roof_training.sampler import Sampler  # noqa: E402
 from building_change.tools.roof_training.sources import PAIRS, UNKNOWN, Scene, read_sources  # noqa: E402
 from building_change.tools.roof_training.targets import GAP_WEIGHT, MAX_SMALL_WEIGHT, emphasis_of  # noqa: E402
 
@@ -22,15 +23,20 @@ def date(house=0.0, wing=0.0):
     return image
 
 
+def band_as_roof(band):
+    return lambda image: np.array([image[..., band] / np.float32(255), np.zeros(image.shape[:2], np.float32)])
+
+
 def labelled(*images, change=0.0):
     scene = Scene(list(images), [], 0.5, PAIRS)
-    found = relabelled(
-        {PAIRS: [scene]},
-        lambda image: image[..., 0] / np.float32(255),
-        lambda *_: np.full((16, 16), change, np.float32),
-        None,
-    )
+    found = relabelled({PAIRS: [scene]}, band_as_roof(0), lambda *_: np.full((16, 16), change, np.float32))
     return found[PAIRS][0].masks if found else None
+
+
+def taught(source, images, masks=()):
+    """The red band is the network's roof probability, and the green band the teacher's."""
+    sources = {source: [Scene(list(images), list(masks), 0.5, source)]}
+    return relabelled(sources, band_as_roof(0), lambda *_: np.zeros((16, 16), np.float32), teacher=band_as_roof(1))
 
 
 def test_a_roof_that_one_of_three_dates_hides_is_labelled_on_all():
@@ -50,6 +56,48 @@ def test_no_ground_is_labelled_between_a_roof_and_its_faint_wing():
     mask = labelled(date(0.95, 0.4), date(0.95, 0.4))[0]
     assert (mask[WING] == UNKNOWN).all()
     assert (mask[HOUSE] == 255).all()
+
+
+def test_the_gap_between_neighbours_survives_a_shift_between_dates():
+    image = np.zeros((96, 96, 3), np.uint8)
+    image[30:60, 20:46] = image[30:60, 49:75] = 245
+    masks = labelled(*(np.roll(image, shift, 1) for shift in (0, 3, -3)))
+    assert (masks[0][35:55, 47] == 0).all()
+    assert (masks[0][35:55, 23:43] == 255).all()
+
+
+def test_the_teacher_overrules_the_network():
+    image = np.zeros((64, 64, 3), np.uint8)
+    image[HOUSE][..., 1] = image[2:12, 40:60, 0] = 245
+    scene = taught(PAIRS, [image, image])[PAIRS][0]
+    assert scene.masks[0][30, 20] == 255
+    assert scene.masks[0][7, 50] == 0
+    assert scene.maps[0][30, 20, 0] > 190
+    assert scene.maps[0][7, 50, 0] < 60
+
+
+def test_the_teacher_adds_a_shed_to_a_register_and_does_not_remove_a_house():
+    image = np.zeros((64, 64, 3), np.uint8)
+    image[HOUSE][..., 0] = image[50:58, 50:58, 1] = 245
+    roof = taught(OFF_THEIR_ROOFS[0], [image], [np.uint8(255) * (image[..., 0] > 0)])[OFF_THEIR_ROOFS[0]][0].maps[0][
+        ..., 0
+    ]
+    assert roof[32, 22] > 180
+    assert roof[54, 54] > 240
+    assert roof[5, 5] == 0
+
+
+def test_a_batch_has_the_teachers_probabilities_as_targets_at_full_weight():
+    image = np.random.default_rng(0).integers(255, size=(256, 256, 3), dtype=np.uint8)
+    ground = np.zeros((256, 256), np.uint8)
+    maps = np.full((256, 256, 2), (102, 51), np.uint8)
+    sources = {"inria": [Scene([image], [ground], 0.5, "inria")], PAIRS: [Scene([image], [ground], 0.5, PAIRS, [maps])]}
+    batch = Sampler(sources, np.random.default_rng(0)).batch(0, 20, 64)
+    is_taught = batch.targets[:, 0].any(axis=(1, 2))
+    assert 0 < is_taught.sum() < 20
+    np.testing.assert_allclose(batch.targets[is_taught].mean(axis=(0, 2, 3)), (0.4, 0.2), atol=1e-3)
+    assert (batch.known[is_taught] == 1).all()
+    assert not batch.omissions[is_taught].any()
 
 
 def test_pairs_that_share_an_image_are_one_place(tmp_path):

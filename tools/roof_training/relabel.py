@@ -1,24 +1,29 @@
-"""Uses the network to label the real pairs, and to move footprints onto roofs that the viewing angle has shifted."""
+"""Uses networks to label the real pairs, and to correct footprints that lie beside their leaning roofs."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import cv2
 import numpy as np
 
+from ...engine.numerics.arrays import logistic, logit
 from .crops import dilated
-from .sources import PAIRS, PIXEL_SIZE, UNKNOWN, Scene, Sources
+from .sources import LARGEST_PAIR_SHIFT, PAIRS, PIXEL_SIZE, UNKNOWN, Scene, Sources
 
-RoofMapper = Callable[[np.ndarray], np.ndarray]  # from an 8-bit image to its roof probability
+RoofMapper = Callable[[np.ndarray], np.ndarray]  # from an 8-bit image to (2, rows, columns) roof and edge
 ChangeMapper = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from two such images to their change probability
 OFF_THEIR_ROOFS = ("czechia-pardubice", "france-chateaugiron")
 LARGEST_LEAN_M = 4.5
+TEACHER_SHARE = 0.75  # of the vote
+LABEL_SHARE = 0.7  # of a footprint in the teacher's maps
+SHARPENING = 1.4  # factor on the log odds of roof, since a mean of votes is more timid than each
 SURE_ROOF = 0.62
 SURE_GROUND = 0.28
-OWN_SHARE = 0.2  # of a date's own roof map in its labels; the median of all dates has the rest
-OWN_SHARE_ON_RIM = 0.65
+OWN_SHARE = 0.35  # of a date's own roof map in its labels; the median of all dates has the rest
+OWN_SHARE_ON_RIM = 0.8
+FLOW_SMOOTHING = 8  # pixels; the flow may move a roof, but not reshape it
 MIN_DIP = 0.17  # in roof probability
 MIN_CHANGE = 100  # pixels of a roof that only one date has, for it to be a real change
 CLEAR_DIFFERENCE = 0.76  # its mean difference in roof probability
@@ -30,8 +35,17 @@ def _enlarged(scene: Scene, date: int) -> np.ndarray:
     return cv2.resize(scene.images[date], None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
 
 
-def _roofs(scene: Scene, date: int, roof_map: RoofMapper) -> np.ndarray:
-    return cv2.resize(roof_map(_enlarged(scene, date)), scene.images[date].shape[1::-1])
+def _maps(scene: Scene, date: int, roof_map: RoofMapper) -> np.ndarray:
+    return np.array([cv2.resize(one, scene.images[date].shape[1::-1]) for one in roof_map(_enlarged(scene, date))])
+
+
+def _registered(roof: np.ndarray, onto: np.ndarray) -> np.ndarray:
+    """A roof map, moved smoothly onto that of another date. Otherwise their median would lose the narrow gaps."""
+    first, second = ((255 * one).astype(np.uint8) for one in (onto, roof))
+    flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM).calc(first, second, None)
+    flow = cv2.GaussianBlur(flow.clip(-LARGEST_PAIR_SHIFT, LARGEST_PAIR_SHIFT), (0, 0), FLOW_SMOOTHING)
+    rows, columns = np.indices(roof.shape, np.float32)
+    return cv2.remap(roof, columns + flow[..., 0], rows + flow[..., 1], cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
 
 
 def _mask(own: np.ndarray, agreed: np.ndarray) -> np.ndarray:
@@ -50,6 +64,10 @@ def _mask(own: np.ndarray, agreed: np.ndarray) -> np.ndarray:
     return np.where(doubtful | (sure & is_dip), np.uint8(UNKNOWN), sure * np.uint8(255))
 
 
+def _stored(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
+    return np.rint(255 * np.dstack([logistic(SHARPENING * logit(roof)), edge])).astype(np.uint8)
+
+
 def _has_changed(scene: Scene, maps: list[np.ndarray], change_map: ChangeMapper) -> bool:
     """Whether a building was really built or removed. Such a pair would teach the head to overlook that."""
     difference = np.abs(maps[0] - maps[-1])
@@ -64,13 +82,19 @@ def _has_changed(scene: Scene, maps: list[np.ndarray], change_map: ChangeMapper)
     return bool((is_clear & (np.bincount(labels.ravel(), change.ravel(), count) > REAL_CHANGE * areas)).any())
 
 
-def _pseudo_labelled(scene: Scene, voters: Sequence[RoofMapper], change_map: ChangeMapper) -> Scene | None:
+def _pseudo_labelled(scene: Scene, vote: RoofMapper, change_map: ChangeMapper, keeps_maps: bool) -> Scene | None:
     """The networks vote on every date, which corrects what one of them misses, or what light or season hides."""
-    maps = [np.mean([_roofs(scene, date, voter) for voter in voters], axis=0) for date in range(len(scene.images))]
-    if _has_changed(scene, maps, change_map):
+    maps = [tuple(_maps(scene, date, vote)) for date in range(len(scene.images))]
+    roofs = [roof for roof, _ in maps]
+    if _has_changed(scene, roofs, change_map):
         return None
-    agreed = np.median(maps, axis=0)
-    return replace(scene, masks=[_mask(own, agreed) for own in maps])
+    masks = []
+    targets = []
+    for roof, edge in maps:
+        agreed = np.median([other if other is roof else _registered(other, roof) for other in roofs], axis=0)
+        masks.append(_mask(roof, agreed))
+        targets.append(_stored((roof + agreed) / 2, edge))
+    return replace(scene, masks=masks, maps=targets if keeps_maps else [])
 
 
 def _aligned(scene: Scene, roof_map: RoofMapper) -> Scene:
@@ -78,7 +102,7 @@ def _aligned(scene: Scene, roof_map: RoofMapper) -> Scene:
     reach = round(LARGEST_LEAN_M / scene.pixel_size)
     grey = cv2.GaussianBlur(scene.images[0].astype(np.float32).mean(2), (3, 3), 0.8)
     edges = np.sqrt(np.hypot(*np.gradient(grey)))
-    roofs, edges = (np.pad(one, reach + 1, mode="edge") for one in (_roofs(scene, 0, roof_map), edges / edges.mean()))
+    roofs, edges = (np.pad(one, reach + 1, mode="edge") for one in (_maps(scene, 0, roof_map)[0], edges / edges.mean()))
     count, labels, boxes, _ = cv2.connectedComponentsWithStats(scene.masks[0], connectivity=4)
     distance = np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1]) / reach
     mask = np.zeros(roofs.shape, np.uint8)
@@ -93,15 +117,45 @@ def _aligned(scene: Scene, roof_map: RoofMapper) -> Scene:
     return replace(scene, masks=[mask[reach + 1 : -reach - 1, reach + 1 : -reach - 1].copy()])
 
 
+def _taught(scene: Scene, teacher: RoofMapper) -> Scene:
+    """The teacher outlines roofs, not footprints, and adds sheds. Well inside a footprint, the label holds."""
+    roof, edge = _maps(scene, 0, teacher)
+    inside = 1 - dilated((scene.masks[0] == 0).astype(np.uint8), round(LARGEST_LEAN_M / 2 / scene.pixel_size))
+    inside = cv2.blur(inside.astype(np.float32), (3, 3))
+    return replace(scene, maps=[_stored(roof + LABEL_SHARE * inside * (1 - roof), edge * (1 - LABEL_SHARE * inside))])
+
+
 def _turned(roof_map: RoofMapper, turns: int) -> RoofMapper:
     """The same network makes other mistakes on a turned image."""
-    return lambda image: np.ascontiguousarray(np.rot90(roof_map(np.rot90(image, turns)), -turns))
+    return lambda image: np.ascontiguousarray(np.rot90(roof_map(np.rot90(image, turns)), -turns, (1, 2)))
 
 
-def relabelled(sources: Sources, roof_map: RoofMapper, change_map: ChangeMapper, voter: RoofMapper | None) -> Sources:
-    """The sources whose labels change. Real pairs that show a change are left out."""
+def _vote(roof_map: RoofMapper, voter: RoofMapper | None, teacher: RoofMapper | None) -> RoofMapper:
     voters = [roof_map, _turned(roof_map, 1), _turned(roof_map, 2), *([voter] if voter else [])]
-    pairs = (_pseudo_labelled(scene, voters, change_map) for scene in sources.get(PAIRS, []))
-    better = {PAIRS: [scene for scene in pairs if scene]}
-    better |= {name: [_aligned(scene, roof_map) for scene in sources.get(name, [])] for name in OFF_THEIR_ROOFS}
+
+    def vote(image: np.ndarray) -> np.ndarray:
+        mean = np.mean([one(image) for one in voters], axis=0)
+        return mean + TEACHER_SHARE * (teacher(image) - mean) if teacher else mean
+
+    return vote
+
+
+def aligned_sources(sources: Sources, roof_map: RoofMapper) -> Sources:
+    """The sources whose footprints lie beside their roofs, with the footprints moved."""
+    return {name: [_aligned(scene, roof_map) for scene in sources[name]] for name in OFF_THEIR_ROOFS if name in sources}
+
+
+def relabelled(
+    sources: Sources,
+    roof_map: RoofMapper,
+    change_map: ChangeMapper,
+    voter: RoofMapper | None = None,
+    teacher: RoofMapper | None = None,
+) -> Sources:
+    """The sources whose labels change. Real pairs that show a change are left out."""
+    vote = _vote(roof_map, voter, teacher)
+    pairs = (_pseudo_labelled(scene, vote, change_map, teacher is not None) for scene in sources.get(PAIRS, []))
+    better = {PAIRS: [scene for scene in pairs if scene]} | aligned_sources(sources, roof_map)
+    if teacher:
+        better |= {name: [_taught(scene, teacher) for scene in better.get(name, [])] for name in OFF_THEIR_ROOFS}
     return {name: scenes for name, scenes in better.items() if scenes}

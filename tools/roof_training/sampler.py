@@ -28,6 +28,8 @@ GROUND_SHARES = SHARES | {
     "open-cities": 0.005,
 }
 OTHER_SHARE = 0.03
+TAUGHT_SINGLES = 0.75  # of the single crops, if a teacher has labelled some sources
+TAUGHT_SHARES = {PAIRS: 0.68, "czechia-pardubice": 0.24, "france-chateaugiron": 0.08}
 REAL_PAIRS = 0.3
 UNRELATED_PAIRS = 0.08
 FENCED = 0.12
@@ -72,20 +74,25 @@ class Pool:
 
 
 class Sampler:
-    def __init__(self, sources: Sources, rng: Generator) -> None:
+    def __init__(self, sources: Sources, rng: Generator, shares: dict[str, float] = SHARES) -> None:
         self.rng = rng
-        self._labelled = Pool({name: scenes for name, scenes in sources.items() if name != PAIRS}, SHARES)
+        self._labelled = Pool({name: scenes for name, scenes in sources.items() if name != PAIRS}, shares)
         self._real = Pool({PAIRS: sources[PAIRS]}, {}) if PAIRS in sources else self._labelled
+        taught = {name: scenes for name, scenes in sources.items() if any(scene.maps for scene in scenes)}
+        self._taught = Pool(taught, TAUGHT_SHARES) if taught else None
         self._open = Pool(open_ground(sources), GROUND_SHARES)
+
+    def _frame(self, scene: Scene, side: int) -> np.ndarray:
+        centre = None
+        if scene.masks[0].size > 4 * side**2 and self.rng.random() < ON_BUILDINGS:
+            tried = self.rng.integers(scene.masks[0].shape, size=(200, 2))
+            centre = tried[np.argmax(scene.masks[0][tuple(tried.T)])][::-1]
+        return random_frame(self.rng, scene, side, centre)
 
     def _crops(self, scene: Scene, side: int, count: int = 1) -> list[Crop]:
         """One place on `count` dates. A scene of one date gives the same crop each time."""
         rng = self.rng
-        centre = None
-        if scene.masks[0].size > 4 * side**2 and rng.random() < ON_BUILDINGS:
-            tried = rng.integers(scene.masks[0].shape, size=(200, 2))
-            centre = tried[np.argmax(scene.masks[0][tuple(tried.T)])][::-1]
-        frame = random_frame(rng, scene, side, centre)
+        frame = self._frame(scene, side)
         dates = rng.permutation(len(scene.images))[:count]
         crops = [cut(scene, date, frame, side) for date in dates]
         return crops + [crops[0].copy() for _ in range(count - len(crops))]
@@ -186,23 +193,36 @@ class Sampler:
         self._disturb(crop, 0.12)
         return crop, scene
 
+    def _taught_crop(self, pool: Pool, side: int) -> tuple[Crop, Scene, np.ndarray]:
+        """A real image with the teacher's roof probabilities, and its (side, side) edge probabilities.
+
+        Unlike a mask, they keep faint seams, and say how doubtful a thing is (Hinton and others 2015).
+        """
+        scene = pool.draw(self.rng)
+        date = self.rng.integers(len(scene.images))
+        frame = self._frame(scene, side)
+        roof, edge = cv2.split(warped(scene.maps[date], frame, side) * np.float32(1 / 255))
+        return Crop(cut(scene, date, frame, side).image, roof), scene, edge
+
     def batch(self, pair_count: int, single_count: int, side: int) -> Batch:
         pairs = [self.pair(side) for _ in range(pair_count)]
         crops = [(crop, pair.scene) for pair in pairs for crop in pair.crops]
-        crops += [self.single(side) for _ in range(single_count)]
-        guessed = np.array([scene.source == PAIRS for _, scene in crops])
+        taught_count = self.rng.binomial(single_count, TAUGHT_SINGLES) if self._taught else 0
+        crops += [self.single(side) for _ in range(single_count - taught_count)]
+        guessed = np.array([scene.source == PAIRS for _, scene in crops] + [False] * taught_count)
+        taught = [self._taught_crop(self._taught, side) for _ in range(taught_count) if self._taught]
+        edges = np.array([edges_of(crop.roof) for crop, _ in crops] + [edge for *_, edge in taught])
+        omissions = [s.source not in COMPLETE_LABELS and "no-buildings" not in s.source for _, s in crops]
+        crops += [(crop, scene) for crop, scene, _ in taught]
         roofs = np.array([crop.roof for crop, _ in crops], np.float32)
         known = np.ones_like(roofs)
-        edges = np.array([edges_of(roof) for roof in roofs])
         known[guessed] = 0.6 * (2 * roofs[guessed] - 1) ** 2 * (1 - 0.6 * edges[guessed])  # their outlines are soft
         return Batch(
             np.array([photograph(self.rng, crop.image, s.pixel_size < 0.8) for crop, s in crops], np.float32),
             np.stack([roofs, edges], 1),
             known,
             np.array([emphasis_of(roof) for roof in roofs]),
-            np.array(
-                [s.source not in COMPLETE_LABELS and "no-buildings" not in s.source for _, s in crops], np.float32
-            ),
+            np.array(omissions + [False] * taught_count, np.float32),
             np.array([pair.change for pair in pairs], np.float32),
             guessed[: 2 * pair_count : 2],
         )

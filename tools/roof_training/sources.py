@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import cv2
@@ -27,6 +27,7 @@ class Scene:
     masks: list[np.ndarray]  # 8-bit, 255 on roofs
     pixel_size: float
     source: str
+    maps: list[np.ndarray] = field(default_factory=list)  # from a teacher: 8-bit (rows, columns, 2) roof and edge
 
 
 Sources = dict[str, list[Scene]]

@@ -127,11 +127,11 @@ class Network(nn.Module):
         y = self.layers[name](x)
         return functional.relu(y, inplace=True) if (DECODER | CHANGE_HEAD)[name].relu else y
 
-    def encode(self, images: Tensor) -> list[Tensor]:
-        """Features at strides 2 to 32."""
+    def encode(self, images: Tensor, level_count: int = len(LEVEL_ENDS)) -> list[Tensor]:
+        """Features at strides 2 to 32, or only the first of them."""
         x = functional.relu6(self.layers["stem"]((images - NO_DATA_GREY) * 4), inplace=True)
         levels = []
-        for index, block in enumerate(BLOCKS):
+        for index, block in enumerate(BLOCKS[: LEVEL_ENDS[level_count - 1] + 1]):
             y = x
             for name in (f"expand{index}", f"depthwise{index}")[block.expansion == 1 :]:
                 y = functional.relu6(self.layers[name](y), inplace=True)

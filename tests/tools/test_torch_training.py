@@ -1,0 +1,41 @@
+"""The parts of training that need PyTorch."""
+
+import numpy as np
+import pytest
+
+torch = pytest.importorskip("torch", reason="training needs PyTorch")
+
+from building_change.jobs.model import shipped_network  # noqa: E402
+from building_change.tools.roof_training.inference import teacher_maps  # noqa: E402
+from building_change.tools.roof_training.optimiser import Optimiser  # noqa: E402
+from building_change.tools.roof_training.torch_network import Network  # noqa: E402
+
+
+@pytest.mark.parametrize("shape", [(40, 500), (176, 176), (177, 321)])
+def test_the_teachers_windows_cover_an_image_of_any_size(shape):
+    image = np.random.default_rng(0).choice(np.uint8([0, 255]), (*shape, 3))
+    maps = teacher_maps(lambda window: 8 * window[:, :2] - 4, False, image)
+    np.testing.assert_allclose(maps, image[..., :2].transpose(2, 0, 1) / 255, atol=0.02)
+
+
+@pytest.mark.parametrize("with_muon", [False, True])
+def test_a_step_moves_every_trained_weight_and_lowers_the_loss(with_muon):
+    network = Network.from_folded(shipped_network())
+    network.equalise_filters()
+    network.to(memory_format=torch.channels_last)
+    images = torch.rand((2, 3, 64, 64), generator=torch.Generator().manual_seed(0))
+
+    def loss():
+        levels = network.encode(images)
+        logits = network.decode(levels)
+        return (
+            logits.square().mean() + network.compare(levels, network.describe(levels), logits.sigmoid()).square().mean()
+        )
+
+    before = {name: values.clone() for name, values in network.named_parameters()}
+    first = loss()
+    first.backward()
+    Optimiser(network, with_muon).step(0.005)
+    assert loss() < first
+    for name, values in network.named_parameters():
+        assert torch.equal(values, before[name]) != values.requires_grad, name

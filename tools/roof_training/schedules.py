@@ -1,0 +1,25 @@
+"""The batches and learning rates of the three kinds of training run."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+WARM_UP = 150  # steps
+
+
+class Schedule(NamedTuple):
+    batches: tuple[tuple[int, int, int], ...]  # pairs, singles and side, in turn
+    peak_share: float  # of the optimiser's rates
+    decay_share: float  # of the steps, over which the rates fall to zero
+    # Of trained starting weights in the result. It keeps what they knew of other imagery (Wortsman and others 2022).
+    starting_share: float = 0
+    with_muon: bool = False
+
+    def rate_share(self, step: int, steps: int) -> float:
+        return self.peak_share * min((step + 1) / WARM_UP, 1, (1 - step / steps) / self.decay_share)
+
+
+FROM_IMAGENET = Schedule(((5, 6, 128), (5, 6, 128), (3, 2, 192), (5, 6, 128), (2, 1, 256)), 1, 0.45)
+CONTINUED = FROM_IMAGENET._replace(peak_share=0.5, starting_share=0.3)  # trained weights have no batch norm
+# The teacher's maps go with single crops, so there are more of them. Higher rates gave worse held-out scores.
+TAUGHT = Schedule(((3, 10, 128), (3, 10, 128), (2, 4, 192), (3, 10, 128), (1, 3, 256)), 0.17, 0.8, with_muon=True)
