@@ -9,14 +9,13 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
-import cv2
 import numpy as np
 import torch
 from torch import Tensor
 
 from ..jobs.model import read_weights
+from .roof_training.command_line import set_up, training_parser
 from .roof_training.inference import as_input, network_maps
 from .roof_training.losses import roof_loss
 from .roof_training.relabel import aligned_sources
@@ -50,7 +49,7 @@ def _optimiser(teacher: Teacher) -> torch.optim.Optimizer:
 
 
 def train(args: argparse.Namespace) -> None:
-    torch.manual_seed(args.seed)
+    set_up(args)
     autocast = partial(torch.autocast, "cpu", torch.bfloat16, enabled=args.bfloat16)
     teacher = untrained_teacher(args.start)
     optimiser = _optimiser(teacher)
@@ -89,19 +88,9 @@ def train(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("work", type=Path)
+    parser = training_parser(__doc__, steps=4000, drawn=150)
     parser.add_argument("--start", type=read_weights, required=True, help="trained weights of the small network")
-    parser.add_argument("--steps", type=int, default=4000)
-    parser.add_argument("--drawn", type=int, default=150, help="how many pairs of scenes to draw")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--bfloat16", action="store_true", help="faster on processors that have it")
-    args = parser.parse_args()
-    torch.set_num_threads(args.threads)
-    cv2.setNumThreads(1)
-    train(args)
+    train(parser.parse_args())
 
 
 if __name__ == "__main__":
