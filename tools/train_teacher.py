@@ -20,6 +20,7 @@ from .roof_training.inference import as_input, network_maps
 from .roof_training.losses import roof_loss
 from .roof_training.relabel import aligned_sources
 from .roof_training.sampler import SHARES, Batch, Sampler
+from .roof_training.schedules import ramp
 from .roof_training.sources import DRAWN, PAIRS, draw_scenes, read_sources
 from .roof_training.teacher import FROZEN_LAYERS, Teacher, untrained_teacher
 
@@ -70,7 +71,7 @@ def train(args: argparse.Namespace) -> None:
     print(f"validation F1 of the starting weights: {score:.3f}", flush=True)
     for step in range(first, args.steps):
         for group in optimiser.param_groups:
-            group["lr"] = group["peak"] * min((step + 1) / WARM_UP, 1, (1 - step / args.steps) / DECAY_SHARE)
+            group["lr"] = group["peak"] * ramp(step, args.steps, WARM_UP, DECAY_SHARE)
         batch = sampler.batch(0, *BATCHES[step % len(BATCHES)])
         with autocast():
             logits = teacher.train()(as_input(batch.images))

@@ -7,6 +7,11 @@ from typing import NamedTuple
 WARM_UP = 150  # steps
 
 
+def ramp(step: int, steps: int, warm_up: int, decay_share: float) -> float:
+    """From 0 to 1: it rises over `warm_up` steps, and falls to zero over the last `decay_share` of all steps."""
+    return min((step + 1) / warm_up, 1, (1 - step / steps) / decay_share)
+
+
 class Schedule(NamedTuple):
     batches: tuple[tuple[int, int, int], ...]  # pairs, singles and side, in turn
     peak_share: float  # of the optimiser's rates
@@ -16,7 +21,7 @@ class Schedule(NamedTuple):
     with_muon: bool = False
 
     def rate_share(self, step: int, steps: int) -> float:
-        return self.peak_share * min((step + 1) / WARM_UP, 1, (1 - step / steps) / self.decay_share)
+        return self.peak_share * ramp(step, steps, WARM_UP, self.decay_share)
 
 
 FROM_IMAGENET = Schedule(((5, 6, 128), (5, 6, 128), (3, 2, 192), (5, 6, 128), (2, 1, 256)), 1, 0.45)
