@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from building_change.engine.alignment.registration import best_shift, estimate_shift, shift_votes
+from building_change.engine.alignment.registration import ShiftField, best_shift, estimate_shift, shift_votes
 from building_change.engine.change.evidence import Change
 from building_change.engine.geometry.rectangles import Rectangles
 from building_change.engine.image import Image
@@ -24,6 +24,14 @@ def test_a_shift_is_found_whatever_the_light(shift):
     np.testing.assert_allclose(
         field.align(image(before)).grey[30:-30, 30:-30], (0.8 - 0.5 * texture(0))[30:-30, 30:-30], atol=1e-5
     )
+
+
+@pytest.mark.parametrize("shift", [4 + 4j, -4 - 4j])
+def test_aligning_leaves_no_stripes_along_the_edges(shift):
+    grey = np.random.default_rng(0).random((40, 40))
+    moved = ShiftField(np.array([[shift]])).align(image(grey))
+    assert moved.valid.all()
+    assert np.diff(moved.grey, axis=0).all() and np.diff(moved.grey, axis=1).all()
 
 
 def test_a_shift_that_varies_over_the_scene_is_followed():
