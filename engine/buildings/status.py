@@ -10,6 +10,7 @@ from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..image import Image
+from ..numerics.arrays import dilate
 from ..outlines.polygonisation import square_outline
 from ..outlines.roof_regions import RoofRegion, roof_regions
 from ..point_process.population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
@@ -156,9 +157,11 @@ def _building(site: _Site, population: Population, images: Sequence[Image], sett
 
 
 def _is_seen(site: _Site, images: Sequence[Image]) -> bool:
-    part = site.region.part
-    inside = site.region.inside
-    return all(image.valid[part][inside].mean() > MIN_SEEN_FOR_CHANGE for image in images)
+    """Whether both dates show enough of a change. An outline that a gap cuts cannot be compared."""
+    if site.status == MODIFIED:
+        outlines = [(region.part, dilate(region.inside, 2)) for region in (site.region, *site.earlier)]
+        return all(image.valid[part][near].all() for image in images for part, near in outlines)
+    return all(image.valid[site.region.part][site.region.inside].mean() > MIN_SEEN_FOR_CHANGE for image in images)
 
 
 def group_buildings(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import never_cancel
 from ..image import Image
-from ..numerics.arrays import CELL, blur, logistic, pad_to_multiple, upsample
+from ..numerics.arrays import CELL, blur, inpainted, logistic, pad_to_multiple, upsample
 from . import version_one
 from .architecture import COARSEST
 from .change_head import change_probability, embed
@@ -18,8 +18,11 @@ from .layers import Weights as Weights
 
 
 def features_of(image: Image, weights: Weights, checkpoint: Callable[[], None] = never_cancel) -> Levels:
-    """The encoder's levels, with a batch size of 1, for the image padded to a multiple of `COARSEST`."""
-    return encode(weights, pad_to_multiple(image.rgb, COARSEST), checkpoint)
+    """The encoder's levels, with a batch size of 1, for the image padded to a multiple of `COARSEST`.
+
+    Gaps are inpainted: beside the sharp edge of flat grey, houses are missed and false changes appear.
+    """
+    return encode(weights, pad_to_multiple(inpainted(image.rgb, image.valid), COARSEST), checkpoint)
 
 
 def _with_logits(image: Image, logits: np.ndarray, descriptors: np.ndarray) -> Image:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 CELL = 4  # pixels on a side of the cells on which birth and change maps are computed
+WIDER_BLUR_WEIGHT = 0.2  # in inpainting, of a blur against that of half its width
 
 
 def pad_to_multiple(array: np.ndarray, step: int) -> np.ndarray:
@@ -47,6 +48,21 @@ def blur(array: np.ndarray, times: int = 1) -> np.ndarray:
     for _ in range(2 * times):
         out = out[:, 1:] + out[:, :-1]
     return out * (1 / 16**times)
+
+
+def _spread(weighted: np.ndarray) -> np.ndarray:
+    """The sum of ever wider blurs of a (rows, columns, channels) array, each of which counts less."""
+    if max(weighted.shape[:2]) == 1:
+        return weighted
+    return blur(weighted + WIDER_BLUR_WEIGHT * upsample(_spread(downsample(weighted, 2)), weighted.shape, 2))
+
+
+def inpainted(array: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """A (rows, columns, channels) array, continued smoothly into the pixels outside the mask `valid`."""
+    if valid.all() or not valid.any():
+        return array
+    sums = _spread(downsample(np.dstack([array * valid[..., None], valid]), 2))
+    return np.where(valid[..., None], array, upsample(sums[..., :-1] / sums[..., -1:], valid.shape, 2))
 
 
 def dilate(array: np.ndarray, times: int = 1) -> np.ndarray:

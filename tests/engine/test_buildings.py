@@ -168,3 +168,21 @@ def test_a_road_around_a_corner_of_the_image_is_no_building_but_a_house_that_the
     cut_house = (0, 40, 16, 72)
     (building,) = found(date([*road, cut_house]))
     assert overlap(building, cut_house) > 0.8
+
+
+def without_data(image, left):
+    image.valid[:, left:] = False
+    return image.with_maps(roof=image.roof * image.valid, edge=image.edge * image.valid)
+
+
+@pytest.mark.parametrize(("gap_from", "statuses"), [(66, ["new"]), (52, [])])
+def test_a_new_house_counts_if_the_earlier_image_shows_most_of_its_site(gap_from, statuses):
+    buildings = found(without_data(date([]), gap_from), date([HOUSE], change=drawn([HOUSE], 0.99)))
+    assert [building.status for building in buildings] == statuses
+
+
+def test_a_house_that_a_gap_cuts_is_not_modified():
+    wing = (72, 40, 96, 64)
+    before, after = date([HOUSE, wing]), date([HOUSE], change=drawn([wing], 0.99))
+    assert [building.status for building in found(before, after)] == ["modified"]
+    assert [building.status for building in found(before, without_data(after, 90))] == ["unchanged"]
