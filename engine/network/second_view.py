@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..image import Image
+from ..numerics.arrays import inpainted
 from .constants import SECOND_VIEW_ZOOM
 from .unet import Weights, with_roofs
 
@@ -18,7 +19,7 @@ def _turned(values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
 def with_second_view(image: Image, weights: Weights) -> Image:
     """An image that has the maps of `weights`, with roof and edge averaged with those of a turned, magnified copy."""
     shape = round(image.shape[0] * SECOND_VIEW_ZOOM), round(image.shape[1] * SECOND_VIEW_ZOOM)
-    rgb = np.dstack([_turned(image.rgb[..., band], shape) for band in range(3)])
+    rgb = np.dstack([_turned(band, shape) for band in inpainted(image.rgb, image.valid).transpose(2, 0, 1)])
     other = with_roofs(Image(rgb, np.ones(shape, bool)), weights)
     roof, edge = (
         (own + _turned(seen, image.shape) * image.valid) / 2
