@@ -15,9 +15,11 @@ import torch
 from torch import Tensor
 
 from ..jobs.model import read_weights
+from .roof_training.checkpoints import resume, save_checkpoint
 from .roof_training.command_line import set_up, training_parser
 from .roof_training.inference import as_input, network_maps
 from .roof_training.losses import roof_loss
+from .roof_training.objective import area_f1
 from .roof_training.relabel import aligned_sources
 from .roof_training.sampler import SHARES, Batch, Sampler
 from .roof_training.schedules import ramp
@@ -38,8 +40,7 @@ REPORT_EVERY = 500
 def validation_f1(model: Callable[[Tensor], Tensor], batches: list[Batch]) -> float:
     """Area F1 of roofs."""
     found = np.array([model(as_input(batch.images))[:, 0].float().numpy() > 0 for batch in batches])
-    true = np.array([batch.targets[:, 0] > 0.5 for batch in batches])
-    return float(2 * (found & true).sum() / (found.sum() + true.sum()))
+    return area_f1(found, np.array([batch.targets[:, 0] > 0.5 for batch in batches]))
 
 
 def _optimiser(teacher: Teacher) -> torch.optim.Optimizer:
@@ -55,11 +56,8 @@ def train(args: argparse.Namespace) -> None:
     teacher = untrained_teacher(args.start)
     optimiser = _optimiser(teacher)
     checkpoint = args.work / "teacher-checkpoint.pt"
-    first = 0
-    if checkpoint.exists():
-        first, teacher_state, optimiser_state = torch.load(checkpoint)
-        teacher.load_state_dict(teacher_state)
-        optimiser.load_state_dict(optimiser_state)
+    parts = {"teacher": teacher, "optimiser": optimiser}
+    first = resume(checkpoint, parts)
     sources = {name: scenes for name, scenes in read_sources(args.folder).items() if name != PAIRS}
     sources |= aligned_sources(sources, partial(network_maps, teacher.network, args.bfloat16))
     sources[DRAWN] = draw_scenes(sources, range(args.drawn), args.work)
@@ -82,8 +80,7 @@ def train(args: argparse.Namespace) -> None:
         optimiser.step()
         if (done := step + 1) % REPORT_EVERY == 0 or done == args.steps:
             torch.save(teacher.state_dict(), args.work / "teacher.pt")
-            torch.save((done, teacher.state_dict(), optimiser.state_dict()), args.work / "next.pt")
-            (args.work / "next.pt").replace(checkpoint)
+            save_checkpoint(checkpoint, done, parts)
             with autocast():
                 print(f"step {done}  validation F1 {validation_f1(teacher.eval(), validation):.3f}", flush=True)
 

@@ -5,6 +5,8 @@ import pytest
 
 cv2 = pytest.importorskip("cv2", reason="training needs OpenCV")
 
+from building_change.engine.numerics.arrays import downsample  # noqa: E402
+from building_change.tools.roof_training.crops import cut, cut_features, random_frame  # noqa: E402
 from building_change.tools.roof_training.drawn_scenes import drawn_pair  # noqa: E402
 from building_change.tools.roof_training.relabel import OFF_THEIR_ROOFS, relabelled  # noqa: E402
 from building_change.tools.roof_training.sampler import Sampler  # noqa: E402
@@ -91,13 +93,27 @@ def test_a_batch_has_the_teachers_probabilities_as_targets_at_full_weight():
     image = np.random.default_rng(0).integers(255, size=(256, 256, 3), dtype=np.uint8)
     ground = np.zeros((256, 256), np.uint8)
     maps = np.full((256, 256, 2), (102, 51), np.uint8)
-    sources = {"inria": [Scene([image], [ground], 0.5, "inria")], PAIRS: [Scene([image], [ground], 0.5, PAIRS, [maps])]}
+    real = Scene([image], [ground], 0.5, PAIRS, [maps], [np.ones((32, 32, 5), np.float32)])
+    sources = {"inria": [Scene([image], [ground], 0.5, "inria")], PAIRS: [real]}
     batch = Sampler(sources, np.random.default_rng(0)).batch(0, 20, 64)
     is_taught = batch.targets[:, 0].any(axis=(1, 2))
     assert 0 < is_taught.sum() < 20
     np.testing.assert_allclose(batch.targets[is_taught].mean(axis=(0, 2, 3)), (0.4, 0.2), atol=1e-3)
     assert (batch.known[is_taught] == 1).all()
     assert not batch.omissions[is_taught].any()
+    assert is_taught[-len(batch.features) :].all() and batch.features.shape == (is_taught.sum(), 8, 8, 5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_teachers_features_lie_on_a_turned_and_mirrored_crop(seed):
+    """Both the image and the features hold the x and y of each place, in the scene's pixels of 1 m."""
+    places = np.indices((120, 200), np.uint8)[::-1].transpose(1, 2, 0)
+    features = (np.indices((30, 50), np.float32)[::-1].transpose(1, 2, 0) + 0.5) * 4 - 0.5
+    scene = Scene([places], [places[..., 0]], 1.0, PAIRS, features=[features])
+    frame = random_frame(np.random.default_rng(seed), scene, 192)
+    expected = 255 * downsample(cut(scene, 0, frame, 192).image, 8)
+    errors = np.abs(cut_features(scene, 0, frame, 192) - expected)
+    assert np.median(errors) < 0.2 and errors.max() < 2
 
 
 def test_pairs_that_share_an_image_are_one_place(tmp_path):

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 torch = pytest.importorskip("torch", reason="training needs PyTorch")
+pytest.importorskip("cv2", reason="training needs OpenCV")
 
 from building_change.jobs.model import shipped_network  # noqa: E402
+from building_change.tools.roof_training.checkpoints import resume, save_checkpoint  # noqa: E402
 from building_change.tools.roof_training.inference import teacher_maps  # noqa: E402
 from building_change.tools.roof_training.optimiser import Optimiser  # noqa: E402
+from building_change.tools.roof_training.teacher_features import FeatureHead  # noqa: E402
 from building_change.tools.roof_training.torch_network import Network  # noqa: E402
 
 
@@ -35,7 +38,16 @@ def test_a_step_moves_every_trained_weight_and_lowers_the_loss(with_muon):
     before = {name: values.clone() for name, values in network.named_parameters()}
     first = loss()
     first.backward()
-    Optimiser(network, with_muon).step(0.005)
+    Optimiser(network, FeatureHead(), with_muon).step(0.005)
     assert loss() < first
     for name, values in network.named_parameters():
         assert torch.equal(values, before[name]) != values.requires_grad, name
+
+
+def test_a_run_resumes_from_its_checkpoint(tmp_path):
+    file = tmp_path / "checkpoint.pt"
+    stopped, started = FeatureHead(), FeatureHead()
+    assert resume(file, {"head": started}) == 0
+    save_checkpoint(file, 7, {"head": stopped})
+    assert resume(file, {"head": started}) == 7
+    assert torch.equal(started.fine.weight, stopped.fine.weight)

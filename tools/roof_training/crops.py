@@ -8,7 +8,9 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from .sources import PIXEL_SIZE, Scene
+from .sources import PIXEL_SIZE, TOKEN, Scene
+
+POSE_TERMS = 10
 
 
 @dataclass
@@ -44,6 +46,23 @@ def cut(scene: Scene, date: int, frame: np.ndarray, side: int) -> Crop:
     image = warped(scene.images[date], frame, side, cv2.INTER_CUBIC)
     mask = warped(scene.masks[date], frame, side)
     return Crop(image * np.float32(1 / 255), mask * np.float32(1 / 255))
+
+
+def cut_features(scene: Scene, date: int, frame: np.ndarray, side: int) -> np.ndarray:
+    """(side / TOKEN, side / TOKEN, channels) teacher's features of a crop, which is mirrored beyond the scene."""
+    centres = (np.indices((side // TOKEN,) * 2)[::-1] + 0.5) * TOKEN - 0.5
+    places = np.tensordot(frame[:, :2], centres, 1) + frame[:, 2, None, None] + 0.5
+    size = np.reshape(scene.masks[0].shape[::-1], (2, 1, 1))
+    mirrored = size - np.abs(places % (2 * size) - size)
+    x, y = (mirrored * scene.pixel_size / PIXEL_SIZE / TOKEN - 0.5).astype(np.float32)
+    return cv2.remap(scene.features[date], x, y, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+
+
+def pose_of(frame: np.ndarray) -> np.ndarray:
+    """(POSE_TERMS,) harmonics of the angle by which a crop is turned, without and with the sign of its mirroring."""
+    angle = np.arctan2(frame[1, 1], frame[0, 1])
+    harmonics = [1, np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)]
+    return np.outer([1, np.sign(np.linalg.det(frame[:, :2]))], harmonics).ravel()
 
 
 def moved(layer: np.ndarray, shift: np.ndarray) -> np.ndarray:

@@ -23,15 +23,15 @@ def as_input(images: np.ndarray) -> Tensor:
     return torch.from_numpy(images).permute(0, 3, 1, 2)
 
 
-def _stretched(image: np.ndarray) -> np.ndarray:
+def stretched(image: np.ndarray) -> np.ndarray:
     low, high = np.percentile(image[::4, ::4], [0.5, 99.7])
     return ((pad_to_multiple(image, COARSEST) - low) / max(high - low, 100)).clip(0, 1).astype(np.float32)
 
 
 def stored_network_maps(weights: Weights, image: np.ndarray) -> np.ndarray:
     """As `network_maps`, for stored weights of any version."""
-    stretched = _stretched(image)
-    seen = with_roofs(Image(stretched, np.ones(stretched.shape[:2], bool)), weights)
+    rgb = stretched(image)
+    seen = with_roofs(Image(rgb, np.ones(rgb.shape[:2], bool)), weights)
     return np.array([seen.roof_map, seen.edge_map])[:, : len(image), : image.shape[1]]
 
 
@@ -39,7 +39,7 @@ def stored_network_maps(weights: Weights, image: np.ndarray) -> np.ndarray:
 def network_maps(network: Network, bfloat16: bool, image: np.ndarray) -> np.ndarray:
     """(2, rows, columns) roof and edge probabilities of an 8-bit image."""
     with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
-        logits = network.decode(network.encode(as_input(_stretched(image)[None])))
+        logits = network.decode(network.encode(as_input(stretched(image)[None])))
     return logits[0, :, : image.shape[0], : image.shape[1]].float().sigmoid().numpy()
 
 
@@ -52,7 +52,7 @@ def _window_starts(length: int) -> np.ndarray:
 def teacher_maps(teacher: Teacher, bfloat16: bool, image: np.ndarray) -> np.ndarray:
     """As `network_maps`, from windows that fade into each other."""
     lacking = [(0, max(WINDOW - side, 0)) for side in image.shape[:2]]
-    padded = np.pad(_stretched(image)[: len(image), : image.shape[1]], [*lacking, (0, 0)], "reflect")
+    padded = np.pad(stretched(image)[: len(image), : image.shape[1]], [*lacking, (0, 0)], "reflect")
     ramp = np.minimum(np.arange(WINDOW, 0, -1), np.arange(1, WINDOW + 1)).clip(max=MIN_OVERLAP) ** 2
     fade = np.outer(ramp, ramp).astype(np.float32)
     sums = np.zeros((3, *padded.shape[:2]), np.float32)
@@ -67,6 +67,6 @@ def teacher_maps(teacher: Teacher, bfloat16: bool, image: np.ndarray) -> np.ndar
 @torch.no_grad()
 def change_map(network: Network, bfloat16: bool, before: np.ndarray, after: np.ndarray) -> np.ndarray:
     with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
-        levels = network.encode(as_input(np.array([_stretched(before), _stretched(after)])))
+        levels = network.encode(as_input(np.array([stretched(before), stretched(after)])))
         cells = network.compare(levels, network.describe(levels), network.decode(levels).float().sigmoid())
     return cells[0, : len(before) // CELL, : before.shape[1] // CELL].float().sigmoid().numpy()

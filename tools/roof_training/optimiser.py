@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from ...engine.network.architecture import CHANGE_HEAD, DECODER
 from .torch_network import Network
 
 ENCODER_RATE = 8e-4
 DECODER_RATE = 2.5e-3
+HEAD_RATE = 8e-3  # of the head that predicts the teacher's features; it starts from nothing
 WEIGHT_DECAY = 0.03
 OUTPUT_LAYERS = ("output", "change")  # Muon is meant for hidden layers
 
@@ -24,10 +25,10 @@ def _matrix(kernel: Tensor) -> Tensor:
 class Optimiser:
     """Muon makes a kernel's step equally long in all directions. It takes the same rates as AdamW."""
 
-    def __init__(self, network: Network, with_muon: bool) -> None:
+    def __init__(self, network: Network, head: nn.Module, with_muon: bool) -> None:
         self._kernels: list[tuple[Tensor, Tensor]] = []
         matrices = []
-        others = []
+        others = [{"params": list(head.parameters()), "peak": HEAD_RATE}]
         for name, layer in network.layers.items():
             peak = DECODER_RATE if name in DECODER | CHANGE_HEAD else ENCODER_RATE
             for values in (values for values in layer.parameters() if values.requires_grad):

@@ -10,11 +10,16 @@ import numpy as np
 
 from ...engine.numerics.arrays import logistic, logit
 from .crops import dilated
-from .sources import LARGEST_PAIR_SHIFT, PAIRS, PIXEL_SIZE, UNKNOWN, Scene, Sources
+from .sources import LARGEST_PAIR_SHIFT, PAIRS, UNKNOWN, Scene, Sources, enlarged
 
 RoofMapper = Callable[[np.ndarray], np.ndarray]  # from an 8-bit image to (2, rows, columns) roof and edge
 ChangeMapper = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from two such images to their change probability
 OFF_THEIR_ROOFS = ("czechia-pardubice", "france-chateaugiron")
+# The sources that a teacher labels, and their shares of its crops. The others are too coarse.
+TAUGHT_SHARES = {
+    PAIRS: 0.52, "czechia-pardubice": 0.2, "france-chateaugiron": 0.05, "inria": 0.04, "spacenet": 0.045,
+    "spacenet-rio": 0.02, "open-cities": 0.035, "openaerialmap": 0.035, "ucmerced-no-buildings": 0.055,
+}  # fmt: skip
 LARGEST_LEAN_M = 4.5
 TEACHER_SHARE = 0.75  # of the vote
 LABEL_SHARE = 0.7  # of a footprint in the teacher's maps
@@ -30,13 +35,8 @@ CLEAR_DIFFERENCE = 0.76  # its mean difference in roof probability
 REAL_CHANGE = 0.35  # the change head's mean output on it
 
 
-def _enlarged(scene: Scene, date: int) -> np.ndarray:
-    factor = scene.pixel_size / PIXEL_SIZE
-    return cv2.resize(scene.images[date], None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
-
-
 def _maps(scene: Scene, date: int, roof_map: RoofMapper) -> np.ndarray:
-    return np.array([cv2.resize(one, scene.images[date].shape[1::-1]) for one in roof_map(_enlarged(scene, date))])
+    return np.array([cv2.resize(one, scene.images[date].shape[1::-1]) for one in roof_map(enlarged(scene, date))])
 
 
 def _registered(roof: np.ndarray, onto: np.ndarray) -> np.ndarray:
@@ -78,7 +78,7 @@ def _has_changed(scene: Scene, maps: list[np.ndarray], change_map: ChangeMapper)
     )
     if not is_clear.any():
         return False
-    change = cv2.resize(change_map(_enlarged(scene, 0), _enlarged(scene, -1)), difference.shape[::-1])
+    change = cv2.resize(change_map(enlarged(scene, 0), enlarged(scene, -1)), difference.shape[::-1])
     return bool((is_clear & (np.bincount(labels.ravel(), change.ravel(), count) > REAL_CHANGE * areas)).any())
 
 
@@ -93,8 +93,9 @@ def _pseudo_labelled(scene: Scene, vote: RoofMapper, change_map: ChangeMapper, k
     for roof, edge in maps:
         agreed = np.median([other if other is roof else _registered(other, roof) for other in roofs], axis=0)
         masks.append(_mask(roof, agreed))
-        targets.append(_stored((roof + agreed) / 2, edge))
-    return replace(scene, masks=masks, maps=targets if keeps_maps else [])
+        if keeps_maps:
+            targets.append(_stored((roof + agreed) / 2, edge))
+    return replace(scene, masks=masks, maps=targets)
 
 
 def _aligned(scene: Scene, roof_map: RoofMapper) -> Scene:
@@ -157,5 +158,6 @@ def relabelled(
     pairs = (_pseudo_labelled(scene, vote, change_map, teacher is not None) for scene in sources.get(PAIRS, []))
     better = {PAIRS: [scene for scene in pairs if scene]} | aligned_sources(sources, roof_map)
     if teacher:
-        better |= {name: [_taught(scene, teacher) for scene in better.get(name, [])] for name in OFF_THEIR_ROOFS}
+        masked = {name: scenes for name, scenes in (sources | better).items() if name in TAUGHT_SHARES.keys() - {PAIRS}}
+        better |= {name: [_taught(scene, teacher) for scene in scenes] for name, scenes in masked.items()}
     return {name: scenes for name, scenes in better.items() if scenes}

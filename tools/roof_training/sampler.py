@@ -10,8 +10,9 @@ from numpy.random import Generator
 
 from . import changes, nuisances
 from .camera import photograph
-from .crops import Crop, cut, dilated, random_frame, warped
+from .crops import Crop, cut, cut_features, dilated, pose_of, random_frame, warped
 from .halls import draw_hall
+from .relabel import TAUGHT_SHARES
 from .sources import DRAWN, PAIRS, Scene, Sources, open_ground
 from .targets import edges_of, emphasis_of
 
@@ -29,7 +30,6 @@ GROUND_SHARES = SHARES | {
 }
 OTHER_SHARE = 0.03
 TAUGHT_SINGLES = 0.75  # of the single crops, if a teacher has labelled some sources
-TAUGHT_SHARES = {PAIRS: 0.68, "czechia-pardubice": 0.24, "france-chateaugiron": 0.08}
 REAL_PAIRS = 0.3
 UNRELATED_PAIRS = 0.08
 FENCED = 0.12
@@ -46,6 +46,19 @@ class Pair:
 
 
 @dataclass
+class Sample:
+    """One image of a batch. The fields are those of `Batch`."""
+
+    image: np.ndarray
+    roof: np.ndarray
+    edge: np.ndarray
+    known: np.ndarray
+    has_omissions: bool = False
+    features: np.ndarray | None = None
+    pose: np.ndarray | None = None
+
+
+@dataclass
 class Batch:
     """Images 2i and 2i + 1 of each pair come first, and then the single ones."""
 
@@ -56,6 +69,8 @@ class Batch:
     omissions: np.ndarray  # (n,): 1 where the labels may omit buildings
     change: np.ndarray  # (pairs, side, side)
     is_real: np.ndarray  # (pairs,): real pairs hide a little change that is not labelled
+    features: np.ndarray  # (m, rows, columns, channels): the teacher's, of the last m images
+    poses: np.ndarray  # (m, terms): how those images were turned and mirrored
 
 
 class Pool:
@@ -193,36 +208,47 @@ class Sampler:
         self._disturb(crop, 0.12)
         return crop, scene
 
-    def _taught_crop(self, pool: Pool, side: int) -> tuple[Crop, Scene, np.ndarray]:
-        """A real image with the teacher's roof probabilities, and its (side, side) edge probabilities.
+    def _photograph(self, crop: Crop, scene: Scene) -> np.ndarray:
+        return photograph(self.rng, crop.image, scene.pixel_size < 0.8)
 
-        Unlike a mask, they keep faint seams, and say how doubtful a thing is (Hinton and others 2015).
+    def _masked_sample(self, crop: Crop, scene: Scene) -> Sample:
+        edge = edges_of(crop.roof)
+        known = np.ones_like(edge)
+        if scene.source == PAIRS:  # their masks are guessed, and their outlines are soft
+            known = 0.6 * (2 * crop.roof - 1) ** 2 * (1 - 0.6 * edge)
+        is_complete = scene.source in COMPLETE_LABELS or "no-buildings" in scene.source
+        return Sample(self._photograph(crop, scene), crop.roof, edge, known, has_omissions=not is_complete)
+
+    def _taught_sample(self, pool: Pool, side: int) -> Sample:
+        """A real image with the teacher's features and its probabilities of roof and edge.
+
+        Unlike a mask, those keep faint seams, and say how doubtful a thing is (Hinton and others 2015).
         """
         scene = pool.draw(self.rng)
         date = self.rng.integers(len(scene.images))
         frame = self._frame(scene, side)
         roof, edge = cv2.split(warped(scene.maps[date], frame, side) * np.float32(1 / 255))
-        return Crop(cut(scene, date, frame, side).image, roof), scene, edge
+        image = self._photograph(cut(scene, date, frame, side), scene)
+        features = cut_features(scene, date, frame, side)
+        return Sample(image, roof, edge, np.ones_like(roof), features=features, pose=pose_of(frame))
 
     def batch(self, pair_count: int, single_count: int, side: int) -> Batch:
         pairs = [self.pair(side) for _ in range(pair_count)]
+        taught = []
+        if self._taught:
+            count = self.rng.binomial(single_count, TAUGHT_SINGLES)
+            taught = [self._taught_sample(self._taught, side) for _ in range(count)]
         crops = [(crop, pair.scene) for pair in pairs for crop in pair.crops]
-        taught_count = self.rng.binomial(single_count, TAUGHT_SINGLES) if self._taught else 0
-        crops += [self.single(side) for _ in range(single_count - taught_count)]
-        guessed = np.array([scene.source == PAIRS for _, scene in crops] + [False] * taught_count)
-        taught = [self._taught_crop(self._taught, side) for _ in range(taught_count) if self._taught]
-        edges = np.array([edges_of(crop.roof) for crop, _ in crops] + [edge for *_, edge in taught])
-        omissions = [s.source not in COMPLETE_LABELS and "no-buildings" not in s.source for _, s in crops]
-        crops += [(crop, scene) for crop, scene, _ in taught]
-        roofs = np.array([crop.roof for crop, _ in crops], np.float32)
-        known = np.ones_like(roofs)
-        known[guessed] = 0.6 * (2 * roofs[guessed] - 1) ** 2 * (1 - 0.6 * edges[guessed])  # their outlines are soft
+        crops += [self.single(side) for _ in range(single_count - len(taught))]
+        samples = [self._masked_sample(*one) for one in crops] + taught
         return Batch(
-            np.array([photograph(self.rng, crop.image, s.pixel_size < 0.8) for crop, s in crops], np.float32),
-            np.stack([roofs, edges], 1),
-            known,
-            np.array([emphasis_of(roof) for roof in roofs]),
-            np.array(omissions + [False] * taught_count, np.float32),
+            np.array([one.image for one in samples], np.float32),
+            np.array([(one.roof, one.edge) for one in samples], np.float32),
+            np.array([one.known for one in samples], np.float32),
+            np.array([emphasis_of(one.roof) for one in samples]),
+            np.array([one.has_omissions for one in samples], np.float32),
             np.array([pair.change for pair in pairs], np.float32),
-            guessed[: 2 * pair_count : 2],
+            np.array([pair.scene.source == PAIRS for pair in pairs]),
+            np.array([one.features for one in taught], np.float32),
+            np.array([one.pose for one in taught], np.float32),
         )

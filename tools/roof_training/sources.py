@@ -14,6 +14,7 @@ import numpy as np
 from .drawn_scenes import DRAWN_SIDE, drawn_pair
 
 PIXEL_SIZE = 0.5
+TOKEN = 8  # pixels of that size on a side of the teacher's tokens
 DRAWN = "drawn"
 PAIRS = "pairs"
 UNKNOWN = 128  # in a mask: the pixel is labelled neither roof nor ground
@@ -28,9 +29,16 @@ class Scene:
     pixel_size: float
     source: str
     maps: list[np.ndarray] = field(default_factory=list)  # from a teacher: 8-bit (rows, columns, 2) roof and edge
+    features: list[np.ndarray] = field(default_factory=list)  # from a teacher: (rows, columns, channels) on its tokens
 
 
 Sources = dict[str, list[Scene]]
+
+
+def enlarged(scene: Scene, date: int) -> np.ndarray:
+    """An image of the scene at `PIXEL_SIZE`."""
+    factor = scene.pixel_size / PIXEL_SIZE
+    return cv2.resize(scene.images[date], None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
 
 
 def is_held_out(source: str, name: str) -> bool:

@@ -7,11 +7,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from .sources import TOKEN
 from .torch_network import Network
 
 PRETRAINED = "facebook/dinov2-small"  # Oquab and others 2023
-PATCH = 14  # pixels on a side of the transformer's tokens
-TOKEN = 8  # image pixels on a side of a token: the image is magnified
+PATCH = 14  # pixels on a side of the transformer's tokens; the image is magnified until `TOKEN` fills one
 READ_LAYERS = (2, 5, 8)  # later layers are left out; they cost time, and describe the image more than the place
 FROZEN_LAYERS = 2
 IMAGENET_MEAN = (0.485, 0.456, 0.406)
@@ -40,7 +40,7 @@ class Teacher(nn.Module):
             }
         )
 
-    def _tokens(self, images: Tensor) -> Tensor:
+    def tokens(self, images: Tensor) -> Tensor:
         rows, columns = (side // TOKEN for side in images.shape[2:])
         mean, deviation = (torch.tensor(one)[:, None, None] for one in (IMAGENET_MEAN, IMAGENET_DEVIATION))
         x = functional.interpolate((images - mean) / deviation, (rows * PATCH, columns * PATCH), mode="bilinear")
@@ -55,7 +55,7 @@ class Teacher(nn.Module):
     def forward(self, images: Tensor) -> Tensor:
         """Logits (n, 2, rows, columns) of roof and edge."""
         stride2, stride4 = self.network.encode(images, level_count=2)
-        x = functional.pixel_shuffle(self.decoder["tokens"](self._tokens(images)), 2)
+        x = functional.pixel_shuffle(self.decoder["tokens"](self.tokens(images)), 2)
         x = self.decoder["merge4"](torch.cat([x, stride4], 1))
         x = self.decoder["merge2"](torch.cat([functional.interpolate(x, scale_factor=2.0), stride2], 1))
         return functional.pixel_shuffle(self.decoder["output"](x), 2)

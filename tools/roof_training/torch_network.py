@@ -141,13 +141,22 @@ class Network(nn.Module):
                 levels.append(x)
         return levels
 
-    def decode(self, levels: list[Tensor]) -> Tensor:
-        """Logits (n, 2, rows, columns) of roof and edge."""
+    def merge(self, levels: list[Tensor]) -> list[Tensor]:
+        """The decoder's features at strides 2 to 16."""
         x = self._layer("lift32", levels[4])
+        merged: list[Tensor] = []
         for stride, level in zip((16, 8, 4, 2), levels[3::-1]):
             x = self._layer("lift4", x) if stride == 2 else x
             x = self._layer(f"merge{stride}", self._layer(f"skip{stride}", level) + _enlarged(x))
-        return functional.pixel_shuffle(self._layer("output", x), 2)
+            merged.insert(0, x)
+        return merged
+
+    def logits(self, merged: list[Tensor]) -> Tensor:
+        """(n, 2, rows, columns), of roof and edge."""
+        return functional.pixel_shuffle(self._layer("output", merged[0]), 2)
+
+    def decode(self, levels: list[Tensor]) -> Tensor:
+        return self.logits(self.merge(levels))
 
     def describe(self, levels: list[Tensor]) -> Tensor:
         raw = self._layer("describe4", levels[1]) + _enlarged(self._layer("describe8", levels[2]))
