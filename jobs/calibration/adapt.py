@@ -47,12 +47,18 @@ _latest: dict[str, Adaptation] = {}  # by the scene's fingerprint, so that a pre
 
 
 def roof_samples(scene: Scene, workers: int, monitor: Monitor) -> list[list[np.ndarray]]:
-    """For each date, the shipped network's roof maps of a few windows."""
+    """For each date, the shipped network's roof maps of a few windows.
+
+    In a pair, only the ground that both dates show counts. Tuning needs the other date to check its labels.
+    """
     windows = spread_windows(scene.extent, SAMPLE_SIDE, SAMPLE_COUNT)
+    compared = scene.dates if len(scene.dates) == 2 else ()
+    shown = [np.logical_and.reduce([date.read(window).valid for date in compared]) for window in windows]
 
     def sample(date: Imagery) -> list[np.ndarray]:
         seen = [] if date.roof_probability else windows  # another tool's map is left as it is
-        return [with_roofs(date.read(window), shipped_network(), monitor.checkpoint).roof_map for window in seen]
+        images = (with_roofs(date.read(window), shipped_network(), monitor.checkpoint) for window in seen)
+        return [image.roof_map * mask for image, mask in zip(images, shown)]
 
     with thread_pool(workers) as pool:
         return list(pool.map(sample, scene.dates))

@@ -78,6 +78,18 @@ def test_without_examples_a_scene_with_enough_roofs_tunes_the_network_once(villa
     assert figures["missed_changes"] + figures["false_changes"] <= 1
 
 
+def test_roofs_that_the_other_date_does_not_show_are_not_sampled(village, tmp_path):
+    def half_black(image):
+        image[:, :, : image.shape[2] // 2] = 0
+        return image
+
+    def earlier_roof_area(after):
+        return sum(roof.sum() for roof in adapt.roof_samples(scene_of(village.before, after), 1, Monitor())[0])
+
+    half = rewritten(village.after, tmp_path / "half.tif", half_black)
+    assert 0.2 < earlier_roof_area(half) / earlier_roof_area(village.after) < 0.8
+
+
 def test_a_model_of_version_1_keeps_the_network_that_it_holds(village, tmp_path):
     network = read_weights(FIXTURES / "network_v1.npz")
     scene = scene_of(village.before, village.after)
