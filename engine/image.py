@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .numerics.arrays import blur, dilate
+from .numerics.arrays import blur, dilate, inpainted
 
 NO_DATA_GREY = 0.45  # brightness, from 0 to 1, that the roof network is given where there is no data
 VEGETATION_NDVI = 0.3  # a pixel with a higher NDVI counts as vegetation
 ON_CELLS = ("descriptors", "embedding")  # the fields of `Image` that do not have one value per pixel
-MAX_OVERHANG = 6  # pixels beyond an image's edge that may mirror it; too few to hide a house
+MAX_OVERHANG = 6  # pixels beyond an image's edge that still count as valid; too few to hide a house
 
 
 class Embedding(NamedTuple):
@@ -83,14 +83,16 @@ class Image:
     def resampled(self, rows: np.ndarray, columns: np.ndarray) -> Image:
         """The image made of the pixels at these indices: two integer arrays that broadcast to its shape.
 
-        Beyond its edge it is mirrored, since the stripes of a repeated row look like a roof. Pixels from more than
+        Beyond its edge it is inpainted, since the stripes of a repeated row look like a roof. Pixels from more than
         `MAX_OVERHANG` beyond the edge are not valid.
         """
         within = (np.minimum(rows, columns) >= -MAX_OVERHANG) & (rows < self.shape[0] + MAX_OVERHANG)
         within &= columns < self.shape[1] + MAX_OVERHANG
-        index = _mirrored(rows, self.shape[0]) * self.shape[1] + _mirrored(columns, self.shape[1])
+        index = np.clip(rows, 0, self.shape[0] - 1) * self.shape[1] + np.clip(columns, 0, self.shape[1] - 1)
         taken = {name: np.take(a.reshape(-1, *a.shape[2:]), index, axis=0) for name, a in self.arrays().items()}
         taken["valid"] &= within
+        inside = (np.minimum(rows, columns) >= 0) & (rows < self.shape[0]) & (columns < self.shape[1])
+        taken["rgb"] = inpainted(taken["rgb"], inside)
         return replace(self, descriptors=None, embedding=None, **taken)
 
     def with_maps(self, **maps: Any) -> Image:
@@ -98,10 +100,6 @@ class Image:
         image = replace(self, **maps)
         image._derived = self._derived
         return image
-
-
-def _mirrored(indices: np.ndarray, size: int) -> np.ndarray:
-    return np.minimum(np.abs(indices), 2 * (size - 1) - indices).clip(0, size - 1)
 
 
 def gradient_of(image: Image) -> np.ndarray:

@@ -31,7 +31,8 @@ def test_aligning_leaves_no_stripes_along_the_edges(shift):
     grey = np.random.default_rng(0).random((40, 40))
     moved = ShiftField(np.array([[shift]])).align(image(grey))
     assert moved.valid.all()
-    assert np.diff(moved.grey, axis=0).all() and np.diff(moved.grey, axis=1).all()
+    rim = 0 if shift.real < 0 else -1
+    assert max(moved.grey[rim].std(), moved.grey[:, rim].std()) < 0.5 * grey.std()
 
 
 def test_a_shift_that_varies_over_the_scene_is_followed():
