@@ -33,6 +33,7 @@ MAX_OPEN_GREENNESS = 0.02  # green minus red; a greener pixel may be a tree that
 MIN_OPEN_BRIGHTNESS = 0.3  # grey; a darker pixel may be shade that hides a roof
 CHECK_SLIVER_RADIUS = 2  # pixels; half the width of the strip that a slightly misplaced footprint leaves
 MIN_ALTERED_FOOTPRINT_SHARE = 0.18  # of a footprint, that must be added or lost for it to count as modified
+KNOWN_ROOF_SHARE = 0.25  # a part of the roof map is no new building if footprints cover this share of it
 
 # The status of a footprint between two dates.
 MIN_FOOTPRINT_SUPPORT = 0.2  # from 0 to 1; a footprint with less support on both dates is absent, unless it changed

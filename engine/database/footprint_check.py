@@ -17,6 +17,7 @@ from ..geometry.rasterise import polygon_mask
 from ..geometry.rectangles import values_at
 from ..image import Image
 from ..numerics.arrays import blur, dilate, logistic, logit
+from ..outlines.roof_parts import roof_parts
 from .constants import (
     CHECK_SLIVER_RADIUS,
     CLEAR_BODY,
@@ -25,6 +26,7 @@ from .constants import (
     CLEAR_GROUND_WITH_HEIGHTS,
     HISTOGRAM_WEIGHT,
     HISTOGRAM_WEIGHT_WITH_HEIGHTS,
+    KNOWN_ROOF_SHARE,
     MAX_OPEN_GREENNESS,
     MIN_ALTERED_FOOTPRINT_SHARE,
     MIN_OPEN_BRIGHTNESS,
@@ -134,6 +136,17 @@ def check_footprint(near: Surroundings, fit: float | None, threshold: float, min
     if altered >= 1:
         return FootprintCheck(MODIFIED, score, 0.75 - 0.25 / altered)
     return FootprintCheck(UNCHANGED, score, 0.5 + (score - threshold) / (1 - threshold + 1e-9) * (1 - altered) / 2)
+
+
+def without_known_roofs(image: Image, database: np.ndarray) -> Image:
+    """The image with only those parts of its roof map that a mask of the database does not explain.
+
+    A new house that touches a known one is then a building of its own. A wing without a seam goes with its house.
+    """
+    parts = roof_parts(image.roof_map, image.edge_map)
+    is_known = np.bincount(parts.ravel(), database.ravel()) > KNOWN_ROOF_SHARE * np.bincount(parts.ravel())
+    is_known[0] = False
+    return image.with_maps(roof=image.roof_map * ~dilate(np.take(is_known, parts) | database))
 
 
 def discrepancy(confidence: np.ndarray, database: np.ndarray) -> np.ndarray:

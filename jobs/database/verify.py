@@ -13,9 +13,15 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from ...engine.buildings.status import NEW
-from ...engine.database.footprint_check import Surroundings, alteration_map, check_footprint, discrepancy, outline_fit
+from ...engine.database.footprint_check import (
+    Surroundings,
+    alteration_map,
+    check_footprint,
+    discrepancy,
+    outline_fit,
+    without_known_roofs,
+)
 from ...engine.database.histogram import JOINT
-from ...engine.geometry.polygon_overlap import overlapping
 from ...engine.geometry.rasterise import polygon_mask, rasterise
 from ...engine.image import Image
 from ...geodata.grid import Window
@@ -36,7 +42,6 @@ from .own_rows import checks_by_row, footprint_check, is_check, own_rows
 
 CHECK_FIELDS: Fields = {"status": str, "confidence": float, "score": float, **SHAPE_FIELDS}
 SURROUNDINGS = 30  # pixels around a footprint in which an extension is looked for
-KNOWN_SHARE = 0.25  # a detected building is not new if footprints cover this share of it
 # Of a new building, at sensitivity 0.5. Below it, nearly all detections without a footprint are not buildings.
 MIN_CONFIDENCE = 0.5
 CONFIDENCE_SLOPE = 0.4  # by which that minimum falls from sensitivity 0 to 1
@@ -118,19 +123,14 @@ class DatabaseCheck:
         """The buildings that the point process finds and the database lacks."""
         options = self.options
         window = view.window
-        roof = view.images[0].roof_map
+        image = view.images[0]
+        roof = image.roof_map
+        unknown = replace(view, images=[without_known_roofs(image, polygon_mask(parts_of(shapes), image.shape))])
         model = Model(sensitivity=options.sensitivity, least_area_m2=options.least_area_m2)
-        found = detect_in_view(self.scene, view, model, options.seed, checkpoint)
-        outlines = [affinity.translate(finding.outline, -window.column, -window.row) for finding in found]
-        covered = np.zeros(len(found))
-        for index, _, common in overlapping(outlines, list(shapes.values())):
-            covered[index] += common
-        for finding, outline, common in zip(found, outlines, covered):
+        for finding in detect_in_view(self.scene, unknown, model, options.seed, checkpoint):
             confidence = finding.values["confidence"]
-            if common < KNOWN_SHARE * outline.area and confidence >= MIN_CONFIDENCE + CONFIDENCE_SLOPE * (
-                0.5 - options.sensitivity
-            ):
-                part, inside = rasterise(outline, roof.shape)
+            if confidence >= MIN_CONFIDENCE + CONFIDENCE_SLOPE * (0.5 - options.sensitivity):
+                part, inside = rasterise(affinity.translate(finding.outline, -window.column, -window.row), roof.shape)
                 score = roof[part][inside].sum() / max(inside.sum(), 1)
                 yield Finding(finding.outline, {"status": NEW, "confidence": confidence, "score": rounded(score)})
 
