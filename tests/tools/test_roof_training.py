@@ -6,8 +6,9 @@ import pytest
 cv2 = pytest.importorskip("cv2", reason="training needs OpenCV")
 
 from building_change.engine.numerics.arrays import downsample  # noqa: E402
-from building_change.tools.roof_training.crops import cut, cut_features, random_frame  # noqa: E402
+from building_change.tools.roof_training.crops import Crop, cut, cut_features, random_frame  # noqa: E402
 from building_change.tools.roof_training.drawn_scenes import drawn_pair  # noqa: E402
+from building_change.tools.roof_training.nuisances import bare_trees  # noqa: E402
 from building_change.tools.roof_training.relabel import OFF_THEIR_ROOFS, relabelled  # noqa: E402
 from building_change.tools.roof_training.sampler import Sampler  # noqa: E402
 from building_change.tools.roof_training.sources import PAIRS, UNKNOWN, Scene, read_sources  # noqa: E402
@@ -143,3 +144,15 @@ def test_a_drawn_house_stands_in_one_place_on_both_dates_or_is_gone(seed):
     (_, first), (_, second) = drawn_pair(seed, np.full((320, 320, 3), 0.4, np.float32))
     assert 0.01 < (first > 127).mean() < 0.7
     assert (second <= first).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bare_trees_lose_their_green_and_cover_no_roof(seed):
+    roof = np.zeros((128, 128), np.float32)
+    roof[HOUSE] = 1
+    image = np.where(roof[..., None], (0.6, 0.3, 0.2), (0.1, 0.25, 0.1)).astype(np.float32)
+    crop = Crop(image.copy(), roof.copy())
+    bare_trees(np.random.default_rng(seed), crop)
+    assert np.array_equal(crop.roof, roof)
+    assert np.allclose(crop.image[HOUSE][2:-2, 2:-2], image[HOUSE][2:-2, 2:-2], atol=1e-5)
+    assert (crop.image[..., 2] > 0.75 * crop.image[..., 1]).sum() > 30

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .crops import Crop, dilated, moved, swept
-from .palettes import DRY_GRASS, EARTH, GRASS, LEAVES, PAVING, ROOFS, SHEET_METAL
+from .palettes import BARE_CROWNS, DRY_GRASS, EARTH, GRASS, LEAVES, PAVING, ROOFS, SHEET_METAL
 from .textures import blend, clouds, noise, scaled, tint
 
 
@@ -134,3 +134,25 @@ def overgrow(rng: Generator, crop: Crop) -> None:
     )
     cast_shadows(rng, crop, crowns.astype(np.uint8), 7)
     blend(crop.image, cv2.merge([(1 + 0.25 * leaves) * part for part in tint(rng, LEAVES)]), soft(crowns))
+
+
+def bare_trees(rng: Generator, crop: Crop) -> None:
+    """Single trees that are bare, dead or in blossom. Among dark green ones they stand out like small roofs."""
+    side = len(crop.roof)
+    free = 1 - soft(dilated((crop.roof > 0.3).astype(np.uint8), 3))
+    red, green, blue = cv2.split(crop.image)
+    woods = cv2.blur((1.5 * green - red - blue) * free - (1 - free), (25, 25))  # high where it is green or dark
+    discs = np.zeros((side, side), np.float32)
+    for tried in rng.integers(side, size=(rng.integers(2, 4 + side**2 // 2500), 5, 2)):
+        centre = tried[woods[tuple(tried.T)].argmax(), ::-1]
+        cv2.ellipse(discs, (centre.tolist(), (rng.uniform(10, 28) * rng.uniform(0.75, 1.2, 2)).tolist(), 0), 1, -1)
+    twigs = noise(rng, discs.shape, rng.uniform(2, 4))
+    boughs = noise(rng, discs.shape, rng.uniform(4, 9))
+    crowns = cv2.blur(discs, (7, 7)) * (1 + 0.3 * boughs + 0.15 * twigs) - 0.3
+    crowns = np.clip(crowns * rng.uniform(1.5, 5), 0, 1) * free
+    around = cv2.blur(green, (25, 25)) + 0.03
+    cast_shadows(rng, crop, (crowns > 0.5).astype(np.uint8), 5)
+    relief = ((green + 0.03) / around) ** rng.uniform(0, 0.7)  # of the trees that were there
+    mottle = relief * (1 + rng.uniform(0.05, 0.2) * twigs + rng.uniform(0.03, 0.15) * boughs)
+    mottle *= (around / 0.25) ** rng.uniform(0, 0.8)
+    blend(crop.image, cv2.merge([mottle * part for part in tint(rng, BARE_CROWNS)]), crowns * rng.uniform(0.8, 1))

@@ -34,6 +34,7 @@ REAL_PAIRS = 0.3
 UNRELATED_PAIRS = 0.08
 FENCED = 0.12
 PLANTED = 0.05
+WITH_BARE_TREES = 0.2
 ON_BUILDINGS = 0.75  # of the crops of a large scene
 COMPLETE_LABELS = (DRAWN, "inria")  # and the sources without buildings; the others omit some
 
@@ -120,6 +121,16 @@ class Sampler:
         frame = random_frame(self.rng, scene, side) * [[4, 4, 1]]
         return cv2.GaussianBlur(cut(scene, 0, frame, side).image, (3, 3), 0.6)
 
+    def _add_lookalikes(self, crop: Crop) -> None:
+        """Things that look like roofs and are none."""
+        rng = self.rng
+        if rng.random() < FENCED:
+            nuisances.fence_plots(rng, crop, self._ground(len(crop.roof)))
+        if rng.random() < PLANTED:
+            nuisances.plant_rows(rng, crop)
+        if rng.random() < WITH_BARE_TREES:
+            nuisances.bare_trees(rng, crop)
+
     def _disturb(self, crop: Crop, often: float) -> None:
         rng = self.rng
         side = len(crop.roof)
@@ -153,19 +164,19 @@ class Sampler:
                 return hall ^ draw_hall(rng, other, seed, built_share)
             return hall | (before & (1 - crop.built))
         draw = rng.random() if crop.built.any() else 1
-        if draw < 0.15:
+        if draw < 0.12:
             return changes.demolish(rng, crop, self._ground(side))
-        if draw < 0.35:
+        if draw < 0.33:
             return changes.extend(rng, crop)
-        if draw < 0.52:
+        if draw < 0.53:
             return changes.replace_houses(rng, crop, self._ground(side))
-        if draw < 0.72:
+        if draw < 0.7:
             return changes.ruin(rng, crop, self._clutter(side))
         if draw < 0.8:
             return changes.shorten(rng, crop, self._ground(side))
         scene = (self._real if rng.random() < 0.25 else self._labelled).draw(rng)
         donors = self._crops(scene, side, 2)
-        if draw < 0.85:
+        if draw < 0.87:
             return changes.rebuild(rng, crop, donors[0], self._ground(side))
         chosen = changes.with_room(rng, donors[0], (np.maximum(crop.roof, other.roof) > 0.3).astype(np.uint8))
         changes.build(rng, crop, donors[0], chosen)
@@ -186,10 +197,7 @@ class Sampler:
         if rng.random() < (0.5 if scene.source == DRAWN else 0.7):
             altered = int(rng.integers(2))
             change |= self._alter(crops[altered], crops[1 - altered])
-        if rng.random() < FENCED:
-            nuisances.fence_plots(rng, crops[rng.integers(2)], self._ground(side))
-        if rng.random() < PLANTED:
-            nuisances.plant_rows(rng, crops[rng.integers(2)])
+        self._add_lookalikes(crops[rng.integers(2)])
         before = crops[1].built
         self._disturb(crops[1], 1 if len(scene.images) == 1 else 0.3)
         change |= crops[1].built & dilated(change & before, 9) & (1 - before)  # a changed roof may have leaned
@@ -201,10 +209,7 @@ class Sampler:
     def single(self, side: int) -> tuple[Crop, Scene]:
         scene = self._labelled.draw(self.rng)
         crop = self._crops(scene, side)[0]
-        if self.rng.random() < FENCED:
-            nuisances.fence_plots(self.rng, crop, self._ground(side))
-        if self.rng.random() < PLANTED:
-            nuisances.plant_rows(self.rng, crop)
+        self._add_lookalikes(crop)
         self._disturb(crop, 0.12)
         return crop, scene
 

@@ -26,5 +26,5 @@ class Schedule(NamedTuple):
 
 FROM_IMAGENET = Schedule(((5, 6, 128), (5, 6, 128), (3, 2, 192), (5, 6, 128), (2, 1, 256)), 1, 0.45)
 CONTINUED = FROM_IMAGENET._replace(peak_share=0.5, starting_share=0.3)  # trained weights have no batch norm
-# The teacher's maps go with single crops, so there are more of them.
-TAUGHT = Schedule(((3, 10, 128), (3, 10, 128), (2, 4, 192), (3, 10, 128), (1, 3, 256)), 0.3, 0.8, with_muon=True)
+# The teacher's maps go with single crops. With fewer pairs than these, the change head forgets extensions.
+TAUGHT = Schedule(((5, 7, 128), (5, 7, 128), (2, 4, 192), (5, 7, 128), (1, 2, 256)), 0.3, 0.8, with_muon=True)
