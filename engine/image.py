@@ -10,7 +10,7 @@ import numpy as np
 
 from .numerics.arrays import blur, dilate, inpainted
 
-NO_DATA_GREY = 0.45  # brightness, from 0 to 1, that the roof network is given where there is no data
+NO_DATA_GREY = 0.45  # brightness, from 0 to 1, of pixels without data; also the centre of the network's input
 VEGETATION_NDVI = 0.3  # a pixel with a higher NDVI counts as vegetation
 ON_CELLS = ("descriptors", "embedding")  # the fields of `Image` that do not have one value per pixel
 MAX_OVERHANG = 6  # pixels beyond an image's edge that still count as valid; too few to hide a house
