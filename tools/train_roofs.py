@@ -108,7 +108,8 @@ def train(args: argparse.Namespace) -> None:
         network.zero_grad()
         head.zero_grad()
         loss.backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 3.0)
+        # Stop at a NaN, before it reaches the checkpoint.
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 3.0, error_if_nonfinite=True)
         optimiser.step(schedule.rate_share(step, args.steps))
         losses.append(loss.item())
         if step % 5 == 4:

@@ -156,3 +156,9 @@ def test_bare_trees_lose_their_green_and_cover_no_roof(seed):
     assert np.array_equal(crop.roof, roof)
     assert np.allclose(crop.image[HOUSE][2:-2, 2:-2], image[HOUSE][2:-2, 2:-2], atol=1e-5)
     assert (crop.image[..., 2] > 0.75 * crop.image[..., 1]).sum() > 30
+
+
+def test_bare_trees_stay_finite_where_an_earlier_edit_went_below_black():
+    crop = Crop(np.random.default_rng(0).normal(0, 0.1, (64, 64, 3)).astype(np.float32), np.zeros((64, 64), np.float32))
+    bare_trees(np.random.default_rng(0), crop)
+    assert np.isfinite(crop.image).all()

@@ -140,7 +140,7 @@ def bare_trees(rng: Generator, crop: Crop) -> None:
     """Single trees that are bare, dead or in blossom. Among dark green ones they stand out like small roofs."""
     side = len(crop.roof)
     free = 1 - soft(dilated((crop.roof > 0.3).astype(np.uint8), 3))
-    red, green, blue = cv2.split(crop.image)
+    red, green, blue = cv2.split(np.maximum(crop.image, 0))  # earlier edits may overshoot
     woods = cv2.blur((1.5 * green - red - blue) * free - (1 - free), (25, 25))  # high where it is green or dark
     discs = np.zeros((side, side), np.float32)
     for tried in rng.integers(side, size=(rng.integers(2, 4 + side**2 // 2500), 5, 2)):
