@@ -16,9 +16,9 @@ MIN_KNOWN_SHARE = 0.6  # share of a shape that needs data on both dates for a ch
 
 # Change from the network's change head. It was trained on pairs with far more change than a town has, so its
 # threshold is high. The threshold falls where standing roofs are very similar, since false responses are then rare.
-USUAL_HEAD_THRESHOLD = 0.75  # the head's output that counts as probability 0.5
+USUAL_HEAD_THRESHOLD = 0.83  # the head's output that counts as probability 0.5
 MIN_HEAD_THRESHOLD = 0.3  # the same where standing roofs are most similar
-USUAL_SIMILARITY = 0.76  # of the descriptors of standing roofs, up to which the usual threshold holds
+USUAL_SIMILARITY = 0.78  # of the descriptors of standing roofs, up to which the usual threshold holds
 BEST_SIMILARITY = 0.88  # from which the minimum threshold holds
 STANDING_ROOF_LEVEL = 0.85  # roof probability on both dates, above which a cell counts as a standing roof
 CHANGE_SHARPENING = 2.0  # factor on the log odds; a probability near 0.5 would penalise a building under every flag

@@ -15,9 +15,9 @@ RIM_WIDTH = 3  # pixels by which a body is dilated to reach the roof's outline
 
 # Two parts are one building if the mean body along their seam is above a threshold. It is high for two parts of the
 # size of a house. It is lower for a small part, beside a part too large for a house, and inside one rectangle.
-SEAM_THRESHOLD = 0.2  # roof body, where the smaller part has `SMALL_PART_AREA`
+SEAM_THRESHOLD = 0.1  # roof body, where the smaller part has `SMALL_PART_AREA`
 SEAM_THRESHOLD_PER_LOG_AREA = 0.4  # its change per unit of the logarithm of a part's area
-MIN_SEAM_THRESHOLD = 0.18  # roof body; the sizes of the parts never lower it further
+MIN_SEAM_THRESHOLD = 0.15  # roof body; the sizes of the parts never lower it further
 SAME_RECTANGLE_REDUCTION = 0.1  # taken from the threshold where one rectangle holds both parts
 SMALL_PART_AREA = 180  # pixels
 HOUSE_PART_AREA = 500  # pixels of the smaller part, above which the threshold rises no further

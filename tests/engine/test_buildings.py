@@ -55,7 +55,7 @@ def test_a_new_house_counts_the_same_whether_or_not_its_neighbours_changed():
 
 def test_a_doubtful_change_is_listed_with_a_low_confidence():
     (sure,), (doubtful,) = (
-        found(date([]), date([HOUSE], level, drawn([HOUSE], change))) for level, change in ((0.97, 0.99), (0.6, 0.86))
+        found(date([]), date([HOUSE], level, drawn([HOUSE], change))) for level, change in ((0.97, 0.99), (0.6, 0.91))
     )
     assert (sure.status, doubtful.status) == ("new", "new")
     assert doubtful.confidence < 0.5 < 0.8 < sure.confidence
