@@ -24,6 +24,9 @@ CROPS_PER_SHARD = 4
 LEARNING_RATE = 0.011
 # Steps over which the rate rises to its peak, since Adam's first estimates are noisy.
 WARM_UP_STEPS = 6
+# Share of the running mean of the weights that each step keeps. The mean gives the labels and the result, since single
+# steps raise and lower the whole roof map at random (Polyak and Juditsky 1992).
+WEIGHT_MEMORY = 0.88
 # Share of the starting weights in the result, which keeps what they had learned (Wortsman and others 2022).
 STARTING_WEIGHTS_SHARE = 0.2
 # Ridge penalty for refitting the change head, as a share of the features' mean variance. Higher corrects less.

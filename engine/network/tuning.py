@@ -20,6 +20,7 @@ from .constants import (
     STARTING_WEIGHTS_SHARE,
     TUNING_ROUNDS,
     WARM_UP_STEPS,
+    WEIGHT_MEMORY,
     Round,
 )
 from .crops import random_crop
@@ -58,6 +59,10 @@ def loss_gradient(weights: Weights, crops: np.ndarray) -> Weights:
 
 def _rounded(weights: Weights) -> Weights:
     return {name: array.astype(np.float16).astype(np.float32) for name, array in weights.items()}
+
+
+def _towards(weights: Weights, goal: Weights, share: float) -> Weights:
+    return {name: array + share * (goal[name] - array) for name, array in weights.items()}
 
 
 def _images(patches: Sequence[Patch]) -> list[Image]:
@@ -121,6 +126,7 @@ def tune(
     tuned = Tuned(shipped, _with_second_views(_with_maps(patches, original, shipped, mapper), shipped, mapper))
     labellers = _labellers(tuned.patches, seed, mapper)
     adam = Adam(shipped)
+    mean = shipped
     total = sum(one.steps for one in rounds)
     pseudo_labels: list[PseudoLabels] = []
 
@@ -139,10 +145,8 @@ def tune(
             progress(done)
             rate = LEARNING_RATE * min((adam.steps + 1) / WARM_UP_STEPS, 1, 2 * (1 - done))
             adam.step(list(mapper(shard, range(BATCH_SHARDS))), rate)
-        shipped_share = STARTING_WEIGHTS_SHARE if adam.steps == total else 0
-        weights = _rounded(
-            {name: moved + shipped_share * (shipped[name] - moved) for name, moved in adam.weights.items()}
-        )
+            mean = _towards(mean, adam.weights, 1 - WEIGHT_MEMORY)
+        weights = _rounded(_towards(mean, shipped, STARTING_WEIGHTS_SHARE if adam.steps == total else 0))
         features = _features(patches, weights, mapper)
         weights |= _rounded(realigned(shipped, original, features))
         tuned = Tuned(weights, _with_maps(patches, features, weights, mapper))
