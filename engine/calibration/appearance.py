@@ -62,6 +62,9 @@ def likely_roofs(
     if image.roof is not None:
         roof = Roof(image, AppearanceParameters(), scales)
         boxes = roof.births().templates or Rectangles.join([])
+        # A roof that the window cuts has no ground on that side, so any slope of brightness would pass for a shadow.
+        corners = boxes.corners()
+        boxes = boxes[((corners > 2) & (corners < np.array(image.shape[::-1]) - 2)).all(axis=(1, 2))]
         return boxes[np.argsort(-roof.measure(boxes)[1] * np.minimum(boxes.area, 400))[:count]]
     features: list[Feature] = [Gradient(image, AppearanceParameters(), scales)]
     if appearance and appearance.roof_colours and not is_grey(image):
