@@ -106,7 +106,8 @@ def _ending_in(
     if holds[date + 1].all():
         return
     undated = Population(standing.rectangles, np.full(len(standing), FLAG_AFTER), standing.energy, standing.terms)
-    for site in roof_regions(undated, [_blended(images, standing, date)], FLAG_AFTER, 0, use_roofs=True):
+    blended = _blended(images, standing, date)
+    for site in roof_regions(undated, [blended], FLAG_AFTER, 0, use_roofs=True, spans=standing.flag):
         stands = holds[:, site.segments] @ site.areas >= MIN_KEPT_SHARE * site.areas.sum()
         if stands[date + 1] or site.area < max(settings.min_area, 1):
             continue

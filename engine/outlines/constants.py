@@ -24,6 +24,12 @@ HOUSE_PART_AREA = 500  # pixels of the smaller part, above which the threshold r
 LARGE_PART_AREA = 1500  # pixels of the larger part, above which the threshold falls
 MIN_SHARE_IN_RECTANGLE = 0.6  # of a part, for the rectangle to hold it
 
+# Terraces: rows of attached houses, which are one building.
+PARTY_WALL_ROOF = 0.5  # mean roof probability along a seam, above which no ground lies between two houses
+MIN_TERRACE_HOUSES = 3  # two houses often only seem to touch
+MIN_TERRACE_FILL = 0.75  # of the rectangle around the row; a cluster of houses fills less
+MAX_SHARE_OF_OTHER_AGE = 0.1  # of a house; a smaller part that stands on other dates is too little to be a change
+
 # Roof regions from segments.
 SEGMENT_REACH = 12.0  # pixels from a segment, up to which a pixel can be assigned to it
 MIN_SEGMENT_COVER = 0.2  # share of a roof region that segments must cover, or it is dropped

@@ -67,8 +67,8 @@ def _holders(parts: np.ndarray, covering: np.ndarray) -> np.ndarray:
     return found
 
 
-def _seams(parts: np.ndarray, body: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The pairs of parts that touch, and the mean body along each seam."""
+def seams(parts: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The pairs of parts that touch, and the mean of the (rows, columns) map `level` along each seam."""
     keys = []
     values = []
     base = int(parts.max()) + 1
@@ -76,9 +76,15 @@ def _seams(parts: np.ndarray, body: np.ndarray) -> tuple[np.ndarray, np.ndarray,
         meet = (parts[here] != parts[there]) & (parts[here] > 0) & (parts[there] > 0)
         one, other = parts[here][meet].astype(np.int64), parts[there][meet]
         keys.append(np.minimum(one, other) * base + np.maximum(one, other))
-        values.append(np.minimum(body[here][meet], body[there][meet]))
+        values.append(np.minimum(level[here][meet], level[there][meet]))
     pairs, seam, lengths = np.unique(np.concatenate(keys), return_inverse=True, return_counts=True)
     return pairs // base, pairs % base, np.bincount(seam, np.concatenate(values), len(pairs)) / np.maximum(lengths, 1)
+
+
+def linked(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray:
+    """For each of `count` labels, the number of its group, given the pairs that are linked. Label 0 is in group 0."""
+    links = coo_matrix((np.ones(len(first)), (first, second)), (count, count))
+    return connected_components(links, directed=False)[1].astype(np.int32)
 
 
 def joined_parts(parts: np.ndarray, body: np.ndarray, covering: np.ndarray) -> np.ndarray:
@@ -86,7 +92,7 @@ def joined_parts(parts: np.ndarray, body: np.ndarray, covering: np.ndarray) -> n
 
     `covering` gives, for each pixel, the segment whose rectangle it lies in, or -1.
     """
-    first, second, seam = _seams(parts, body)
+    first, second, seam = seams(parts, body)
     holders = _holders(parts, covering)
     sizes = np.bincount(parts.ravel())
     smaller, larger = np.sort([sizes[first], sizes[second]], axis=0)
@@ -95,5 +101,4 @@ def joined_parts(parts: np.ndarray, body: np.ndarray, covering: np.ndarray) -> n
     threshold = np.maximum(SEAM_THRESHOLD + SEAM_THRESHOLD_PER_LOG_AREA * (by_smaller - by_larger), MIN_SEAM_THRESHOLD)
     is_held = (holders[first] == holders[second]) & (holders[first] >= 0)
     joined = seam > threshold - SAME_RECTANGLE_REDUCTION * is_held
-    links = coo_matrix((np.ones(joined.sum()), (first[joined], second[joined])), (len(sizes), len(sizes)))
-    return np.take(connected_components(links, directed=False)[1].astype(np.int32), parts)
+    return np.take(linked(first[joined], second[joined], len(sizes)), parts)

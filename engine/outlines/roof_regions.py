@@ -27,6 +27,7 @@ from .constants import (
     USUAL_RIM_EDGE,
 )
 from .roof_parts import joined_parts, roof_parts
+from .terraces import joined_terraces
 
 
 @dataclass
@@ -103,12 +104,18 @@ def _quality(inside: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> tuple[fl
 
 
 def roof_regions(
-    population: Population, images: Sequence[Image], date: int, lead: int, use_roofs: bool
+    population: Population,
+    images: Sequence[Image],
+    date: int,
+    lead: int,
+    use_roofs: bool,
+    spans: np.ndarray | None = None,
 ) -> Iterator[RoofRegion]:
     """The buildings that stand on `date`, a date flag. Without roof maps they are the rectangles themselves.
 
     For the earlier date, only those with a segment of that date alone are given, since the later date gives the
-    rest. `lead` is the index of the image that has more weight where a building is unchanged.
+    rest. `lead` is the index of the image that has more weight where a building is unchanged. A series gives
+    the (n,) `spans` of the segments, which tell their ages in place of the date flags.
     """
     if date == FLAG_BEFORE and not (population.flag == FLAG_BEFORE).any():
         return
@@ -122,6 +129,7 @@ def roof_regions(
         roof, edge = _roof_maps(own, images[lead], images[-1 - lead], unchanged)
         level = np.minimum(roof + np.float32(ROOF_COMPLETION) * (distance < -1), 1)
         labels = joined_parts(roof_parts(level, edge), roof_body(roof, edge), np.where(distance < 1, owner, -1))
+        labels = joined_terraces(labels, roof, np.take(flag if spans is None else np.append(spans, 0), owner))
     else:
         labels = _joined_rectangles(population.rectangles[population.flag & date > 0], distance)
         level = np.maximum(np.clip(ROOF_LEVEL - distance, 0, 1), ~dilate(labels == 0))

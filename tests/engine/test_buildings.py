@@ -101,6 +101,38 @@ def test_neighbours_that_touch_are_kept_apart():
     assert [overlap(building, house) > 0.8 for building, house in zip(found(image), houses)] == [True, True]
 
 
+ROW = [(40 + 30 * k, 40, 70 + 30 * k, 68) for k in range(4)]
+WHOLE_ROW = (40, 40, 160, 68)
+
+
+def attached(houses, **maps):
+    image = date(houses, **maps)
+    for house in houses:
+        image.edge = np.maximum(image.edge, date([house]).edge * 1.3)
+    return image
+
+
+def test_a_terrace_is_one_building():
+    (building,) = found(attached(ROW))
+    assert overlap(building, WHOLE_ROW) > 0.9
+    (building,) = found(date([]), attached(ROW, change=drawn(ROW, 0.99)))
+    assert building.status == "new"
+
+
+@pytest.mark.parametrize(
+    "houses",
+    [ROW[:2], [(left, top, right - 2, bottom) for left, top, right, bottom in ROW], [*ROW[:3], (40, 68, 70, 96)]],
+    ids=["two houses", "a metre between them", "a cluster"],
+)
+def test_other_close_houses_are_no_terrace(houses):
+    assert len(found(attached(houses))) == len(houses)
+
+
+def test_a_new_house_in_a_terrace_is_not_lost_in_it():
+    buildings = found(attached(ROW[:3]), attached(ROW, change=drawn(ROW[3:], 0.99)))
+    assert [building.status for building in buildings] == ["unchanged"] * 3 + ["new"]
+
+
 def test_each_house_of_a_terrace_gets_a_box_to_start_from_though_they_are_one_blob():
     image = date([(40, 40, 130, 68)])
     image.edge = np.maximum(image.edge, drawn([(69, 40, 71, 68), (99, 40, 101, 68)], 0.5))
