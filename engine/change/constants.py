@@ -18,8 +18,8 @@ MIN_KNOWN_SHARE = 0.6  # share of a shape that needs data on both dates for a ch
 # threshold is high. The threshold falls where standing roofs are very similar, since false responses are then rare.
 USUAL_HEAD_THRESHOLD = 0.83  # the head's output that counts as probability 0.5
 MIN_HEAD_THRESHOLD = 0.3  # the same where standing roofs are most similar
-USUAL_SIMILARITY = 0.78  # of the descriptors of standing roofs, up to which the usual threshold holds
-BEST_SIMILARITY = 0.88  # from which the minimum threshold holds
+USUAL_SIMILARITY = 0.82  # of the descriptors of standing roofs, up to which the usual threshold holds
+BEST_SIMILARITY = 0.9  # from which the minimum threshold holds
 STANDING_ROOF_LEVEL = 0.85  # roof probability on both dates, above which a cell counts as a standing roof
 CHANGE_SHARPENING = 2.0  # factor on the log odds; a probability near 0.5 would penalise a building under every flag
 ROOF_MAXIMUM_WEIGHT = 0.5  # a shared roof map lies this share of the way from the mean of the maps to the highest
