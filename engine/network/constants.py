@@ -29,6 +29,9 @@ WARM_UP_STEPS = 6
 WEIGHT_MEMORY = 0.88
 # Share of the starting weights in the result, which keeps what they had learned (Wortsman and others 2022).
 STARTING_WEIGHTS_SHARE = 0.2
+# Log odds taken from the tuned roof map. Sharpened labels make it swell, so that neighbours merge and yards count as
+# roofs. More loses faint roofs.
+TUNED_ROOF_PENALTY = 0.5
 # Ridge penalty for refitting the change head, as a share of the features' mean variance. Higher corrects less.
 REALIGNMENT_RIDGE = 0.003
 

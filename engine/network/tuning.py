@@ -18,13 +18,14 @@ from .constants import (
     CROPS_PER_SHARD,
     LEARNING_RATE,
     STARTING_WEIGHTS_SHARE,
+    TUNED_ROOF_PENALTY,
     TUNING_ROUNDS,
     WARM_UP_STEPS,
     WEIGHT_MEMORY,
     Round,
 )
 from .crops import random_crop
-from .decoder import DecoderPass
+from .decoder import DecoderPass, with_roof_shift
 from .encoder import EncoderPass, Levels
 from .example_offset import example_offset
 from .layers import Weights
@@ -146,7 +147,9 @@ def tune(
             rate = LEARNING_RATE * min((adam.steps + 1) / WARM_UP_STEPS, 1, 2 * (1 - done))
             adam.step(list(mapper(shard, range(BATCH_SHARDS))), rate)
             mean = _towards(mean, adam.weights, 1 - WEIGHT_MEMORY)
-        weights = _rounded(_towards(mean, shipped, STARTING_WEIGHTS_SHARE if adam.steps == total else 0))
+        if adam.steps == total:
+            mean = with_roof_shift(_towards(mean, shipped, STARTING_WEIGHTS_SHARE), -TUNED_ROOF_PENALTY)
+        weights = _rounded(mean)
         features = _features(patches, weights, mapper)
         weights |= _rounded(realigned(shipped, original, features))
         tuned = Tuned(weights, _with_maps(patches, features, weights, mapper))

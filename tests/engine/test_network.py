@@ -5,6 +5,7 @@ from building_change.engine.image import Image
 from building_change.engine.network import architecture, encoder, layers, strip_block
 from building_change.engine.network.adam import Adam
 from building_change.engine.network.change_head import change_probability, embed, realigned
+from building_change.engine.network.decoder import DecoderPass, with_roof_shift
 from building_change.engine.network.tuning import loss_gradient
 from building_change.engine.network.unet import with_roofs
 from building_change.jobs.model import NETWORK_FILE, shipped_network
@@ -93,6 +94,14 @@ def test_adams_first_step_is_the_rate_times_the_size_of_the_layer():
     before = adam.weights["kernel"].copy()
     adam.step([{"kernel": np.array([[2, -5], [0.1, 0]], np.float32)}], 0.01)
     np.testing.assert_allclose(adam.weights["kernel"] - before, [[-0.01, 0.01], [-0.01, 0]], atol=1e-6)
+
+
+def test_a_roof_shift_moves_the_roof_logits_and_not_the_edges():
+    weights = shipped_network()
+    levels = encoder.encode(weights, np.random.default_rng(0).random((32, 32, 3), np.float32))
+    plain, shifted = (DecoderPass(one).forward(levels)[0] for one in (weights, with_roof_shift(weights, -0.5)))
+    np.testing.assert_allclose(shifted[0], plain[0] - 0.5, atol=1e-4)
+    np.testing.assert_allclose(shifted[1], plain[1], atol=1e-4)
 
 
 def test_the_shipped_weights_are_small_and_of_the_shapes_that_model_files_expect():
