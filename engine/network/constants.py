@@ -29,8 +29,8 @@ WARM_UP_STEPS = 6
 WEIGHT_MEMORY = 0.88
 # Share of the starting weights in the result, which keeps what they had learned (Wortsman and others 2022).
 STARTING_WEIGHTS_SHARE = 0.2
-# Log odds taken from the tuned roof map. Sharpened labels make it swell, so that neighbours merge and yards count as
-# roofs. More loses faint roofs.
+# Log odds taken from a roof map that was tuned on a pair or on a survey. There the labels favour roofs, so that
+# neighbours merge and yards count as roofs. More loses faint roofs.
 TUNED_ROOF_PENALTY = 0.5
 # Ridge penalty for refitting the change head, as a share of the features' mean variance. Higher corrects less.
 REALIGNMENT_RIDGE = 0.003

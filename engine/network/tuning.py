@@ -110,6 +110,12 @@ def _labellers(patches: Sequence[Patch], seed: int, mapper: Mapper) -> list[Pseu
     ]
 
 
+def _roof_penalty(patches: Sequence[Patch]) -> float:
+    """Labels favour roofs where the clearer date teaches the other, and where every roof has an example's weight."""
+    favours_roofs = any(len(patch.images) > 1 or patch.examples[0].is_survey for patch in patches)
+    return TUNED_ROOF_PENALTY if favours_roofs else 0.0
+
+
 def tune(
     shipped: Weights,
     patches: Sequence[Patch],
@@ -148,7 +154,7 @@ def tune(
             adam.step(list(mapper(shard, range(BATCH_SHARDS))), rate)
             mean = _towards(mean, adam.weights, 1 - WEIGHT_MEMORY)
         if adam.steps == total:
-            mean = with_roof_shift(_towards(mean, shipped, STARTING_WEIGHTS_SHARE), -TUNED_ROOF_PENALTY)
+            mean = with_roof_shift(_towards(mean, shipped, STARTING_WEIGHTS_SHARE), -_roof_penalty(patches))
         weights = _rounded(mean)
         features = _features(patches, weights, mapper)
         weights |= _rounded(realigned(shipped, original, features))
