@@ -16,6 +16,11 @@ Weights = dict[str, np.ndarray]  # "<layer>.kernel" and "<layer>.bias"
 STRIP_VALUES = 250_000  # patches are multiplied while they are still in the processor's cache
 
 
+def moved_towards(weights: Weights, goal: Weights, share: float) -> Weights:
+    """The weights, moved this share of the way to others of the same shapes."""
+    return {name: array + share * (goal[name] - array) for name, array in weights.items()}
+
+
 def _patch_strips(x: np.ndarray, size: int, stride: int) -> Iterator[tuple[int, slice, np.ndarray]]:
     """For each strip of output rows: the image, the rows, and a matrix with one patch per row."""
     count, rows, columns, channels = x.shape

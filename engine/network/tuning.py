@@ -28,7 +28,7 @@ from .crops import random_crop
 from .decoder import DecoderPass, with_roof_shift
 from .encoder import EncoderPass, Levels
 from .example_offset import example_offset
-from .layers import Weights
+from .layers import Weights, moved_towards
 from .pixel_classifier import material_gains, second_opinions
 from .pseudo_labels import PseudoLabeller, PseudoLabels
 from .second_view import with_second_view
@@ -60,10 +60,6 @@ def loss_gradient(weights: Weights, crops: np.ndarray) -> Weights:
 
 def _rounded(weights: Weights) -> Weights:
     return {name: array.astype(np.float16).astype(np.float32) for name, array in weights.items()}
-
-
-def _towards(weights: Weights, goal: Weights, share: float) -> Weights:
-    return {name: array + share * (goal[name] - array) for name, array in weights.items()}
 
 
 def _images(patches: Sequence[Patch]) -> list[Image]:
@@ -152,9 +148,9 @@ def tune(
             progress(done)
             rate = LEARNING_RATE * min((adam.steps + 1) / WARM_UP_STEPS, 1, 2 * (1 - done))
             adam.step(list(mapper(shard, range(BATCH_SHARDS))), rate)
-            mean = _towards(mean, adam.weights, 1 - WEIGHT_MEMORY)
+            mean = moved_towards(mean, adam.weights, 1 - WEIGHT_MEMORY)
         if adam.steps == total:
-            mean = with_roof_shift(_towards(mean, shipped, STARTING_WEIGHTS_SHARE), -_roof_penalty(patches))
+            mean = with_roof_shift(moved_towards(mean, shipped, STARTING_WEIGHTS_SHARE), -_roof_penalty(patches))
         weights = _rounded(mean)
         features = _features(patches, weights, mapper)
         weights |= _rounded(realigned(shipped, original, features))
