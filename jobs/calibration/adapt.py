@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import repeat
 from typing import NamedTuple, Optional
 
 import numpy as np
 
 from ...engine.errors import InputError
 from ...engine.examples import Patch
+from ...engine.image import Image
 from ...engine.network.roof_level import roof_lift, sure_roof_count
 from ...engine.network.unet import Weights, with_roofs
 from ...geodata.grid import spread_windows
@@ -52,16 +54,17 @@ def roof_samples(scene: Scene, workers: int, monitor: Monitor) -> list[list[np.n
     In a pair, only the ground that both dates show counts. Tuning needs the other date to check its labels.
     """
     windows = spread_windows(scene.extent, SAMPLE_SIDE, SAMPLE_COUNT)
-    compared = scene.dates if len(scene.dates) == 2 else ()
-    shown = [np.logical_and.reduce([date.read(window).valid for date in compared]) for window in windows]
-
-    def sample(date: Imagery) -> list[np.ndarray]:
-        seen = [] if date.roof_probability else windows  # another tool's map is left as it is
-        images = (with_roofs(date.read(window), shipped_network(), monitor.checkpoint) for window in seen)
-        return [image.roof_map * mask for image, mask in zip(images, shown)]
-
     with thread_pool(workers) as pool:
-        return list(pool.map(sample, scene.dates))
+        images = list(pool.map(lambda date: [date.read(window) for window in windows], scene.dates))
+        shown = [first.valid & second.valid for first, second in zip(*images)] if len(images) == 2 else repeat(True)
+
+        def sample(date: Imagery, own: list[Image]) -> list[np.ndarray]:
+            if date.roof_probability:  # another tool's map is left as it is
+                return []
+            network = shipped_network()
+            return [with_roofs(image, network, monitor.checkpoint).roof_map * mask for image, mask in zip(own, shown)]
+
+        return list(pool.map(sample, scene.dates, images))
 
 
 def adaptation_of(
