@@ -98,12 +98,14 @@ class DatabaseCheck:
         roof = np.where(unknown, other.roof_map, image.roof_map)
         return replace(image, roof=roof), np.where(unknown, its_confidence, confidence)
 
-    def _checks(self, shapes: dict[int, BaseGeometry], image: Image, confidence: np.ndarray) -> Iterator[Finding]:
+    def _checks(
+        self, shapes: dict[int, BaseGeometry], database: np.ndarray, image: Image, confidence: np.ndarray
+    ) -> Iterator[Finding]:
         options = self.options
         grid = self.scene.grid
         frame = Window(0, 0, *image.shape[::-1])
         min_area = options.least_area_m2 * grid.pixels(1) ** 2
-        maps = polygon_mask(parts_of(shapes), image.shape), confidence, alteration_map(image)
+        maps = database, confidence, alteration_map(image)
         for number, shape in shapes.items():
             near = Window.around(shape.bounds, SURROUNDINGS).clipped(frame)
             inside = polygon_mask(list(polygons_in(affinity.translate(shape, -near.column, -near.row))), near.shape)
@@ -117,15 +119,13 @@ class DatabaseCheck:
                     values |= {"status": check.status, "confidence": rounded(check.confidence)}
                 yield footprint_check(self.footprints, number, grid, values)
 
-    def _missing(
-        self, view: View, shapes: dict[int, BaseGeometry], checkpoint: Callable[[], None]
-    ) -> Iterator[Finding]:
-        """The buildings that the point process finds and the database lacks."""
+    def _missing(self, view: View, database: np.ndarray, checkpoint: Callable[[], None]) -> Iterator[Finding]:
+        """The buildings that the point process finds and the mask `database` lacks."""
         options = self.options
         window = view.window
         image = view.images[0]
         roof = image.roof_map
-        unknown = replace(view, images=[without_known_roofs(image, polygon_mask(parts_of(shapes), image.shape))])
+        unknown = replace(view, images=[without_known_roofs(image, database)])
         model = Model(sensitivity=options.sensitivity, least_area_m2=options.least_area_m2)
         for finding in detect_in_view(self.scene, unknown, model, options.seed, checkpoint):
             confidence = finding.values["confidence"]
@@ -138,9 +138,10 @@ class DatabaseCheck:
         view = self.scene.read(window)
         image, confidence = self._classified(view, checkpoint)
         shapes = self.footprints.on(image, window)
+        database = polygon_mask(parts_of(shapes), image.shape)
         return [
-            *self._checks(shapes, image, confidence),
-            *self._missing(replace(view, images=[image]), shapes, checkpoint),
+            *self._checks(shapes, database, image, confidence),
+            *self._missing(replace(view, images=[image]), database, checkpoint),
         ]
 
     def _maps(self, tile: Window, checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
