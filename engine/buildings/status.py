@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from shapely import affinity
@@ -11,13 +11,13 @@ from shapely.geometry import Polygon
 
 from ..image import Image
 from ..numerics.arrays import dilate
-from ..outlines.constants import RIM_WIDTH
 from ..outlines.polygonisation import square_outline
 from ..outlines.roof_regions import RoofRegion, roof_regions
 from ..point_process.population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
 from ..settings import Settings
 from .confidence import Evidence, confidence, smallness
 from .constants import MIN_ALTERED_SHARE, MIN_KEPT_SHARE, MIN_REBUILD_STRENGTH, MIN_SEEN_FOR_CHANGE, SAME_SITE_SHARE
+from .lost_parts import lost_parts
 
 NEW, DEMOLISHED, MODIFIED, UNCHANGED = STATUSES = ("new", "demolished", "modified", "unchanged")
 ABSENT = "absent"  # of a known footprint that neither date shows
@@ -104,20 +104,6 @@ def _is_spurious(region: RoofRegion, rival: RoofRegion, population: Population) 
     return own * region.area < other * rival.area and is_slight
 
 
-def _adjoining(region: RoofRegion, successors: Sequence[int], owner: np.ndarray) -> int | None:
-    """The successor that has most contact with the part that an earlier region lost. `owner` maps the successors."""
-    near = owner[region.part][dilate(region.own, RIM_WIDTH)]
-    contacts = {successor: int((near == successor).sum()) for successor in successors}
-    return max(contacts, key=contacts.__getitem__) if any(contacts.values()) else None
-
-
-def _lost_part(region: RoofRegion, population: Population) -> RoofRegion:
-    """Of an earlier region, only what the later date lacks."""
-    is_lost = population.flag[region.segments] == FLAG_BEFORE
-    cover = np.where(region.own, region.cover, np.minimum(region.cover, 0.49) * dilate(region.own))
-    return replace(region, cover=cover, segments=region.segments[is_lost], areas=region.areas[is_lost])
-
-
 def _compare_dates(
     standing: list[RoofRegion],
     gone: list[RoofRegion],
@@ -144,16 +130,17 @@ def _compare_dates(
         if any(_is_spurious(region, standing[k], population) for k in replaced):
             continue
         spurious.update(k for k in replaced if _is_spurious(standing[k], region, population))
-        altered = set(replaced) - spurious
+        rebuilt = [k for k in replaced if k not in spurious]
         kept_ones = [k for k in successors if k not in replaced and k not in spurious]
-        if kept_ones and _is_altered(region, population, FLAG_BEFORE, min_area):
-            # The earlier map may have joined several houses. Only one of them lost the part.
-            if (loser := _adjoining(region, kept_ones, owner)) is not None:
-                altered.add(loser)
-            elif not altered:
-                sites.append(_Site(_lost_part(region, population), DEMOLISHED))
-        for successor in altered:
-            sites[successor] = _Site(standing[successor], MODIFIED, (*sites[successor].earlier, region))
+        is_reduced = kept_ones and _is_altered(region, population, FLAG_BEFORE, min_area)
+        losses = lost_parts(region, rebuilt + kept_ones, owner, min_area) if is_reduced else []
+        # A rebuild that no piece is given to is compared with the whole region.
+        losses += [(k, region) for k in rebuilt if k not in dict(losses)]
+        for loser, part in losses:
+            if loser is None:
+                sites.append(_Site(part, DEMOLISHED))
+            else:
+                sites[loser] = _Site(standing[loser], MODIFIED, (*sites[loser].earlier, part))
         if spurious.issuperset(successors) and _share(region, population, FLAG_BEFORE) > 0.5:
             sites.append(_Site(region, DEMOLISHED))
     return [site for index, site in enumerate(sites) if index not in spurious]

@@ -37,8 +37,7 @@ class RoofRegion:
     part: tuple[slice, slice]
     cover: np.ndarray  # over `part`: above a half where the building is
     own: np.ndarray  # over `part`: where it belongs to segments of this date alone
-    segments: np.ndarray  # indices into the population
-    areas: np.ndarray  # the pixels that each of them holds
+    holders: np.ndarray  # over `part`: the index in the population of the segment that holds each pixel, or -1
     roof: float  # the mean roof probability; NaN without roof maps
     rim: float  # the mean edge probability on its outline; NaN likewise
 
@@ -49,6 +48,20 @@ class RoofRegion:
     @cached_property
     def area(self) -> int:
         return int(self.inside.sum())
+
+    @cached_property
+    def _held(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.unique(self.holders[self.holders >= 0], return_counts=True)
+
+    @property
+    def segments(self) -> np.ndarray:
+        """Indices into the population."""
+        return self._held[0]
+
+    @property
+    def areas(self) -> np.ndarray:
+        """The pixels that each of its segments holds."""
+        return self._held[1]
 
 
 def nearest_segments(
@@ -141,8 +154,9 @@ def roof_regions(
         mine = labels[part] == label
         if use_roofs and _is_border_sliver(mine, part, labels.shape):
             continue
-        segments, areas = np.unique(owner[part][mine], return_counts=True)
-        if date == FLAG_BEFORE and FLAG_BEFORE not in flag[segments]:
+        holders = np.where(mine, owner[part], -1)
+        own_pixels = flag[holders] == date
+        if date == FLAG_BEFORE and not own_pixels.any():
             continue
         if (distance[part][mine] < 0).mean() < MIN_SEGMENT_COVER:
             continue
@@ -152,5 +166,4 @@ def roof_regions(
             mine, np.maximum(fading, 0.51), np.minimum(fading, 0.49) * (dilate(mine) & (labels[part] == 0))
         )
         quality = _quality(mine, roof[part], edge[part]) if use_roofs else (np.nan, np.nan)
-        known = segments >= 0
-        yield RoofRegion(part, cover, mine & (flag[owner[part]] == date), segments[known], areas[known], *quality)
+        yield RoofRegion(part, cover, own_pixels, holders, *quality)
