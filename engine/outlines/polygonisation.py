@@ -23,15 +23,22 @@ from .constants import (
 MARGIN = 3  # pixels of padding around a map
 
 
+def _largest_region(mask: np.ndarray, sizes: np.ndarray | None = None) -> np.ndarray:
+    """Of a (rows, columns) mask, the connected region with the largest sum of `sizes`, or else with most values."""
+    regions, count = ndimage.label(mask)
+    if count < 2:
+        return regions > 0
+    return regions == 1 + np.argmax(np.bincount(regions.ravel(), None if sizes is None else sizes.ravel())[1:])
+
+
 def trace(mask: np.ndarray, xs: np.ndarray | None = None, ys: np.ndarray | None = None) -> Polygon:
     """The largest connected region of a (rows, columns) mask, with its holes and a vertex at each corner.
 
     It is in pixels, unless the (columns + 1,) `xs` and the (rows + 1,) `ys` give the positions of the cell borders.
     """
-    parts, count = ndimage.label(mask)
-    if not count:
+    if not mask.any():
         return Polygon()
-    cells = np.pad(parts == 1 + np.argmax(np.bincount(parts.ravel())[1:]), 1)
+    cells = np.pad(_largest_region(mask), 1)
     # A corner is where an odd number of four cells is filled. Two diagonal cells make two corners in one place.
     top_left, top_right, low_left, low_right = cells[:-1, :-1], cells[:-1, 1:], cells[1:, :-1], cells[1:, 1:]
     pinched = (top_left == low_right) & (top_right == low_left) & (top_left != top_right)
@@ -129,6 +136,8 @@ def square_outline(cover: np.ndarray) -> Polygon:
     penalty = WALL_PENALTY + WALL_PENALTY_GROWTH * len(rows) ** 0.5
     xs, ys = _walls(upright, penalty / 2), _walls(upright.T, penalty / 2)
     cells = np.add.reduceat(np.add.reduceat(upright - 0.5, ys[:-1], axis=0), xs[:-1], axis=1) > 0
+    # A narrow link may get no cell. What it links is then not drawn, which counts against the fit.
+    cells = _largest_region(cells, np.outer(np.diff(ys), np.diff(xs)))
     drawn = cells.repeat(np.diff(ys), axis=0).repeat(np.diff(xs), axis=1)
     true = upright > 0.5
     outline = trace(cells, _subpixel_cuts(xs, cells, ys, upright), _subpixel_cuts(ys, cells.T, xs, upright.T))

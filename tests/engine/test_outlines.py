@@ -44,6 +44,16 @@ def test_a_round_building_is_no_staircase():
     assert np.abs(np.angle(sides / np.roll(sides, 1))).max() < np.radians(75)
 
 
+@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize("annex_side", [9, 24])
+def test_a_roof_is_not_lost_to_an_annex_that_it_only_touches_at_a_corner(annex_side, mirrored):
+    cover = np.zeros((80, 80), np.float32)
+    cover[30:64, 10:36] = cover[29 - annex_side : 29, 37 : 37 + annex_side] = cover[28:31, 35:38] = 1
+    outline = square_outline(cover[::-1] if mirrored else cover)
+    assert outline.is_valid
+    assert outline.area > 0.86 * cover.sum()
+
+
 @given(arrays(bool, (7, 7)))
 def test_any_mask_gives_a_valid_polygon(mask):
     assert trace(mask).is_valid
