@@ -6,12 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..image import Image
 from ..numerics.arrays import dilate
-from ..outlines.polygonisation import square_outline
 from ..outlines.roof_regions import RoofRegion, roof_regions
 from ..point_process.population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
 from ..settings import Settings
@@ -151,11 +149,12 @@ def kind_of(status: str | None) -> str:
     return "changed" if status in CHANGES else status or "building"
 
 
-def _building(site: _Site, population: Population, images: Sequence[Image], settings: Settings) -> Building:
+def _building(site: _Site, population: Population, images: Sequence[Image], settings: Settings, lead: int) -> Building:
     region = site.region
+    shown_in = images[0 if site.status == DEMOLISHED else lead if site.status == UNCHANGED else -1]
     evidence = site.evidence(population, images)
     return Building(
-        affinity.translate(square_outline(region.cover), region.part[1].start, region.part[0].start),
+        region.outline(shown_in),
         site.status,
         confidence(settings.regressions, kind_of(site.status), evidence),
         population[np.unique(site.segments()[0])],
@@ -195,5 +194,5 @@ def group_buildings(
         for site in sites
         if site.status not in (NEW, DEMOLISHED) or _is_seen(site, images)
     ]
-    buildings = (_building(site, population, images, settings) for site in sites)
+    buildings = (_building(site, population, images, settings, lead) for site in sites)
     return [building for building in buildings if building.outline.area >= min_area]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..buildings.confidence import Evidence, confidence, smallness
@@ -16,7 +15,6 @@ from ..geometry.polygon_overlap import overlapping
 from ..image import Image
 from ..numerics.arrays import dilate
 from ..outlines.constants import RIM_WIDTH
-from ..outlines.polygonisation import square_outline
 from ..outlines.roof_regions import RoofRegion, nearest_segments, roof_regions
 from ..point_process.population import FLAG_AFTER, Population
 from ..settings import Settings
@@ -116,7 +114,7 @@ def _ending_in(
             terms = standing.terms[site.segments]
             known = site.areas[:, None] * np.isfinite(terms)
             means = (np.nan_to_num(terms) * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-            outline = affinity.translate(square_outline(site.cover), site.part[1].start, site.part[0].start)
+            outline = site.outline(blended)
             if outline.area >= max(settings.min_area, 1):
                 yield DatedBuilding(outline, span, *_confidence_and_strength(images, site, span, means, settings))
 

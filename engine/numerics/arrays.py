@@ -30,6 +30,12 @@ def upsample(cells: np.ndarray, shape: tuple[int, ...], step: int = CELL) -> np.
     return cells.repeat(step, axis=1).repeat(step, axis=0)[: shape[0], : shape[1]]
 
 
+def with_margin(box: tuple[slice, slice], margin: int) -> tuple[slice, slice]:
+    """The rows and columns of a box, and up to `margin` more on each side."""
+    rows, columns = (slice(max(side.start - margin, 0), side.stop + margin) for side in box)
+    return rows, columns
+
+
 def window_mean(cells: np.ndarray, side: float) -> np.ndarray:
     """For a (cell rows, cell columns, ...) array, the mean over a square of about `side` pixels around each cell."""
     size = 2 * int(side / CELL / 2) + 1
@@ -51,7 +57,7 @@ def blur(array: np.ndarray, times: int = 1) -> np.ndarray:
 
 
 def _spread(weighted: np.ndarray) -> np.ndarray:
-    """The sum of ever wider blurs of a (rows, columns, channels) array, each of which counts less."""
+    """The sum of ever wider blurs of a (rows, columns) map, each of which counts less."""
     if max(weighted.shape[:2]) == 1:
         return weighted
     return blur(weighted + WIDER_BLUR_WEIGHT * upsample(_spread(downsample(weighted, 2)), weighted.shape, 2))
@@ -61,8 +67,14 @@ def inpainted(array: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """A (rows, columns, channels) array, continued smoothly into the pixels outside the mask `valid`."""
     if valid.all() or not valid.any():
         return array
-    sums = _spread(downsample(np.dstack([array * valid[..., None], valid]), 2))
-    return np.where(valid[..., None], array, upsample(sums[..., :-1] / sums[..., -1:], valid.shape, 2))
+    rows, columns = np.nonzero(~valid)
+    filled = array.copy()
+    filled[rows, columns] = 0
+    # One channel at a time, since NumPy is slow on short lines.
+    weights = _spread(downsample(valid, 2))[rows // 2, columns // 2]
+    for channel in filled.transpose(2, 0, 1):
+        channel[rows, columns] = _spread(downsample(channel, 2))[rows // 2, columns // 2] / weights
+    return filled
 
 
 def dilate(array: np.ndarray, times: int = 1) -> np.ndarray:

@@ -40,10 +40,16 @@ BORDER_WIDTH = 8  # pixels; a roof that lies this near to the image's edge may b
 MIN_SHARE_OFF_BORDER = 0.03  # of a roof, that must lie further in for it to be kept
 USUAL_RIM_EDGE = 0.5  # edge probability that is assumed on an outline where there is no edge map
 
+# The direction of the walls.
+EVEN_VOTE_AREA = 2000  # pixels of a roof, at which its outline in the roof map counts as much as the image's edges
+MAX_VOTE_TURN = np.radians(18)  # from the mean direction; an edge that differs more is no wall
+
 # Polygons.
+CORNER_RADIUS = 3  # pixels at each end of a wall, over which a roof map rounds the corner
+ROUNDED_CORNERS_AREA = 20  # pixels of misfit that such corners explain; without it, small roofs are drawn round
 MIN_SIDE_LENGTH = 3  # pixels between two parallel walls
 WALL_PENALTY = 3.5  # pixels of misfit that a wall must remove to be drawn; a higher value gives fewer vertices
-WALL_PENALTY_GROWTH = 0.25  # added per pixel of the square root of the building's area
+WALL_PENALTY_GROWTH = 0.5  # added per pixel of the square root of the building's area
 MIN_SQUARE_IOU = 0.86  # if square walls fit worse than this, the outline is only simplified
 MAX_SQUARE_CORNERS = 12  # a square outline with more corners may be a staircase along a slanted wall
 STAIRCASE_SHARE = 0.7  # it is one if a simplified outline needs less than this share of its corners

@@ -8,17 +8,19 @@ from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..geometry.polygons import largest_polygon
-from ..numerics.arrays import blur
 from .constants import (
+    CORNER_RADIUS,
     MAX_SQUARE_CORNERS,
     MIN_SIDE_LENGTH,
     MIN_SQUARE_IOU,
+    ROUNDED_CORNERS_AREA,
     SIMPLIFY_TOLERANCE,
     SIMPLIFY_TOLERANCE_GROWTH,
     STAIRCASE_SHARE,
     WALL_PENALTY,
     WALL_PENALTY_GROWTH,
 )
+from .direction import main_direction
 
 MARGIN = 3  # pixels of padding around a map
 
@@ -66,17 +68,6 @@ def trace(mask: np.ndarray, xs: np.ndarray | None = None, ys: np.ndarray | None 
     return Polygon(rings[0], rings[1:])
 
 
-def main_direction(cover: np.ndarray) -> float:
-    """The angle in radians, within a quarter turn, to which most walls in a (rows, columns) map are square."""
-    rise, run = np.gradient(blur(cover, 3))
-    squared = (run + 1j * rise) ** 2
-    weight = np.abs(squared)
-    angle = np.angle(squared) / 2
-    direction = float(np.angle((weight * np.exp(4j * angle)).sum())) / 4
-    near = np.cos(4 * (angle - direction)) > 0.3  # rounded corners and odd walls would bias the mean
-    return float(np.angle((weight * near * np.exp(4j * angle)).sum())) / 4
-
-
 def _walls(cover: np.ndarray, penalty: float) -> np.ndarray:
     """Cuts the columns into runs of similar columns by dynamic programming, with a penalty per cut."""
     count = cover.shape[1]
@@ -104,12 +95,14 @@ def _walls(cover: np.ndarray, penalty: float) -> np.ndarray:
 
 def _subpixel_cuts(cuts: np.ndarray, cells: np.ndarray, other_cuts: np.ndarray, cover: np.ndarray) -> np.ndarray:
     """Moves each cut between columns by a fraction of a pixel, to where it leaves the right area on each side."""
+    inner = cuts[1:-1]
+    outward = np.repeat(cells[:, :-1].astype(float) - cells[:, 1:], np.diff(other_cuts), axis=0)
+    # The ends of a wall count little, since its rounded corners would pull it inwards.
+    around = ndimage.uniform_filter1d(outward, 2 * CORNER_RADIUS + 1, axis=0, mode="constant")
+    outward *= np.maximum(2 * around * outward - 1, 0.02) ** 2
+    excess = cover[:, inner - 1] + cover[:, inner] - 1
     refined = cuts.astype(float)
-    outward = np.repeat(cells[:, :-1].astype(int) - cells[:, 1:], np.diff(other_cuts), axis=0)
-    for index, cut in enumerate(cuts[1:-1].tolist()):
-        sign = outward[:, index]
-        if sign.any():
-            refined[index + 1] += (cover[:, cut - 1] + cover[:, cut] - 1) @ sign / np.abs(sign).sum()
+    refined[1:-1] += (excess * outward).sum(axis=0) / (np.abs(outward).sum(axis=0) + 1e-9)
     return np.maximum.accumulate(refined)
 
 
@@ -117,16 +110,17 @@ def _corner_count(polygon: Polygon) -> int:
     return 0 if polygon.is_empty else sum(len(ring.coords) - 1 for ring in (polygon.exterior, *polygon.interiors))
 
 
-def square_outline(cover: np.ndarray) -> Polygon:
+def square_outline(cover: np.ndarray, grey: np.ndarray | None = None) -> Polygon:
     """The outline, in pixels, of the region where a (rows, columns) map is above 0.5.
 
-    Walls are square to each other unless that fits badly, as it does for a circular or wedge-shaped building.
+    Walls are square to each other unless that fits badly, as it does for a circular or wedge-shaped building. `grey`
+    is as for `main_direction`.
     """
+    if not (cover > 0.5).any():
+        return Polygon()
+    turn = np.exp(1j * main_direction(cover.astype(np.float32), grey))
     cover = np.pad(cover.astype(np.float32), MARGIN)
     rows, columns = np.nonzero(cover > 0.5)
-    if not len(rows):
-        return Polygon()
-    turn = np.exp(1j * main_direction(cover))
     local = (columns + 1j * rows) / turn
     corner = complex(local.real.min() - MARGIN, local.imag.min() - MARGIN)
     across, along = np.mgrid[: int(np.ptp(local.imag)) + 2 * MARGIN + 1, : int(np.ptp(local.real)) + 2 * MARGIN + 1]
@@ -141,7 +135,8 @@ def square_outline(cover: np.ndarray) -> Polygon:
     drawn = cells.repeat(np.diff(ys), axis=0).repeat(np.diff(xs), axis=1)
     true = upright > 0.5
     outline = trace(cells, _subpixel_cuts(xs, cells, ys, upright), _subpixel_cuts(ys, cells.T, xs, upright.T))
-    fits = (drawn & true).sum() >= MIN_SQUARE_IOU * (drawn | true).sum() and not outline.is_empty and outline.is_valid
+    fits = (drawn & true).sum() + ROUNDED_CORNERS_AREA >= MIN_SQUARE_IOU * (drawn | true).sum()
+    fits = fits and not outline.is_empty and outline.is_valid
     if not fits or _corner_count(outline) > MAX_SQUARE_CORNERS:
         tolerance = SIMPLIFY_TOLERANCE + SIMPLIFY_TOLERANCE_GROWTH * len(rows) ** 0.5
         free = largest_polygon(trace(cover > 0.5).simplify(tolerance).buffer(0))

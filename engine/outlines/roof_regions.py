@@ -8,11 +8,13 @@ from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
+from shapely import affinity
+from shapely.geometry import Polygon
 
 from ..features.roof import roof_body
 from ..geometry.rectangles import Rectangles
 from ..image import Image
-from ..numerics.arrays import dilate
+from ..numerics.arrays import dilate, with_margin
 from ..point_process.population import FLAG_BEFORE, FLAG_BOTH, Population
 from .constants import (
     BORDER_WIDTH,
@@ -26,6 +28,7 @@ from .constants import (
     SEGMENT_REACH,
     USUAL_RIM_EDGE,
 )
+from .polygonisation import square_outline
 from .roof_parts import joined_parts, roof_parts
 from .terraces import joined_terraces
 
@@ -62,6 +65,11 @@ class RoofRegion:
     def areas(self) -> np.ndarray:
         """The pixels that each of its segments holds."""
         return self._held[1]
+
+    def outline(self, image: Image) -> Polygon:
+        """In the pixels of an image that shows the building. A region of rectangles already has their direction."""
+        grey = image.rgb[self.part].mean(axis=2) if np.isfinite(self.roof) else None
+        return affinity.translate(square_outline(self.cover, grey), self.part[1].start, self.part[0].start)
 
 
 def nearest_segments(
@@ -149,8 +157,7 @@ def roof_regions(
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         if box is None:
             continue
-        rows, columns = (slice(max(side.start - 2, 0), side.stop + 2) for side in box)
-        part = rows, columns
+        part = with_margin(box, 2)
         mine = labels[part] == label
         if use_roofs and _is_border_sliver(mine, part, labels.shape):
             continue

@@ -63,3 +63,30 @@ def test_any_mask_gives_a_valid_polygon(mask):
 
 def test_the_enclosing_box_of_a_turned_rectangle_is_itself():
     assert enclosing_box(affinity.rotate(box(0, 0, 10, 30), 20)) == pytest.approx((5, 15, 30, 10, np.radians(110)))
+
+
+def wall_degrees(outline):
+    return np.degrees(enclosing_box(outline)[4]) % 90
+
+
+@pytest.mark.parametrize("degrees", [12, 33, 70])
+def test_a_shed_that_the_map_shows_as_a_round_blob_is_square_to_the_edges_of_the_image(degrees):
+    shed = affinity.rotate(box(23, 23, 37, 37), degrees)
+    grey = blur(0.3 + 0.4 * polygon_mask([shed], (60, 60)).astype(np.float32))
+    blob = blur(polygon_mask([Point(30, 30).buffer(7.5)], (60, 60)).astype(np.float32))
+    outline = square_outline(blob, grey)
+    assert len(outline.exterior.coords) == 5
+    assert wall_degrees(outline) == pytest.approx(degrees, abs=3)
+
+
+def test_slanted_stripes_on_a_hall_do_not_turn_its_walls():
+    hall = affinity.rotate(box(30, 50, 170, 150), 10)
+    rows, columns = np.mgrid[:200, :200]
+    stripes = (0.5 + 0.2 * np.sin((rows + columns) / 3)).astype(np.float32)
+    outline = square_outline(blur(polygon_mask([hall], (200, 200)).astype(np.float32)), stripes)
+    assert wall_degrees(outline) == pytest.approx(10, abs=1)
+
+
+def test_rounded_corners_do_not_pull_the_walls_inwards():
+    house = box(40, 40, 60, 56)
+    assert redrawn(house.buffer(-5).buffer(5)).area == pytest.approx(house.area, rel=0.035)
