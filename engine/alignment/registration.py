@@ -96,26 +96,33 @@ def shift_votes(before: Image, after: Image, reach: float) -> np.ndarray:
     return votes - ndimage.uniform_filter(votes, (1, 1, PEAK_WINDOW, PEAK_WINDOW), mode="nearest")
 
 
-def best_shift(votes: np.ndarray, near: complex | None = None, within: float = 8) -> complex | None:
-    """The shift in pixels at the peak of (dy, dx) votes, or None if the peak may be chance.
+def _peaks(votes: np.ndarray, near: np.ndarray, within: float) -> np.ndarray:
+    """(n,) shifts in pixels at the peaks of (n, dy, dx) votes, or NaN where a peak may be chance.
 
-    With `near`, only shifts `within` that many pixels of it count.
+    Only shifts `within` that many pixels of the (n,) shifts `near` count.
     """
-    radius = len(votes) // 2
-    dy, dx = np.mgrid[-radius : radius + 1, -radius : radius + 1] * STEP
-    allowed = np.maximum(abs(dx), abs(dy)) < radius * STEP
-    if near is not None:
-        allowed &= abs(dx + 1j * dy - near) <= within
-    row, column = np.unravel_index(np.argmax(np.where(allowed, votes, -np.inf)), votes.shape)
-    noise = MAD_TO_DEVIATION * float(np.median(np.abs(votes - np.median(votes))))
-    if not allowed.any() or votes[row, column] <= MIN_PEAK_DEVIATIONS * noise + 1e-3:
-        return None
+    count, side = votes.shape[:2]
+    steps = (np.arange(1, side - 1) - side // 2) * STEP  # a peak needs a neighbour on each side
+    shifts = (steps + 1j * steps[:, None]).ravel()
+    allowed = np.where(abs(shifts - near[:, None]) <= within, votes[:, 1:-1, 1:-1].reshape(count, -1), -np.inf)
+    best = allowed.argmax(axis=1)
+    each = np.arange(count)
+    row, column = np.add(np.divmod(best, side - 2), 1)
+    flat = votes.reshape(count, -1)
+    noise = MAD_TO_DEVIATION * np.median(np.abs(flat - np.median(flat, axis=1, keepdims=True)), axis=1)
 
-    def vertex(low: float, peak: float, high: float) -> float:
-        return float(np.clip((high - low) / max(2 * (2 * peak - low - high), 1e-9), -0.5, 0.5)) * STEP
+    def vertex(dy: int, dx: int) -> np.ndarray:
+        low, peak, high = (votes[each, row + k * dy, column + k * dx].astype(float) for k in (-1, 0, 1))
+        return np.clip((high - low) / np.maximum(2 * (2 * peak - low - high), 1e-9), -0.5, 0.5) * STEP
 
-    x = dx[row, column] + vertex(*votes[row, column - 1 : column + 2])
-    return complex(x, dy[row, column] + vertex(*votes[row - 1 : row + 2, column]))
+    is_clear = allowed[each, best] > MIN_PEAK_DEVIATIONS * noise + 1e-3
+    return np.where(is_clear, shifts[best] + vertex(0, 1) + 1j * vertex(1, 0), np.nan)
+
+
+def best_shift(votes: np.ndarray) -> complex | None:
+    """The shift in pixels at the peak of (dy, dx) votes, or None if the peak may be chance."""
+    (shift,) = _peaks(votes[None], np.zeros(1), np.inf)
+    return None if np.isnan(shift) else complex(shift)
 
 
 def estimate_shift(before: Image, after: Image, reach: float, usual: complex = 0j) -> ShiftField:
@@ -134,7 +141,6 @@ def field_of_votes(votes: np.ndarray, usual: complex) -> ShiftField:
     blocks = np.full(votes.shape[:2], usual if overall is None else overall)
     for spread in POOLING_SPREADS:
         pooled = ndimage.gaussian_filter(votes, (spread, spread, 0, 0), mode="constant")
-        for place in np.ndindex(blocks.shape):
-            found = best_shift(pooled[place], near=blocks[place], within=SEARCH_PER_SPREAD * spread)
-            blocks[place] = blocks[place] if found is None else found
+        found = _peaks(pooled.reshape(-1, *votes.shape[2:]), blocks.ravel(), SEARCH_PER_SPREAD * spread)
+        blocks = np.where(np.isnan(found), blocks.ravel(), found).reshape(blocks.shape)
     return ShiftField(blur(blocks))

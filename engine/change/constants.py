@@ -28,6 +28,7 @@ ROOF_MAXIMUM_WEIGHT = 0.5  # a shared roof map lies this share of the way from t
 HALL_LOG_ODDS = 1.5  # the most that is added to the change map under a large roof that only one date has
 HALL_AREAS = (500, 2000)  # pixels; the addition grows from none to all over this range
 HALL_DIFFERENCES = (0.7, 0.95)  # between the two roof probabilities; likewise
+HALL_MARGIN = 2  # pixels around the roof that get the addition too
 
 # Change that a result does not report.
 UNREPORTED_SLIVER_RADIUS = 2  # pixels; half the width of the strip that a leaning roof or a loose outline leaves

@@ -6,13 +6,14 @@ import numpy as np
 from scipy import ndimage
 
 from ..image import Image
-from ..numerics.arrays import dilate, downsample, logistic, logit
+from ..numerics.arrays import dilate, downsample, logistic, logit, with_margin
 from .constants import (
     BEST_SIMILARITY,
     CHANGE_SHARPENING,
     HALL_AREAS,
     HALL_DIFFERENCES,
     HALL_LOG_ODDS,
+    HALL_MARGIN,
     MIN_HEAD_THRESHOLD,
     MIN_STANDING_CELLS,
     ROOF_MAXIMUM_WEIGHT,
@@ -44,14 +45,18 @@ def with_hall_changes(before: Image, after: Image) -> Image:
     if after.change is None:
         return after
     difference = (after.roof_map - before.roof_map) * (before.valid & after.valid)
-    log_odds = logit(after.change)
+    change = after.change.copy()
     for one_sided in (difference, -difference):
         blobs = ndimage.label(one_sided > 0.5)[0]
-        areas = np.maximum(np.bincount(blobs.ravel()), 1)
-        clarity = np.interp(np.bincount(blobs.ravel(), one_sided.ravel()) / areas, HALL_DIFFERENCES, (0, 1))
-        gain = HALL_LOG_ODDS * clarity * np.interp(np.log(areas), np.log(HALL_AREAS), (0, 1))
-        log_odds += dilate(np.take(gain.astype(np.float32), blobs), 2)
-    return after.with_maps(change=logistic(log_odds))
+        for label, box in enumerate(ndimage.find_objects(blobs), 1):
+            part = with_margin(box, HALL_MARGIN)
+            blob = blobs[part] == label
+            if (area := blob.sum()) > HALL_AREAS[0]:
+                clarity = np.interp(one_sided[part][blob].mean(), HALL_DIFFERENCES, (0, 1))
+                gain = HALL_LOG_ODDS * clarity * np.interp(np.log(area), np.log(HALL_AREAS), (0, 1))
+                near = dilate(blob, HALL_MARGIN)
+                change[part][near] = logistic(logit(after.change[part][near]) + gain)
+    return after.with_maps(change=change)
 
 
 def with_change_level(after: Image, threshold: float, leniency: float) -> Image:

@@ -21,6 +21,14 @@ def moved_towards(weights: Weights, goal: Weights, share: float) -> Weights:
     return {name: array + share * (goal[name] - array) for name, array in weights.items()}
 
 
+def _fill(strip: np.ndarray, image: np.ndarray, top: int, margin: int) -> None:
+    """Copies an image into a strip from its row `top` on, `margin` columns in. Rows outside the image are zero."""
+    above = max(-top, 0)
+    inside = image[top + above : top + len(strip)]
+    strip[:above] = strip[above + len(inside) :] = 0
+    strip[above : above + len(inside), margin : margin + image.shape[1]] = inside
+
+
 def _patch_strips(x: np.ndarray, size: int, stride: int) -> Iterator[tuple[int, slice, np.ndarray]]:
     """For each strip of output rows: the image, the rows, and a matrix with one patch per row."""
     count, rows, columns, channels = x.shape
@@ -36,12 +44,35 @@ def _patch_strips(x: np.ndarray, size: int, stride: int) -> Iterator[tuple[int, 
     )
     for image, top in np.ndindex(count, -(-(rows // stride) // strip)):
         part = slice(top * strip, min((top + 1) * strip, rows // stride))
-        first = part.start * stride - margin
-        inside = x[image, max(first, 0) : first + len(padded)]
-        above = max(-first, 0)
-        padded[:above] = padded[above + len(inside) :] = 0
-        padded[above : above + len(inside), margin : margin + columns] = inside
+        _fill(padded, x[image], part.start * stride - margin, margin)
         yield image, part, np.ascontiguousarray(patches[: part.stop - part.start]).reshape(-1, size * size * channels)
+
+
+def _convolve_image(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray, relu: bool) -> np.ndarray:
+    """`convolve` at stride 1 for one (rows, columns, channels) image, without copying its patches.
+
+    In a padded strip, one row of every `size`-th patch lies end to end, so those rows already are a matrix. The
+    patches that wrap around to the next line are computed too, and left out.
+    """
+    rows, columns, channels = x.shape
+    size, outputs = len(kernel), len(bias)
+    margin = size // 2
+    width = -(-(columns + 2 * margin) // size) * size
+    height = min(max(STRIP_VALUES // (width * channels), 1), rows)
+    padded = np.zeros((height + size, width, channels), np.float32)
+    sums = np.empty((height, width * outputs), np.float32)
+    biases, floor = np.tile(bias, width), np.full(columns * outputs, 0 if relu else -np.inf, np.float32)
+    y = np.empty((rows, columns * outputs), np.float32)
+    for top in range(0, rows, height):
+        _fill(padded, x, top - margin, margin)
+        strip = sums[: rows - top]
+        strip[:] = biases
+        groups = strip.reshape(-1, size, outputs)
+        for row, column in np.ndindex(size, size):
+            patches = padded.reshape(-1, channels)[row * width + column :][: len(groups) * size]
+            product(patches.reshape(len(groups), -1), kernel[row].reshape(-1, outputs), add_to=groups[:, column])
+        np.maximum(strip[:, : len(floor)], floor, out=y[top : top + height])
+    return y.reshape(rows, columns, outputs)
 
 
 def convolve(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray, stride: int = 1, relu: bool = False) -> np.ndarray:
@@ -50,6 +81,8 @@ def convolve(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray, stride: int = 
     The result is (n, rows / stride, columns / stride, outputs).
     """
     size, _, _, outputs = kernel.shape
+    if size > 1 and stride == 1 and len(x) == 1:
+        return _convolve_image(x[0], kernel, bias, relu)[None]
     matrix = kernel.reshape(-1, outputs)
     y = np.empty((len(x), x.shape[1] // stride, x.shape[2] // stride, outputs), np.float32)
     biases = np.tile(bias, y.shape[2])  # whole lines keep NumPy's inner loops fast

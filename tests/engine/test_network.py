@@ -107,3 +107,13 @@ def test_a_roof_shift_moves_the_roof_logits_and_not_the_edges():
 def test_the_shipped_weights_are_small_and_of_the_shapes_that_model_files_expect():
     assert NETWORK_FILE.stat().st_size < 5_000_000
     assert {name: array.shape for name, array in shipped_network().items()} == architecture.weight_shapes()
+
+
+@pytest.mark.parametrize("relu", [False, True])
+@pytest.mark.parametrize("shape", [(1, 1), (2, 7), (33, 20), (50, 21)])
+def test_one_image_is_convolved_as_it_is_in_a_batch(crops, shape, relu):
+    rng = np.random.default_rng(0)
+    batch = crops[:, : shape[0], : shape[1]]
+    kernel, bias = (rng.standard_normal(size, np.float32) for size in ((3, 3, 7, 5), 5))
+    alone = layers.convolve(batch[:1], kernel, bias, relu=relu)
+    np.testing.assert_allclose(alone[0], layers.convolve(batch, kernel, bias, relu=relu)[0], atol=1e-4)
