@@ -130,8 +130,6 @@ CLASSIFIER_GROUND_BESIDE = 0.15
 CLASSIFIER_GROUND_ANYWHERE = 0.05
 # Factor on its log odds, where they raise the shipped network's. Higher finds more faint roofs, and more yards.
 MATERIAL_WEIGHT = 1.4
-# Edge probability from which nothing is raised. Higher closes the gaps between neighbours.
-MATERIAL_MAX_EDGE = 0.4
 
 # --- Raising an under-confident roof map ---
 
@@ -143,6 +141,8 @@ USUAL_ROOF_PROBABILITY = 0.87
 MIN_COUNTED_ROOF_AREA = 80
 # Log odds. A higher limit recovers fainter roofs, and raises more false ones.
 MAX_LIFT = 1.2
+# Edge probability from which nothing is raised. Higher closes the gaps between neighbours.
+MAX_RAISED_EDGE = 0.4
 # Pixels of confident roof at which half of the lift applies. In open country the few faint blobs are mistakes, and must
 # not be raised.
 HALF_LIFT_PIXELS = 2000

@@ -28,10 +28,10 @@ from .constants import (
     CLASSIFIER_STEPS,
     CLASSIFIER_SURE_PER_EXAMPLE,
     CLASSIFIER_SURE_ROOF,
-    MATERIAL_MAX_EDGE,
     MATERIAL_WEIGHT,
 )
 from .layers import Weights
+from .roof_level import off_edges
 
 STEP = 2  # pixels between samples
 OFFSETS = [(round(r * np.sin(a)), round(r * np.cos(a))) for r in (3, 7) for a in np.arange(8) * np.pi / 4]
@@ -156,7 +156,4 @@ def material_gains(images: Sequence[Image], rng: Generator) -> list[np.ndarray]:
     logits = _logits(images, [_samples_of_roof_map(image, rng) for image in images], rng)
     if logits is None:
         return [np.zeros(image.shape, np.float32) for image in images]
-    return [
-        MATERIAL_WEIGHT * np.maximum(one, 0) * np.maximum(1 - dilate(image.edge_map) / MATERIAL_MAX_EDGE, 0)
-        for one, image in zip(logits, images)
-    ]
+    return [MATERIAL_WEIGHT * np.maximum(one, 0) * off_edges(image) for one, image in zip(logits, images)]

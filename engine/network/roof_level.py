@@ -8,8 +8,15 @@ import numpy as np
 from scipy import ndimage
 
 from ..image import Image
-from ..numerics.arrays import logistic, logit
-from .constants import HALF_LIFT_PIXELS, MAX_LIFT, MIN_COUNTED_ROOF_AREA, MIN_ROOF_PROBABILITY, USUAL_ROOF_PROBABILITY
+from ..numerics.arrays import dilate, logistic, logit
+from .constants import (
+    HALF_LIFT_PIXELS,
+    MAX_LIFT,
+    MAX_RAISED_EDGE,
+    MIN_COUNTED_ROOF_AREA,
+    MIN_ROOF_PROBABILITY,
+    USUAL_ROOF_PROBABILITY,
+)
 
 
 def sure_roof_count(roof_maps: Sequence[np.ndarray]) -> int:
@@ -31,8 +38,13 @@ def roof_lift(roof_maps: Sequence[np.ndarray]) -> float:
     return round(float(np.clip(shortfall, 0, MAX_LIFT) * sure / (sure + HALF_LIFT_PIXELS)), 2)
 
 
+def off_edges(image: Image) -> np.ndarray:
+    """(rows, columns) shares of a rise that apply. None does on an edge, so that neighbours stay apart."""
+    return np.maximum(1 - dilate(image.edge_map) / MAX_RAISED_EDGE, 0)
+
+
 def lifted(image: Image, lift: float) -> Image:
-    """The image with `lift` added to the log odds of its roof map."""
+    """The image with `lift` added to the log odds of its roof map, except on edges."""
     if image.roof is None or not lift:
         return image
-    return image.with_maps(roof=logistic(logit(image.roof, 1e-5) + np.float32(lift)) * image.valid)
+    return image.with_maps(roof=logistic(logit(image.roof, 1e-5) + lift * off_edges(image)) * image.valid)
