@@ -34,7 +34,7 @@ from .point_process.constants import (
     GUIDED_MIN_STEPS,
     MAX_BIRTHS_PER_PIXEL,
 )
-from .point_process.energy import Potential
+from .point_process.energy import Potential, with_clear_roofs_kept
 from .point_process.optimiser import Schedule, optimise
 from .point_process.population import Population
 from .settings import Settings
@@ -105,9 +105,8 @@ class Process:
 
     def potential(self, rectangles: Rectangles) -> Population:
         """The rectangles as segments, each with its best date flag and its energy."""
-        return Potential([building_energy.energy for building_energy in self.building_energies], self.change)(
-            rectangles
-        )
+        segments = Potential([one.energy for one in self.building_energies], self.change)(rectangles)
+        return with_clear_roofs_kept(segments) if isinstance(self.change, LearnedChange) else segments
 
     def schedule(self, births: Births) -> Schedule:
         """The annealing schedule. It is shorter with roof maps, whose births are close to the truth."""

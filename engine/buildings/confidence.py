@@ -21,7 +21,7 @@ class Evidence(NamedTuple):
     smallness: float  # the logarithm of the share of `HOUSE_AREA` that it fills; at most 0
     roof: float  # its mean roof probability
     rim: float  # the mean edge probability on its outline
-    other_roof: float  # the mean roof probability of the other date; 0 without one
+    other_roof: float  # the mean roof probability of the other date, or if unchanged of the fainter; 0 without one
 
 
 def smallness(area: float) -> float:

@@ -61,14 +61,15 @@ class _Site:
 
     def evidence(self, population: Population, images: Sequence[Image]) -> Evidence:
         region = self.region
-        other = images[-1 if self.status == DEMOLISHED else 0].roof
+        others = {DEMOLISHED: images[1:], UNCHANGED: images}.get(self.status or "", images[:-1])
+        other_roofs = [float(one.roof[region.part][region.inside].mean()) for one in others if one.roof is not None]
         return Evidence(
             self.strength(population),
             self._mean(np.nan_to_num(population.terms[:, 2]), population),
             smallness(region.area),
             region.roof,
             region.rim,
-            0.0 if other is None or len(images) == 1 else float(other[region.part][region.inside].mean()),
+            min(other_roofs, default=0.0),
         )
 
     def alteration(self) -> tuple[int, int]:

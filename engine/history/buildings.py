@@ -62,9 +62,10 @@ def _confidence_and_strength(
     """
     energy, inner, at_end = (float(term) for term in terms)
     beyond = [index for index in (span.previous, span.following) if index is not None]
-    roofs = [images[index].roof_map[site.part][site.inside].mean(dtype=float) for index in beyond or [span.first]]
+    others = beyond or [span.first, span.last]
+    roofs = [images[index].roof_map[site.part][site.inside].mean(dtype=float) for index in others]
     strength, change = (-(energy + 1 - at_end), at_end) if beyond else (-(energy + inner / 2), inner)
-    evidence = Evidence(strength, change, smallness(site.area), site.roof, site.rim, max(roofs))
+    evidence = Evidence(strength, change, smallness(site.area), site.roof, site.rim, (max if beyond else min)(roofs))
     return confidence(settings.regressions, "changed" if beyond else "unchanged", evidence), strength
 
 

@@ -43,3 +43,7 @@ REPEATED_SWEEPS = 3  # further death sweeps, for segments that were killed only 
 NEIGHBOUR_GAP = 16.0  # pixels between two rectangles at which their reward falls to 0
 NEIGHBOUR_ANGLE = np.radians(10)  # the difference in direction at which it falls to 0
 MAX_NEIGHBOUR_OVERLAP = 0.1  # share of the smaller; rectangles that overlap more get no reward
+
+# A clear roof whose change is in doubt.
+CLEAR_ROOF_ENERGY = -0.42  # the building energy below which such a roof is kept; a higher one keeps more false roofs
+DOUBTFUL_ENERGY_SHARE = 0.5  # of the building energy beyond that, which its segment has

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..geometry.rectangles import Rectangles
+from .constants import CLEAR_ROOF_ENERGY, DOUBTFUL_ENERGY_SHARE
 from .population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
 
 Score = Callable[[Rectangles], np.ndarray]
@@ -38,6 +40,21 @@ def best_flags(rectangles: Rectangles, terms: np.ndarray) -> Population:
             for flag, which in chosen.items()
         ]
     )
+
+
+def with_clear_roofs_kept(segments: Population) -> Population:
+    """Lets a clear roof survive doubt about its change, with an energy just below zero.
+
+    A change term near 0.5 is a penalty under every date flag. The weak energy loses against any rectangle that is
+    better explained, and gives a low confidence.
+    """
+    before, after, change = segments.terms.T
+    clearest = np.minimum(
+        np.where(segments.flag & FLAG_BEFORE, before, 1), np.where(segments.flag & FLAG_AFTER, after, 1)
+    )
+    weak = np.where(clearest < CLEAR_ROOF_ENERGY, DOUBTFUL_ENERGY_SHARE * (clearest - CLEAR_ROOF_ENERGY), np.inf)
+    without_doubt = segments.energy - np.minimum(change, 1 - change)
+    return replace(segments, energy=np.clip(weak, without_doubt, segments.energy))
 
 
 class Potential:

@@ -85,6 +85,16 @@ def test_a_roof_that_only_one_dates_map_shows_has_not_changed(hidden):
     assert (building.status, overlap(building, HOUSE) > 0.75) == ("unchanged", True)
 
 
+def test_a_roof_that_only_one_date_shows_is_as_doubtful_whichever_date_that_is():
+    quiet = drawn([HOUSE], 0.3)
+    (both,), (earlier,), (later,) = (
+        found(date([HOUSE], first), date([HOUSE], second, quiet))
+        for first, second in ((0.97, 0.97), (0.97, 0.15), (0.15, 0.97))
+    )
+    assert earlier.evidence.other_roof == pytest.approx(later.evidence.other_roof, abs=0.02)
+    assert max(earlier.confidence, later.confidence) < both.confidence - 0.15
+
+
 def test_a_hall_of_200_metres_is_one_building_and_not_its_strips():
     hall = (40, 100, 440, 220)
     image = date([hall])
@@ -190,6 +200,15 @@ def test_an_under_confident_roof_map_is_raised_but_a_sure_one_or_a_few_mistakes_
     assert roof_lift([sure.roof]) == roof_lift([date(houses[:3], 0.48).roof]) == roof_lift([]) == 0
 
 
+def test_raising_a_roof_map_does_not_close_the_gap_between_neighbours():
+    houses = [(40, 40, 70, 68), (72, 40, 102, 68)]
+    image = date(houses, 0.8)
+    image.roof[42:66, 69:73], image.edge[42:66, 69:73] = 0.6, 0.45
+    raised = lifted(image, MAX_LIFT)
+    assert raised.roof[54, 55] > 0.9
+    assert [overlap(building, house) > 0.8 for building, house in zip(found(raised), houses)] == [True, True]
+
+
 def test_a_hall_counts_as_one_roof_to_learn_from_and_a_speck_or_a_faint_house_as_none():
     roofs = drawn([HOUSE, (100, 100, 400, 300), (10, 10, 16, 16)], 0.97) + drawn([(200, 40, 232, 64)], 0.6)
     assert sure_roof_count([roofs, drawn([HOUSE], 0.97)]) == 3
@@ -218,3 +237,11 @@ def test_a_house_that_a_gap_cuts_is_not_modified():
     before, after = date([HOUSE, wing]), date([HOUSE], change=drawn([wing], 0.99))
     assert [building.status for building in found(before, after)] == ["modified"]
     assert [building.status for building in found(before, without_data(after, 90))] == ["unchanged"]
+
+
+@pytest.mark.parametrize("head", [0.7, 0.76, 0.8, 0.83, 0.86, 0.9])
+def test_a_clear_shed_on_one_date_is_listed_whatever_the_change_head_says(head):
+    shed = (40, 40, 52, 51)
+    (building,) = found(date([]), date([shed], 0.92, drawn([shed], head)))
+    assert overlap(building, shed) > 0.7
+    assert building.confidence < 0.6
