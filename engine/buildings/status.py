@@ -136,7 +136,8 @@ def _compare_dates(
         # A rebuild that no piece is given to is compared with the whole region.
         losses += [(k, region) for k in rebuilt if k not in dict(losses)]
         for loser, part in losses:
-            if loser is None:
+            # A part that is larger than what still stands beside it was a building of its own.
+            if loser is None or (loser in kept_ones and part.area > standing[loser].area):
                 sites.append(_Site(part, DEMOLISHED))
             else:
                 sites[loser] = _Site(standing[loser], MODIFIED, (*sites[loser].earlier, part))

@@ -52,3 +52,11 @@ def test_two_houses_that_the_earlier_map_joins_are_each_modified_by_the_part_tha
     buildings = after_losing(parts, houses, earlier, later)
     assert statuses(buildings) == ["modified", "modified"]
     assert [building.alteration[1] for building in buildings] == pytest.approx([20 * 28, 30 * 28], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("right", "expected"), [(92, ["modified"]), (130, ["unchanged", "demolished"])], ids=["a wing", "a larger house"]
+)
+def test_a_lost_part_that_is_larger_than_what_still_stands_is_a_demolished_building(right, expected):
+    part = (72, 40, right, 64)
+    assert statuses(after_losing([part], [HOUSE], date([HOUSE, part]), date([HOUSE]))) == expected
