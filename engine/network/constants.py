@@ -31,7 +31,7 @@ WEIGHT_MEMORY = 0.88
 STARTING_WEIGHTS_SHARE = 0.2
 # Log odds taken from a roof map that was tuned on a pair or on a survey. There the labels favour roofs, so that
 # neighbours merge and yards count as roofs. More loses faint roofs.
-TUNED_ROOF_PENALTY = 0.5
+TUNED_ROOF_PENALTY = 0.25
 # Ridge penalty for refitting the change head, as a share of the features' mean variance. Higher corrects less.
 REALIGNMENT_RIDGE = 0.003
 
@@ -48,10 +48,15 @@ ADAM_BIAS_SIZE = 0.1
 
 # Pixels; a multiple of `COARSEST`. A larger crop shows more context and takes longer.
 CROP_SIDE = 96
+# Share of the crops that lie where the network contradicts its labels. Such places are few, and other crops seldom
+# show them: a yard that it has started to take for a roof, or a garage that it has lost.
+CROP_SHARE_ON_MISTAKES = 0.2
+# Difference between roof probability and label, from which a place counts as such a mistake.
+MISTAKE_LEVEL = 0.3
 # Share of the crops that lie near an example. Examples cover little of the image but have the best labels.
-CROP_SHARE_ON_EXAMPLES = 0.45
+CROP_SHARE_ON_EXAMPLES = 0.4
 # Share of the crops that lie near a pseudo-labelled roof.
-CROP_SHARE_ON_ROOFS = 0.3
+CROP_SHARE_ON_ROOFS = 0.15
 # Share of the crops that lie on an empty site: ground where the other date has a building. Rubble and slabs have the
 # outline of a house, so a network that is not shown them learns to take them for roofs. The other crops lie anywhere.
 CROP_SHARE_ON_SITES = 0.13
@@ -76,6 +81,9 @@ SURE_GROUND = 0.4
 # Loss weights of roof and of edge on the seam between two buildings. A few wrong pixels there merge them.
 SEAM_ROOF_WEIGHT = 2.0
 SEAM_EDGE_WEIGHT = 2.5
+# Factor on the edge map of a pair, where seams are looked for. Blending two dates, whose roofs lean apart, makes them
+# fainter. Higher also divides single buildings.
+PAIR_SEAM_GAIN = 1.3
 # Pixels of a roof, over which the second opinion loses its power to remove it. Lower also keeps fenced yards.
 KEPT_HALL_AREAS = (1000, 2500)
 # The same for its mean roof probability in the shipped network. Lower also keeps car parks and vineyards.

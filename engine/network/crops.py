@@ -14,6 +14,7 @@ from ..numerics.blas import product
 from .constants import (
     CROP_SHARE_MAGNIFIED,
     CROP_SHARE_ON_EXAMPLES,
+    CROP_SHARE_ON_MISTAKES,
     CROP_SHARE_ON_ROOFS,
     CROP_SHARE_ON_SITES,
     CROP_SIDE,
@@ -23,10 +24,16 @@ from .pseudo_labels import PseudoLabels
 
 
 def _place(pseudo_labels: Sequence[PseudoLabels], rng: Generator) -> tuple[PseudoLabels, np.ndarray]:
-    """The image and the centre (x, y) of a crop: near an example, a roof or an empty site, or anywhere."""
+    """The image and the centre (x, y) of a crop: near a mistake, an example, a roof or an empty site, or anywhere.
+
+    The share of a kind that has no places goes to the next. Without examples the labels are only the network's own
+    guess, so it makes no known mistakes.
+    """
+    has_examples = any(len(one.examples) for one in pseudo_labels)
     draw = rng.random()
     sites = [one.sites for one in pseudo_labels]
     for share, spots in (
+        (CROP_SHARE_ON_MISTAKES, [one.mistakes for one in pseudo_labels if has_examples]),
         (CROP_SHARE_ON_EXAMPLES, [one.examples for one in pseudo_labels]),
         (CROP_SHARE_ON_ROOFS, [one.roofs for one in pseudo_labels]),
         (float(np.interp(sum(map(len, sites)), SITE_COUNTS, (0, CROP_SHARE_ON_SITES))), sites),

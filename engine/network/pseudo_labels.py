@@ -21,6 +21,8 @@ from .constants import (
     KEPT_HALL_AREAS,
     KEPT_HALL_ROOFS,
     MISSED_ROOF,
+    MISTAKE_LEVEL,
+    PAIR_SEAM_GAIN,
     SHIPPED_BLEND_WEIGHT,
     SURE_CHANGE,
     SURE_ROOF_DIFFERENCE,
@@ -40,6 +42,7 @@ class PseudoLabels:
     examples: np.ndarray  # (n, 2) x and y of places that the analyst has labelled
     roofs: np.ndarray  # (n, 2) x and y of places that are taken to be roof
     sites: np.ndarray  # (n, 2) x and y of empty sites: ground where the other date has a building
+    mistakes: np.ndarray  # (n, 2) x and y of places where the image's roof map contradicts the labels
 
 
 def _survey_labels(roof: np.ndarray, examples: Examples) -> np.ndarray:
@@ -80,9 +83,9 @@ def _spots(mask: np.ndarray) -> np.ndarray:
 
 
 def _pseudo_labels(
-    image: Image, examples: Examples, emptied: np.ndarray, roof: np.ndarray, edge: np.ndarray
+    image: Image, examples: Examples, emptied: np.ndarray, roof: np.ndarray, edge: np.ndarray, seam_gain: float
 ) -> PseudoLabels:
-    labels = _survey_labels(roof, examples) if examples.is_survey else self_labels(roof, edge)
+    labels = _survey_labels(roof, examples) if examples.is_survey else self_labels(roof, edge, seam_gain)
     _add_examples(labels, examples, roof)
     labels[1::2] *= image.valid
     places = [polygon.representative_point().coords[0] for polygon in examples.buildings + examples.background]
@@ -92,6 +95,7 @@ def _pseudo_labels(
         np.reshape(places, (-1, 2)),
         _spots(target * weight > 0.8),
         _spots(emptied & (target == 0) & (weight > 0)),
+        _spots(blur(np.abs(image.roof_map - target) * (weight > 0), 3) > MISTAKE_LEVEL),
     )
 
 
@@ -178,6 +182,6 @@ class PseudoLabeller:
             if has_examples:
                 roof += shipped_weight * (moved(shipped, self.offset) - roof)
         return [
-            _pseudo_labels(image, examples, emptied, *pair)
-            for image, examples, emptied, pair in zip(patch.images, patch.examples, self.one_sided[::-1], maps)
+            _pseudo_labels(image, examples, emptied, roof, edge, PAIR_SEAM_GAIN if len(maps) == 2 else 1)
+            for image, examples, emptied, (roof, edge) in zip(patch.images, patch.examples, self.one_sided[::-1], maps)
         ]

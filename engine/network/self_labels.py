@@ -30,8 +30,11 @@ def _sharpen(labels: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> None:
     edge_weight[seams] *= SEAM_EDGE_WEIGHT
 
 
-def self_labels(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
-    """(4, rows, columns) targets and weights: whole confident roofs, and ground far from any possible roof."""
+def self_labels(roof: np.ndarray, edge: np.ndarray, seam_gain: float = 1.0) -> np.ndarray:
+    """(4, rows, columns) targets and weights: whole confident roofs, and ground far from any possible roof.
+
+    Seams between neighbours are looked for in the edge map times `seam_gain`.
+    """
     cores, count = ndimage.label(roof_body(roof, edge) > 0.4)
     sizes = np.bincount(cores.ravel(), minlength=count + 1)
     is_sure = (np.bincount(cores.ravel(), roof.ravel(), count + 1) > SURE_ROOF * sizes) & (sizes > 40)
@@ -43,5 +46,5 @@ def self_labels(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
     sharpened = roof**2 / (roof**2 + (1 - roof) ** 2)
     weight = (near_sure | ground).astype(np.float32)
     labels = np.array([sharpened * ~ground, weight, edge * ~ground, weight])
-    _sharpen(labels, roof, edge)
+    _sharpen(labels, roof, np.minimum(edge * seam_gain, 1))
     return labels

@@ -96,8 +96,7 @@ def _roof_maps(own: Image, lead: Image, other: Image, unchanged: np.ndarray) -> 
         return LEAD_IMAGE_WEIGHT * np.take(first, where) + (1 - LEAD_IMAGE_WEIGHT) * np.take(second, where)
 
     roof, edge = own.roof_map.copy(), own.edge_map.copy()
-    # The maximum keeps a roof that a tree hides on the other date.
-    np.put(roof, where, np.maximum(blended(lead.roof_map, other.roof_map), np.take(lead.roof_map, where)))
+    np.put(roof, where, blended(lead.roof_map, other.roof_map))
     np.put(edge, where, blended(lead.edge_map, other.edge_map))
     return roof, edge
 

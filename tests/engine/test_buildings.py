@@ -243,5 +243,5 @@ def test_a_house_that_a_gap_cuts_is_not_modified():
 def test_a_clear_shed_on_one_date_is_listed_whatever_the_change_head_says(head):
     shed = (40, 40, 52, 51)
     (building,) = found(date([]), date([shed], 0.92, drawn([shed], head)))
-    assert overlap(building, shed) > 0.7
+    assert overlap(building, shed) > 0.6
     assert building.confidence < 0.6

@@ -46,6 +46,15 @@ def test_a_faint_seam_between_two_houses_is_labelled_as_a_clear_one():
     assert weight[50] > weight[35] and edge_weight[50] > edge_weight[35]
 
 
+@pytest.mark.parametrize(("date_count", "is_seam"), [(1, False), (2, True)])
+def test_a_fainter_seam_counts_in_a_pair(date_count, is_seam):
+    single = patch_of(roof_map([box(20, 20, 80, 50)]), Examples())
+    single.images[0].edge[:, 49:51] = 0.4
+    patch = Patch(single.images * date_count, single.examples * date_count)
+    layers = PseudoLabeller.of(patch, [None] * date_count).pseudo_labels(patch, 0.5)[0].layers
+    assert (layers[35, 49:51, 5].max() == 1) == is_seam
+
+
 def test_a_ridge_inside_one_roof_is_not_labelled_as_a_seam():
     roof = roof_map([box(20, 20, 80, 50)])
     edge = np.full(SHAPE, 0.05, np.float32)

@@ -83,7 +83,7 @@ def test_crops_show_empty_sites_as_far_as_there_are_many(site_count, low, high):
     layers = np.zeros((1000, 1000, 7), np.float32)
     layers[490:510, 490:510, 4] = 1
     elsewhere = np.array([[100, 100]])
-    labels = PseudoLabels(layers, elsewhere, elsewhere, np.full((site_count, 2), 500))
+    labels = PseudoLabels(layers, elsewhere, elsewhere, np.full((site_count, 2), 500), elsewhere)
     rng = np.random.default_rng(0)
     assert low <= np.mean([random_crop([labels], rng)[..., 4].any() for _ in range(300)]) <= high
 
@@ -115,3 +115,24 @@ def test_a_sure_roof_unlike_the_examples_is_kept_unless_its_material_is_marked_a
     (opinion,) = second_opinions([image], [drawn], np.random.default_rng(0))
     assert opinion[32, 155] > 1
     assert (opinion[32, 275] < 0) == is_background
+
+
+@pytest.mark.parametrize(("example_count", "low", "high"), [(1, 0.14, 0.28), (0, 0, 0.02)])
+def test_crops_show_the_networks_mistakes_only_if_there_are_examples(example_count, low, high):
+    layers = np.zeros((1000, 1000, 7), np.float32)
+    layers[490:510, 490:510, 4] = 1
+    elsewhere = np.array([[100, 100]])
+    labels = PseudoLabels(layers, elsewhere[:example_count], elsewhere, elsewhere[:0], np.array([[500, 500]]))
+    rng = np.random.default_rng(0)
+    assert low <= np.mean([random_crop([labels], rng)[..., 4].any() for _ in range(200)]) <= high
+
+
+def test_a_yard_that_tuning_has_started_to_take_for_a_roof_is_a_mistake_and_a_right_roof_is_not():
+    shipped = street()
+    shipped.roof[90:134] = 0.01
+    labeller = PseudoLabeller.of(Patch([shipped], [Examples()]), [logit(shipped.roof_map)])
+    tuned = replace(shipped, roof=shipped.roof_map.copy())
+    tuned.roof[YARD] = 0.7
+    (labels,) = labeller.pseudo_labels(Patch([tuned], [Examples()]), 0.25, 0.4)
+    assert [216, 112] in labels.mistakes.tolist()
+    assert labels.mistakes[:, 1].min() > 90
