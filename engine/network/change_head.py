@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
-from scipy import linalg, ndimage
+from scipy import linalg
 
 from ..image import Embedding, Image
 from ..numerics.arrays import downsample, logistic, pad_to_multiple, unit_vectors
@@ -62,13 +63,20 @@ def _compared(first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
     return [np.abs(first - second), np.maximum(first, second), first * second]
 
 
+def _block_sums(cells: np.ndarray) -> np.ndarray:
+    """The sum over 3 x 3 cells around each cell. SciPy's filter takes several times as long."""
+    padded = np.pad(cells, 1)
+    rows = padded[:-2] + padded[1:-1] + padded[2:]
+    return rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:]
+
+
 def _likenesses(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """(rows, columns, 2): how alike two dates' descriptors are in place, and at the best small shift."""
     rows, columns = second.shape[:2]
     padded = np.pad(first, [(LEAN, LEAN), (LEAN, LEAN), (0, 0)])
     shifts = np.ndindex(2 * LEAN + 1, 2 * LEAN + 1)
-    likeness = np.array([np.einsum("ijk,ijk->ij", padded[y : y + rows, x : x + columns], second) for y, x in shifts])
-    best = ndimage.uniform_filter(likeness, (1, 3, 3), mode="constant").max(axis=0)
+    likeness = [np.einsum("ijk,ijk->ij", padded[y : y + rows, x : x + columns], second) for y, x in shifts]
+    best = reduce(np.maximum, map(_block_sums, likeness)) / 9
     return np.dstack([likeness[len(likeness) // 2], best])
 
 

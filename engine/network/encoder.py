@@ -10,6 +10,7 @@ from ..errors import never_cancel
 from ..image import NO_DATA_GREY
 from .architecture import BLOCKS, CEILING, FROZEN_BLOCKS, LEVEL_ENDS
 from .layers import Weights, apply_layer, depthwise, depthwise_gradient, input_gradient, layer_gradients, spread
+from .pruned import without_pruned_channels
 from .strip_block import run_block
 
 Levels = list[np.ndarray]  # (n, rows, columns, channels) features at strides 2, 4, 8, 16 and 32
@@ -19,13 +20,26 @@ def _capped(x: np.ndarray) -> np.ndarray:
     return np.minimum(x, CEILING, out=x)
 
 
-def _stem(weights: Weights, images: np.ndarray) -> np.ndarray:
+def stem(weights: Weights, images: np.ndarray) -> np.ndarray:
+    """The first block's input, for (n, rows, columns, 3) images from 0 to 1."""
     return _capped(apply_layer(weights, "stem", (images - NO_DATA_GREY) * 4, relu=True, stride=2))
+
+
+def block_pass(weights: Weights, index: int, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For a batch of inputs, a block's expanded channels, those channels once filtered, and its output."""
+    block = BLOCKS[index]
+    wide = _capped(apply_layer(weights, f"expand{index}", x, relu=True)) if block.expansion > 1 else x
+    filtered = depthwise(spread(wide, block.kernel // 2), weights[f"depthwise{index}.kernel"], block.stride)
+    filtered += weights[f"depthwise{index}.bias"]
+    _capped(np.maximum(filtered, 0, out=filtered))
+    y = apply_layer(weights, f"project{index}", filtered, relu=False)
+    return wide, filtered, x + y if block.inputs == block.outputs else y
 
 
 def encode(weights: Weights, rgb: np.ndarray, checkpoint: Callable[[], None] = never_cancel) -> Levels:
     """The features of one (rows, columns, 3) image from 0 to 1, whose sides divide by `COARSEST`."""
-    x = _stem(weights, rgb[None])[0]
+    weights = without_pruned_channels(weights)
+    x = stem(weights, rgb[None])[0]
     levels = []
     for index in range(len(BLOCKS)):
         checkpoint()
@@ -45,16 +59,12 @@ class EncoderPass:
     def forward(self, images: np.ndarray) -> Levels:
         """The features of (n, rows, columns, 3) images from 0 to 1, whose sides divide by `COARSEST`."""
         weights = self._weights
-        x = _stem(weights, images)
+        x = stem(weights, images)
         levels = []
-        for index, block in enumerate(BLOCKS):
-            wide = _capped(apply_layer(weights, f"expand{index}", x, relu=True)) if block.expansion > 1 else x
-            filtered = depthwise(spread(wide, block.kernel // 2), weights[f"depthwise{index}.kernel"], block.stride)
-            filtered += weights[f"depthwise{index}.bias"]
-            _capped(np.maximum(filtered, 0, out=filtered))
+        for index in range(len(BLOCKS)):
+            wide, filtered, y = block_pass(weights, index, x)
             self._tape.append((x, wide, filtered))
-            y = apply_layer(weights, f"project{index}", filtered, relu=False)
-            x = x + y if block.inputs == block.outputs else y
+            x = y
             if index in LEVEL_ENDS:
                 levels.append(x)
         return levels

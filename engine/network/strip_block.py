@@ -40,7 +40,7 @@ def _strips(weights: Weights, index: int, x: np.ndarray, height: int) -> Iterato
     step = height * block.stride
     overlap = block.kernel - block.stride
     shape = (step + overlap, block.stride, (x.shape[1] + 2 * margin) // block.stride)
-    strip = np.zeros((*shape, block.inputs * block.expansion), np.float32)
+    strip = np.zeros((*shape, len(weights[f"depthwise{index}.bias"])), np.float32)
     if block.expansion == 1:
         for top in range(0, len(x), step):
             _load(strip, x, top - margin, margin)
@@ -87,7 +87,7 @@ def run_block(weights: Weights, index: int, x: np.ndarray) -> np.ndarray:
     block = BLOCKS[index]
     stride = block.stride
     rows, columns = (side // stride for side in x.shape[:2])
-    wide = block.inputs * block.expansion
+    wide = len(weights[f"depthwise{index}.bias"])
     height = min(max(STRIP_VALUES // (columns * wide * stride**2), 2), rows)
     group = math.gcd(columns, 2 ** math.ceil(math.log2(LOOP_VALUES / wide)))
     kernel = np.tile(weights[f"depthwise{index}.kernel"][:, :, 0], group)

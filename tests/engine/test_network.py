@@ -6,9 +6,11 @@ from building_change.engine.network import architecture, encoder, layers, strip_
 from building_change.engine.network.adam import Adam
 from building_change.engine.network.change_head import change_probability, embed, realigned
 from building_change.engine.network.decoder import DecoderPass, with_roof_shift
+from building_change.engine.network.pruned import without_pruned_channels
 from building_change.engine.network.tuning import loss_gradient
 from building_change.engine.network.unet import with_roofs
 from building_change.jobs.model import NETWORK_FILE, shipped_network
+from building_change.tools.roof_training.pruning import kept_channels, pruned
 
 
 @pytest.fixture
@@ -117,3 +119,32 @@ def test_one_image_is_convolved_as_it_is_in_a_batch(crops, shape, relu):
     kernel, bias = (rng.standard_normal(size, np.float32) for size in ((3, 3, 7, 5), 5))
     alone = layers.convolve(batch[:1], kernel, bias, relu=relu)
     np.testing.assert_allclose(alone[0], layers.convolve(batch, kernel, bias, relu=relu)[0], atol=1e-4)
+
+
+def test_pruning_removes_a_channel_that_is_a_sum_of_others_and_keeps_the_rest():
+    rng = np.random.default_rng(0)
+    channels = rng.standard_normal((2000, 16))
+    channels = np.hstack([channels, channels @ rng.standard_normal((16, 8))])
+    projection = rng.standard_normal((24, 5))
+    kept = kept_channels(np.cov(channels.T) + 1e-6 * np.eye(24), projection, 0.01)
+    residual = np.linalg.lstsq(channels[:, kept], channels @ projection, rcond=None)[1]
+    assert kept.sum() == 16
+    assert residual.sum() / len(channels) < 0.01
+
+
+def test_a_pruned_network_is_narrower_and_gives_nearly_the_same_features(crops):
+    images = crops[..., :3] * 0.2 + 0.4
+    smaller = pruned(shipped_network(), [images], 0.002)
+    narrow, wide = (without_pruned_channels(one)["depthwise12.bias"].size for one in (smaller, shipped_network()))
+    assert narrow < wide / 2
+    for found, expected in zip(encoder.encode(smaller, images[0]), encoder.encode(shipped_network(), images[0])):
+        assert np.var(found - expected) < 0.05 * np.var(expected)
+
+
+def test_fine_tuning_leaves_pruned_channels_pruned(crops):
+    adam = Adam(shipped_network())
+    adam.step([loss_gradient(adam.weights, crops)], 0.01)
+    sizes = [
+        sum(array.size for array in without_pruned_channels(one).values()) for one in (adam.weights, shipped_network())
+    ]
+    assert sizes[0] == sizes[1] < 0.8 * sum(array.size for array in adam.weights.values())
