@@ -22,6 +22,8 @@ BATCH_SHARDS = 2
 CROPS_PER_SHARD = 4
 # The peak rate, as a share of the size of a layer's weights. Higher adapts more and forgets more.
 LEARNING_RATE = 0.011
+# The same without examples. The labels are then close to what the network already gives, so it forgets less.
+LEARNING_RATE_WITHOUT_EXAMPLES = 0.016
 # Steps over which the rate rises to its peak, since Adam's first estimates are noisy.
 WARM_UP_STEPS = 6
 # Share of the running mean of the weights that each step keeps. The mean gives the labels and the result, since single
@@ -29,9 +31,10 @@ WARM_UP_STEPS = 6
 WEIGHT_MEMORY = 0.88
 # Share of the starting weights in the result, which keeps what they had learned (Wortsman and others 2022).
 STARTING_WEIGHTS_SHARE = 0.2
-# Log odds taken from a roof map that was tuned on a pair or on a survey. There the labels favour roofs, so that
+# Log odds taken from a roof map that was tuned on a pair, and on a survey. There the labels favour roofs, so that
 # neighbours merge and yards count as roofs. More loses faint roofs.
-TUNED_ROOF_PENALTY = 0.25
+PAIR_ROOF_PENALTY = 0.25
+SURVEY_ROOF_PENALTY = 0.5
 # Ridge penalty for refitting the change head, as a share of the features' mean variance. Higher corrects less.
 REALIGNMENT_RIDGE = 0.003
 

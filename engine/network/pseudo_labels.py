@@ -90,12 +90,14 @@ def _pseudo_labels(
     labels[1::2] *= image.valid
     places = [polygon.representative_point().coords[0] for polygon in examples.buildings + examples.background]
     target, weight = labels[:2]
+    # A roof that a survey omits may be the very building that is looked for, so it is no mistake.
+    errors = np.maximum(target - image.roof_map, 0) if examples.is_survey else np.abs(target - image.roof_map)
     return PseudoLabels(
         np.dstack([image.rgb, *labels]).astype(np.float32),
         np.reshape(places, (-1, 2)),
         _spots(target * weight > 0.8),
         _spots(emptied & (target == 0) & (weight > 0)),
-        _spots(blur(np.abs(image.roof_map - target) * (weight > 0), 3) > MISTAKE_LEVEL),
+        _spots(blur(errors * (weight > 0), 3) > MISTAKE_LEVEL),
     )
 
 

@@ -17,8 +17,10 @@ from .constants import (
     BATCH_SHARDS,
     CROPS_PER_SHARD,
     LEARNING_RATE,
+    LEARNING_RATE_WITHOUT_EXAMPLES,
+    PAIR_ROOF_PENALTY,
     STARTING_WEIGHTS_SHARE,
-    TUNED_ROOF_PENALTY,
+    SURVEY_ROOF_PENALTY,
     TUNING_ROUNDS,
     WARM_UP_STEPS,
     WEIGHT_MEMORY,
@@ -108,8 +110,14 @@ def _labellers(patches: Sequence[Patch], seed: int, mapper: Mapper) -> list[Pseu
 
 def _roof_penalty(patches: Sequence[Patch]) -> float:
     """Labels favour roofs where the clearer date teaches the other, and where every roof has an example's weight."""
-    favours_roofs = any(len(patch.images) > 1 or patch.examples[0].is_survey for patch in patches)
-    return TUNED_ROOF_PENALTY if favours_roofs else 0.0
+    if any(patch.examples[0].is_survey for patch in patches):
+        return SURVEY_ROOF_PENALTY
+    return PAIR_ROOF_PENALTY if any(len(patch.images) > 1 for patch in patches) else 0.0
+
+
+def _peak_rate(patches: Sequence[Patch]) -> float:
+    has_examples = any(drawn.buildings or drawn.background for patch in patches for drawn in patch.examples)
+    return LEARNING_RATE if has_examples else LEARNING_RATE_WITHOUT_EXAMPLES
 
 
 def tune(
@@ -129,6 +137,7 @@ def tune(
     tuned = Tuned(shipped, _with_second_views(_with_maps(patches, original, shipped, mapper), shipped, mapper))
     labellers = _labellers(tuned.patches, seed, mapper)
     adam = Adam(shipped)
+    peak_rate = _peak_rate(patches)
     mean = shipped
     total = sum(one.steps for one in rounds)
     pseudo_labels: list[PseudoLabels] = []
@@ -146,7 +155,7 @@ def tune(
         for _ in range(steps):
             done = adam.steps / total
             progress(done)
-            rate = LEARNING_RATE * min((adam.steps + 1) / WARM_UP_STEPS, 1, 2 * (1 - done))
+            rate = peak_rate * min((adam.steps + 1) / WARM_UP_STEPS, 1, 2 * (1 - done))
             adam.step(list(mapper(shard, range(BATCH_SHARDS))), rate)
             mean = moved_towards(mean, adam.weights, 1 - WEIGHT_MEMORY)
         if adam.steps == total:

@@ -136,3 +136,12 @@ def test_a_yard_that_tuning_has_started_to_take_for_a_roof_is_a_mistake_and_a_ri
     (labels,) = labeller.pseudo_labels(Patch([tuned], [Examples()]), 0.25, 0.4)
     assert [216, 112] in labels.mistakes.tolist()
     assert labels.mistakes[:, 1].min() > 90
+
+
+def test_in_a_survey_a_missed_footprint_is_a_mistake_and_a_roof_that_it_omits_is_not():
+    listed = [box(x, 20, x + 30, 44) for x in range(20, 240, 60)] + [box(40, 100, 70, 124)]
+    patch = Patch([street()], [Examples(listed, is_survey=True)])
+    (labels,) = PseudoLabeller.of(patch, [None]).pseudo_labels(patch, 0)
+    assert labels.layers[32, 272, 3:5].tolist() == [0, 1]
+    assert [56, 112] in labels.mistakes.tolist()
+    assert [272, 32] not in labels.mistakes.tolist()
