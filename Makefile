@@ -13,6 +13,10 @@ RUN_PACKAGES := qgis python3-qgis qgis-providers python3-gdal python3-numpy pyth
 OPTIONAL_PACKAGES := python3-skimage python3-sklearn python3-opencv python3-distributed
 TEST_PACKAGES := $(RUN_PACKAGES) $(OPTIONAL_PACKAGES) python3-geopandas python3-venv gettext git
 
+# These run again with GDAL's exceptions on. `test-versions` runs all tests in that way.
+FILE_TESTS := tests/geodata tests/test_api.py $(addprefix tests/processing_provider/test_,tables.py whole_writes.py) \
+	$(addprefix tests/plugin/test_,files.py hand_over.py register.py)
+
 .PHONY: demo test lint setup link package wheel translations test-versions
 
 link:
@@ -36,6 +40,7 @@ lint: setup
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	GDAL_EXCEPTIONS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(FILE_TESTS)
 
 package:
 	$(PYTHON) tools/package.py dist
@@ -56,4 +61,4 @@ translations:
 
 test-versions:
 	tools/install_system_packages.sh debootstrap git
-	tools/test_versions.sh trixie trixie-backports
+	tools/test_versions.sh trixie trixie-backports testing

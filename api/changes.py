@@ -13,7 +13,7 @@ from ..jobs.database.footprints import Footprints
 from ..jobs.detection_tables import REGISTER_FIELDS, detection_tables
 from ..jobs.model import EVIDENCE, LEARNED
 from ..jobs.scene import Scene
-from .options import File, Options, choice, layer_of, listed, number, path_of, paths_of
+from .options import File, Options, choice, listed, number, path_of, paths_of
 from .results import Buildings, Model, Run, model_files, own_table, saved, stored_model
 
 Suns = Sequence["float | None"]  # azimuths in degrees, one per image
@@ -50,7 +50,7 @@ def calibrate(
     run = Run(paths_of(*files, given.area, path_of(training)), given.monitor)
     run.check(files=[output, report])
     scene = _scene(files, given)
-    examples = layer_of(training)
+    examples = given.layer(training)
     model = Model(
         run,
         choose_model(scene, None, examples, adjustments, seed=given.seed, workers=given.workers, monitor=run.monitor),
@@ -73,14 +73,14 @@ def _detect(
 ) -> Buildings:
     run = Run(paths_of(*images, given.area, training, footprints, *model_files(model)), given.monitor)
     run.check(layers=outputs)
-    table = own_table(footprints, outputs[0], REGISTER_FIELDS) if footprints else None
+    table = own_table(footprints, outputs[0], REGISTER_FIELDS, run.monitor) if footprints else None
     scene = _scene(images, given)
     calibration_share = 0.5 if training or table else 0
     layer, placed = (table.layer, Footprints.place(table.layer, scene, run.monitor)) if table else (None, None)
     chosen = choose_model(
         scene,
         stored_model(model),
-        layer_of(training),
+        given.layer(training),
         adjustments,
         seed=given.seed,
         workers=given.workers,

@@ -12,7 +12,7 @@ from ..geodata.raster_output import check_raster_name
 from ..i18n import tr
 from ..jobs.database import verify
 from ..jobs.scene import Scene
-from .options import File, Options, choice, layer_of, number, path_of, paths_of
+from .options import File, Options, choice, number, path_of, paths_of
 from .results import Buildings, Run, own_table, saved
 
 NETWORK = "network"
@@ -63,11 +63,11 @@ def check_database(
     run.check([output, compared], maps)
     for path in paths_of(*maps):
         check_raster_name(path)
-    table = own_table(database, output, verify.CHECK_FIELDS)
+    table = own_table(database, output, verify.CHECK_FIELDS, run.monitor)
     scene = _scene(image, dsm, dtm, given)
     monitor = run.monitor
     check = verify.DatabaseCheck.prepare(
-        scene, table.layer, layer_of(training), settings, given.workers, monitor.part(0, 0.5)
+        scene, table.layer, given.layer(training), settings, given.workers, monitor.part(0, 0.5)
     )
     with check.results(given.execution, monitor.part(0.5, 0.9)) as (rows, area):
         check.write_maps(maps[0], maps[1], given.execution, monitor.part(0.9, 1))

@@ -15,7 +15,7 @@ from ..jobs.history.model import history_model
 from ..jobs.history.report import history_report
 from ..jobs.history.tables import REGISTERED_HISTORY_FIELDS, history_tables
 from ..jobs.history.timeline import timeline_of
-from .options import File, Options, layer_of, listed, path_of, paths_of
+from .options import File, Options, listed, path_of, paths_of
 from .results import Buildings, Model, Run, model_files, own_table, saved, stored_model
 
 
@@ -40,9 +40,11 @@ def detect_history(
     check_count(len(files))
     run = Run(paths_of(*files, given.area, training, footprints, *model_files(model)), given.monitor)
     run.check([output, compared], [report])
-    table = own_table(footprints, output, REGISTERED_HISTORY_FIELDS) if footprints else None
+    table = own_table(footprints, output, REGISTERED_HISTORY_FIELDS, run.monitor) if footprints else None
     names = [Path(path_of(file)).name for file in files]
-    typed = ",".join(f"{one:%Y-%m-%d}" if isinstance(one, date) else str(one) for one in listed(dates or ""))
+    typed = ",".join(
+        f"{one:%Y-%m-%d}" if isinstance(one, date) else str(one) for one in listed("" if dates is None else dates)
+    )
     timeline = timeline_of(names, typed, run.monitor)
     calibration_share = 0 if model else 0.4
     rasters = list(map(DateInput, given.rasters(files)))
@@ -51,7 +53,7 @@ def detect_history(
     chosen = history_model(
         archive,
         stored_model(model),
-        layer_of(training),
+        given.layer(training),
         Adjustments(sensitivity=given.sensitivity, least_area_m2=given.min_area),
         given.seed,
         given.workers,

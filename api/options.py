@@ -64,10 +64,6 @@ def listed(values: Any) -> list[Any]:
     return [values] if isinstance(values, (str, os.PathLike)) or not hasattr(values, "__iter__") else list(values)
 
 
-def layer_of(file: File | None) -> Layer | None:
-    return next(map(read_layer, paths_of(file)), None)
-
-
 @dataclass(frozen=True)
 class Options:
     bands: str | Sequence[str] = ""
@@ -98,8 +94,11 @@ class Options:
     def execution(self) -> Execution:
         return Execution(self.workers, self.scheduler)
 
+    def layer(self, file: File | None) -> Layer | None:
+        return next((read_layer(path, self.monitor.warn) for path in paths_of(file)), None)
+
     def areas(self) -> list[Layer]:
-        return list(map(read_layer, paths_of(self.area)))
+        return list(filter(None, [self.layer(self.area)]))
 
     def rasters(self, images: Sequence[File]) -> list[RasterInput]:
         """Bands that are given once apply to every image."""

@@ -12,8 +12,9 @@ from ..geodata.layer_files import file_notes
 from ..geodata.overwriting import check_outputs
 from ..geodata.own_table import OwnTable
 from ..geodata.staging import write_text
+from ..geodata.table_writer import driver_for
 from ..geodata.tables import inherited_names
-from ..geodata.vectors import Fields, Row, driver_for, write_layer
+from ..geodata.vectors import Fields, Row, write_layer
 from ..i18n import tr
 from ..jobs import model as models
 from ..jobs.calibration.report import calibration_report
@@ -38,9 +39,9 @@ class Run:
         check_outputs(paths_of(*layers), self.inputs, paths_of(*files))
 
 
-def own_table(file: File, output: File | None, fields: Fields) -> OwnTable:
+def own_table(file: File, output: File | None, fields: Fields, monitor: Monitor) -> OwnTable:
     """Reads a user's table, and checks that `output` can hold it together with the result's `fields`."""
-    table = OwnTable.read(path_of(file))
+    table = OwnTable.read(path_of(file), monitor.warn)
     for path in paths_of(output):
         table.check_fit(path, fields)
     return table

@@ -38,7 +38,7 @@ def _remedy(module: str, platform: str, upgrade: bool = False) -> str:
     if platform == "win32":
         return tr('Open the OSGeo4W Shell and run "{command}"').format(command=f"python -m pip {pip}")
     if platform == "darwin":
-        return tr('In a terminal, run "{command}" with the python3 inside QGIS.app').format(command=f"-m pip {pip}")
+        return tr('In a terminal, run "{command}" with the python inside QGIS.app').format(command=f"-m pip {pip}")
     if upgrade:
         return tr('Update your distribution, or run "{command}"').format(command=f"python3 -m pip {pip} --user")
     # Without OpenBLAS, Debian gives these two its reference BLAS, with which a run is eight times slower.
@@ -64,7 +64,8 @@ def require(name: str, oldest: tuple[int, ...] = ()) -> ModuleType:
         text = tr("The Python package {package} is there, but does not load ({reason}). {cure}, then restart QGIS.")
         raise InputError(text.format(reason=str(error).strip().partition("\n")[0], **words)) from error
     version = str(getattr(sys.modules[top], "__version__", ""))
-    if version and tuple(map(int, re.findall(r"\d+", version)[:2])) < oldest:
+    numbers = re.match(r"(\d+)\.(\d+)", version)  # a distribution's build may call itself "0+unknown"
+    if numbers and (0, 0) < tuple(map(int, numbers.groups())) < oldest:
         text = tr("This needs {package} {oldest} or later, and finds {version}. {cure}, then restart QGIS.")
         raise InputError(text.format(oldest=".".join(map(str, oldest)), version=version, **words))
     return module

@@ -1,7 +1,7 @@
 """Finds blank fill and thick cloud: the parts of an image that show no land, though its file marks them as valid.
 
 Both are first looked for in small cells. Each patch of such cells is then classified as a whole.
-Fill is either a collar, which runs along the image's edge, or a hole inside the image.
+Fill is a collar, which runs along the image's edge, the border of a scan, or a hole inside the image.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..engine.numerics.arrays import dilate, upsample
+from .film_frames import around_picture, border_cells
 from .patches import CELL, MAX_TEXT_HEIGHT, Patch, cell_extremes, patches_of
 
 SHOWN, NO_DATA, FILL, CLOUD = range(4)
@@ -99,6 +100,10 @@ class GapFinder:
             self.gaps[dilate(levels.shades(values).max(axis=0) < OUTLIER_LOW, FILL_FRINGE) & valid] = FILL
         for patch in patches_of(self._flat_cells() & self._shown_cells(), self._is_surely_fill):
             self._classify_fill(patch)
+        shades = self._high / 2 + self._low / 2
+        is_shown = self._shown_cells()
+        for patch in patches_of(border_cells(shades, is_shown), np.zeros_like(is_shown)):
+            self._classify_border(patch, shades[(..., *patch.box)].mean(axis=0), is_shown[patch.box])
         is_pale = (self._low.min(axis=0) >= CLOUD_BRIGHTNESS) & (np.ptp(self._high, axis=0) <= CLOUD_TINT)
         is_shown = self._shown_cells()
         for patch in patches_of(is_shown & is_pale & (self._spread <= CLOUD_ROUGHNESS), np.zeros_like(is_shown)):
@@ -183,6 +188,19 @@ class GapFinder:
         if self._is_fill(patch, colour, noise):
             self._mark(patch, dilate(self._pixels_of(patch, colour, noise), FILL_FRINGE), FILL)
         else:
+            self._mark_undecided(patch)
+
+    def _classify_border(self, patch: Patch, light: np.ndarray, is_shown: np.ndarray) -> None:
+        """A scan's border is a long collar with a straight inner edge."""
+        length = self._cells(COLLAR_LENGTHS[1])
+        outside = self._outside[patch.box]
+        is_collar = (dilate(patch.cells, 2) & outside & dilate(~outside)).sum() >= length
+        if patch.cells.sum() < length or not (is_collar or patch.is_cut):
+            return
+        border = around_picture(patch.cells, light, is_shown, length)
+        if border is not None and is_collar:
+            self._mark(patch, self._pixels(patch, dilate(border, 2)), FILL)
+        elif border is not None:
             self._mark_undecided(patch)
 
     def _is_cloud(self, patch: Patch, is_shown: np.ndarray) -> bool:

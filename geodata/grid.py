@@ -6,11 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from shapely import ops
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from ..engine.geometry.rasterise import polygon_mask
 from . import crs as systems
+
+SPARSE_SHARE = 0.6  # of an area; with less data, too many of its samples would fall on nothing
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,27 @@ class Window:
         return [Window(x, y, x1 - x, y1 - y) for y, y1 in zip(ys, ys[1:]) for x, x1 in zip(xs, xs[1:])]
 
 
-def spread_windows(area: Window, side: int, count: int) -> list[Window]:
-    """Up to `count` tiles of an area, spread evenly but irregularly, so that a regular pattern cannot bias them."""
+def _windows_on(shape: BaseGeometry, area: Window, side: int, count: int) -> list[Window]:
+    """Up to `count` squares spread over a shape, first those that lie wholly on it."""
+    scaled = map_points(shape, lambda points: (points - area.bounds[:2]) / side)
+    for margin in (-0.35, 0, 0.5):
+        grown = scaled.buffer(margin, 1)
+        parts = [part for part in getattr(grown, "geoms", [grown]) if not part.is_empty]
+        cells = np.argwhere(polygon_mask(parts, (-(-area.height // side), -(-area.width // side))))
+        if len(cells) >= (count if margin else 1):
+            break
+    chosen = cells if len(cells) <= count else cells[((np.arange(count) + 0.5) / count * len(cells)).astype(int)]
+    return [Window(area.column + x * side, area.row + y * side, side, side).clipped(area) for y, x in chosen.tolist()]
+
+
+def spread_windows(area: Window, side: int, count: int, wanted: BaseGeometry | None = None) -> list[Window]:
+    """Up to `count` tiles of an area, spread evenly but irregularly, so that a regular pattern cannot bias them.
+
+    If the `wanted` part of it is small, they lie on that.
+    """
+    is_sparse = wanted is not None and 0 < wanted.area < SPARSE_SHARE * area.width * area.height
+    if is_sparse and area.width * area.height > count * side**2 and (found := _windows_on(wanted, area, side, count)):
+        return found
     across, down = -(-area.width // side), -(-area.height // side)
     if across * down <= count:
         return area.split(side)
@@ -77,10 +98,15 @@ def spread_windows(area: Window, side: int, count: int) -> list[Window]:
 
 def map_points(geometry: BaseGeometry, move: Callable[[np.ndarray], np.ndarray]) -> BaseGeometry:
     """A 2D geometry with `move` applied to the (n, 2) points of each of its parts."""
-    if isinstance(geometry, Polygon) and not geometry.is_empty:  # the common case, without Shapely's overhead
+    if geometry.is_empty:
+        return geometry
+    if isinstance(geometry, Polygon):
         shell, *holes = (move(np.array(ring.coords)[:, :2]) for ring in (geometry.exterior, *geometry.interiors))
         return Polygon(shell, holes)
-    return ops.transform(lambda x, y, *_z: tuple(move(np.column_stack([x, y])).T), geometry)
+    if hasattr(geometry, "geoms"):
+        return type(geometry)([map_points(part, move) for part in geometry.geoms])
+    points = move(np.array(geometry.coords)[:, :2])
+    return type(geometry)(points if len(points) > 1 else points[0])
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..engine.elevation.terrain import TERRAIN_PERCENTILE, node_spacing, terrain_height
+from ..engine.elevation.terrain import TERRAIN_PERCENTILE, node_spacing, sample_step, sampled_terrain
 from ..engine.errors import InputError
 from ..i18n import tr
 from . import crs as systems
@@ -17,6 +17,7 @@ from .raster import Raster, RasterInput
 TERRAIN_WINDOW_M = 50.0  # in which the terrain is estimated; it must be wider than the buildings
 LOWEST_LAND_M = -500.0  # no land is lower, so a lower value is fill
 HIGHEST_LAND_M = 9000.0  # no land is higher
+STRIP_PIXELS = 2**22
 FOOT_M = 0.3048
 UNITS = {r"f(oo|ee)?t": FOOT_M, r"^(cm|centim)": 0.01, r"^(dm|decim)": 0.1, r"^(mm|millim)": 0.001, r"^(m$|met)": 1.0}
 
@@ -94,5 +95,12 @@ class Heights:
             return read_band(self.surface, grid, window)
         side = grid.pixels(self.given.window_m)
         wide = terrain_window(window, side)
-        surface = read_band(self.surface, grid, wide)
-        return (surface - terrain_height(surface, side, self.given.percentile))[window.within(wide)]
+        step = sample_step(side)
+        # Read in strips, since a wide window on fine pixels would not fit in memory.
+        height = max(STRIP_PIXELS // wide.width // step, 1) * step
+        strips = (
+            Window(wide.column, row, wide.width, height).clipped(wide) for row in range(*wide.bounds[1::2], height)
+        )
+        samples = np.vstack([read_band(self.surface, grid, strip)[::step, ::step].copy() for strip in strips])
+        terrain = sampled_terrain(samples, window.within(wide), side, self.given.percentile)
+        return read_band(self.surface, grid, window) - terrain

@@ -5,14 +5,16 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from ..engine.errors import InputError
 from ..engine.image import NO_DATA_GREY, Image
 from ..i18n import tr
 from .bands import Stretch
+from .data_areas import shown_area
 from .gaps import NO_DATA, SHOWN, GapFinder, Levels
 from .grid import Grid, Window, spread_windows
 from .heights import HeightInput, Heights
@@ -47,15 +49,12 @@ class Coverage:
     lacks_height: np.ndarray | None
 
 
-def _sample_reads(grid: Grid, read: Callable[[Window], Read]) -> list[Read]:
-    """Windows from all over the grid. It reads more of them if the data is sparse."""
+def _sample_reads(grid: Grid, shown: BaseGeometry, read: Callable[[Window], Read]) -> list[Read]:
+    """Windows from all over the `shown` part of the grid."""
     if grid.width * grid.height <= SAMPLE_COUNT * SAMPLE_SIDE**2:
         return [read(grid.window.grown(CELL))]  # includes the image's edge, which is needed to find a collar
-    for count in (SAMPLE_COUNT, 16 * SAMPLE_COUNT):
-        windows = sorted(spread_windows(grid.window, SAMPLE_SIDE, count), key=lambda window: window.row)
-        reads = [read(window) for window in windows]
-        if sum(valid.sum() for _, valid in reads) >= 4 * SAMPLE_SIDE**2 or len(reads) < count / 2:
-            break
+    windows = sorted(spread_windows(grid.window, SAMPLE_SIDE, SAMPLE_COUNT, shown), key=lambda window: window.row)
+    reads = [read(window) for window in windows]
     return [one for one in reads if one[1].any()] or reads[:1]
 
 
@@ -72,7 +71,8 @@ def _values_in(reads: list[Read], raster: Raster) -> np.ndarray:
 
 def _sample_values(raster: Raster, grid: Grid) -> np.ndarray:
     """(pixels, 1) values of the first band. A raster that has none on the grid is refused."""
-    return _values_in(_sample_reads(grid, lambda window: raster.read(grid, window, raster.first_band)), raster)
+    reads = _sample_reads(grid, shown_area(raster, grid), lambda window: raster.read(grid, window, raster.first_band))
+    return _values_in(reads, raster)
 
 
 def heights_on(heights: Heights, grid: Grid) -> Heights:
@@ -108,9 +108,9 @@ def _colours(image: Raster, values: np.ndarray) -> np.ndarray:
     return np.array([red, green + INFRARED_IN_GREEN * (infrared - green), green])
 
 
-def _levels_and_stretch(image: Raster, grid: Grid) -> tuple[Levels, Stretch]:
+def _levels_and_stretch(image: Raster, grid: Grid, area: BaseGeometry) -> tuple[Levels, Stretch]:
     count = len(image.roles.visible)
-    reads = _sample_reads(grid, lambda window: image.read(grid, window))
+    reads = _sample_reads(grid, area, lambda window: image.read(grid, window))
     levels = Levels.fit([(values[:count], valid) for values, valid in reads], image.is_byte)
     shown = []
     for values, valid in reads:
@@ -127,6 +127,7 @@ class Imagery:
     image: Raster
     levels: Levels
     stretch: Stretch
+    shown: BaseGeometry = field(repr=False)  # about where the image shows land, in the grid's pixels
     roof_probability: Raster | None = None
     full_probability: float = 1.0
     heights: Heights | None = None
@@ -134,10 +135,12 @@ class Imagery:
     @classmethod
     def open(cls, given: DateInput, image: Raster, grid: Grid) -> Imagery:
         """`image` is the result of `open_image` for `given.image`."""
-        levels, stretch = _levels_and_stretch(image, grid)
+        shown = shown_area(image, grid)
+        levels, stretch = _levels_and_stretch(image, grid, shown)
         roofs = Raster.open(given.roof_probability) if given.roof_probability else None
         heights = heights_on(Heights.open(given.heights), grid) if given.heights else None
-        return cls(grid, image, levels, stretch, roofs, _full_probability(roofs, grid) if roofs else 1.0, heights)
+        full_probability = _full_probability(roofs, grid) if roofs else 1.0
+        return cls(grid, image, levels, stretch, shown, roofs, full_probability, heights)
 
     @property
     def rasters(self) -> list[Raster]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,11 +13,14 @@ from osgeo import gdal
 from ..engine.errors import InputError
 from ..i18n import tr
 from . import crs as systems
+from .databases import copy_table, has_content, is_database
 from .gdal_calls import reporting
-from .staging import scratch_for, staged, writing
+from .staging import check_room, move_in, scratch_for
+from .tables import xml_name
 
-DATABASE_SUFFIXES = (".gpkg", ".sqlite")
 CODE_ONLY_SUFFIXES = (".geojson", ".json", ".gml")  # these can name a CRS only by its code
+XML_SUFFIXES = (".gml", ".kml", ".kmz", ".gpx", ".xml", ".ods", ".xlsx")
+LONGEST_SHEET_NAME = 31  # that Excel opens
 
 
 def layers_in(path: Path | str) -> list[str]:
@@ -26,66 +31,55 @@ def layers_in(path: Path | str) -> list[str]:
     return []
 
 
-def rasters_in(path: Path | str) -> list[str]:
-    """The raster tables of an existing GeoPackage."""
-    names = []
-    with suppress(InputError, AttributeError), reporting(""):
-        source = gdal.OpenEx(str(path), gdal.OF_RASTER | gdal.OF_VECTOR, ["GPKG"])
-        rows = source.ExecuteSQL(
-            "SELECT table_name FROM gpkg_contents WHERE data_type LIKE '%tiles' OR data_type LIKE '2d%'"
-        )
-        names = [row.GetField(0) for row in rows]
-        source.ReleaseResultSet(rows)
-    return names
-
-
 def row_count(path: Path | str) -> int | None:
-    """The number of rows in a file's first layer; None if it cannot be read."""
+    """The number of rows in a file's first layer, each of which is read; None if that fails."""
     with suppress(InputError, AttributeError), reporting(""):
         source = gdal.OpenEx(str(path), gdal.OF_VECTOR)
         return sum(1 for _ in source.GetLayer(0))
     return None
 
 
-def is_database(path: Path | str) -> bool:
-    return Path(path).suffix.lower() in DATABASE_SUFFIXES
+def table_name(path: Path | str) -> str:
+    """The name of the layer in a file: the file's own, as far as its format allows."""
+    stem, suffix = Path(path).stem, Path(path).suffix.lower()
+    if suffix in XML_SUFFIXES:
+        return xml_name(stem)[: LONGEST_SHEET_NAME if suffix == ".xlsx" else None]
+    is_reserved = is_database(path) and re.match(r"""[`~!@#$%^&*()+\-={}|\[\]\\:";'<>?,./]|gpkg|sqlite_|rtree_""", stem)
+    return f"_{stem}" if is_reserved else stem
 
 
 def shares_file(path: Path | str, table: str) -> bool:
-    """Whether a database file holds anything besides that table."""
-    held = [*layers_in(path), *rasters_in(path)] if is_database(path) else []
-    return any(name.lower() != table.lower() for name in held)
+    """Whether a database file holds another layer, so that its path alone does not name that table."""
+    return is_database(path) and any(name.lower() != table.lower() for name in layers_in(path))
 
 
-def _copy_table(source: Path, target: Path | str, table: str) -> None:
-    with writing(target):
-        opened = gdal.OpenEx(str(source), gdal.OF_VECTOR)
-        layer = opened.GetLayer(0)
-        options = [f"FID={layer.GetFIDColumn()}", f"GEOMETRY_NAME={layer.GetGeometryColumn()}"]
-        gdal.VectorTranslate(
-            str(target),
-            opened,
-            options=["-ds_transaction", "-gt", "unlimited"],
-            accessMode="overwrite",
-            layerName=table,
-            layerCreationOptions=options + ([] if source.suffix.lower() == ".gpkg" else ["LAUNDER=NO"]),
-        )
+def check_whole(scratch: Path, path: Path | str, count: int) -> None:
+    """Reads a new file back. Many of GDAL's drivers report success on a full disk."""
+    check_room(scratch)
+    if count and (row_count(scratch) or 0) < count:  # a sheet's header may be read as one more row
+        text = tr("{path} came out incomplete, so it was not written. Free some disk space, or choose a GeoPackage.")
+        raise InputError(text.format(path=path))
+
+
+def _takes_name(path: Path) -> bool:
+    """Whether no database has this name. Of two runs that ask at once, only one gets it."""
+    with suppress(FileExistsError):
+        path.touch(exist_ok=False)
+        return True
+    if not has_content(path):
+        time.sleep(1)  # the run that has just taken the name moves its file in next
+    return not has_content(path)
 
 
 @contextmanager
 def staged_layer(path: Path | str, table: str = "") -> Iterator[Path]:
-    """`staged` for one layer, which is named after the file unless `table` is given.
-
-    In a database file that holds more, only that table is replaced.
-    """
-    table = table or Path(path).stem
-    if shares_file(path, table):
-        with scratch_for(path) as scratch:
-            yield scratch
-            _copy_table(scratch, path, table)
-    else:
-        with staged(path) as scratch:
-            yield scratch
+    """`staged` for one layer. In an existing database, only the `table`, or the one named after the file, changes."""
+    with scratch_for(path) as scratch:
+        yield scratch
+        if is_database(path) and not _takes_name(Path(path)):
+            copy_table(scratch, path, table or table_name(path))
+        else:
+            move_in(scratch, Path(path))
 
 
 def storable_crs(path: Path | str, crs: str) -> str:
@@ -102,7 +96,7 @@ def storable_crs(path: Path | str, crs: str) -> str:
 def file_notes(path: Path | str, crs: str, table: str = "") -> Iterator[str]:
     """Warnings about a written layer that may differ from what the user expects."""
     name = Path(path).name
-    stem = Path(path).stem
+    stem = table_name(path)
     if storable_crs(path, crs) != crs:
         text = tr("{name} cannot name this CRS, so it is written in WGS 84. A GeoPackage would keep the CRS.")
         yield text.format(name=name)

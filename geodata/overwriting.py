@@ -14,7 +14,8 @@ from pathlib import Path
 
 from ..engine.errors import InputError
 from ..i18n import tr
-from .layer_files import is_database, layers_in, rasters_in
+from .databases import is_database, tables_in
+from .layer_files import layers_in, table_name
 from .sources import files_of
 from .staging import check_writable, companions
 
@@ -60,12 +61,20 @@ def _destroys(output: _Place, source: str) -> bool:
 
 def _other_layers(output: _Place, is_layer: bool) -> list[str]:
     """The layers that writing would destroy. A database file keeps its other tables when a layer is added."""
-    if is_database(output.file) and not is_layer:
-        return layers_in(output.file) + rasters_in(output.file)
     if is_database(output.file):
-        return [name for name in rasters_in(output.file) if name.lower() == (output.table or output.file.stem.lower())]
+        table = output.table or table_name(output.file).lower()
+        held = tables_in(output.file).items()
+        return [name for name, kind in held if not is_layer or (kind == "raster" and name.lower() == table)]
     layers = layers_in(output.file) if output.file.suffix.lower() in MANY_LAYER_SUFFIXES else []
     return layers if len(layers) > 1 else []
+
+
+def check_no_bar(name: str) -> None:
+    """QGIS and GDAL end a file's name at a vertical bar."""
+    if "|" in (name.partition("|layername=")[0] if is_database(name.partition("|")[0]) else name):
+        raise InputError(
+            tr('{path} has a "|" in its name, so QGIS could not open it. Choose another name.').format(path=name)
+        )
 
 
 def input_refusal(name: str) -> InputError:
@@ -84,7 +93,8 @@ def check_outputs(
     sources = list(map(str, inputs))
     places = list(map(_Place.of, outputs))
     for index, (name, place) in enumerate(zip(outputs, places)):
-        check_writable(place.file)
+        check_no_bar(name)
+        check_writable(place.file, is_replaced=index >= len(layers) or not is_database(place.file))
         if any(_destroys(place, source) for source in sources):
             raise input_refusal(name)
         for other in places[:index]:

@@ -7,16 +7,18 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from ..engine.errors import InputError
 from ..i18n import tr
+from .claims import Claim, claims_on, is_abandoned
 from .gdal_calls import reporting
 
 # These describe the file that is being replaced, and would corrupt or misdescribe the new one.
 STALE_ENDINGS = ("-wal", "-shm", "-journal", ".aux.xml", ".ovr", ".msk")
 SHAPEFILE_SUFFIXES = (".shx", ".dbf", ".cpg", ".prj", ".qix", ".sbn", ".sbx")
+SCRATCH_PREFIX = ".writing-"
 PROBE_BYTES = 2**20  # size of a trial write, which shows whether the disk is full
 SHARING_VIOLATIONS = (32, 33)  # Windows's numbers for a file that another program has open
 
@@ -45,30 +47,46 @@ def _refusal(path: Path | str, error: OSError) -> str:
     return _message(path, _cure(error), error.strerror or error)
 
 
-def _scratch_in(folder: Path) -> Path:
+@contextmanager
+def _scratch_in(folder: Path) -> Iterator[Path]:
     """Not `mkdtemp`, because on a shared Windows drive the results would keep its owner-only permissions."""
-    scratch = folder / f".writing-{uuid.uuid4().hex[:12]}"
+    for left in folder.glob(f"{SCRATCH_PREFIX}{'[0-9a-f]' * 12}"):
+        if is_abandoned(left):
+            shutil.rmtree(left, ignore_errors=True)
+    scratch = folder / f"{SCRATCH_PREFIX}{uuid.uuid4().hex[:12]}"
     scratch.mkdir()
-    return scratch
+    claim = Claim(scratch)
+    try:
+        yield scratch
+    finally:
+        claim.release()
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _probe(target: Path) -> None:
     """Raises what writing the file would raise, and leaves nothing behind."""
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    scratch = _scratch_in(next(folder for folder in target.absolute().parents if folder.exists()))
-    try:
+    with _scratch_in(next(folder for folder in target.absolute().parents if folder.exists())) as scratch:
         (scratch / target.name).write_bytes(bytes(PROBE_BYTES))
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
-def check_writable(path: Path | str) -> None:
+def check_writable(path: Path | str, is_replaced: bool = True) -> None:
+    """A file that `is_replaced`, and not changed in place, must not be open in any program on Windows."""
+    files = [Path(path), *companions(Path(path))]
     try:
-        _refuse_folders([Path(path), *companions(Path(path))])
-        _probe(Path(path))
+        _refuse_folders(files)
+        _probe(files[0])
+        for file in files if is_replaced else []:
+            with suppress(FileNotFoundError):
+                file.rename(file)  # changes nothing, and fails as the later move would
     except OSError as error:
         raise InputError(_refusal(path, error)) from error
+
+
+def is_locked(words: str) -> bool:
+    """Whether an error of GDAL or SQLite says that another program holds the file."""
+    return any(word in words.lower() for word in ("is locked", "busy"))
 
 
 def cannot_write(path: Path | str, words: str = "") -> str:
@@ -77,9 +95,11 @@ def cannot_write(path: Path | str, words: str = "") -> str:
         _probe(Path(path))
     except OSError as error:
         return _refusal(path, error)
-    is_locked = any(word in words.lower() for word in ("locked", "busy"))
-    cure = _cure(OSError(errno.EBUSY, "")) if is_locked else tr("Choose another name or format, such as GeoPackage.")
-    return _message(path, cure, words)
+    if is_locked(words):
+        return _message(path, _cure(OSError(errno.EBUSY, "")), words)
+    if any(word in words.lower() for word in ("disk is full", "disk i/o", "no space")):
+        return _message(path, _cure(OSError(errno.ENOSPC, "")), words)
+    return _message(path, tr("Choose another name or format, such as GeoPackage."), words)
 
 
 def writing(path: Path | str) -> AbstractContextManager[None]:
@@ -98,15 +118,30 @@ def _refuse_folders(files: list[Path]) -> None:
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
 
 
-def _move_in(scratch: Path, target: Path) -> None:
-    """Moves all the new files into place, or none of them, since one part of a Shapefile may be locked."""
-    moves = [(file, target.with_name(file.name)) for file in sorted(scratch.iterdir())]
+def _written_in(scratch: Path) -> list[Path]:
+    return sorted(set(scratch.iterdir()) - set(claims_on(scratch)))
+
+
+def check_room(scratch: Path) -> None:
+    """Raises if a file beside `scratch` could not have grown. Many of GDAL's drivers ignore a write that failed."""
+    for file in filter(Path.is_file, _written_in(scratch.parent)):
+        with file.open("ab") as opened:
+            size = opened.tell()
+            opened.write(bytes(PROBE_BYTES // 16))
+            opened.truncate(size)
+            os.fsync(opened.fileno())  # a network drive may report a full disk only now
+
+
+def move_in(scratch: Path, target: Path) -> None:
+    """Moves all files beside `scratch` into place, or none of them, since one part of a Shapefile may be locked."""
+    moves = [(file, target.with_name(file.name)) for file in _written_in(scratch.parent)]
     old = [file for file in dict.fromkeys([*(to for _, to in moves), *companions(target)]) if file.exists()]
     _refuse_folders(old)
     if len(moves) == 1 and old in ([], [target]) and not target.is_dir():
         moves[0][0].replace(moves[0][1])  # in one step, so that a reader never finds it missing
         return
-    aside = _scratch_in(target.parent)
+    aside = target.with_name(f"earlier-{uuid.uuid4().hex[:12]}")  # after a kill, the user must find these files
+    aside.mkdir()
     done = []
     try:
         for source, destination in [(file, aside / file.name) for file in old] + moves:
@@ -124,16 +159,12 @@ def _move_in(scratch: Path, target: Path) -> None:
 def scratch_for(path: Path | str) -> Iterator[Path]:
     """A path of the same name in a new folder beside `path`. The folder is removed when the block ends."""
     target = Path(path)
-    scratch = None
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        scratch = _scratch_in(target.parent)
-        yield scratch / target.name
+        with _scratch_in(target.parent) as folder:
+            yield folder / target.name
     except OSError as error:
         raise InputError(_refusal(target, error)) from error
-    finally:
-        if scratch:
-            shutil.rmtree(scratch, ignore_errors=True)
 
 
 @contextmanager
@@ -141,9 +172,11 @@ def staged(path: Path | str) -> Iterator[Path]:
     """A path to write to in place of `path`. If the block succeeds, all that it wrote there moves into place."""
     with scratch_for(path) as scratch:
         yield scratch
-        _move_in(scratch.parent, Path(path))
+        check_room(scratch)
+        move_in(scratch, Path(path))
 
 
 def write_text(path: Path | str, text: str) -> None:
-    with staged(path) as scratch:
+    with scratch_for(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+        move_in(scratch, Path(path))

@@ -8,11 +8,14 @@ from itertools import count
 
 SHAPEFILE = "ESRI Shapefile"
 CSV = "CSV"
+ODS = "ODS"
+XML_DRIVERS = ("GML", "KML", "LIBKML", "GPX", "GeoRSS")  # their field names become the names of XML elements
 DATABASES = ("GPKG", "SQLite")
 LONGEST_NAMES = {SHAPEFILE: 10, "MapInfo File": 31, "postgres": 63}  # in bytes
 LONGEST_TEXTS = {SHAPEFILE: 254, "MapInfo File": 254}
 MAX_FIELDS = {SHAPEFILE: 255, "MapInfo File": 250}
 FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 PLAIN_NUMBER = re.compile(r"-\d+([.,]\d+)?")
 
 
@@ -35,12 +38,17 @@ def free_name(wanted: str, taken: Collection[str], longest: int = 1000) -> str:
     return next(name for name in names if name.lower() not in lower)
 
 
+def xml_name(name: str) -> str:
+    """A name with only what every XML format allows. Some drivers write it without escaping."""
+    return re.sub(r"^(?![^\W\d])", "_", re.sub(r"[^\w.-]", "_", name))
+
+
 def stored_names(names: Sequence[str], ours: Collection[str], driver: str) -> dict[str, str]:
     """The name of each field in a file. In a clash, `ours` have priority, and then names that are short enough."""
     longest = LONGEST_NAMES.get(driver, 1000)
     stored: dict[str, str] = {}
     for name in sorted(names, key=lambda name: (name not in ours, len(name.encode()) > longest)):
-        wanted = spreadsheet_text(name) if driver == CSV else name
+        wanted = xml_name(name) if driver in XML_DRIVERS else stored_text(name, driver)
         stored[name] = free_name(wanted, [*stored.values(), *(["WKT"] if driver == CSV else [])], longest)
     return stored
 
@@ -57,6 +65,9 @@ def layer_options(driver: str, names: Collection[str]) -> dict[str, str]:
     }.get(driver, {})
 
 
-def spreadsheet_text(text: str) -> str:
-    """With an apostrophe in front, if a spreadsheet would read it as a formula."""
-    return f"'{text}" if FORMULA.match(text) and not PLAIN_NUMBER.fullmatch(text) else text
+def stored_text(text: str, driver: str) -> str:
+    """With an apostrophe in front if it would become a formula, and without what would keep the file from opening."""
+    if driver in (*XML_DRIVERS, ODS, "XLSX"):
+        text = NOT_IN_XML.sub(" ", text)
+    is_formula = FORMULA.match(text) and not PLAIN_NUMBER.fullmatch(text) if driver == CSV else False
+    return f"'{text}" if is_formula or (driver == ODS and text.startswith("of:=")) else text

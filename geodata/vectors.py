@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -23,12 +23,11 @@ from ..i18n import tr
 from . import crs as systems
 from .gdal_calls import reporting
 from .grid import map_points
-from .layer_files import staged_layer, storable_crs
-from .staging import writing
-from .tables import layer_options
+from .layer_files import storable_crs
+from .table_writer import Definition, Record, write_table
 
 Fields = dict[str, type]  # int, float, str or date, by name
-DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf"}
+Warn = Callable[[str], None]
 CLOSED_WITHIN = 0.002  # share of a line's length; if its ends are this close, it counts as closed
 FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString, date: ogr.OFTDate}
 
@@ -137,24 +136,42 @@ def shape_from_wkb(data: bytes) -> BaseGeometry:
     return valid_area(shape)
 
 
+def ignore(_: str) -> None:
+    """For a file of the plugin's own, about which there is nothing to warn."""
+
+
+def _first_with_shapes(source: gdal.Dataset, name: str, warn: Warn) -> ogr.Layer | None:
+    layers = [source.GetLayer(index) for index in range(source.GetLayerCount())]
+    layers = [layer for layer in layers if layer.GetGeomType() != ogr.wkbNone] or layers[:1]
+    if len(layers) > 1:
+        text = tr('{name} has several layers ({names}). "{first}" is read; for another, add |layername=NAME.')
+        names = [layer.GetName() for layer in layers]
+        warn(text.format(name=name, names=", ".join(names[:10]), first=names[0]))
+    return next(iter(layers), None)
+
+
 @contextmanager
-def opened_layer(path: Path | str) -> Iterator[ogr.Layer]:
-    """The first layer of a file, or the one named as in QGIS: `file.gpkg|layername=name`."""
+def opened_layer(path: Path | str, warn: Warn = ignore) -> Iterator[ogr.Layer]:
+    """A file's first layer with shapes, or the one named as in QGIS: `file.gpkg|layername=name`."""
     file, _, wanted = str(path).partition("|layername=")
+    name = Path(file).name
     message = tr("{name} cannot be read as a polygon layer. Check the path, or save it again as a GeoPackage.").format(
         name=path
     )
     with reporting(message):
         source = gdal.OpenEx(file, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-        layer = source.GetLayerByName(wanted) if wanted else source.GetLayer(0)
+        layer = source.GetLayerByName(wanted) if wanted else _first_with_shapes(source, name, warn)
         if layer is None:
             raise InputError(message)
+        if layer.GetLayerDefn().GetGeomFieldCount() > 1:
+            text = tr('{name} has several geometry columns, and "{first}" is read. For another, save that as a layer.')
+            warn(text.format(name=name, first=layer.GetGeometryColumn()))
         yield layer
 
 
-def read_layer(path: Path | str) -> Layer:
+def read_layer(path: Path | str, warn: Warn = ignore) -> Layer:
     """Reads all rows of the layer that `opened_layer` opens."""
-    with opened_layer(path) as layer:
+    with opened_layer(path, warn) as layer:
         found = [
             (feature.GetGeometryRef() and bytes(feature.GetGeometryRef().ExportToIsoWkb()), feature.items())
             for feature in layer
@@ -164,39 +181,15 @@ def read_layer(path: Path | str) -> Layer:
     return Layer(Path(str(path).partition("|layername=")[0]).name, crs, rows)
 
 
-def driver_for(path: Path | str) -> str:
-    if Path(path).suffix.lower() not in DRIVERS:
-        message = tr("{path} is not a kind of file that can be written. Use {kinds}.")
-        raise InputError(message.format(path=path, kinds=", ".join(DRIVERS)))
-    return DRIVERS[Path(path).suffix.lower()]
-
-
-@contextmanager
-def new_layer(path: Path | str, crs: str, kind: int, names: Collection[str]) -> Iterator[ogr.Layer]:
-    """An empty layer, which replaces the file if the block succeeds. `names` are the fields that will be added."""
-    driver = driver_for(path)
-    options = [f"{name}={value}" for name, value in layer_options(driver, names).items()]
-    with staged_layer(path) as scratch, writing(path):
-        source = ogr.GetDriverByName(driver).CreateDataSource(str(scratch))
-        try:
-            yield source.CreateLayer(scratch.stem, systems.reference(crs) if crs else None, kind, options)
-        finally:
-            source = None  # closes the file before it is moved
-
-
 def write_layer(path: Path | str, crs: str, fields: Fields, rows: Iterable[Row], multipart: bool = False) -> None:
     stored = storable_crs(path, crs)
-    kind = ogr.wkbMultiPolygon if multipart else ogr.wkbPolygon
-    with new_layer(path, stored, kind, fields) as layer:
-        for name, field_type in fields.items():
-            layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[field_type]))
-        layer.StartTransaction()
-        for row in rows:
-            feature = ogr.Feature(layer.GetLayerDefn())
-            if not (shape := reprojected(row.shape, crs, stored)).is_empty:
-                feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(shape.wkb), kind))
-            for index, (name, field_type) in enumerate(fields.items()):
-                if row.values.get(name) is not None:
-                    feature.SetField(index, (str if field_type is date else field_type)(row.values[name]))
-            layer.CreateFeature(feature)
-        layer.CommitTransaction()
+    columns = [ogr.FieldDefn(name, FIELD_TYPES[kind]) for name, kind in fields.items()]
+
+    def record(row: Row) -> Record:
+        shape = reprojected(row.shape, crs, stored)
+        values = ((str if kind is date else kind, row.values.get(name)) for name, kind in fields.items())
+        return b"" if shape.is_empty else shape.wkb, [None if value is None else kind(value) for kind, value in values]
+
+    write_table(
+        path, Definition(stored, ogr.wkbMultiPolygon if multipart else ogr.wkbPolygon, columns), map(record, rows)
+    )

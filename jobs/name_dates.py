@@ -39,12 +39,25 @@ FORMS = (
     rf"(?P<m>{ONE_OR_TWO_DIGITS}){SEPARATOR}{YEAR}",
     YEAR,
 )
+ISO_MONTH = re.compile(r"\d{4}-\d\d(?!\d)")
+# Numbers that are no date: a size with its unit, a product or a sheet, and the name or the code of a CRS.
+NOT_DATES = re.compile(
+    r"(?<!\d)\d+(?:[.,p]\d+)?[-_ ]?(?:[cdmk]?m|in|inch|ft|dpi|px|bits?|bands?|k)(?![a-z])"
+    r"|(?<=[a-z])(?<!\dt)\d\d?(?![\d.])"
+    r"|(?<![a-z])(?:t?dop|gsd|res|rgbi?|utm|zone|tile|sheet|part|strip|band|v)[-_ ]\d\d?(?![\d.])"
+    r"|(?<![a-z])(?:epsg|srid|crs|etrs|etrf|itrf|nad|wgs|gda|mga|nzgd|nztm|jgd|cgcs|sirgas|sweref|rgf|rdn|osgb|ch|lv|ed)"
+    r"[-_: ]?\(?\d+(?:[-_ ]?\(\d{4}\))?"
+)
 
 
 def _plain(name: str) -> str:
     """In lower case, without accents, and with words apart: "orthoAprès" becomes "ortho apres"."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", letters).lower()
+
+
+def _without_other_numbers(name: str) -> str:
+    return NOT_DATES.sub("#", _plain(name))
 
 
 def _has_word(words: str, name: str) -> bool:
@@ -69,16 +82,33 @@ def _only_date(form: str, name: str) -> tuple[int, ...]:
     return parts if year > 1000 else ()
 
 
+def _readings(names: Sequence[str]) -> list[list[tuple[int, ...]]]:
+    """For each form that gives every name one date, those dates. A name with two years has none."""
+    plain = list(map(_without_other_numbers, names))
+    if any(len({date[0] for date in _dates(YEAR, name)}) > 1 for name in plain):
+        return []
+    return [dates for form in FORMS if all(dates := [_only_date(form, name) for name in plain])]
+
+
 def dates_in_names(names: Sequence[str]) -> list[tuple[int, ...]]:
-    """A date for each name, in the most exact form that they all have; none if there is no such form."""
-    by_form = ([_only_date(form, _plain(name)) for name in names] for form in FORMS)
-    return next((dates for dates in by_form if all(dates) and len(set(dates)) > 1), [])
+    """A date for each name, as exact as all names give it without doubt; none if any name has none."""
+    readings = _readings(names)
+    whole = [dates for dates in readings if len(dates[0]) == 3]
+    if whole and all(dates == whole[0] for dates in whole):
+        dates = whole[0]
+    elif whole:  # the day or the month may come first
+        dates = [date[:1] for date in whole[0]]
+    elif readings and (len(set(readings[-1])) == len(names) and not all(map(ISO_MONTH.search, names))):
+        dates = readings[-1]  # a bare number beside the year may count tiles or flights
+    else:
+        dates = next(iter(readings), [])
+    return dates if len(set(dates)) > 1 or len(names) == 1 else []
 
 
 def earlier_first(names: Sequence[str]) -> list[int]:
     """The indices of two names. Dates count first, then words such as "before", then any numbers."""
     plain = list(map(_plain, names))
-    by_form = [[_dates(form, name) for name in plain] for form in FORMS]
+    by_form = [[_dates(form, _without_other_numbers(name)) for name in names] for form in FORMS]
     dates: list[list[tuple[int, ...]]] = next(
         (found for found in by_form if all(found) and found[0] != found[1]), [[], []]
     )

@@ -17,9 +17,16 @@ from ..geodata.imagery import DateInput, Imagery
 from ..geodata.raster import Raster, RasterInput
 from ..geodata.sources import keeping_open
 from ..geodata.vectors import Layer, check_has_areas, part_near, valid_area
-from ..geodata.working_grid import COARSEST_PIXEL_SIZE, pixel_size_m, size_basis, unit_warning, working_grid
+from ..geodata.working_grid import (
+    COARSEST_PIXEL_SIZE,
+    covered_twice,
+    pixel_size_m,
+    size_basis,
+    unit_warning,
+    working_grid,
+)
 from ..i18n import tr
-from .elevation.heights import report_units
+from .elevation.heights import check_heights, report_units
 from .monitor import SILENT, Monitor
 from .tiles.threads import slow_blas_warning
 from .view import View
@@ -89,6 +96,7 @@ def opened_dates(
         imageries.append(Imagery.open(date, raster, grid))
         if heights := imageries[-1].heights:
             report_units(heights, monitor)
+            check_heights(heights, grid, monitor)
     if warning := slow_blas_warning():
         monitor.warn(warning)
     return tuple(imageries)
@@ -125,7 +133,7 @@ class Scene:
     def measured_shift(self, monitor: Monitor) -> complex | None:
         """The usual shift between two dates, in pixels; None if they have too little in common."""
         votes = []
-        for window in spread_windows(self.extent, SHIFT_SAMPLE_SIDE, SHIFT_SAMPLE_COUNT):
+        for window in self.sample_windows(SHIFT_SAMPLE_SIDE, SHIFT_SAMPLE_COUNT):
             monitor.checkpoint()
             before, after = (date.read(window) for date in self.dates)
             votes.append(shift_votes(before, after, self.reach).sum(axis=(0, 1)))
@@ -156,6 +164,11 @@ class Scene:
     @property
     def extent(self) -> Window:
         return Window.around(self.area.bounds).clipped(self.grid.window)
+
+    def sample_windows(self, side: int, count: int) -> list[Window]:
+        """Up to `count` windows from all over the part of the area that two dates show, or the only one."""
+        shown = covered_twice([date.shown for date in self.dates]) if len(self.dates) > 1 else self.dates[0].shown
+        return spread_windows(self.extent, side, count, valid_area(shown.intersection(self.area)))
 
     @property
     def tile_scale(self) -> float:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -54,12 +55,14 @@ class Call:
         self._tables: dict[str, Table] = {}
         self._extent: Layer | None = None
         self._inputs: list[Location] = []
+        self._image_crs = QgsCoordinateReferenceSystem()  # of the last image, which results are in
         readers = {"raster": self._take_raster, "source": self._take_table, "extent": self._take_extent}
         readers |= {"number": self._take_number, "enum": self._take_choice, "file": self._take_file}
         readers |= {"multilayer": self._take_series}
         for definition in algorithm.parameterDefinitions():
             if self.has(definition.name()) and definition.type() in readers:
                 readers[definition.type()](definition.name())
+        self._tables = {name: table.on_image(self._image_crs, context) for name, table in self._tables.items()}
         taken = (*self._rasters, *self._series, *self._tables)
         self.parameters |= {name: name for name in taken}  # the layers may be removed now
 
@@ -68,6 +71,7 @@ class Call:
         if layer is None or not layer.isValid():
             raise InputError(self.algorithm.invalidRasterError(self.parameters, name))
         self._rasters[name] = raster_source(layer, name in IMAGES)
+        self._image_crs = layer.crs() if name in IMAGES else self._image_crs
         self._inputs += layer_locations(layer)
 
     def _take_series(self, name: str) -> None:
@@ -82,6 +86,7 @@ class Call:
                 key = f"{name} {len(self._series[name])}"
                 self._series[name][key] = layer.name()
                 self._rasters[key] = raster_source(layer, is_image=True)
+                self._image_crs = layer.crs()
                 self._inputs += layer_locations(layer)
 
     def _take_table(self, name: str) -> None:
@@ -169,6 +174,12 @@ class Call:
         """Invalid shapes are repaired, not refused."""
         table = self._tables[name]
         layer = table.plain()
+        if name == self.algorithm.repeated_table and (text := table.misread_text()):
+            warning = tr(
+                '{name} has text that is not in the layer\'s encoding, such as "{text}", and the result repeats it so. '
+                "Choose the right encoding in the layer's Source properties."
+            )
+            self.monitor.warn(warning.format(name=layer.name, text=text[:40]))
         lost = sum(row.shape.is_empty and not f.geometry().isEmpty() for row, f in zip(layer.rows, table.features))
         if name == self.algorithm.repeated_table and 0 < lost < len(layer.rows):
             text = tr("Rows of {name} that are not areas, such as open lines, are returned without a shape: {count}.")

@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsField,
+    QgsFields,
     QgsMapLayerProxyModel,
     QgsProcessing,
     QgsProcessingFeatureSource,
@@ -64,6 +65,8 @@ STROKE_COLOUR, STROKE_WIDTH = (
     getattr(QgsSymbolLayer.Property, name if hasattr(QgsSymbolLayer.Property, name) else f"Property{name}")
     for name in ("StrokeColor", "StrokeWidth")
 )
+STORED_FIELD = _renamed("FieldOrigin", "Provider", lambda: QgsFields.FieldOrigin, "OriginProvider")
+EDITED_FIELD = _renamed("FieldOrigin", "Edit", lambda: QgsFields.FieldOrigin, "OriginEdit")
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = QtCore.QMetaType.Type
     NESTED_FIELDS = (_TYPES.QVariantMap, _TYPES.QVariantList, _TYPES.QStringList)
@@ -84,6 +87,12 @@ def make_field(name: str, kind: type) -> QgsField:
         return QgsField(name, {int: types.LongLong, float: types.Double, str: types.QString, date: types.QDate}[kind])
     variant = QtCore.QVariant
     return QgsField(name, {int: variant.LongLong, float: variant.Double, str: variant.String, date: variant.Date}[kind])
+
+
+def type_name(field: QgsField) -> str:
+    """Qt's name of a field's type, such as "Double" or "Date"; "String" for any that a table seldom has."""
+    names = ("Int", "UInt", "LongLong", "ULongLong", "Double", "Bool", "Date", "Time", "DateTime", "ByteArray")
+    return next((n for n in names if field.type() == getattr(_TYPES, n if hasattr(_TYPES, n) else f"Q{n}")), "String")
 
 
 def grey_band(renderer: Any) -> int:

@@ -19,8 +19,8 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
-from ..geodata.layer_files import is_database
-from ..geodata.overwriting import check_outputs, input_refusal, twice_refusal
+from ..geodata.databases import is_database
+from ..geodata.overwriting import check_no_bar, check_outputs, input_refusal, twice_refusal
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 SERVERS = ("postgres", "postgresraster", "mssql", "oracle", "hana")
@@ -80,6 +80,7 @@ def layer_destination(value: object, context: QgsProcessingContext) -> Location:
         return Location(key="memory")
     is_appended = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
     place = _in_file(rest, provider if is_appended or provider != "ogr" else "")
+    check_no_bar(place.file if rest.startswith("dbname=") else rest)
     return place if Path(place.file).suffix and place.driver else Location(f"{place.file}.gpkg")
 
 

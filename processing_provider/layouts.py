@@ -9,18 +9,17 @@ from typing import Any
 from qgis.core import QgsFeature, QgsField, QgsFieldConstraints, QgsFields, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QByteArray, QDate
 
-from ..engine.errors import InputError
-from ..geodata.tables import CSV, DATABASES, LONGEST_TEXTS, MAX_FIELDS, inherited_names, spreadsheet_text, stored_names
+from ..geodata.table_writer import check_fit
+from ..geodata.tables import DATABASES, inherited_names, stored_names, stored_text
 from ..geodata.vectors import Fields, Row
 from ..geodata.vertex_heights import stored_wkb
-from ..i18n import tr
 from .compat import BINARY_FIELD, MULTIPOLYGON, NESTED_FIELDS, POLYGON, make_field, plain_value
 from .tables import Table
 
 HOLD_BINARY = (*DATABASES, "memory", "postgres", "FlatGeobuf")
 
 
-def _as_text(value: Any) -> Any:
+def as_text(value: Any) -> Any:
     if isinstance(value, QByteArray):
         return bytes(value).hex()
     return value if value is None or isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=_null)
@@ -63,21 +62,18 @@ class Layout:
     def _stored(self, key: str, value: Any) -> Any:
         if type(value) is date:
             return QDate(value.year, value.month, value.day)
-        value = _as_text(value) if key in self._texts else value
-        return spreadsheet_text(value) if self._driver == CSV and isinstance(value, str) else value
+        value = as_text(value) if key in self._texts else value
+        return stored_text(value, self._driver) if isinstance(value, str) else value
 
     def check_fit(self, name: str) -> None:
         """Refuses a table that the format would truncate."""
-        if self.fields.count() > MAX_FIELDS.get(self._driver, self.fields.count()):
-            raise InputError(tr("{name} cannot hold so many fields. Save it as a GeoPackage.").format(name=name))
-        longest = LONGEST_TEXTS.get(self._driver)
-        for feature in self._table.features if self._table and longest else []:
-            for field, key, value in zip(feature.fields(), self._keys, feature.attributes()):
-                if isinstance(text := self._stored(key, plain_value(value)), str) and len(text.encode()) > (
-                    longest or 0
-                ):
-                    message = tr('{name} would cut the long texts of the field "{field}". Save it as a GeoPackage.')
-                    raise InputError(message.format(name=name, field=field.name()))
+        rows = self._table.features if self._table else []
+        values = (
+            (field.name(), self._stored(key, plain_value(value)))
+            for row in rows
+            for field, key, value in zip(row.fields(), self._keys, row.attributes())
+        )
+        check_fit(name, self._driver, self.fields.count(), values)
 
     def feature(self, row: Row) -> QgsFeature:
         feature = QgsFeature(self.fields)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,8 +17,9 @@ from qgis.PyQt import sip
 from shapely.geometry import Polygon, box
 
 from ..engine.errors import InputError
-from ..geodata.layer_files import row_count, shares_file, staged_layer
+from ..geodata.layer_files import check_whole, row_count, shares_file, staged_layer, table_name
 from ..geodata.staging import cannot_write, check_writable, writing
+from ..geodata.table_writer import shapeless_refusal
 from ..geodata.tables import layer_options
 from ..geodata.vectors import Row
 from ..i18n import tr
@@ -26,15 +28,17 @@ from .layouts import Layout
 from .tables import Table
 
 WITHOUT_FIELDS = ("DXF", "DGN")
+WRITE_ONLY = ("PGDUMP",)  # GDAL cannot read it back
 
 
 def _write(
     scratch: Path, place: Location, layout: Layout, crs: QgsCoordinateReferenceSystem, features: Iterable[QgsFeature]
-) -> None:
+) -> int:
+    """Returns the number of rows."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = place.driver
     options.fileEncoding = "UTF-8"
-    options.layerName = place.table or scratch.stem  # QGIS would cut the name at the first dot
+    options.layerName = place.table or table_name(scratch)  # QGIS would cut the name at the first dot
     usual = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(place.driver))
     options.layerOptions = [f"{k}={v}" for k, v in (usual | layer_options(place.driver, layout.fields.names())).items()]
     context = QgsCoordinateTransformContext()
@@ -42,12 +46,17 @@ def _write(
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise InputError(cannot_write(place.file, writer.errorMessage()))
+        count = 0
         for feature in features:
             if not writer.addFeature(feature):
                 raise InputError(cannot_write(place.file, writer.errorMessage()))
+            count += 1
+        return count
     finally:
         with writing(place.file):  # much of a file is written only as it closes
             sip.delete(writer)
+        for file in scratch.parent.glob(f"{glob.escape(scratch.name)}.*") if not scratch.exists() else []:
+            file.rename(scratch)  # QGIS adds the format's first extension to any other, as in a.json.geojson
 
 
 def write_file(
@@ -55,14 +64,19 @@ def write_file(
 ) -> str:
     """Returns the source of the new layer."""
     with staged_layer(place.file, place.table) as scratch:
-        _write(scratch, place, layout, crs, features)
-    table = place.table or Path(place.file).stem
+        count = _write(scratch, place, layout, crs, features)
+        check_whole(scratch, place.file, 0 if place.driver in WRITE_ONLY else count)
+    table = place.table or table_name(place.file)
     return Location(place.file, table).source if place.table or shares_file(place.file, table) else place.file
 
 
 def try_format(place: Location, table: Table | None) -> None:
     """Writes a small trial file, so that a format which cannot hold the result is refused before the run."""
     name = Path(place.file).name
+    if place.driver == "GML" and set(name) & set('&<>"'):  # the file names its schema without escaping
+        raise InputError(
+            tr("{name} would not open with &, < or a quote in its name. Choose another.").format(name=name)
+        )
     layout = Layout({"building": int, "status": str, "score": float}, table, True, place.driver)
     layout.check_fit(name)
     shapes = [box(0, 0, 1, 1), *([Polygon()] if table and not all(f.hasGeometry() for f in table.features) else [])]
@@ -74,11 +88,11 @@ def try_format(place: Location, table: Table | None) -> None:
             _write(trial, place, layout, QgsCoordinateReferenceSystem("EPSG:4326"), features)
         except InputError as error:
             check_writable(trial)  # the cause may be the temporary folder, not the format
-            raise InputError(refusal.format(name=name)) from error
-        count = row_count(trial)
-    if place.driver in WITHOUT_FIELDS or count == 0:
+            if place.table and place.table != table_name(f"{place.table}{trial.suffix}"):
+                refusal = tr('{name} cannot have a table named "{table}". Start the name with a letter.')
+            raise InputError(refusal.format(name=name, table=place.table)) from error
+        count = len(features) if place.driver in WRITE_ONLY else row_count(trial)
+    if place.driver in WITHOUT_FIELDS or not count:
         raise InputError(refusal.format(name=name))
-    if count is not None and count < len(features):
-        raise InputError(
-            tr("{name} would drop the rows that have no shape. Save it as a GeoPackage.").format(name=name)
-        )
+    if count < len(features):
+        raise shapeless_refusal(name)

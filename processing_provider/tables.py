@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureRequest,
     QgsFields,
+    QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -18,6 +19,7 @@ from qgis.core import (
 from ..geodata.vectors import Layer
 from .compat import SKIP_VALIDITY_CHECKS, make_field
 from .layers import plain_layer
+from .transforms import ChosenTransform
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,20 @@ class Table:
                 feature.setAttributes(values)
         return cls(source.sourceName(), source.sourceCrs(), fields, features)
 
+    def on_image(self, system: QgsCoordinateReferenceSystem, context: QgsProcessingContext) -> Table:
+        """In an image's CRS, if the user chose a datum transformation to that. Jobs know only the usual ones."""
+        transform = ChosenTransform(self.crs, system, context.transformContext(), context.project())
+        for feature in self.features if transform else []:
+            feature.setGeometry(transform(feature.geometry()))
+        return replace(self, crs=system) if transform else self
+
     def plain(self) -> Layer:
         return plain_layer(self.name, self.crs, self.features)
+
+    def misread_text(self) -> str:
+        """The first text with the sign that Qt puts for a byte which it cannot decode; "" if there is none."""
+        values = chain(self.fields.names(), (value for feature in self.features for value in feature.attributes()))
+        return next((value for value in values if isinstance(value, str) and "\N{REPLACEMENT CHARACTER}" in value), "")
 
     def dimensions(self) -> tuple[bool, bool]:
         """Whether any shape has Z, and M."""

@@ -17,7 +17,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRectangle,
 )
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtNetwork import QNetworkReply
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
@@ -46,8 +46,9 @@ def _failed_requests() -> Iterator[set[str]]:
     failed: set[str] = set()
 
     def note(reply: QgsNetworkReplyContent) -> None:
-        is_error_page = b"xml" in bytes(reply.rawHeader(b"Content-Type"))  # a WMS sends errors with status 200
-        is_failure = is_error_page or reply.error() != QNetworkReply.NetworkError.NoError
+        # A WMS sends its errors with status 200, and so do proxies and login pages.
+        is_page = re.search(rb"text/|xml|json", bytes(reply.rawHeader(b"Content-Type")).lower())
+        is_failure = is_page or reply.error() != QNetworkReply.NetworkError.NoError
         (failed.add if is_failure else failed.discard)(reply.request().url().toString())
 
     finished = QgsNetworkAccessManager.instance().finished[QgsNetworkReplyContent]
@@ -56,6 +57,8 @@ def _failed_requests() -> Iterator[set[str]]:
         yield failed
     finally:
         finished.disconnect(note)
+        for url in failed if QgsNetworkAccessManager.instance().cache() else []:
+            QgsNetworkAccessManager.instance().cache().remove(QUrl(url))  # or the next run would get the same page
 
 
 class FetchedLayer:
@@ -188,6 +191,6 @@ class FetchedLayer:
                     share=failed / (grid.width * grid.height), name=self.name
                 )
             )
-        elif not self.frame:
+        elif not (self.frame or missing):  # a gap may be a damaged tile, which QGIS does not report
             complete.touch()
         return saved

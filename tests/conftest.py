@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from osgeo import gdal, ogr, osr
 from qgis.core import QgsApplication, QgsMapLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent
@@ -16,6 +17,10 @@ from building_change.jobs.model import CLASSIC
 from building_change.jobs.sample_town import create_sample_town
 from building_change.processing_provider.provider import Provider
 from building_change.tests.helpers import scene_of
+
+if os.environ.get("GDAL_EXCEPTIONS"):  # as QGIS 3.38 and later set them
+    for module in (gdal, ogr, osr):
+        module.UseExceptions()
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -1,6 +1,7 @@
 """The code against other versions and builds of the packages that it leans on."""
 
 import ctypes
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 import scipy
 import shapely
+from qgis.core import QgsApplication
 from scipy.sparse import csgraph
 
 from building_change.command import main
@@ -16,6 +18,7 @@ from building_change.engine.fusion.graph_cut import minimum_cut
 from building_change.engine.numerics import blas
 from building_change.jobs.monitor import Monitor
 from building_change.jobs.tiles import threads
+from building_change.plugin.background.algorithms import shell_command
 from building_change.plugin.loader import load_plugin
 from building_change.tests.helpers import ROOT, scene_of
 
@@ -73,3 +76,31 @@ def test_a_slow_blas_is_noticed(village, monkeypatch, request):
     threads._has_reference_blas.cache_clear()
     scene_of(village.after, monitor=Monitor(warn=warned.append))
     assert "sudo apt install libopenblas0-pthread" in warned[0]
+
+
+def test_a_package_that_does_not_know_its_version_is_tried(monkeypatch):
+    for version in ("0+unknown", "0.0.0", "2.2.0.dev0"):
+        monkeypatch.setattr(shapely, "__version__", version)
+        assert optional.package_problems() == []
+
+
+def test_only_linux_reaches_into_scipy_and_the_products_agree(monkeypatch):
+    left, right, start = (np.random.default_rng(0).random(shape, np.float32) for shape in ((5, 7), (7, 3), (5, 3)))
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(blas, "_SGEMM", blas._routine("sgemm"))
+    assert blas._SGEMM is None
+    np.testing.assert_allclose(blas.product(left, right, add_to=start.copy()), start + left @ right, 1e-5)
+    blas.product(left.astype(float), right, into=start)
+    np.testing.assert_allclose(start, left @ right, 1e-5)
+
+
+def test_the_dock_loads_without_scipys_statistics():
+    script = "import sys; sys.modules['scipy.stats'] = None; import building_change.plugin.dock.window"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_advice_names_the_programs_that_each_installer_has(qgis_app, monkeypatch):
+    assert "the python inside QGIS.app" in optional.install_advice("scipy", "darwin")
+    for package in ("qgis", "qgis-ltr"):
+        monkeypatch.setattr(QgsApplication, "prefixPath", lambda package=package: f"C:/OSGeo4W/apps/{package}")
+        assert shell_command("score", {}, windows=True).startswith(f"qgis_process-{package}.bat run")

@@ -1,6 +1,7 @@
 """Serves a sample town's folder on loopback as XYZ, WMS and WMTS, and prints its port.
 
-A path starts with the image: before, after, patchy (after, with failing tiles) or down (every tile fails).
+A path starts with the image: before, after, patchy (after, with failing tiles), portal (with a page in place of some
+tiles) or down (every tile fails).
 It also serves the folder's files under "locked", to the user "ann" with the password "secret", and the surface model
 as WCS.
 """
@@ -72,6 +73,8 @@ class Handler(BaseHTTPRequestHandler):
             zoom, x, y = map(int, rest)
             if image == "down" or (image == "patchy" and (x + y) % 2):
                 return self.send_error(404)
+            if image == "portal" and (x + y) % 2:
+                return self.reply("text/html", b"<html>Please log in</html>")
             side = 2 * HALF_WORLD / 2**zoom
             left, top = x * side - HALF_WORLD, HALF_WORLD - y * side
             return self.reply("image/png", picture(image, (left, top - side, left + side, top), 256, 256))

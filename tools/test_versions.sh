@@ -6,7 +6,7 @@ checkout=$(cd "$(dirname "$0")/.." && pwd)
 chroots=${CHROOTS:-/var/tmp/building-change-chroots}
 mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Created-By: Packages' 'Origin: Debian' 'Label: Debian' | sed -n 1p)
 packages=(qgis python3-qgis qgis-providers python3-gdal python3-numpy python3-scipy python3-shapely python3-skimage
-  python3-sklearn python3-opencv python3-distributed python3-pytest python3-pytestqt python3-hypothesis python3-pip
+  python3-sklearn python3-opencv python3-distributed python3-pytest python3-pytestqt python3-pytest-xdist python3-hypothesis python3-pip
   libopenblas0-pthread fonts-dejavu-core)
 
 create() {
@@ -35,7 +35,7 @@ for suite in "$@"; do
   # In a mount namespace of its own, the mounts go when the tests end.
   unshare --mount bash -c '
     mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" &&
-    exec chroot "$0" env -C /src/building_change PATH=/usr/bin:/bin PYTHONPATH=/src QT_QPA_PLATFORM=offscreen LANG=C.UTF-8 \
+    exec chroot "$0" env -C /src/building_change PATH=/usr/bin:/bin PYTHONPATH=/src QT_QPA_PLATFORM=offscreen LANG=C.UTF-8 GDAL_EXCEPTIONS=1 \
       bash -c "dpkg-query -W qgis python3-numpy python3-shapely && python3 -m pytest $1"' "$root" "${PYTEST_ARGS:-}" || failed+=("$suite")
 done
 ((${#failed[@]} == 0)) || { echo "failed on: ${failed[*]}" >&2; exit 1; }

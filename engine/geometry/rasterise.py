@@ -24,7 +24,9 @@ def rasterise(polygon: Polygon, shape: tuple[int, ...], margin: int = 0) -> tupl
     for ring in (polygon.exterior, *polygon.interiors):
         points = np.array(ring.coords)
         (x0, y0), (x1, y1) = points[:-1].T, points[1:].T
-        row, side = np.nonzero((y0 <= y[:, None]) != (y1 <= y[:, None]))
+        first, last = np.searchsorted(y, np.minimum(y0, y1)), np.searchsorted(y, np.maximum(y0, y1))
+        side = np.repeat(np.arange(len(first)), last - first)  # once for each row that a side crosses
+        row = np.arange(len(side)) - (np.cumsum(last - first) - last)[side]
         x = x0[side] + (y[row] - y0[side]) * (x1 - x0)[side] / (y1 - y0)[side]
         np.add.at(crossings, (row, np.clip(np.ceil(x - 0.5) - columns.start, 0, width).astype(int)), 1)
     return (rows, columns), np.cumsum(crossings, axis=1)[:, :width] % 2 == 1

@@ -1,4 +1,4 @@
-"""Matrix products through SciPy's BLAS.
+"""Matrix products: NumPy's, or on Linux those of SciPy's BLAS.
 
 Debian's and Ubuntu's QGIS load GSL's plain CBLAS first, and NumPy's `@` then binds to it and runs some thirty
 times slower. SciPy's `cython_blas` calls the Fortran symbols, which GSL lacks; ctypes releases the GIL for them.
@@ -11,11 +11,17 @@ import sys
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import cython_blas
 
 
-def _routine(name: str) -> Callable[..., None]:
-    capsule = cython_blas.__pyx_capi__[name]
+def _routine(name: str) -> Callable[..., None] | None:
+    """None where NumPy's own product is fast, or where SciPy no longer has this private table."""
+    if sys.platform != "linux":
+        return None
+    from scipy.linalg import cython_blas
+
+    capsule = getattr(cython_blas, "__pyx_capi__", {}).get(name)
+    if capsule is None:
+        return None
     label = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
     address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
         ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -57,6 +63,9 @@ def product(
         return out
     if columns > 1 and out.strides[1] != 4:
         raise ValueError("the rows of the result are not contiguous")
+    if _SGEMM is None:
+        factors = left.astype(np.float32, copy=False), right.astype(np.float32, copy=False)
+        return np.matmul(*factors, out=out) if add_to is None else np.add(out, np.matmul(*factors), out=out)
     # Fortran reads each matrix as its transpose, so the factors change places.
     first, first_flag, first_step = _stored(right)
     second, second_flag, second_step = _stored(left)

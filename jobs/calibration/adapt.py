@@ -15,7 +15,6 @@ from ...engine.examples import Patch
 from ...engine.image import Image
 from ...engine.network.roof_level import roof_lift, sure_roof_count
 from ...engine.network.unet import Weights, with_roofs
-from ...geodata.grid import spread_windows
 from ...geodata.imagery import Imagery
 from ...i18n import tr
 from ..database.examples import with_footprints
@@ -53,7 +52,7 @@ def roof_samples(scene: Scene, workers: int, monitor: Monitor) -> list[list[np.n
 
     In a pair, only the ground that both dates show counts. Tuning needs the other date to check its labels.
     """
-    windows = spread_windows(scene.extent, SAMPLE_SIDE, SAMPLE_COUNT)
+    windows = scene.sample_windows(SAMPLE_SIDE, SAMPLE_COUNT)
     with thread_pool(workers) as pool:
         images = list(pool.map(lambda date: [date.read(window) for window in windows], scene.dates))
         shown = [first.valid & second.valid for first, second in zip(*images)] if len(images) == 2 else repeat(True)

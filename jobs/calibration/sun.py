@@ -10,7 +10,6 @@ from ...engine.calibration.appearance import likely_roofs
 from ...engine.calibration.shadows import shadow_angle
 from ...engine.errors import InputError
 from ...engine.network.unet import with_roofs
-from ...geodata.grid import spread_windows
 from ...i18n import tr
 from ..model import USUAL_SCALES, rescaled, shipped_network
 from ..monitor import SILENT, Monitor
@@ -46,7 +45,7 @@ def estimate_sun(scene: Scene, date: int, monitor: Monitor = SILENT) -> float:
     """The sun's azimuth on one of the scene's dates, from the dark side of the roofs that the network finds."""
     scales = rescaled(USUAL_SCALES, scene.grid.pixels(1))
     rng = np.random.default_rng(0)
-    windows = spread_windows(scene.extent, WINDOW_SIDE, WINDOW_COUNT)
+    windows = scene.sample_windows(WINDOW_SIDE, WINDOW_COUNT)
     roofs = []
     with single_threaded_blas():
         for done, window in enumerate(windows):

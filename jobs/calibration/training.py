@@ -12,7 +12,7 @@ from shapely.geometry import Polygon, box
 from ...engine.errors import InputError
 from ...engine.examples import Examples, Patch
 from ...engine.geometry.rasterise import rasterise
-from ...geodata.grid import Window, spread_windows
+from ...geodata.grid import Window
 from ...geodata.vectors import Layer, polygons_in
 from ...i18n import tr
 from ..monitor import Monitor
@@ -117,7 +117,7 @@ def patch_windows(scene: Scene, examples: Sequence[Example]) -> list[Window]:
         near = Window.around((min(left), min(top), max(right), max(bottom)), PATCH_MARGIN)
         windows.append(near.clipped(Window(near.column, near.row, 3 * PATCH_SIDE, 3 * PATCH_SIDE)).clipped(whole))
     spare_count = max(PATCH_PIXELS - sum(window.width * window.height for window in windows), 0) // PATCH_SIDE**2
-    return windows + spread_windows(scene.extent, PATCH_SIDE, max(spare_count, 2))
+    return windows + scene.sample_windows(PATCH_SIDE, max(spare_count, 2))
 
 
 def patch_of(view: View, examples: Sequence[Example], dates: Sequence[str], lead: int) -> Patch:

@@ -16,11 +16,14 @@ from ...engine.database.nudging import nudge
 from ...engine.errors import InputError
 from ...engine.features.roof import roof_body
 from ...engine.image import Image
-from ...geodata.grid import Window, spread_windows
+from ...geodata.grid import Window
 from ...geodata.vectors import Layer, check_has_areas, polygons_in
 from ...i18n import tr
 from ..monitor import Monitor
 from ..scene import LARGEST_SHIFT_M, SHIFT_SAMPLE_COUNT, SHIFT_SAMPLE_SIDE, Scene, shapes_on
+
+WIDE_SEARCH_M = 60.0  # a wrong datum often moves a register by tens of metres
+BETTER_FIT = 1.5  # times the votes of the best shift within reach; a row of like houses also fits one house further
 
 
 def parts_of(shapes: dict[int, BaseGeometry]) -> list[Polygon]:
@@ -49,26 +52,48 @@ class Footprints:
             )
         bounds = np.array([shape.bounds for shape in shapes.values()])
         footprints = cls(shapes, np.array(list(shapes)), bounds, scene.grid.pixels(LARGEST_SHIFT_M))
-        votes = []
-        for window in footprints.windows(scene, SHIFT_SAMPLE_SIDE, SHIFT_SAMPLE_COUNT):
+        return replace(footprints, usual_shift=footprints._measured_shift(database.name, scene, monitor))
+
+    def _measured_shift(self, name: str, scene: Scene, monitor: Monitor) -> complex:
+        """0, with a warning, if there is none within reach. A wider search shows whether that is the cause."""
+        grid = scene.grid
+        wide = replace(self, reach=grid.pixels(WIDE_SEARCH_M))
+        near_votes: list[np.ndarray] = []
+        far_votes: list[np.ndarray] = []
+        for window in self.windows(scene, SHIFT_SAMPLE_SIDE, SHIFT_SAMPLE_COUNT):
             monitor.checkpoint()
-            votes.append(
-                database_votes(parts_of(footprints.within(window)), scene.dates[0].read(window), footprints.reach).sum(
-                    axis=(0, 1)
-                )
+            image = scene.dates[0].read(window)
+            for votes, some in ((near_votes, self), (far_votes, wide)):
+                votes.append(database_votes(parts_of(some.within(window)), image, some.reach).sum(axis=(0, 1)))
+        near, far = np.sum(near_votes, axis=0), np.sum(far_votes, axis=0)
+        shift, far_shift = (best_shift(votes) if near_votes else None for votes in (near, far))
+
+        def described(text: str, shift: complex) -> str:
+            azimuth = grid.azimuth(float(np.angle(shift)))
+            return text.format(name=name, distance=grid.metres(abs(shift)), azimuth=azimuth, limit=LARGEST_SHIFT_M)
+
+        if far_shift is not None and abs(far_shift) > self.reach and far.max() > BETTER_FIT * near.max():
+            text = tr(
+                "{name} seems to lie {distance:.0f} m from the image, towards {azimuth:.0f}°. More than {limit:.0f} m "
+                "is not corrected, so the statuses will be wrong. Check its CRS and datum transformation, or move it."
             )
-        shift = best_shift(np.sum(votes, axis=0)) or 0j
-        monitor.info(
-            tr("The database lies {distance:.1f} m from the image, towards {azimuth:.0f}°. This is corrected.").format(
-                distance=scene.grid.metres(abs(shift)), azimuth=scene.grid.azimuth(float(np.angle(shift)))
+            monitor.warn(described(text, far_shift))
+        elif shift is None:
+            text = tr(
+                "The shift of {name} from the image could not be measured, so it is used where it lies. "
+                "Check on the map that it lies within {limit:.0f} m of the roofs."
             )
-        )
-        return replace(footprints, usual_shift=shift)
+            monitor.warn(described(text, 0j))
+        else:
+            text = tr("The database lies {distance:.1f} m from the image, towards {azimuth:.0f}°. This is corrected.")
+            monitor.info(described(text, shift))
+            return shift
+        return 0j
 
     def windows(self, scene: Scene, side: int, count: int) -> list[Window]:
         """Up to `count` windows with footprints in them, from all over the database."""
         if scene.extent.width * scene.extent.height <= side**2 * count:
-            return [window for window in spread_windows(scene.extent, side, 4 * count) if self.within(window)]
+            return [window for window in scene.sample_windows(side, 4 * count) if self.within(window)]
         cells = np.unique(((self.bounds[:, :2] + self.bounds[:, 2:]) / 2).clip(0) // side, axis=0).astype(int)
         chosen = cells[np.unique(np.linspace(0, len(cells) - 1, count).astype(int))]
         windows = [Window(x * side, y * side, side, side).clipped(scene.grid.window) for x, y in chosen.tolist()]

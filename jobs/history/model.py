@@ -10,7 +10,6 @@ from typing import NamedTuple
 from ...engine.errors import InputError
 from ...engine.examples import Patch
 from ...engine.network.version_one import is_version_one
-from ...geodata.grid import spread_windows
 from ...geodata.vectors import Layer
 from ...i18n import tr
 from ..calibration.adapt import adaptation_of
@@ -52,9 +51,7 @@ def _patches(archive: Archive, monitor: Monitor, footprints: Footprints | None) 
     for turn, (scene, known) in zip(range(max_patches), cycle(pairs)):
         monitor.checkpoint()
         windows = (
-            known.windows(scene, PATCH_SIDE, max_patches)
-            if known
-            else spread_windows(scene.extent, PATCH_SIDE, max_patches)
+            known.windows(scene, PATCH_SIDE, max_patches) if known else scene.sample_windows(PATCH_SIDE, max_patches)
         )
         if windows and turn < max(len(windows), len(pairs)):
             patch = patch_of(scene.read(windows[turn % len(windows)]), [], (BEFORE, AFTER), -1)

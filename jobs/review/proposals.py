@@ -9,6 +9,7 @@ import numpy as np
 from shapely import affinity
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
 
 from ...engine.errors import InputError
 from ...engine.geometry.rasterise import polygon_mask
@@ -24,6 +25,8 @@ from ..tiles.threads import single_threaded_blas
 
 REACHES = (96, 320)  # pixels around a click: for a house, and then for a hall
 SURROUNDINGS = 96  # pixels around a footprint; its neighbours help to place it on the image
+MAX_SIDE = 1500  # pixels; a larger footprint is no single building, and gets no proposal
+SAME_HOUSE = 0.3  # of the smaller, that a new outline and a part of a row must share
 
 
 def propose_roof(
@@ -55,28 +58,53 @@ def propose_roof(
     return valid_area(grid.to_map(affinity.translate(outline, shift.real, shift.imag), crs))
 
 
+def with_other_parts(outline: BaseGeometry, former: BaseGeometry) -> BaseGeometry:
+    """A new outline of a row, and the row's other houses. The outline replaces the parts that it lies on."""
+    parts = list(polygons_in(former))
+    replaced = [part.intersection(outline).area > SAME_HOUSE * min(part.area, outline.area) for part in parts]
+    nearest = min(parts, key=outline.distance, default=None)
+    others = [part for part, is_gone in zip(parts, replaced) if not is_gone and (any(replaced) or part is not nearest)]
+    return valid_area(unary_union([outline, *others])) if others else outline
+
+
+def _altered_part(
+    scene: Scene, footprints: Footprints, number: int, part: int, weights: Weights | None, monitor: Monitor
+) -> tuple[BaseGeometry, float]:
+    """The outline, in the grid's pixels, that the image gives one part of a footprint, and the area that differs."""
+    stored = list(polygons_in(footprints.shapes[number]))[part]
+    window = Window.around(stored.bounds, SURROUNDINGS).clipped(scene.grid.window)
+    if window.is_empty or max(window.shape) > MAX_SIDE:
+        return Polygon(), 0.0
+    with single_threaded_blas():
+        (image,) = scene.read(window).with_roofs(weights, monitor.checkpoint).images
+    near = footprints.on(image, window)
+    others = list(polygons_in(near.pop(number)))
+    seen = others.pop(part)
+    masks = (polygon_mask(parts, window.shape) for parts in ([seen], others + parts_of(near)))
+    outline = altered_footprint(image, *masks)
+    if not outline.area:
+        return outline, 0.0
+    outline = affinity.translate(outline, *np.subtract(stored.bounds[:2], seen.bounds[:2]))
+    return outline, outline.symmetric_difference(stored).area
+
+
 def propose_footprints(
     scene: Scene, database: Layer, wanted: Sequence[int], weights: Weights | None, monitor: Monitor = SILENT
 ) -> Iterator[BaseGeometry]:
     """For each `wanted` row, its outline as the last image has it; empty where there is none to be seen.
 
-    It is moved by the shift between the image and the database, so that it lines up with the other footprints.
+    It is moved by the shift between the image and the database, so that it lines up with the other footprints. Of
+    several parts, only the one that differs most is redrawn.
     """
     scene = replace(scene, dates=scene.dates[-1:], reach=0.0, usual_shift=0j)
     footprints = Footprints.place(database, scene, SILENT)
-    grid = scene.grid
     for done, number in enumerate(wanted):
         monitor.progress(done / len(wanted))
-        if number not in footprints.shapes:
-            yield Polygon()
-            continue
-        stored = footprints.shapes[number]
-        window = Window.around(stored.bounds, SURROUNDINGS).clipped(grid.window)
-        with single_threaded_blas():
-            (image,) = scene.read(window).with_roofs(weights, monitor.checkpoint).images
-        others = footprints.on(image, window)
-        seen = others.pop(number)
-        masks = (polygon_mask(parts, window.shape) for parts in (list(polygons_in(seen)), parts_of(others)))
-        outline = altered_footprint(image, *masks)
-        back = np.subtract(stored.bounds[:2], seen.bounds[:2])
-        yield valid_area(grid.to_map(affinity.translate(outline, *back), database.crs)) if outline.area else outline
+        parts = range(len(list(polygons_in(footprints.shapes.get(number, Polygon())))))
+        altered = (_altered_part(scene, footprints, number, part, weights, monitor) for part in parts)
+        outline, _ = max(altered, key=lambda one: one[1], default=(Polygon(), 0.0))
+        if outline.area:
+            outline = with_other_parts(
+                valid_area(scene.grid.to_map(outline, database.crs)), database.rows[number].shape
+            )
+        yield outline

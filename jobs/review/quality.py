@@ -5,17 +5,17 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.special import gammaincinv
-from scipy.stats import hypergeom
+from scipy.special import gammaln
 
 from ...i18n import tr, trn
 
 # The smallest samples that give an estimate, unless they hold everything. Smaller ones give very wide intervals.
 MIN_CHANGES = 20
 MIN_CELLS = 10
+ESTATE = 20  # misses that a cell which was not swept may hide: a housing estate on its 1.6 ha
 TAIL = 0.025  # probability on each side of a 95% interval
 
 
@@ -38,12 +38,24 @@ class Estimate:
         return tr("{value:.0%} ({low:.0%} to {high:.0%})").format(value=value, low=low, high=high)
 
 
+def _log_choices(count: int, chosen: np.ndarray | int) -> np.ndarray:
+    return gammaln(count + 1) - gammaln(chosen + 1) - gammaln(count - chosen + 1)
+
+
+def _chance_of_at_least(hits: int, drawn: int, all_hits: int, total: int) -> float:
+    """The upper tail of the hypergeometric distribution. Some builds of QGIS cannot import `scipy.stats`."""
+    counts = np.arange(max(hits, drawn - (total - all_hits)), min(drawn, all_hits) + 1)
+    ways = _log_choices(all_hits, counts) + _log_choices(total - all_hits, drawn - counts)
+    return float(np.exp(ways - _log_choices(total, drawn)).sum())
+
+
+@lru_cache(maxsize=4096)
 def _min_hits(hits: int, drawn: int, total: int) -> int:
     """The lower confidence limit of the number of hits among `total`, given `hits` in a sample of `drawn`."""
     low, high = hits, total - (drawn - hits)
     while low < high:
         middle = (low + high) // 2
-        low, high = (low, middle) if hypergeom.sf(hits - 1, total, middle, drawn) > TAIL else (middle + 1, high)
+        low, high = (low, middle) if _chance_of_at_least(hits, drawn, middle, total) > TAIL else (middle + 1, high)
     return low
 
 
@@ -55,14 +67,19 @@ def share_of(hits: int, drawn: int, total: int) -> Estimate:
 
 
 def total_of(counts: Sequence[int], cells: int) -> Estimate:
-    """Estimates the sum over all cells from a sample: Garwood's Poisson interval, widened for overdispersion."""
-    seen = sum(counts)
-    scale = cells / len(counts)
-    dispersion = max(float(np.var(counts, ddof=1) / np.mean(counts)), 1) if seen and len(counts) > 1 else 1
-    low = dispersion * gammaincinv(seen / dispersion, TAIL) if seen else 0
-    high = dispersion * gammaincinv(seen / dispersion + 1, 1 - TAIL)
-    unseen = (1 - 1 / scale) ** 0.5
-    return Estimate(*(scale * (seen + unseen * float(bound - seen)) for bound in (seen, low, high)))
+    """Estimates the sum over all cells from a sample, with the bounds that auditors use (Stringer's).
+
+    For each size, the exact interval says how many cells may hold that many misses. So the bounds hold for grouped
+    misses too, while no cell holds more than an `ESTATE` or than the fullest cell of the sample.
+    """
+    drawn = len(counts)
+    low = high = 0
+    for size in range(1, max(ESTATE, *counts) + 1):
+        hits = sum(count >= size for count in counts)
+        low += _min_hits(hits, drawn, cells)
+        high += cells - _min_hits(drawn - hits, drawn, cells)
+    value = sum(counts) * cells / drawn
+    return Estimate(value, min(low, value), max(high, value))
 
 
 @dataclass(frozen=True)

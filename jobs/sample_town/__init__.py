@@ -14,8 +14,8 @@ from ...engine.buildings.status import UNCHANGED
 from ...engine.errors import InputError
 from ...engine.geometry.rectangles import Rectangles
 from ...geodata import crs
+from ...geodata.databases import tables_in
 from ...geodata.grid import Grid
-from ...geodata.layer_files import shares_file
 from ...geodata.overwriting import check_outputs
 from ...geodata.raster import Raster, RasterInput
 from ...geodata.raster_output import raster_writer
@@ -78,7 +78,7 @@ def _is_of_a_sample_town(path: Path) -> bool:
         if path.suffix == ".tif":
             return Raster.open(RasterInput(str(path))).geotransform[::3] == CORNER
         extent = box(CORNER[0], CORNER[1] - LARGEST_SIDE_M, CORNER[0] + LARGEST_SIDE_M, CORNER[1])
-        return not shares_file(path, path.stem) and all(extent.contains(row.shape) for row in read_layer(path).rows)
+        return set(tables_in(path)) <= {path.stem} and all(extent.contains(row.shape) for row in read_layer(path).rows)
     return False
 
 

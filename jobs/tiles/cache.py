@@ -6,10 +6,10 @@ import hashlib
 import os
 import shutil
 import tempfile
-import time
 from contextlib import suppress
 from pathlib import Path
 
+from ...geodata.claims import age_in_seconds
 from ...geodata.staging import write_text
 
 MARK = ".building-change-cache"
@@ -22,13 +22,6 @@ def cache_folder() -> Path:
     usual = Path(os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     writable = os.access(usual if usual.exists() else usual.parent, os.W_OK)
     return (usual if writable else Path(tempfile.gettempdir())) / "building_change"
-
-
-def age_in_seconds(path: Path) -> float:
-    """Infinite if it is gone."""
-    with suppress(OSError):
-        return time.time() - path.stat().st_mtime
-    return float("inf")
 
 
 def mark_as_ours(folder: Path) -> None:

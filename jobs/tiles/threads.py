@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import scipy
-from scipy.linalg import cython_blas
 
 from ...i18n import tr
 
@@ -39,16 +40,21 @@ def worker_count(asked: int = 0) -> int:
 
 @lru_cache(maxsize=1)
 def _blas_threads() -> tuple[Callable[[], int], Callable[[int], object]]:
-    """The getter and setter of SciPy's OpenBLAS. threadpoolctl does this, but the QGIS installers do not ship it."""
+    """The getter and setter of the OpenBLAS that products use. The QGIS installers do not ship threadpoolctl."""
+    # As in `engine.numerics.blas`.
+    package, module = (
+        (scipy, "scipy.linalg.cython_blas") if sys.platform == "linux" else (np, "numpy.linalg._umath_linalg")
+    )
+    home = Path(str(package.__file__)).parent
     bundled = [
-        file for name in ("../scipy.libs", ".libs") for file in (Path(scipy.__file__).parent / name).glob("*openblas*")
+        file for name in (f"../{home.name}.libs", ".libs", ".dylibs") for file in (home / name).glob("*openblas*")
     ]
-    for path in (cython_blas.__file__, *bundled):
+    for path in (import_module(module).__file__, *bundled):
         try:
             library = ctypes.CDLL(str(path))
         except OSError:
             continue
-        for pattern in ("openblas_{}_num_threads", "scipy_openblas_{}_num_threads"):
+        for pattern in (f"{start}openblas_{{}}_num_threads{end}" for start in ("", "scipy_") for end in ("", "64_")):
             if hasattr(library, pattern.format("set")):
                 return getattr(library, pattern.format("get")), getattr(library, pattern.format("set"))
     return (lambda: 1), (lambda _: None)
@@ -66,7 +72,8 @@ def _has_reference_blas() -> bool:
     with suppress(OSError, AttributeError):
         if sys.platform == "linux":
             found = _SymbolInfo()
-            ctypes.CDLL(None).dladdr(ctypes.CDLL(cython_blas.__file__).sgemm_, ctypes.byref(found))
+            wrappers = ctypes.CDLL(import_module("scipy.linalg.cython_blas").__file__)
+            ctypes.CDLL(None).dladdr(wrappers.sgemm_, ctypes.byref(found))
             library = ctypes.CDLL(os.fsdecode(found.file or b""))
             return not any(hasattr(library, name) for name in FAST_BLAS_SYMBOLS)
     return False

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shlex
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -117,7 +118,13 @@ def _as_text(value: Any) -> str:
     )
 
 
+def _program(windows: bool) -> str:
+    """OSGeo4W names it after its package, which is also the name of QGIS's folder: qgis or qgis-ltr."""
+    package = Path(QgsApplication.prefixPath()).name
+    return f"qgis_process-{package if package.startswith('qgis') else 'qgis'}.bat" if windows else "qgis_process"
+
+
 def shell_command(name: str, parameters: Parameters, windows: bool = os.name == "nt") -> str:
     words = [f"{key}={_as_text(value)}" for key, value in parameters.items()]
     quoted = ['"' + word.replace('"', '""') + '"' if windows else shlex.quote(word) for word in words]
-    return " ".join(["qgis_process", "run", f"{PROVIDER_ID}:{name}", "--", *quoted])
+    return " ".join([_program(windows), "run", f"{PROVIDER_ID}:{name}", "--", *quoted])

@@ -6,6 +6,7 @@ import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsCsException,
     QgsGeometry,
     QgsMapLayer,
     QgsPointXY,
@@ -38,6 +39,19 @@ def moved_box(
     extent: QgsRectangle, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
 ) -> QgsRectangle:
     return QgsCoordinateTransform(source, target, QgsProject.instance()).transformBoundingBox(extent)
+
+
+def reaches(extent: QgsRectangle, system: QgsCoordinateReferenceSystem, layer: QgsMapLayer) -> bool:
+    """Whether a box touches a layer's extent."""
+    try:
+        return bool(moved_box(extent, system, layer.crs()).intersects(layer.extent()))
+    except QgsCsException:
+        return False
+
+
+def overlap(layer: QgsMapLayer, other: QgsMapLayer) -> bool:
+    """Both ways are tried, since a box around the world does not fit a local CRS."""
+    return reaches(layer.extent(), layer.crs(), other) or reaches(other.extent(), other.crs(), layer)
 
 
 def geometry_of(shape: BaseGeometry) -> QgsGeometry:

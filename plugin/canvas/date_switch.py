@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsPointXY
+from qgis.core import QgsMapLayer, QgsPointXY, QgsRasterLayer
 from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtGui import QPainter
 from qgis.PyQt.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
 from ...i18n import tr
@@ -11,7 +12,8 @@ from ...jobs.calibration.calibrate import date_label
 from ...jobs.calibration.training import AFTER, BEFORE
 from ..project.connections import Connections
 from ..project.state import DATES
-from ..project.workspace import Workspace
+from ..project.workspace import OURS, Workspace
+from .coordinates import overlap
 from .swipe import Swipe
 
 
@@ -44,13 +46,27 @@ class DateSwitch(QWidget):
             connections.add(signal, self._refresh)
         self._refresh()
 
+    def _covering(self, image: QgsMapLayer) -> list[QgsMapLayer]:
+        """The other opaque rasters that are drawn over an image, such as those of further years."""
+        workspace = self.workspace
+        order = workspace.project.layerTreeRoot().layerOrder()
+        above = order[: order.index(image)] if image in order else []
+        return [
+            layer
+            for layer in above
+            if isinstance(layer, QgsRasterLayer)
+            and workspace.is_shown(layer)
+            and not layer.customProperty(OURS)
+            and layer.opacity() == 1
+            and layer.blendMode() == QPainter.CompositionMode.CompositionMode_SourceOver
+            and overlap(layer, image)
+        ]
+
     @property
     def date(self) -> str | None:
-        """The date of the upper visible image."""
-        root = self.workspace.project.layerTreeRoot()
-        state = self.workspace.state
-        dates = {state.before: BEFORE, state.after: AFTER}
-        return next((dates[n.layerId()] for n in root.findLayers() if n.layerId() in dates and n.isVisible()), None)
+        """The date whose image is seen; None if both are hidden or covered."""
+        images = {date: self.workspace.layer(date) for date in DATES}
+        return next((d for d, one in images.items() if self.workspace.is_shown(one) and not self._covering(one)), None)
 
     def date_at(self, point: QgsPointXY) -> str | None:
         """The date of the image which is seen at a point of the map."""
@@ -66,6 +82,9 @@ class DateSwitch(QWidget):
         self.swipe.switch(False)
         for date in sorted(DATES, key=lambda date: date != wanted):
             self.workspace.show_layer(self.workspace.layer(date), date == wanted)
+        image = self.workspace.layer(wanted)
+        for layer in [] if image is None else self._covering(image):
+            self.workspace.show_layer(layer, False)
         self._refresh()
 
     def flicker(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from qgis.gui import QgsMapCanvas, QgsMapTool
 from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
-from qgis.PyQt.QtWidgets import QAbstractButton, QAbstractItemView, QWidget
+from qgis.PyQt.QtWidgets import QAbstractButton, QAbstractItemView, QScrollArea, QTabBar, QWidget
 
 from .page import Action
 
@@ -29,7 +29,8 @@ class Keys(QObject):
         super().__init__(dock)
         self.canvas = canvas
         self.actions = actions
-        for widget in (canvas, *dock.findChildren((QAbstractButton, QAbstractItemView))):
+        # A click on a picture or a label gives the focus to the page's scroll area.
+        for widget in (canvas, *dock.findChildren((QAbstractButton, QAbstractItemView, QScrollArea, QTabBar))):
             if widget.window() is dock.window():  # not the list of an open combo box
                 widget.installEventFilter(self)
 
@@ -42,6 +43,8 @@ class Keys(QObject):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() not in (QEvent.Type.KeyPress, QEvent.Type.ShortcutOverride):
+            return False
+        if isinstance(watched, QScrollArea) and not watched.hasFocus():  # a key that a text box has passed on
             return False
         action = self.actions().get(key_name(event))
         if action is None or (watched is self.canvas and self._is_digitising()):

@@ -8,12 +8,13 @@ from collections.abc import Mapping
 from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ...engine.errors import InputError
+from ...geodata.vectors import Layer, Row
 from ...i18n import tr, trn
-from ...jobs.calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING, MAX_EXAMPLES
+from ...jobs.calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING, IMAGES, KINDS, MAX_EXAMPLES
 from ...jobs.review.verdicts import DRAWN, TAKEN
 from ...processing_provider.compat import AREAS
-from ...processing_provider.layers import plain_layer
-from ..canvas.coordinates import geometry_of, map_crs
+from ...processing_provider.layers import crs_text, plain_layer
+from ..canvas.coordinates import map_crs
 from ..canvas.map_tools import PickTool, RectangleTool
 from ..dock.page import Action, Page, Shared
 from ..dock.widgets import button, choice, form, label, row, show_row
@@ -137,11 +138,15 @@ class ExamplesPage(Page):
                     limit=MAX_EXAMPLES
                 )
             )
-        shapes = [
-            one.shape
-            for one in plain_layer("", layer.crs(), layer.getSelectedFeatures()).rows
-            if not one.shape.is_empty
-        ]
-        self.store.add(map(geometry_of, shapes), layer.crs(), self._values(TAKEN))
-        done = trn("{count} example was taken from {name}.", "{count} examples were taken from {name}.", len(shapes))
-        self.workspace.tell(done.format(name=layer.name(), count=len(shapes)))
+        given = self._values(TAKEN)
+        rows = []
+        for one in plain_layer("", layer.crs(), layer.getSelectedFeatures()).rows:
+            # A layer of examples says itself what they are.
+            own = {
+                name: one.text(name) for name, known in (("image", IMAGES), ("kind", KINDS)) if one.text(name) in known
+            }
+            undated = {"image": BOTH} if own and "image" in one.values else {}
+            rows += [] if one.shape.is_empty else [Row(one.shape, given | undated | own)]
+        self.store.take(Layer(layer.name(), crs_text(layer.crs()), rows))
+        done = trn("{count} example was taken from {name}.", "{count} examples were taken from {name}.", len(rows))
+        self.workspace.tell(done.format(name=layer.name(), count=len(rows)))

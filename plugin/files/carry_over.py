@@ -16,7 +16,7 @@ from ...engine.network.unet import Weights
 from ...geodata.vectors import Layer, Row, reprojected, write_layer
 from ...jobs.findings import REGISTERED
 from ...jobs.monitor import SILENT, Monitor
-from ...jobs.review.measures import measures
+from ...jobs.review.measures import remeasured
 from ...jobs.review.proposals import propose_footprints
 from ...jobs.review.succession import Succession, succession
 from ...jobs.review.verdicts import (
@@ -161,6 +161,6 @@ def add_proposals(path: Path, scene: Scene, weights: Weights | None, unit_m: flo
         layer.StartTransaction()
         for feature in features:
             shape = proposals[feature[ID]]
-            fill(feature, {**measures(shape, database.crs, unit_m), ORIGIN: PROPOSED}, shape)
+            fill(feature, {**remeasured(shape, feature.items(), database.crs, unit_m), ORIGIN: PROPOSED}, shape)
             layer.SetFeature(feature)
         layer.CommitTransaction()

@@ -10,13 +10,13 @@ from shapely import wkt
 
 from ...engine.buildings.status import ABSENT, CHANGES, MODIFIED
 from ...engine.errors import InputError
-from ...geodata.layer_files import staged_layer, storable_crs
+from ...geodata.layer_files import check_whole, staged_layer, storable_crs, table_name
 from ...geodata.staging import writing
+from ...geodata.table_writer import driver_for
 from ...geodata.tables import layer_options
-from ...geodata.vectors import driver_for
 from ...i18n import tr
-from ...jobs.findings import REGISTERED
-from ...jobs.review.measures import measures
+from ...jobs.findings import REGISTERED, SHAPE_FIELDS
+from ...jobs.review.measures import corrected_area_changes, measures
 from ...jobs.review.verdicts import (
     ACCEPTED,
     CHECKSUM,
@@ -30,7 +30,7 @@ from ...jobs.review.verdicts import (
     VERDICT,
     has_known_footprints,
 )
-from .review_file import field_names, fill, system_of, with_values
+from .review_file import field_names, fill, is_database_check, system_of, with_values
 from .stamps import first_layer
 
 DETECTED = "rv_found"  # the status before the analyst's correction
@@ -52,7 +52,10 @@ def _apply_corrections(layer: ogr.Layer, unit_m: float) -> None:
         fill(feature, {"status": status, DETECTED: None if values[ORIGIN] == DRAWN else values["status"]})
         if values[ORIGIN] == PROPOSED and status != MODIFIED:  # a proposed outline applies only if modified
             footprint = wkt.loads(values[FOOTPRINTS].splitlines()[0])
-            fill(feature, {**measures(footprint, system_of(layer), unit_m), ORIGIN: None}, footprint)
+            values |= measures(footprint, system_of(layer), unit_m) | {ORIGIN: None}
+            fill(feature, {name: values[name] for name in (*SHAPE_FIELDS, ORIGIN) if name in values}, footprint)
+        if not is_database_check(layer):  # whose fields of these names would be the user's own
+            fill(feature, corrected_area_changes(values))
         layer.SetFeature(feature)
 
 
@@ -89,7 +92,9 @@ def export_accepted(review: Path | str, target: Path | str, unit_m: float = 1.0)
     layer = accepted.GetLayer(0)
     system = storable_crs(target, system_of(layer))
     options = {"format": driver, "layerCreationOptions": creation_options(driver, layer)}
-    with staged_layer(target) as scratch, writing(target):
-        moved = {} if system == system_of(layer) else {"dstSRS": system}
-        gdal.VectorTranslate(str(scratch), accepted, layerName=scratch.stem, **options, **moved)
+    options |= {} if system == system_of(layer) else {"dstSRS": system}
+    with staged_layer(target) as scratch:
+        with writing(target):
+            gdal.VectorTranslate(str(scratch), accepted, layerName=table_name(target), **options)
+        check_whole(scratch, target, count)
     return count

@@ -9,7 +9,7 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from ...geodata import crs
-from ...geodata.layer_files import layers_in, rasters_in
+from ...geodata.databases import is_database, tables_in
 from ...geodata.staging import staged, writing
 from ...geodata.vectors import Layer
 from ...jobs.findings import TERM_FIELDS
@@ -101,11 +101,9 @@ def _add_compared(package: gdal.Dataset, compared: Layer) -> None:
 
 def is_hand_over(path: Path | str) -> bool:
     """Whether the file is a hand-over and nothing more, so that replacing it loses none of the user's layers."""
-    layers = set(layers_in(path))
+    tables = set(tables_in(path)) if is_database(path) else set()
     ours = {CHANGES_LAYER, TO_CHECK_LAYER, COMPARED_LAYER, ABOUT_LAYER, STYLES_LAYER}
-    return (
-        CHANGES_LAYER in layers and layers <= ours and not rasters_in(path) and bool(stamped_version(path, HAND_OVER))
-    )
+    return CHANGES_LAYER in tables and tables <= ours and bool(stamped_version(path, HAND_OVER))
 
 
 def write_hand_over(

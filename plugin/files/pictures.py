@@ -10,6 +10,7 @@ from html import escape
 
 import numpy as np
 from osgeo import gdal
+from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 
 from ...geodata.gdal_calls import reporting
@@ -20,6 +21,7 @@ from ...i18n import tr
 
 CHIP_SIDE = 146  # pixels on the page
 CHIP_MARGIN = 16  # pixels of the imagery
+MAX_CHIP_PIXELS = 400  # on a side; a larger building is read more coarsely
 MAP_SIDE = 1400  # pixels
 DIMMED = 0.75  # so that the changes stand out on the map
 MIN_MARK_RADIUS = 0.003  # a dot's radius, as a share of the map's side
@@ -65,21 +67,28 @@ def _svg(window: Window, size: str, parts: Sequence[str]) -> str:
     return f'<svg {size} viewBox="{window.column} {window.row} {window.width} {window.height}">{"".join(parts)}</svg> '
 
 
-def chip(imagery: Imagery, marked: Marked) -> str:
-    left, top, right, bottom = marked.outline.bounds
-    window = Window.around(marked.outline.envelope.centroid.bounds, max(right - left, bottom - top) * 0.6 + CHIP_MARGIN)
-    parts = [_image(imagery.read(window).rgb, window.bounds), _path(marked.outline, marked.colour)]
-    return _svg(window, f'width="{CHIP_SIDE}" height="{CHIP_SIDE}"', parts)
-
-
-def _backdrop(imagery: Imagery, window: Window) -> str:
+def _picture(imagery: Imagery, window: Window, side: int, brightness: float | None = None) -> str:
+    """A window, read at no more than `side` pixels. With a `brightness`, what has no data is white."""
     grid = imagery.grid
-    factor = max(max(window.shape) / MAP_SIDE, 1)
-    width, height = (int(np.ceil(side / factor)) for side in (grid.width, grid.height))
+    factor = max(max(window.shape) / side, 1)
+    width, height = (int(np.ceil(size / factor)) for size in (grid.width, grid.height))
     coarse = replace(grid, step=grid.step * factor, pixel_size=grid.pixel_size * factor, width=width, height=height)
-    part = Window.around(tuple(side / factor for side in window.bounds))
+    part = Window.around(tuple(edge / factor for edge in window.bounds))
     image = replace(imagery, grid=coarse, roof_probability=None, heights=None).read(part)
-    return _image(np.where(image.valid[..., None], DIMMED * image.rgb, 1), [side * factor for side in part.bounds])
+    rgb = image.rgb if brightness is None else np.where(image.valid[..., None], brightness * image.rgb, 1)
+    return _image(rgb, [edge * factor for edge in part.bounds])
+
+
+def chip(imagery: Imagery, marked: Marked) -> str:
+    """Of a row whose parts lie far apart, it shows the largest part on the image."""
+    shown = marked.outline
+    if np.ptp(np.reshape(shown.bounds, (2, 2)), axis=0).max() > MAX_CHIP_PIXELS:
+        frame = box(*imagery.grid.window.bounds)
+        shown = max(polygons_in(shown), key=lambda part: part.intersection(frame).area)
+    left, top, right, bottom = shown.bounds
+    window = Window.around(shown.envelope.centroid.bounds, max(right - left, bottom - top) * 0.6 + CHIP_MARGIN)
+    parts = [_picture(imagery, window, MAX_CHIP_PIXELS), _path(marked.outline, marked.colour)]
+    return _svg(window, f'width="{CHIP_SIDE}" height="{CHIP_SIDE}"', parts)
 
 
 def _scale_bar(window: Window, pixel_size: float) -> str:
@@ -111,6 +120,6 @@ def _mark(marked: Marked, radius: float) -> str:
 def overview(imagery: Imagery, area: BaseGeometry, changes: Sequence[Marked]) -> str:
     """The area that was compared, in the grid's pixels, with each change as its outline or, if small, as a dot."""
     window = Window.around(area.bounds).clipped(imagery.grid.window)
-    parts = [_backdrop(imagery, window), _path(area, "#fff", 'fill="none" stroke-dasharray="6 4"')]
+    parts = [_picture(imagery, window, MAP_SIDE, DIMMED), _path(area, "#fff", 'fill="none" stroke-dasharray="6 4"')]
     parts += [_mark(marked, MIN_MARK_RADIUS * max(window.shape)) for marked in changes]
     return _svg(window, 'class="map" role="img"', [*parts, _scale_bar(window, imagery.grid.pixel_size)])

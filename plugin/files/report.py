@@ -15,6 +15,7 @@ from ...i18n import tr
 from ...jobs import html
 from ...jobs.findings import REGISTERED
 from ...jobs.monitor import SILENT, Monitor
+from ...jobs.review.measures import corrected_area_changes
 from ...jobs.review.reasons import alteration_text
 from ...jobs.review.verdicts import (
     ACCEPTED,
@@ -31,6 +32,7 @@ from .hand_over import Fact
 from .pictures import Marked, chip, overview
 
 MAX_PICTURES = 300
+MAX_UNCHECKED = 1000  # rows; a national register may have millions beyond the images
 Legend = Mapping[str, tuple[str, str]]  # each status's label and colour, and under "" those for any other
 
 
@@ -59,7 +61,8 @@ def _grouped(number: float) -> str:
 
 def _totals(rows: Sequence[Row], legend: Legend) -> str:
     lines = []
-    for status in (*STATUSES, *{ABSENT}.intersection(map(final_status, rows))):
+    present = set(map(final_status, rows))
+    for status in (*STATUSES, *(rare for rare in (ABSENT, "") if rare in present)):
         found = [row for row in rows if final_status(row) == status]
         accepted, unsure, waiting = ([row for row in found if _verdict(row) == one] for one in (ACCEPTED, UNSURE, ""))
         rejected = len(found) - len(accepted) - len(unsure) - len(waiting)
@@ -88,7 +91,8 @@ def _coordinates(row: Row, system: str) -> str:
 
 
 def _figure(row: Row, marked: Marked, scene: Scene, system: str) -> str:
-    lines = filter(None, (alteration_text(row.values), _coordinates(row, system), row.values.get(NOTE)))
+    final = {"status": final_status(row), **corrected_area_changes(row.values)}
+    lines = filter(None, (alteration_text(final), _coordinates(row, system), row.values.get(NOTE)))
     caption = html.with_swatch(marked.colour, marked.title) + "".join(f"\n{escape(line)}" for line in lines)
     return html.figure("".join(chip(date, marked) for date in scene.dates), html.Markup(caption), marked.anchor)
 
@@ -133,6 +137,13 @@ def review_report(
                 pictures.append(_figure(row, marks[-1], scene, review.crs))
         if shown < len(rows):
             pictures.append(_table(rows[shown:], legend, review.crs))
+    if unchecked := [row for row in review.rows if not (final_status(row) or _verdict(row) or row.shape.is_empty)]:
+        text = tr("These footprints are too small, or lie outside the area that the images show.")
+        pictures += [html.element("h2", f"{legend[''][0]} ({len(unchecked)})"), html.element("p", text)]
+        pictures.append(_table(unchecked[:MAX_UNCHECKED], legend, review.crs))
+        if len(unchecked) > MAX_UNCHECKED:
+            text = tr("The first {count} are listed. The others have no status in the result's layer.")
+            pictures.append(html.element("p", text.format(count=MAX_UNCHECKED)))
     notes = [tr("Accepted changes are filled, and the others are outlined. Click one to see its pictures.")]
     if len(scene.dates) == 2:
         notes.append(tr("The earlier image is on the left, and the later on the right."))

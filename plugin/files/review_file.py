@@ -18,7 +18,7 @@ from ...geodata import crs
 from ...geodata.staging import staged, writing
 from ...geodata.vectors import FIELD_TYPES, Layer, Row, read_layer, shape_from_wkb
 from ...jobs.findings import REGISTERED
-from ...jobs.review.measures import measures
+from ...jobs.review.measures import remeasured
 from ...jobs.review.verdicts import (
     ACCEPTED,
     CHECKSUM,
@@ -141,7 +141,7 @@ def _upgraded(
 ) -> dict[str, Any]:
     """What the first format did not record, as far as it can be inferred."""
     values: dict[str, Any] = {}
-    sizes = measures(shape, system, unit_m)
+    sizes = remeasured(shape, known | {"status": known["status"] or NEW}, system, unit_m)
     area = known.get("area_m2")
     if area is not None and abs((sizes["area_m2"] or 0) - area) > AREA_TOLERANCE * area + 0.1:
         values = {**sizes, ORIGIN: DRAWN if known[ORIGIN] == DRAWN else RESHAPED}

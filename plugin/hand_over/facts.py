@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from datetime import date
 from pathlib import Path
@@ -12,16 +11,15 @@ from qgis.core import QgsMapLayer
 from ...engine.buildings.status import ABSENT, STATUSES
 from ...i18n import tr, trn
 from ...jobs.calibration.calibrate import date_label
+from ...jobs.name_dates import dates_in_names
 from ...jobs.review.verdicts import REJECTED, UNSURE
 from ...processing_provider.styles import status_label
 from ..dock.page import Shared
 from ..files.hand_over import Fact
 from ..project.state import DATES
 from ..project.workspace import Workspace
-from ..review.editing import reviewer
 from ..review.entries import Entry, tally_of
-
-DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_]?(?:0[1-9]|1[0-2])[-_]?(?:0[1-9]|[12]\d|3[01]))?(?!\d)")
+from ..review.signature import reviewer
 
 
 def guessed_date(layer: QgsMapLayer) -> str:
@@ -29,8 +27,7 @@ def guessed_date(layer: QgsMapLayer) -> str:
     times = layer.temporalProperties()
     if times.isActive() and times.fixedTemporalRange().begin().isValid():
         return str(times.fixedTemporalRange().begin().toString("yyyy-MM-dd"))
-    digits = re.sub(r"\D", "", found[0]) if (found := DATE_IN_NAME.search(layer.name())) else ""
-    return "-".join(filter(None, (digits[:4], digits[4:6], digits[6:])))
+    return "-".join(f"{part:02}" for parts in dates_in_names([layer.name()]) for part in parts)
 
 
 def taken(workspace: Workspace, role: str) -> str:
@@ -84,6 +81,7 @@ def content_facts(shared: Shared) -> list[Fact]:
         f"{status_label(status)} {statuses[status]}" for status in (*STATUSES, ABSENT) if statuses[status]
     )
     unregistered = Fact("unregistered", tr("Of those, not registered"), str(sum(e.is_unregistered for e in real)))
+    unchecked = sum(not entry.status for entry in entries)
     unknown = tr("not estimated")
     return [
         Fact("accepted", tr("Accepted changes"), f"{len(real)} ({by_status})" if real else "0"),
@@ -92,6 +90,7 @@ def content_facts(shared: Shared) -> list[Fact]:
         Fact("unsure", tr("To check on site"), str(sum(entry.verdict == UNSURE for entry in entries))),
         Fact("rejected", tr("Left out as rejected"), str(tally[REJECTED])),
         Fact("unreviewed", tr("Left out as unreviewed"), str(tally[""])),
+        *[Fact("unchecked", tr("Footprints that could not be checked"), str(unchecked))] * bool(unchecked),
         Fact("sweep", tr("Sweep"), sweep.progress_text() if sweep else tr("not done")),
         Fact("precision", tr("Precision (interval at 95%)"), quality.precision_text() or unknown),
         Fact("recall", tr("Recall (interval at 95%)"), quality.recall_text() or unknown),

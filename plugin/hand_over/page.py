@@ -21,7 +21,8 @@ from ..files.hand_over import ABOUT_LAYER, CHANGES_LAYER, COMPARED_LAYER, TO_CHE
 from ..files.stamps import HAND_OVER, stamped_version
 from ..project.saved_edits import open_layer
 from ..project.state import DATES
-from ..review.editing import REVIEWER_SETTING, reviewer, sign_again, signed_by
+from ..review.editing import sign_again, signed_by
+from ..review.signature import REVIEWER_SETTING, reviewer
 from .facts import content_facts, left_out, taken
 from .writing import Writing
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...engine.errors import InputError
-from ...geodata.staging import write_text
+from ...geodata.staging import check_writable, write_text
 from ...geodata.vectors import Layer, Row, valid_area
 from ...i18n import tr, trn
 from ...jobs.html import MARK
@@ -25,9 +25,10 @@ from ..files.export import export_accepted
 from ..files.hand_over import Fact, is_hand_over, write_hand_over
 from ..files.report import review_report
 from ..files.review_file import read_compared, read_review
+from ..project.location import folder_of
 from ..project.workspace import INFO, WARNING, unused
 from ..review.style import status_labels
-from .database import ADDED, REDRAWN, REMOVED, WITHOUT_OUTLINE, updating
+from .database import ADDED, FILLED_IN, REDRAWN, REMOVED, WITHOUT_OUTLINE, updating
 from .facts import all_facts, left_out
 from .styles import presentation
 
@@ -72,7 +73,7 @@ class Writing:
             return ""
         if review.present_layer().subsetString():
             raise InputError(tr("The result's layer has a filter, which would make the counts wrong. Clear it first."))
-        folder = Path(project.absolutePath() or Path.home())
+        folder = folder_of(project) or Path.home()
         offered = unused(folder / "_".join(filter(None, (project.baseName(), name))))
         if target := file_to_save(self.parent, title, str(offered), kinds):
             self.workspace.refuse_if_in_use(target, is_layer or is_hand_over(target))
@@ -111,6 +112,7 @@ class Writing:
         if target := self._target(tr("Write the hand-over"), "changes.gpkg", PACKAGE, is_layer=False):
             if Path(target).suffix.lower() != ".gpkg":
                 raise InputError(tr("The hand-over is a GeoPackage. Give it a name that ends in .gpkg."))
+            check_writable(target)
             self._write_documents(Path(target), _report_beside(Path(target)), tr("The hand-over is written."))
 
     def report(self) -> None:
@@ -146,6 +148,9 @@ class Writing:
                     "{count} modified footprints have no new outline, and keep their old ones.",
                     count,
                 ).format(count=count)
+            if names := [key.removeprefix(FILLED_IN) for key in counts if key.startswith(FILLED_IN)]:
+                text = tr("These fields must have a value, so the new rows have a placeholder to replace: {names}.")
+                message += " " + text.format(names=", ".join(names))
             self._finish([Path(target)], message)
 
         self.shared.runs.start(tr("Writing"), lambda _: write(), finish)

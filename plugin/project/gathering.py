@@ -5,11 +5,11 @@ from __future__ import annotations
 import shutil
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsDataProvider, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsVectorLayer
 
 from ...engine.errors import InputError
 from ...i18n import tr
-from .journal import FOLDER
+from .location import profile_folder, work_home
 from .state import PATHS
 from .workspace import Workspace, unused
 
@@ -18,12 +18,11 @@ def gather_beside_project(workspace: Workspace) -> None:
     """Call it as the project is saved. It copies, so nothing is lost if the saving then fails."""
     project = workspace.project
     state = workspace.state
-    profile = Path(QgsApplication.qgisSettingsDirPath()) / FOLDER
+    profile, home = profile_folder(), work_home(project)
     paths = [Path(getattr(state, name)) for name in PATHS]
     source = next((folder for path in paths for folder in (path, path.parent) if folder.parent == profile), None)
-    if source is None or not source.is_dir() or not project.absolutePath():
+    if source is None or not source.is_dir() or home == profile:
         return
-    home = Path(project.absolutePath()) / FOLDER
     # If a job was running at the last save, its result is still in the profile although the folder has moved.
     target = unused(home / source.name) if Path(state.folder) == source else Path(state.folder)
 

@@ -12,15 +12,15 @@ from qgis.core import QgsProject
 
 from ...engine.errors import InputError
 from ...geodata.staging import write_text
+from .location import stored_name, work_home
 from .state import State, read_state
 
-FOLDER = "building_change"  # beside the project, or in the profile; it holds a work folder for each job
 WORK_FILES = ("examples_file", "result_file", "sweep_file")
 
 
 def _path(project: QgsProject) -> Path | None:
-    home = project.absolutePath()
-    return Path(home) / FOLDER / f"{Path(project.fileName()).name}.unsaved.json" if home else None
+    name = stored_name(project)
+    return work_home(project) / f"{name}.unsaved.json" if name else None
 
 
 def has_other_files(state: State, other: State) -> bool:

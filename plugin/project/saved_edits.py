@@ -91,7 +91,8 @@ class SavedEdits:
         if not succeeded:
             raise InputError(cannot_write(self.layer.source().partition("|")[0]))
 
-    def _swap(self, leaving: list[QgsFeature], coming: list[QgsFeature]) -> list[int]:
+    def swap(self, leaving: list[QgsFeature], coming: list[QgsFeature]) -> list[int]:
+        """Adds and deletes features without adding an undo step."""
         provider = self.layer.dataProvider()
         if coming:
             succeeded, added = provider.addFeatures(coming)
@@ -131,8 +132,8 @@ class SavedEdits:
                 former[feature.id()][OUTLINE] = feature.geometry()
         present = {feature_id: changes[feature_id] for feature_id in former}
         edit = _Edit(
-            lambda: self.write(present) + self._swap(leaving, coming),
-            lambda: self.write(former) + self._swap(coming, leaving),
+            lambda: self.write(present) + self.swap(leaving, coming),
+            lambda: self.write(former) + self.swap(coming, leaving),
         )
         touched = edit.do()
         self._done.append(edit)

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsCsException, QgsMapLayer, QgsProject
+from qgis.core import QgsCsException, QgsMapLayer, QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.errors import InputError
@@ -20,6 +20,7 @@ from ...jobs.model import Model
 from ...jobs.model_file import load_model, save_model, to_json
 from . import journal
 from .connections import Connections, delayed
+from .location import work_home
 from .state import DATABASE, FROM_FILE, MODEL_SETTINGS, State, read_state
 
 SCOPE = "building_change"
@@ -215,8 +216,7 @@ class Workspace(QObject):
     def folder(self) -> Path:
         """Beside the project, or in the user's profile while that has no file. Never a temporary one."""
         if not self.state.folder:
-            home = self.project.absolutePath() or QgsApplication.qgisSettingsDirPath()
-            self.update(folder=str(unused(Path(home) / journal.FOLDER / datetime.now().strftime("%Y-%m-%d"))))
+            self.update(folder=str(unused(work_home(self.project) / datetime.now().strftime("%Y-%m-%d"))))
         try:
             Path(self.state.folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:

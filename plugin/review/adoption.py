@@ -16,10 +16,12 @@ from ...processing_provider.compat import AREAS
 from ..background.algorithms import private_copy
 from ..background.parameters import image_parameters
 from ..background.tasks import Feedback
+from ..canvas.coordinates import overlap
 from ..dock.page import Shared
 from ..files.carry_over import open_for_review
 from ..files.review_file import compared_file, last_id, upgrade
 from ..files.stamps import REVIEW, stamped_version
+from ..project.state import DATES
 
 
 def review_active_layer(shared: Shared) -> None:
@@ -36,6 +38,9 @@ def review_active_layer(shared: Shared) -> None:
         )
     if has_known_footprints(layer.fields().names()) and workspace.footprints is None:
         raise InputError(tr("That result was made with known footprints. Choose them on the Images tab first."))
+    images = (workspace.layer(role) for role in workspace.inputs if role in DATES)
+    if layer.featureCount() and not all(overlap(layer, image) for image in images):
+        raise InputError(tr("That result lies outside the chosen images. Choose its own on the Images tab first."))
     source = Path(layer.source().partition("|")[0])
     unit_m = workspace.unit_m()
     version = stamped_version(source, REVIEW) if source.suffix == ".gpkg" and source.is_file() else 0

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import datetime, timezone
 
-from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsSettings
+from qgis.core import QgsFeature, QgsGeometry
 from shapely.geometry import JOIN_STYLE, LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import split, unary_union
@@ -14,7 +13,8 @@ from ...engine.buildings.status import ABSENT, DEMOLISHED
 from ...engine.errors import InputError
 from ...geodata.vectors import polygons_in, valid_area
 from ...i18n import tr
-from ...jobs.findings import REGISTERED
+from ...jobs.findings import AREA_CHANGE_FIELDS, REGISTERED
+from ...jobs.review.proposals import with_other_parts
 from ...jobs.review.verdicts import (
     ACCEPTED,
     CORRECTION,
@@ -32,32 +32,22 @@ from ...jobs.review.verdicts import (
 from ..canvas.coordinates import geometry_of, shape_of
 from ..project.saved_edits import OUTLINE, Values, values_of
 from .entries import Entry
+from .signature import reviewer, signature
 from .store import ReviewStore
 
-REVIEWER_SETTING = "building_change/reviewer"
 MAX_GAP = 0.5  # that merging closes, as a share of the side of the smallest piece
 
 
-def reviewer() -> str:
-    return str(
-        QgsSettings().value(REVIEWER_SETTING, "") or QgsApplication.userFullName() or QgsApplication.userLoginName()
-    )
-
-
-def _signature(in_bulk: bool = False) -> Values:
-    return {REVIEWER: reviewer(), TIME: f"{datetime.now(timezone.utc):%Y-%m-%dT%H:%M:%SZ}", IN_BULK: int(in_bulk)}
-
-
-def judge(store: ReviewStore, entries: Sequence[Entry], verdict: str, status: str = "") -> None:
+def judge(store: ReviewStore, entries: Sequence[Entry], verdict: str, status: str = "", in_bulk: bool = False) -> None:
     """A verdict of "" withdraws one. `status` corrects what was detected; accepting keeps a correction."""
-    signature = _signature(len(entries) > 1) if verdict else dict.fromkeys((REVIEWER, TIME, IN_BULK))
+    signed = signature(in_bulk) if verdict else dict.fromkeys((REVIEWER, TIME, IN_BULK))
     gone = DEMOLISHED if store.is_database_check else ABSENT
 
     def values(entry: Entry) -> Values:
         # "No building" on the user's own footprint reports an error in the database, not in the run.
         given, final = (ACCEPTED, gone) if verdict == NOT_BUILDING and entry.is_footprint else (verdict, status)
         final = final or (entry.status if given == ACCEPTED else entry.detected)
-        return {VERDICT: given or None, CORRECTION: None if final == entry.detected else final, **signature}
+        return {VERDICT: given or None, CORRECTION: None if final == entry.detected else final, **signed}
 
     store.apply({entry.id: values(entry) for entry in entries})
 
@@ -77,11 +67,14 @@ def _stored(store: ReviewStore, entry: Entry) -> QgsFeature:
     return feature
 
 
-def _outlined(store: ReviewStore, shape: BaseGeometry, origin: str) -> Values:
+def _outlined(store: ReviewStore, shape: BaseGeometry, origin: str, former: Values, is_piece: bool = False) -> Values:
+    outline = store.edits().fitted(geometry_of(shape))
+    return {OUTLINE: outline, ORIGIN: origin, **store.measured(outline, former, is_piece)}
+
+
+def _check_drawn(shape: BaseGeometry) -> None:
     if not isinstance(shape, Polygon) or shape.is_empty:
         raise InputError(tr("That outline crosses itself or encloses nothing. Click its corners in their order."))
-    outline = store.edits().fitted(geometry_of(shape))
-    return {OUTLINE: outline, ORIGIN: origin, **store.measured(outline)}
 
 
 def _origin_after_editing(entry: Entry) -> str:
@@ -90,24 +83,36 @@ def _origin_after_editing(entry: Entry) -> str:
 
 def add_missed(store: ReviewStore, shape: BaseGeometry, status: str) -> int:
     """Returns the new feature's id. Like every shape in this module, `shape` is in the layer's CRS."""
-    values = _outlined(store, shape, DRAWN) | store.new_id() | {"status": status, VERDICT: ACCEPTED, **_signature()}
+    _check_drawn(shape)
+    values = {"status": status, VERDICT: ACCEPTED, **signature()}
+    values |= _outlined(store, shape, DRAWN, values) | store.new_id()
     values |= {REGISTERED: 0} if store.has_known_footprints else {}
     return store.apply({}, new=[store.edits().new_feature(values[OUTLINE], values)])[0]
 
 
 def redraw(store: ReviewStore, entry: Entry, shape: BaseGeometry, origin: str = "") -> None:
-    store.apply({entry.id: _outlined(store, shape, origin or _origin_after_editing(entry))})
+    """A drawn outline replaces only the house that it lies on, if the row has several. A proposed one has them all."""
+    feature = _stored(store, entry)
+    if not origin:
+        _check_drawn(shape)
+        shape = with_other_parts(shape, shape_of(feature.geometry()))
+    store.apply({entry.id: _outlined(store, shape, origin or _origin_after_editing(entry), values_of(feature))})
 
 
 def split_along(store: ReviewStore, entry: Entry, line: QgsGeometry) -> None:
-    """The largest piece keeps the id, and every piece the verdict."""
+    """The largest piece keeps the id and the row's other houses, and every piece the verdict."""
     feature = _stored(store, entry)
     cut = LineString([(point.x(), point.y()) for point in line.vertices()])
     shape = shape_of(feature.geometry())
     pieces = sorted(polygons_in(split(shape, cut)), key=lambda piece: -piece.area) if shape.area else []
     if len(pieces) <= len(list(polygons_in(shape))):
         raise InputError(tr("That line does not cut the building. Start and end it outside the outline."))
-    first, *others = (_outlined(store, piece, _origin_after_editing(entry)) for piece in pieces)
+    uncut = [piece for piece in pieces if any(map(piece.equals, polygons_in(shape)))]
+    largest, *rest = (piece for piece in pieces if piece not in uncut)
+    first, *others = (
+        _outlined(store, piece, _origin_after_editing(entry), values_of(feature), is_piece=True)
+        for piece in (unary_union([largest, *uncut]), *rest)
+    )
     added = [store.edits().new_feature(one[OUTLINE], values_of(feature) | one | store.new_id()) for one in others]
     store.apply({entry.id: first}, new=added)
 
@@ -130,9 +135,13 @@ def merge(store: ReviewStore, entries: Sequence[Entry]) -> Entry:
     entries = sorted(entries, key=lambda entry: not entry.is_footprint)
     features = [_stored(store, entry) for entry in entries]
     shape = _joined([shape_of(feature.geometry()) for feature in features])
-    values = _outlined(store, shape, _origin_after_editing(entries[0]))
+    rows = list(map(values_of, features))
+    values: Values = {}
     for name, joint in ((NOTE, "; "), (FOOTPRINTS, "\n")):
-        texts = (line for feature in features for line in str(values_of(feature)[name] or "").splitlines())
+        texts = (line for row in rows for line in str(row[name] or "").splitlines())
         values[name] = joint.join(dict.fromkeys(texts)) or None
+    sizes: Values = {name: [row.get(name) for row in rows] for name in ("area_m2", *AREA_CHANGE_FIELDS)}
+    totals = {name: sum(each) if all(isinstance(one, float) for one in each) else None for name, each in sizes.items()}
+    values |= _outlined(store, shape, _origin_after_editing(entries[0]), rows[0] | totals | values)
     store.apply({entries[0].id: values}, old=features[1:])
     return entries[0]

@@ -17,6 +17,7 @@ ANY_CHANGE = "changes"
 WAITING = "waiting"
 JUST_FOUND = "fresh"
 UNREGISTERED = "unregistered"
+UNCHECKED = "unchecked"
 HILBERT_SIDE = 1 << 16
 
 
@@ -54,6 +55,8 @@ class Filters:
     def apply(self, kept: list[Entry]) -> list[Entry]:
         if self.status == UNREGISTERED:
             kept = [e for e in kept if e.is_unregistered]
+        elif self.status == UNCHECKED:
+            kept = [e for e in kept if not e.status]
         elif self.status != ANY:
             kept = [e for e in kept if (e.is_change if self.status == ANY_CHANGE else e.status == self.status)]
         if self.verdict == JUST_FOUND:

@@ -17,7 +17,7 @@ from ..dock.widgets import Progress, choice, choose, fit_to_contents, icon_butto
 from ..files.vocabulary import verdict_labels
 from ..project.state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN
 from .entries import Bounds, Entry, quality_of, tally_of
-from .filters import ANY, ANY_CHANGE, JUST_FOUND, UNREGISTERED, WAITING, Filters
+from .filters import ANY, ANY_CHANGE, JUST_FOUND, UNCHECKED, UNREGISTERED, WAITING, Filters
 from .store import ReviewStore
 from .style import status_labels
 from .table import AREA, CERTAINTY, NUMBER, SIGNS, EntryTable
@@ -134,12 +134,18 @@ class ReviewList(QWidget):
         self._filter()
 
     def _offer_footprint_filters(self) -> None:
-        """Only for a run with known footprints."""
-        for key, text in ((ABSENT, status_labels()[ABSENT]), (UNREGISTERED, tr("Not registered"))):
+        """Only for a result that has footprints."""
+        store = self.store
+        offers = (
+            (ABSENT, status_labels()[ABSENT], store.has_known_footprints),
+            (UNREGISTERED, tr("Not registered"), store.has_known_footprints),
+            (UNCHECKED, tr("Not checked"), store.has_known_footprints or store.is_database_check),
+        )
+        for key, text, is_offered in offers:
             index = self.status.findData(key)
-            if index < 0 and self.store.has_known_footprints:
+            if index < 0 and is_offered:
                 self.status.insertItem(self.status.count() - 1, text, key)
-            elif index >= 0 and self.store.layer is not None and not self.store.has_known_footprints:
+            elif index >= 0 and store.layer is not None and not is_offered:
                 if index == self.status.currentIndex():
                     choose(self.status, ANY_CHANGE)
                 self.status.removeItem(index)

@@ -24,13 +24,14 @@ from ...processing_provider.layers import plain_layer
 from ..background.algorithms import KeptScene
 from ..background.parameters import review_parameters
 from ..background.tasks import TaskSlot
-from ..canvas.coordinates import map_crs, moved, moved_box, shape_of
+from ..canvas.coordinates import geometry_of, map_crs, moved, moved_box, reaches, shape_of
 from ..canvas.map_tools import LineTool, PickTool, PolygonTool, RectangleTool
 from ..dock.page import Action, Page
 from ..dock.widgets import icon_button
 from ..files.carry_over import footprint_layer
 from ..files.review_file import read_review
-from ..project.workspace import ERROR
+from ..project.state import DATES
+from ..project.workspace import ERROR, WARNING
 from . import editing
 from .entries import Entry
 from .list_view import ReviewList
@@ -112,6 +113,10 @@ class AddingTools(_Tools):
 
     def _add(self, status: str, shape: BaseGeometry) -> None:
         self.added.emit(editing.add_missed(self.store, shape, status))
+        place = geometry_of(shape).boundingBox(), self.store.present_layer().crs()
+        images = map(self.workspace.layer, set(DATES).intersection(self.workspace.inputs))
+        if not all(image is None or reaches(*place, image) for image in images):
+            self.workspace.tell(tr("That building lies outside the images. Ctrl+Z takes it back."), WARNING)
 
     def _standing_in_view(self, status: str) -> Layer:
         """The buildings that stand on the same image as one with this status, and that were not rejected."""

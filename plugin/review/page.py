@@ -29,6 +29,18 @@ from .selecting import Selecting
 VERDICT_KEYS = {"A": ACCEPTED, "R": REJECTED, "X": NOT_BUILDING, "U": UNSURE, "0": ""}
 
 
+def _bulk_message(judged: int, spared: int) -> str:
+    done = trn(
+        "{count} row was judged. Ctrl+Z takes that back.", "{count} rows were judged. Ctrl+Z takes that back.", judged
+    )
+    kept = trn(
+        "{count} keeps the verdict that it was given alone. Choose it alone to change that.",
+        "{count} keep the verdicts that they were given one by one. Choose each alone to change that.",
+        spared,
+    )
+    return " ".join(text.format(count=count) for text, count in ((done, judged), (kept, spared)) if count)
+
+
 class ReviewPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
@@ -123,7 +135,7 @@ class ReviewPage(Page):
         if self.adding.slot.is_busy or self.reshaping.slot.is_busy:
             return tr("Outlining the roof") + "…"
         if count:
-            text = tr("{count} rows are selected. A verdict applies to all of them, and one Ctrl+Z takes it back.")
+            text = tr("{count} rows are selected. A verdict applies to all but those judged one by one.")
             return text.format(count=count)
         if self.active_tool is not None:
             return self.active_tool.hint
@@ -259,12 +271,15 @@ class ReviewPage(Page):
             return
         self.note.save()
         entry = targets[-1]
-        following = self.list.next_open(targets[-1].id)
-        editing.judge(self.store, targets, verdict, status)
+        following = self.list.next_open(entry.id)
+        in_bulk = len(targets) > 1
+        judged = [one for one in targets if not (in_bulk and verdict and one.was_looked_at)]
+        if judged:
+            editing.judge(self.store, judged, verdict, status, in_bulk)
         is_modified = verdict == ACCEPTED and (status or entry.status) == MODIFIED
-        if len(targets) > 1:
+        if in_bulk:
             self.list.resume()
-            self.workspace.tell(tr("{count} rows were judged. Ctrl+Z takes that back.").format(count=len(targets)))
+            self.workspace.tell(_bulk_message(len(judged), len(targets) - len(judged)))
         elif is_modified and entry.is_footprint and entry.origin in ("", CARRIED):
             self.list.reveal(entry.id)
             self.reshaping.propose_outline(entry)

@@ -10,11 +10,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureReques
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine.buildings.status import NEW
 from ...engine.errors import InputError
 from ...i18n import tr
-from ...jobs.review.measures import measures
-from ...jobs.review.verdicts import CHECKSUM, DRAWN, ORIGIN, RESHAPED, has_known_footprints, is_database_result
+from ...jobs.review.measures import remeasured
+from ...jobs.review.verdicts import CHECKSUM, has_known_footprints, is_database_result
 from ...processing_provider.layers import crs_text
 from ..background.tasks import TaskSlot
 from ..canvas.coordinates import shape_of
@@ -27,6 +26,7 @@ from ..project.state import State
 from ..project.workspace import ERROR, WARNING, Workspace
 from .entries import Entry, checksum_of, entries_of
 from .filters import in_order
+from .other_edits import OtherEdits
 from .style import configure_fields, review_renderer
 
 
@@ -47,7 +47,7 @@ class ReviewStore(QObject):
         self._is_locked = False
         self._last_number = 0
         self._orders: dict[str, list[int]] = {}
-        self._committed: set[int] = set()
+        self._other_edits = OtherEdits(self)
         self.slot.failed.connect(lambda text: workspace.tell(text, ERROR))
         self._layer_links = Connections()
         self._links = Connections()
@@ -119,12 +119,8 @@ class ReviewStore(QObject):
         version = 0 if layer is None or self.path is None else stamped_version(self.path, REVIEW)
         if layer is not None and version == VERSIONS[REVIEW]:
             self._edits = SavedEdits(layer)
-            # Edits with QGIS's own tools count too.
             links = self._layer_links
-            links.add_with_arguments(layer.committedFeaturesAdded, self._note_added)
-            for signal in ("FeaturesRemoved", "GeometriesChanges", "AttributeValuesChanges"):
-                links.add_with_arguments(getattr(layer, f"committed{signal}"), self._note_changed)
-            links.add(layer.afterCommitChanges, self._take_committed)
+            self._other_edits.follow(layer, links)
             for signal in (layer.editingStarted, layer.editingStopped):
                 links.add(signal, self.edited.emit)
             links.add(layer.subsetStringChanged, self.workspace.guarded(self._load))
@@ -152,42 +148,13 @@ class ReviewStore(QObject):
     def _take(self, entries: dict[int, Entry]) -> None:
         self.entries = entries
         self._orders = {}
-        self.workspace.guarded(self._repair_entries)()
+        self.workspace.guarded(self._other_edits.repair)()
         self.loaded.emit()
 
-    def _note_added(self, _layer_id: str, features: Sequence[QgsFeature]) -> None:
-        self._committed.update(feature.id() for feature in features)
-
-    def _note_changed(self, _layer_id: str, ids: Collection[int]) -> None:
-        self._committed.update(ids)
-
-    def _take_committed(self) -> None:
-        ids, self._committed = self._committed, set()
-        self._reread(ids)
-        self.workspace.guarded(self._repair_entries)()
-        self.edited.emit()
-
-    def _repair_entries(self) -> None:
-        """Measures each outline that another tool has changed, and gives an id to each piece and copy."""
-        numbers = {0}
-        new_ids = {}
-        for entry in sorted(self.entries.values(), key=lambda entry: entry.id):
-            if entry.number in numbers:
-                new_ids[entry.id] = self.new_id()
-            numbers.add(entry.number)
-        changed = [entry.id for entry in self.entries.values() if not entry.is_measured or entry.id in new_ids]
-        if changed and self._edits is not None:
-            changes = {}
-            for feature in self._edits.all_stored(changed):
-                entry = self.entries[feature.id()]
-                is_added = entry.origin == DRAWN or not entry.number
-                values = {ORIGIN: DRAWN, "status": entry.detected or NEW} if is_added else {ORIGIN: RESHAPED}
-                changes[entry.id] = values | self.measured(feature.geometry()) | new_ids.get(entry.id, {})
-            self._reread(self._edits.write(changes))
-
-    def measured(self, outline: QgsGeometry) -> Values:
-        """The fields that follow from an outline, which is as the layer stores it."""
-        sizes = measures(shape_of(outline), crs_text(self.present_layer().crs()), self.workspace.unit_m())
+    def measured(self, outline: QgsGeometry, former: Values, is_piece: bool = False) -> Values:
+        """The fields that follow from a row's new outline, which is as the layer stores it."""
+        system = crs_text(self.present_layer().crs())
+        sizes = remeasured(shape_of(outline), former, system, self.workspace.unit_m(), is_piece)
         return {**sizes, CHECKSUM: checksum_of(outline)}
 
     def new_id(self) -> Values:
@@ -197,9 +164,8 @@ class ReviewStore(QObject):
     def show(self, path: Path, result_of: str, replacing: bool) -> None:
         """Puts a file on the map, as the result under review. The former layer is removed, or else hidden."""
         workspace = self.workspace
-        name = tr("Database check") if workspace.checks_database else tr("Building changes")
-        layer = open_layer(path, name)
         former = workspace.layer("result")
+        layer = open_layer(path, self._layer_name(path, former if replacing else None))
         is_same = replacing or path == self.path
         if not is_same:
             self.replaced.emit()
@@ -210,6 +176,15 @@ class ReviewStore(QObject):
         workspace.update(result=layer.id(), result_file=str(path), result_of=result_of, sweep_file=sweep)
         self._remove_or_hide(former, replacing)
         workspace.show_layer(workspace.register, False)  # its fill would hide the roofs, and the result repeats it
+
+    def _layer_name(self, path: Path, replaced: QgsVectorLayer | None) -> str:
+        """It names the inputs, and also the file if another result has the same."""
+        workspace = self.workspace
+        kind = tr("Database check") if workspace.checks_database else tr("Building changes")
+        inputs = " → ".join(layer.name() for layer in map(workspace.layer, workspace.inputs) if layer is not None)
+        name = f"{kind}, {inputs}" if inputs else kind
+        is_taken = any(layer is not replaced for layer in workspace.project.mapLayersByName(name))
+        return f"{name} ({path.stem})" if is_taken else name
 
     def _remove_or_hide(self, former: QgsVectorLayer | None, is_replaced: bool) -> None:
         if former is not None and is_replaced and not former.isModified():
@@ -251,6 +226,9 @@ class ReviewStore(QObject):
     def numbered(self, number: int | None) -> Entry | None:
         return next((entry for entry in self.entries.values() if entry.number == number), None)
 
+    def features(self, ids: Collection[int]) -> list[QgsFeature]:
+        return self._edits.all_stored(ids) if self._edits and self.layer is not None else []
+
     def feature(self, feature_id: int) -> QgsFeature | None:
         return self._edits.stored(feature_id) if self._edits and self.layer is not None else None
 
@@ -268,7 +246,7 @@ class ReviewStore(QObject):
             raise InputError(tr("The list is being brought up to date, so that was not saved. Try again in a moment."))
         return self._edits
 
-    def _reread(self, ids: Collection[int]) -> None:
+    def reread(self, ids: Collection[int]) -> None:
         if self._edits is None or self.layer is None:
             return
         found = entries_of(self._edits.all_stored(ids), self.layer.dataProvider().fields())
@@ -280,8 +258,13 @@ class ReviewStore(QObject):
                 self.entries.pop(feature_id, None)
         self.entries |= found
 
+    def write_unasked(self, changes: Mapping[int, Values], new: Sequence[QgsFeature] = ()) -> None:
+        """Brings the file in line with what another tool did. It is no step of undo."""
+        if self._edits is not None:
+            self.reread(self._edits.write(changes) + self._edits.swap([], list(new)))
+
     def _show_edit(self, ids: list[int]) -> list[int]:
-        self._reread(ids)
+        self.reread(ids)
         self.edited.emit()
         return ids
 

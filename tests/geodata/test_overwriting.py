@@ -14,7 +14,7 @@ from shapely.geometry import box
 from building_change.command import main
 from building_change.engine.errors import InputError
 from building_change.geodata import staging
-from building_change.geodata.layer_files import layers_in, rasters_in
+from building_change.geodata.databases import tables_in
 from building_change.geodata.overwriting import check_outputs
 from building_change.geodata.vectors import Row, read_layer, write_layer
 from building_change.jobs.sample_town import create_sample_town
@@ -34,7 +34,7 @@ def folder(village, tmp_path, monkeypatch):
     for name in ("roads", "parcels"):
         gdal.VectorTranslate("town.gpkg", str(village.database), layerName=name, accessMode="update")
     gdal.VectorTranslate("b.shp", str(village.database))
-    gdal.VectorTranslate("many.gml", "town.gpkg")
+    gdal.VectorTranslate("many.gml", "town.gpkg", format="GML", selectFields=["ref"])
     with zipfile.ZipFile("c.zip", "w") as archive:
         archive.write("a.tif")
     Path("link.tif").symlink_to("a.tif")
@@ -91,7 +91,7 @@ def test_a_geopackage_keeps_its_other_layers(folder):
         write_layer("town.gpkg", "EPSG:32634", {"n": int}, SQUARE * count)
     with pytest.raises(InputError, match="stopped"):
         write_layer("town.gpkg", "EPSG:32634", {"n": int}, failing())
-    assert (sorted(layers_in("town.gpkg")), rasters_in("town.gpkg")) == (["parcels", "roads", "town"], ["ortho"])
+    assert tables_in("town.gpkg") == {"parcels": "table", "roads": "table", "town": "table", "ortho": "raster"}
     assert [len(read_layer(f"town.gpkg|layername={name}").rows) for name in ("town", "roads")] == [2, 12]
 
 

@@ -85,7 +85,9 @@ def test_the_report_has_a_map_ids_coordinates_and_colours_and_names_stay_text(ha
     assert page.count("data:image/jpeg") == 2 * shown + 1
     ids = [sorted(map(int, re.findall(pattern, page))) for pattern in (r'href="#id(\d+)', r'<figure id="id(\d+)')]
     assert ids == [sorted(handed.numbers[:1] + handed.numbers[2:])] * 2
-    caption = re.search(rf'#f0e442"></span>#{handed.numbers[0]} Modified, \d+ m²\n([\d.]+), ([\d.]+)', page)
+    caption = re.search(
+        rf'#f0e442"></span>#{handed.numbers[0]} Modified, \d+ m²\nIt gained.*\n([\d.]+), ([\d.]+)', page
+    )
     place = crs.transform([(float(caption[2]), float(caption[1]))], "EPSG:4326", "EPSG:32634")[0]
     assert handed.stored(handed.numbers[0]).shape.contains(box(*place, *place + 0.01))
 
@@ -162,7 +164,14 @@ def test_other_layers_of_a_package_outlast_an_export_and_a_hand_over_replaces_on
 
 
 @pytest.mark.parametrize(
-    ("name", "date"), [("ortho_20210314", "2021-03-14"), ("2009-06-01 flight", "2009-06-01"), ("tile 120219", "")]
+    ("name", "date"),
+    [
+        ("ortho_20210314", "2021-03-14"),
+        ("2009-06-01 flight", "2009-06-01"),
+        ("tile 120219", ""),
+        ("ortho_GDA2020", ""),
+        ("ETRS1989_2021_10cm", "2021"),
+    ],
 )
 def test_an_images_date_is_taken_from_its_name(qgis_app, village, name, date):
     assert guessed_date(QgsRasterLayer(str(village.after), name)) == date
@@ -219,7 +228,7 @@ def test_the_updated_database_has_the_accepted_changes_and_all_else_as_it_was(ch
     copy = QgsVectorLayer(str(checking.folder / "job_updated_database.gpkg"))
     updated = footprints(copy)
     changed = {keys[refs[status].values["ref"]] for status in ("demolished", "modified", "unchanged")}
-    assert copy.crs() == checking.database.crs() and copy.fields().names()[1:] == checking.database.fields().names()
+    assert copy.crs() == checking.database.crs() and copy.fields().names() == checking.database.fields().names()
     assert {key for key in original if updated.get(key) != original[key]} == changed
     assert copy.featureCount() == len(original) + 1 and keys[refs["demolished"].values["ref"]] not in updated
     written = read_layer(copy.source())

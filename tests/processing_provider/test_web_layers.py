@@ -69,12 +69,15 @@ def test_two_web_layers_are_read_for_an_extent_in_a_background_task(village, ser
     assert scores(tmp_path / "o.gpkg", village.truth)["object_f1"] >= 0.85
 
 
-def test_failed_tiles_are_reported_and_are_no_change(village, server, tmp_path):
+@pytest.mark.parametrize("image", ["patchy", "portal"])
+def test_failed_tiles_are_reported_and_are_no_change(village, server, tmp_path, monkeypatch, image):
+    monkeypatch.setenv("BUILDING_CHANGE_CACHE", str(tmp_path))
     log = Log()
     output = run(
-        "detectchanges", log, BEFORE=village.after, AFTER=web_layer(server, "xyz", "patchy"), OUTPUT=tmp_path / "o.gpkg"
+        "detectchanges", log, BEFORE=village.after, AFTER=web_layer(server, "xyz", image), OUTPUT=tmp_path / "o.gpkg"
     )["OUTPUT"]
     assert any("did not arrive" in warning for warning in log.warnings)
+    assert list(tmp_path.glob("web/*/*.tif")) and not list(tmp_path.glob("web/*/complete"))
     assert {row.text("status") for row in read_layer(output).rows} == {"unchanged"}
 
 
