@@ -1,23 +1,31 @@
-"""The options that every function takes, and the checks of what a caller gives."""
+"""Checks what a caller gives, and makes a request of it."""
 
 from __future__ import annotations
 
 import logging
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Union
 
 from ..engine.errors import InputError
+from ..geodata.imagery import DateInput
 from ..geodata.raster import RasterInput
 from ..geodata.vectors import Layer, read_layer
 from ..i18n import tr
+from ..jobs.choose_model import Adjustments
+from ..jobs.model import EVIDENCE, LEARNED
 from ..jobs.monitor import Monitor
+from ..jobs.request import Request
 from ..jobs.tiles.executors import Execution
 from ..jobs.typed_numbers import typed_number
 
 File = Union[str, Path]
+Bands = Union[str, Sequence[str]]
+Suns = Sequence[Union[float, None]]  # azimuths in degrees, one per image
+Progress = Callable[[float], None]
+Log = Callable[[str], None]
 LOGGER = logging.getLogger("building_change")
 # For each number: its lowest and highest value, and whether it is whole.
 RANGES = {
@@ -64,45 +72,42 @@ def listed(values: Any) -> list[Any]:
     return [values] if isinstance(values, (str, os.PathLike)) or not hasattr(values, "__iter__") else list(values)
 
 
-@dataclass(frozen=True)
-class Options:
-    bands: str | Sequence[str] = ""
-    area: File | None = None
-    pixel_size: float | None = None
-    sensitivity: float | None = None
-    min_area: float | None = None
-    seed: int = 0
-    workers: int = 0
-    scheduler: str = ""
-    progress: Callable[[float], None] | None = None
-    log: Callable[[str], None] | None = None
+def monitor_of(progress: Progress | None, log: Log | None) -> Monitor:
+    monitor = Monitor(info=log or LOGGER.info, warn=log or LOGGER.warning)
+    return replace(monitor, on_progress=progress) if progress else monitor
 
-    @classmethod
-    def of(cls, given: dict[str, Any]) -> Options:
-        """None stands for an option's default."""
-        known = [field.name for field in fields(cls)]
-        for name in given:
-            choice(tr("An option"), name, known)
-        return cls(**{k: number(k, v) if k in RANGES else v for k, v in given.items() if v is not None})
 
-    @property
-    def monitor(self) -> Monitor:
-        monitor = Monitor(info=self.log or LOGGER.info, warn=self.log or LOGGER.warning)
-        return replace(monitor, on_progress=self.progress) if self.progress else monitor
+def layer_of(file: File | None, monitor: Monitor) -> Layer | None:
+    return next((read_layer(path, monitor.warn) for path in paths_of(file)), None)
 
-    @property
-    def execution(self) -> Execution:
-        return Execution(self.workers, self.scheduler)
 
-    def layer(self, file: File | None) -> Layer | None:
-        return next((read_layer(path, self.monitor.warn) for path in paths_of(file)), None)
+def scene_request(
+    images: Sequence[File], bands: Bands | None, area: File | None, pixel_size: float | None, monitor: Monitor
+) -> Request:
+    """Bands that are given once apply to every image."""
+    roles = listed(bands or "") or [""]
+    if len(roles) not in (1, len(images)) or not all(isinstance(one, str) for one in roles):
+        raise InputError(tr('Give the bands as a text such as "3,2,1,4": once, or once for each image.'))
+    dates = [DateInput(RasterInput(path_of(image), one)) for image, one in zip(images, roles * len(images))]
+    return Request(dates, list(filter(None, [layer_of(area, monitor)])), number("pixel_size", pixel_size))
 
-    def areas(self) -> list[Layer]:
-        return list(filter(None, [self.layer(self.area)]))
 
-    def rasters(self, images: Sequence[File]) -> list[RasterInput]:
-        """Bands that are given once apply to every image."""
-        bands = listed(self.bands) or [""]
-        if len(bands) not in (1, len(images)) or not all(isinstance(one, str) for one in bands):
-            raise InputError(tr('Give the bands as a text such as "3,2,1,4": once, or once for each image.'))
-        return [RasterInput(path_of(image), roles) for image, roles in zip(images, bands * len(images))]
+def tuned(
+    request: Request,
+    sensitivity: float | None,
+    min_area: float | None,
+    evidence: str = LEARNED,
+    sun: Suns | float | None = None,
+) -> Request:
+    suns = () if sun is None else tuple(number("sun", one) for one in listed(sun))
+    if len(suns) not in (0, len(request.dates)):
+        raise InputError(tr("Give one image or two, and the sun's azimuth once for each or not at all."))
+    numbers = number("sensitivity", sensitivity), number("min_area", min_area)
+    return replace(
+        request, adjustments=Adjustments(choice("evidence", evidence, EVIDENCE), suns or (None, None), *numbers)
+    )
+
+
+def executed(request: Request, seed: int | None, workers: int | None, scheduler: str | None = "") -> Request:
+    execution = Execution(number("workers", workers or 0), scheduler or "")
+    return replace(request, seed=number("seed", seed or 0), execution=execution)

@@ -19,8 +19,10 @@ from ..i18n import tr
 from ..jobs import model as models
 from ..jobs.calibration.report import calibration_report
 from ..jobs.coverage import COMPARED_FIELDS
+from ..jobs.findings import PART_FIELDS
 from ..jobs.model_file import load_model, save_model
 from ..jobs.monitor import Monitor
+from ..jobs.result_tables import Tables
 from .options import File, path_of, paths_of
 from .spool import Spool
 
@@ -102,17 +104,17 @@ class Features:
 
 
 class Buildings(Features):
-    """One row per building. `compared` is the area that the images really show."""
+    """One row per building. `compared` is the area that the images show, and `parts` what buildings gained or lost."""
 
-    def __init__(
-        self, run: Run, crs: str, fields: Fields, rows: Iterable[Row], compared: Iterable[Row], table: OwnTable | None
-    ) -> None:
-        super().__init__(run, crs, fields, rows, table)
-        self.compared = Features(run, crs, COMPARED_FIELDS, compared, multipart=True)
+    def __init__(self, run: Run, tables: Tables, table: OwnTable | None) -> None:
+        super().__init__(run, tables.crs, tables.fields, tables.buildings, table)
+        self.compared = Features(run, tables.crs, COMPARED_FIELDS, tables.compared, multipart=True)
+        self.parts = Features(run, tables.crs, PART_FIELDS, tables.parts)
 
 
-def saved(buildings: Buildings, output: File | None, compared: File | None) -> Buildings:
-    for features, file in ((buildings, output), (buildings.compared, compared)):
+def saved(buildings: Buildings, files: Sequence[File | None]) -> Buildings:
+    """`files` are for the buildings, the compared area and the parts."""
+    for features, file in zip((buildings, buildings.compared, buildings.parts), files):
         for path in paths_of(file):
             features.save(path)
     return buildings

@@ -10,6 +10,7 @@ from .options import (
     Commands,
     UsageError,
     add_model_options,
+    add_parts_option,
     add_run_options,
     add_tile_options,
     add_training_or_model,
@@ -25,6 +26,7 @@ def declare(commands: Commands) -> None:
     add_model_options(parser)
     add_training_or_model(parser)
     parser.add_argument("--footprints", help=tr("the buildings known at the earlier date"))
+    add_parts_option(parser)
     add_tile_options(parser)
     parser.set_defaults(run=run)
 
@@ -34,9 +36,16 @@ def run(args: Namespace, bar: ProgressBar) -> None:
     options = shared_options(args, bar) | {"evidence": args.evidence, "sun": args.sun}
     if len(args.images) == 2:
         api.detect_changes(
-            *args.images, training=args.training, model=args.model, footprints=args.footprints, **options
+            *args.images,
+            training=args.training,
+            model=args.model,
+            footprints=args.footprints,
+            parts=args.parts,
+            **options,
         )
     elif args.footprints:
         raise UsageError(tr("--footprints needs two images. To check footprints against one, use verify."))
+    elif args.parts:
+        raise UsageError(tr("--parts needs two images."))
     else:
         api.detect_buildings(*args.images, training=args.training, model=args.model, **options)

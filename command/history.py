@@ -6,7 +6,15 @@ from argparse import Namespace
 
 from .. import api
 from ..i18n import tr
-from .options import Commands, UsageError, add_run_options, add_tile_options, add_training_or_model, shared_options
+from .options import (
+    Commands,
+    UsageError,
+    add_parts_option,
+    add_run_options,
+    add_tile_options,
+    add_training_or_model,
+    shared_options,
+)
 from .progress import ProgressBar
 
 
@@ -18,6 +26,7 @@ def declare(commands: Commands) -> None:
     add_training_or_model(parser)
     parser.add_argument("--footprints", help=tr("known buildings to date"))
     parser.add_argument("--report", help=tr("an HTML report to write"))
+    add_parts_option(parser)
     add_tile_options(parser)
     parser.set_defaults(run=run)
 
@@ -32,5 +41,6 @@ def run(args: Namespace, bar: ProgressBar) -> None:
         model=args.model,
         footprints=args.footprints,
         report=args.report,
+        parts=args.parts,
         **shared_options(args, bar),
     )

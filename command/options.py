@@ -78,6 +78,10 @@ def add_tile_options(parser: ArgumentParser) -> None:
     parser.add_argument("--scheduler", default="", help=tr("Dask scheduler address"))
 
 
+def add_parts_option(parser: ArgumentParser) -> None:
+    parser.add_argument("--parts", help=tr("a file for the parts that buildings gained and lost"))
+
+
 def check_one_or_two_images(args: Namespace) -> None:
     count = len(args.images)
     if count > 2 or len(args.sun) not in (0, count) or len(args.bands) not in (0, 1, count):

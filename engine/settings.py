@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .buildings.confidence import Regressions
-from .change.evidence import CORRELATION
 from .features.q_function import Curve
+from .network.layers import Weights
+from .regions.process import Thresholds
 
 Colours = tuple[tuple[float, ...], ...]
 
@@ -64,12 +64,12 @@ class Settings:
 
     appearances: tuple[AppearanceParameters, ...]  # one per image
     scales: tuple[Scale, ...]
-    sides: tuple[float, float]  # the shortest and the longest side that a rectangle may have
-    regressions: Regressions  # of the confidence
+    energy: Weights  # of the fitted energy
+    thresholds: Thresholds
+    change_method: str
     min_area: float = 0.0  # pixels; smaller buildings are not listed
-    change_method: str = CORRELATION
-    change_threshold: float | None = None  # None: found from the images
-    change_leniency: float = 0.0  # log odds to add to learned change
+    change_threshold: float | None = None  # None: fitted, or found from the images
+    scores_by_mean: bool = False  # a footprint's probability is its mean roof probability, as in Beumier and Idrissa
     priors: Priors = Priors()
 
 

@@ -11,7 +11,7 @@ from ..i18n import tr
 from .band_labels import BLUE, GREEN, INFRARED, MASK, RED, is_unnamed, stated_roles, tagged_roles
 from .band_orders import is_colour_infrared, likely_order
 from .bands import BandRoles, typed_roles
-from .data_areas import shown_area
+from .data_areas import data_areas
 from .grid import spread_windows
 from .raster import Raster, RasterInput
 from .sources import keeping_open, open_raster
@@ -50,7 +50,7 @@ def _sample(raster: Raster, numbers: list[int]) -> np.ndarray:
     """(bands, pixels) from all over the file, so that the choice does not depend on the area of a run."""
     bare, grid = replace(raster, unused_masks=raster.unused_masks | gdal.GMF_ALPHA).in_pixels()
     with keeping_open():
-        windows = spread_windows(grid.window, SAMPLE_SIDE, SAMPLE_COUNT, shown_area(bare, grid))
+        windows = spread_windows(grid.window, SAMPLE_SIDE, SAMPLE_COUNT, data_areas(bare, grid)[1])
         reads = (bare.read(grid, window, numbers) for window in windows)
         return np.concatenate([values[:, ::3, ::3][:, valid[::3, ::3]] for values, valid in reads], axis=1)
 

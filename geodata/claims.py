@@ -54,7 +54,10 @@ def is_live(claim: Path) -> bool:
 
 
 def claims_on(folder: Path) -> list[Path]:
-    return list(folder.glob(f"*{SUFFIX}"))
+    try:
+        return list(folder.glob(f"*{SUFFIX}"))
+    except OSError:  # another run has just removed it
+        return []
 
 
 def is_abandoned(folder: Path) -> bool:

@@ -35,8 +35,13 @@ def _stored_blocks(band: gdal.Band, window: Window) -> Iterator[Window]:
         yield window
 
 
+def _densified(ring: np.ndarray) -> np.ndarray:
+    """With more points on each side, so that it bends as it should in another CRS."""
+    return np.concatenate(np.linspace(ring[:-1], ring[1:], 16, endpoint=False, axis=1))
+
+
 def _on_grid(area: BaseGeometry, raster: Raster, grid: Grid) -> BaseGeometry:
-    moved = grid.to_pixels(map_points(area, raster.place), raster.crs)
+    moved = grid.to_pixels(map_points(area, lambda ring: raster.place(_densified(ring))), raster.crs)
     frame = box(*grid.window.bounds)
     is_placed = not moved.is_empty and np.isfinite(moved.bounds).all()
     return valid_area(valid_area(moved).intersection(frame)) if is_placed else frame
@@ -66,11 +71,16 @@ def _shown_part(dataset: gdal.Dataset, raster: Raster, stored: Polygon) -> BaseG
     return valid_area(map_points(outline_of(mask), lambda points: points * scale + window.bounds[:2]))
 
 
-def shown_area(raster: Raster, grid: Grid) -> BaseGeometry:
-    """About where the raster shows land, in the grid's pixels. It is for taking samples, and may miss specks."""
+def data_areas(raster: Raster, grid: Grid) -> tuple[BaseGeometry, BaseGeometry]:
+    """In the grid's pixels: all that the raster's files store, and about where it shows land.
+
+    The second is for taking samples, and may miss specks.
+    """
     if raster.size[0] * raster.size[1] > SMALL_IMAGE:
         # A damaged part is reported when it is read for the run.
         with suppress(InputError), shared_raster(raster.path, raster.open_options) as dataset, reporting(""):
-            parts = [_shown_part(dataset, raster, part) for part in polygons_in(_stored(dataset, raster))]
-            return _on_grid(unary_union(parts), raster, grid)
-    return box(*grid.window.bounds)
+            stored = _stored(dataset, raster)
+            shown = unary_union([_shown_part(dataset, raster, part) for part in polygons_in(stored)])
+            return _on_grid(stored.buffer(SMALLEST_BLOCK / 8, 1), raster, grid), _on_grid(shown, raster, grid)
+    frame = _on_grid(box(0, 0, *raster.size).buffer(SMALLEST_BLOCK / 8, 1), raster, grid)
+    return frame, frame

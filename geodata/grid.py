@@ -126,6 +126,12 @@ class Grid:
     def window(self) -> Window:
         return Window(0, 0, self.width, self.height)
 
+    def on_lattice(self, window: Window, side: int) -> Window:
+        """The window, with its top left corner moved out to a multiple of `side` pixels from the origin of the CRS."""
+        column = window.column - (window.column + round(self.left / self.step + 0.25)) % side
+        row = window.row - (window.row - round(self.top / self.step + 0.25)) % side
+        return Window.around((column, row, *window.bounds[2:]))
+
     def geotransform(self, window: Window) -> tuple[float, ...]:
         return self.left + window.column * self.step, self.step, 0.0, self.top - window.row * self.step, 0.0, -self.step
 

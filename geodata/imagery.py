@@ -14,7 +14,7 @@ from ..engine.errors import InputError
 from ..engine.image import NO_DATA_GREY, Image
 from ..i18n import tr
 from .bands import Stretch
-from .data_areas import shown_area
+from .data_areas import data_areas
 from .gaps import NO_DATA, SHOWN, GapFinder, Levels
 from .grid import Grid, Window, spread_windows
 from .heights import HeightInput, Heights
@@ -71,7 +71,9 @@ def _values_in(reads: list[Read], raster: Raster) -> np.ndarray:
 
 def _sample_values(raster: Raster, grid: Grid) -> np.ndarray:
     """(pixels, 1) values of the first band. A raster that has none on the grid is refused."""
-    reads = _sample_reads(grid, shown_area(raster, grid), lambda window: raster.read(grid, window, raster.first_band))
+    reads = _sample_reads(
+        grid, data_areas(raster, grid)[1], lambda window: raster.read(grid, window, raster.first_band)
+    )
     return _values_in(reads, raster)
 
 
@@ -127,7 +129,8 @@ class Imagery:
     image: Raster
     levels: Levels
     stretch: Stretch
-    shown: BaseGeometry = field(repr=False)  # about where the image shows land, in the grid's pixels
+    stored: BaseGeometry = field(repr=False)  # this and the next are as from `data_areas`
+    shown: BaseGeometry = field(repr=False)
     roof_probability: Raster | None = None
     full_probability: float = 1.0
     heights: Heights | None = None
@@ -135,12 +138,12 @@ class Imagery:
     @classmethod
     def open(cls, given: DateInput, image: Raster, grid: Grid) -> Imagery:
         """`image` is the result of `open_image` for `given.image`."""
-        shown = shown_area(image, grid)
+        stored, shown = data_areas(image, grid)
         levels, stretch = _levels_and_stretch(image, grid, shown)
         roofs = Raster.open(given.roof_probability) if given.roof_probability else None
         heights = heights_on(Heights.open(given.heights), grid) if given.heights else None
         full_probability = _full_probability(roofs, grid) if roofs else 1.0
-        return cls(grid, image, levels, stretch, shown, roofs, full_probability, heights)
+        return cls(grid, image, levels, stretch, stored, shown, roofs, full_probability, heights)
 
     @property
     def rasters(self) -> list[Raster]:

@@ -15,7 +15,7 @@ from . import crs as systems
 from .bands import BandRoles
 from .gdal_calls import reporting
 from .grid import Grid, Window
-from .sources import absolute, files_of, is_sequential, open_raster, shared_raster, short_name
+from .sources import absolute, is_sequential, open_raster, shared_raster, short_name
 
 RESAMPLING_REACH = 3  # pixels over which resampling spreads a value
 MAX_DEGREE_STEP = 1e-4  # degrees per pixel, or 11 m. No aerial image has pixels of so few metres
@@ -126,14 +126,6 @@ class Raster:
     def in_pixels(self) -> tuple[Raster, Grid]:
         """The raster without its georeferencing, and the grid of its own pixels."""
         return replace(self, crs="", geotransform=(0, 1, 0, 0, 0, -1)), Grid("", 0, 0, 1, 1, *self.size)
-
-    def fingerprint(self) -> list[object]:
-        """Changes when one of the raster's files does. QGIS rewrites statistics in an .aux.xml at any time."""
-        stats = [(str(file), file.stat()) for file in files_of(self.path) if not file.name.endswith(".aux.xml")]
-        found: list[object] = [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats if stat.st_size]
-        remote = None if found else gdal.VSIStatL(self.path)
-        dataset = open_raster(self.path, self.open_options)
-        return [*found, remote and (remote.size, remote.mtime), dataset.GetRasterBand(1).GetNoDataValue()]
 
     def read(self, grid: Grid, window: Window, numbers: list[int] | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Values (bands, rows, columns) as float32, zero where there is no data; and the mask of valid pixels.

@@ -56,17 +56,12 @@ def short_name(source: str) -> str:
     return Path(without_secrets(source)).name
 
 
-def _members(file: Path) -> list[str]:
-    """The sources that a VRT names. GDAL's own list stops at the first level, and leaves out tables of files."""
-    if file.suffix.lower() != ".vrt":
-        return []
-    with suppress(OSError):
-        found = VRT_SOURCE.findall(file.read_text(encoding="utf-8", errors="replace"))
-        return [
-            _beside(file, unescape(name)) if re.search(r"""=\s*["']1""", flags) else unescape(name)
-            for _, flags, name in found
-        ]
-    return []
+def members(text: str, file: Path) -> list[str]:
+    """The sources that a VRT's text names. GDAL's own list stops at the first level, and leaves out tables of files."""
+    return [
+        _beside(file, unescape(name)) if re.search(r"""=\s*["']1""", flags) else unescape(name)
+        for _, flags, name in VRT_SOURCE.findall(text)
+    ]
 
 
 def _beside(file: Path, source: str) -> str:
@@ -81,12 +76,21 @@ def files_of(source: str) -> list[Path]:
     with suppress(InputError), reporting(""):
         if file_in(source):
             names += gdal.OpenEx(source, gdal.OF_VERBOSE_ERROR).GetFileList() or []
+    return files_behind(names)
+
+
+def files_behind(sources: Sequence[str]) -> list[Path]:
+    """As `files_of`, without the sidecars that only GDAL knows of."""
+    names = list(sources)
     files: dict[Path, None] = {}
     while names:
         file = file_in(names.pop())
         if file and file.resolve() not in files:
             files[file.resolve()] = None
-            names += [*_members(file), f"{file}-wal"]  # SQLite's log holds a GeoPackage's latest edits
+            names.append(f"{file}-wal")  # SQLite's log holds a GeoPackage's latest edits
+            with suppress(OSError):
+                if file.suffix.lower() == ".vrt":
+                    names += members(file.read_text(encoding="utf-8", errors="replace"), file)
     return sorted(files)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -49,6 +50,12 @@ class Layer:
     name: str
     crs: str
     rows: list[Row]
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(self.crs.encode())
+        for row in self.rows:
+            digest.update(repr((row.shape.is_empty or row.shape.wkb, row.values)).encode())
+        return digest.hexdigest()
 
 
 def check_has_areas(layer: Layer) -> None:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ..engine.change.evidence import LEARNED_CHANGE
 from ..engine.errors import InputError
 from ..engine.features import prototypes
 from ..engine.features.registry import FEATURES
 from ..engine.network.version_one import is_version_one
+from ..engine.rectangles.change import LEARNED_CHANGE
 from ..geodata.vectors import Layer
 from ..i18n import tr
 from .calibration.adapt import adapted
@@ -113,4 +113,8 @@ def choose_model(
         monitor.warn(
             tr("Learned change needs learned roofs from this version's network on both images, so correlation is used.")
         )
-    return adapted(model, scene, workers, monitor, footprints)
+    if model.evidence == LEARNED and (model.alignment_prior or model.paving_prior):
+        monitor.warn(
+            tr("The priors weigh rectangles, so with learned roofs they have no effect. Use the classic evidence.")
+        )
+    return adapted(model, scene, seed, workers, monitor, footprints)

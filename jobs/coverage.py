@@ -59,6 +59,13 @@ def tile_coverage(scene: Scene, tile: Window, window: Window) -> Finding:
     return Finding(wanted, counts)
 
 
+def unplanned(scene: Scene, tiles: Sequence[Window]) -> Finding:
+    """As `tile_coverage`, for the part of the area that has no tiles."""
+    rest = scene.area.difference(unary_union([box(*tile.bounds) for tile in tiles]))
+    lacking = {f"{date} {NO_DATA}": int(rest.difference(one.stored).area) for date, one in enumerate(scene.dates)}
+    return Finding(rest, {PIXELS: int(rest.area), **lacking})
+
+
 def _rasters_behind(imagery: Imagery, kind: object) -> list[Raster]:
     if imagery.heights and kind == NO_HEIGHT:
         return imagery.heights.rasters

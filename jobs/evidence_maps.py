@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.change.evidence import bhattacharyya_map, correlation_map
-from ..engine.detection import Process
 from ..engine.features.building_energy import usable_features
 from ..engine.features.registry import FEATURES
 from ..engine.numerics.arrays import upsample
-from ..engine.point_process.births import DateBirths
+from ..engine.rectangles.births import DateBirths
+from ..engine.rectangles.change import bhattacharyya_map, correlation_map
+from ..engine.rectangles.process import RectangleProcess
 from ..geodata.grid import Window
 from ..geodata.raster_output import raster_writer
 from .model import Model
@@ -31,10 +31,11 @@ Maps = dict[str, dict[str, np.ndarray]]  # by kind, then by band name
 
 def maps_of_view(scene: Scene, view: View, model: Model) -> Maps:
     """Each map is (rows, columns), in the frame of the later image."""
-    process = Process.of(view.images, model.settings(scene.grid, len(view.images)))
+    settings = model.settings(scene.grid, len(view.images))
+    process = RectangleProcess(view.maps(settings, scene.grid), settings)
     shape = view.window.shape
     maps: Maps = {kind: {} for kind in KINDS}
-    for prefix, building_energy in zip(("before ", "after ") if process.change else ("",), process.building_energies):
+    for prefix, building_energy in zip(("before ", "after ") if process.change else ("",), process.dates):
         for name in usable_features(building_energy.image, building_energy.appearance)[0]:
             feature = FEATURES[name](building_energy.image, building_energy.appearance, building_energy.scales)
             maps["features"][prefix + name] = feature.evidence()
@@ -63,7 +64,7 @@ class _MapsOfTile:
     model: Model
 
     def __call__(self, tile: Window, checkpoint: Callable[[], None]) -> Maps:
-        window = with_halo(tile, self.scene.grid.window)
+        window = with_halo(tile, self.scene.grid)
         view = self.scene.read(window).with_roofs(self.model.weights, checkpoint)
         valid = np.all([image.valid for image in view.images], axis=0)
         return {

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from ..engine.buildings.confidence import Regressions
-from ..engine.change.evidence import CORRELATION, LEARNED_CHANGE
 from ..engine.features import prototypes
 from ..engine.features.q_function import Curve
 from ..engine.features.registry import FEATURES, USUAL_CURVES
 from ..engine.network.unet import Weights
+from ..engine.numerics.arrays import logistic, logit
+from ..engine.rectangles.change import CORRELATION, LEARNED_CHANGE
+from ..engine.regions.process import Thresholds
 from ..engine.settings import AppearanceParameters, Colours, Priors, Scale, Settings
 from ..geodata.grid import Grid
 
 LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
 NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
-CONFIDENCE_FILE = NETWORK_FILE.with_name("confidence.json")  # written by tools/fit_confidence.py
+ENERGY_FILE = NETWORK_FILE.with_name("region_energy.npz")  # fitted to that network by tools/energy_training
 # Houses, sheds and halls, in metres. The learned evidence looks for all three, whatever the examples are.
 USUAL_SCALES = (Scale((7, 22), (5, 14)), Scale((4, 8), (3.5, 6)), Scale((20, 60), (12, 35)))
-CHANGE_LENIENCY = 3.0  # by which the log odds of learned change rise from sensitivity 0 to 1
+MIN_CONFIDENCE = 0.45  # of a building that is listed, at the usual sensitivity of 0.5
+SENSITIVITY_LOG_ODDS = 5.0  # by which that falls from sensitivity 0 to 1
+MIN_SUPPORT = 0.21  # the probability of a building, below which a footprint has none; Beumier and Idrissa's value
 LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two are skipped if there is no data for them
 
 
@@ -33,8 +35,8 @@ def read_weights(path: Path | str) -> Weights:
 
 
 @lru_cache(maxsize=1)
-def shipped_regressions() -> Regressions:
-    return json.loads(CONFIDENCE_FILE.read_text(encoding="utf-8"))
+def shipped_energy() -> Weights:
+    return read_weights(ENERGY_FILE)
 
 
 @lru_cache(maxsize=1)
@@ -125,9 +127,15 @@ class Model:
         """The model of these dates alone: 0 is the earlier and -1 the later."""
         return replace(self, dates=tuple(self.dates[index] for index in indices))
 
+    @property
+    def min_confidence(self) -> float:
+        return float(logistic(logit(np.array(MIN_CONFIDENCE)) - SENSITIVITY_LOG_ODDS * (self.sensitivity - 0.5)))
+
     def settings(self, grid: Grid, date_count: int) -> Settings:
-        dates = (self.dates[0], self.dates[-1])[-date_count:]
-        lifts = (self.roof_lifts[0], self.roof_lifts[-1])[-date_count:]
+        """The first of several images gets the earlier half of a model of two dates, and the rest get the later."""
+        places = range(date_count) if date_count > 1 else [-1]
+        dates = [self.dates[min(place, len(self.dates) - 1)] for place in places]
+        lifts = [self.roof_lifts[min(place, len(self.roof_lifts) - 1)] for place in places]
         scales = rescaled(self.scales_m, grid.pixels(1))
         shortest, longest = grid.pixels(self.shortest_side_m), grid.pixels(self.longest_side_m)
         if self.evidence == CLASSIC:  # its features cannot tell a hall from a field, or a shed from a car
@@ -135,14 +143,15 @@ class Model:
             longest = min(longest, max(scale.lengths[1] for scale in scales))
         elif self.scales_m != USUAL_SCALES:
             scales = rescaled(USUAL_SCALES, grid.pixels(1)) + scales
+        # The sensitivity moves the curves of the classic evidence, and the threshold of the fitted energy.
+        sensitivity = self.sensitivity if self.evidence == CLASSIC else 0.5
         return Settings(
-            appearances=tuple(date.appearance(grid, self.sensitivity, lift) for date, lift in zip(dates, lifts)),
+            appearances=tuple(date.appearance(grid, sensitivity, lift) for date, lift in zip(dates, lifts)),
             scales=scales,
-            sides=(shortest, longest),
-            regressions=shipped_regressions(),
-            min_area=self.least_area_m2 * grid.pixels(1) ** 2,
+            energy=shipped_energy(),
+            thresholds=Thresholds(self.min_confidence, MIN_SUPPORT, (shortest, longest)),
             change_method=self.change_method,
+            min_area=max(self.least_area_m2 * grid.pixels(1) ** 2, 1),
             change_threshold=self.change_threshold,
-            change_leniency=CHANGE_LENIENCY * (self.sensitivity - 0.5),
             priors=Priors(alignment=self.alignment_prior, paving=self.paving_prior),
         )

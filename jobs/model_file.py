@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.change.evidence import METHODS
 from ..engine.errors import InputError
 from ..engine.features import prototypes
 from ..engine.features.q_function import Curve
 from ..engine.features.registry import FEATURES
 from ..engine.network import architecture, version_one
 from ..engine.network.unet import Weights
+from ..engine.rectangles.change import METHODS
 from ..engine.settings import Scale
 from ..geodata.staging import write_text
 from ..i18n import tr

@@ -17,7 +17,7 @@ from ..engine.examples import boxes_of
 from ..engine.features.building_energy import BuildingEnergy
 from ..geodata.grid import Window
 from .calibration.adapt import adapted
-from .detect import detect_in_view
+from .detect import PointProcessFinder
 from .findings import Finding
 from .model import Model
 from .monitor import SILENT, Monitor
@@ -89,8 +89,8 @@ class Previewer:
         kept.views = {}
 
         def find(window: Window, checkpoint: Callable[[], None]) -> list[Finding]:
-            view = kept.views[window] = former.get(window) or scene.read(window).with_roofs(model.weights, checkpoint)
-            found = detect_in_view(scene, view, model, 0, checkpoint)
+            view = kept.views[window] = former.get(window) or scene.view(window, model.weights, checkpoint)
+            found = PointProcessFinder(scene, model).in_view(view, checkpoint)
             settings = model.settings(scene.grid, len(view.images))
             dates = zip(view.images, settings.appearances) if found else ()
             building_energies = [BuildingEnergy(image, appearance, settings.scales) for image, appearance in dates]
@@ -99,7 +99,7 @@ class Previewer:
                 for f in found
             ]
 
-        return WholeBuildings(find, scene.grid.window)
+        return WholeBuildings(find, scene.grid)
 
     def _tiles_under(self, view: Window) -> list[Window]:
         touched = [tile for tile in self._all_tiles if not tile.clipped(view).is_empty]

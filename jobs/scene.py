@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,11 +11,13 @@ from shapely.geometry.base import BaseGeometry
 
 from ..engine.alignment.registration import best_shift, estimate_shift, shift_votes
 from ..engine.errors import InputError
+from ..engine.network.unet import Weights
 from ..geodata.band_choice import GUESSED, open_image
 from ..geodata.grid import Grid, Window, spread_windows
 from ..geodata.imagery import DateInput, Imagery
 from ..geodata.raster import Raster, RasterInput
 from ..geodata.sources import keeping_open
+from ..geodata.stamps import Stamps
 from ..geodata.vectors import Layer, check_has_areas, part_near, valid_area
 from ..geodata.working_grid import (
     COARSEST_PIXEL_SIZE,
@@ -165,10 +167,21 @@ class Scene:
     def extent(self) -> Window:
         return Window.around(self.area.bounds).clipped(self.grid.window)
 
+    def _in_enough_dates(self, areas: Sequence[BaseGeometry]) -> BaseGeometry:
+        return valid_area(covered_twice(areas) if len(areas) > 1 else areas[0])
+
+    @property
+    def stored(self) -> BaseGeometry:
+        """The part of the area for which the files of two dates hold pixels, or of the only one."""
+        return valid_area(self._in_enough_dates([date.stored for date in self.dates]).intersection(self.area))
+
     def sample_windows(self, side: int, count: int) -> list[Window]:
-        """Up to `count` windows from all over the part of the area that two dates show, or the only one."""
-        shown = covered_twice([date.shown for date in self.dates]) if len(self.dates) > 1 else self.dates[0].shown
-        return spread_windows(self.extent, side, count, valid_area(shown.intersection(self.area)))
+        """Up to `count` windows from all over what two dates show, or the only one.
+
+        They ignore the area, so that a building gets the same status whichever area it is run in.
+        """
+        shown = self._in_enough_dates([date.shown for date in self.dates])
+        return spread_windows(Window.around(shown.bounds) if shown.area else self.extent, side, count, shown)
 
     @property
     def tile_scale(self) -> float:
@@ -179,12 +192,23 @@ class Scene:
         """The usual shift of an image from the last."""
         return self.usual_shift if date == 0 else 0j
 
+    def identity(self) -> str:
+        """Changes with what the user has asked to read, but not with the contents of the files."""
+        return repr((self.grid, [(date.rasters, date.heights) for date in self.dates], self.area.wkb_hex, self.reach))
+
+    def stamps(self) -> list[Stamps]:
+        return [Stamps.of(raster, self.grid) for date in self.dates for raster in date.rasters]
+
     def fingerprint(self) -> str:
         """Changes if anything that results depend on does."""
-        files = [raster.fingerprint() for date in self.dates for raster in date.rasters]
-        return repr((self.dates, self.area.wkb_hex, self.reach, files))
+        return self.identity() + repr([one.within(self.grid.window) for one in self.stamps()])
 
     def read(self, window: Window) -> View:
         images = [date.read(window) for date in self.dates]
         shift = estimate_shift(images[0], images[-1], self.reach, self.usual_shift)
         return View(window, [shift.align(images[0]), *images[1:]], shift)
+
+    def view(self, window: Window, weights: Weights | None, checkpoint: Callable[[], None]) -> View:
+        """The window with the network's maps, unless it has no data."""
+        view = self.read(window)
+        return view.with_roofs(weights, checkpoint) if view.has_data else view

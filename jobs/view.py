@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..engine.alignment.registration import ShiftField
 from ..engine.errors import never_cancel
 from ..engine.image import Image
-from ..engine.network.unet import Weights, with_change, with_roofs
-from ..geodata.grid import Window
+from ..engine.network.roof_level import lifted
+from ..engine.network.unet import Weights, comparison_of, with_change, with_roofs
+from ..engine.regions.maps import Comparison, Maps
+from ..engine.settings import Settings
+from ..geodata.grid import Grid, Window
 
 
 @dataclass
@@ -19,10 +22,22 @@ class View:
     window: Window
     images: list[Image]
     shift: ShiftField
+    steps: Sequence[Comparison] = ()  # this and the next are as in `Maps`
+    skips: Sequence[Comparison] = ()
+
+    @property
+    def has_data(self) -> bool:
+        """Whether two images show some of it, or the only one."""
+        return sum(bool(image.valid.any()) for image in self.images) >= min(len(self.images), 2)
 
     def with_roofs(self, weights: Weights | None, checkpoint: Callable[[], None] = never_cancel) -> View:
         """With the network's maps, except for images that have a roof probability from another tool."""
         if weights is None:
             return self
         images = [i if i.roof is not None else with_roofs(i, weights, checkpoint) for i in self.images]
-        return replace(self, images=with_change(images, weights))
+        images = with_change(images, weights)
+        return replace(self, images=images, steps=list(filter(None, [comparison_of(images)])))
+
+    def maps(self, settings: Settings, grid: Grid, lead: int = -1) -> Maps:
+        images = [lifted(image, one.roof_lift) for image, one in zip(self.images, settings.appearances)]
+        return Maps(images, self.steps, grid.pixel_size, self.skips, lead)

@@ -1,24 +1,23 @@
-"""The parameters that give or adjust a model, and how they become a `Model`."""
+"""The parameters that give or adjust a model, and how they become a `Request`."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from qgis.core import QgsProcessingParameterFile
 
-from ..engine.change.evidence import METHODS
-from ..geodata.vectors import Layer
+from ..engine.rectangles.change import METHODS
+from ..geodata.imagery import DateInput
 from ..i18n import tr
 from ..jobs.calibration.training import AFTER, BEFORE
-from ..jobs.choose_model import Adjustments, change_method_labels, choose_model
-from ..jobs.database.footprints import Footprints
-from ..jobs.model import EVIDENCE, Model
+from ..jobs.choose_model import Adjustments, change_method_labels
+from ..jobs.model import EVIDENCE
 from ..jobs.model_file import load_model
-from ..jobs.monitor import Monitor
-from ..jobs.scene import Scene
+from ..jobs.request import Request
 from .call import Call
 from .parameters import Parameter, advanced, choice, number, polygons, text
-from .scene_parameters import SINGLE, label_for, of_image
+from .scene_parameters import SINGLE, execution, label_for, of_image, scene_request
 
 
 def training_parameter(optional: bool = False) -> Parameter:
@@ -74,17 +73,12 @@ def prior_parameters() -> list[Parameter]:
     )
 
 
-def placed_footprints(call: Call, scene: Scene) -> tuple[Layer, Footprints] | tuple[None, None]:
-    layer = call.optional_layer("FOOTPRINTS")
-    return (None, None) if layer is None else (layer, Footprints.place(layer, scene, call.monitor))
-
-
-def model_of(
-    call: Call, scene: Scene, images: Sequence[str], monitor: Monitor, footprints: Footprints | None = None
-) -> Model:
+def request_of(call: Call, dates: Sequence[DateInput], images: Sequence[str] = ()) -> Request:
+    """From those of the shared parameters that the algorithm has. `images` are the names of its image parameters."""
+    suns = tuple(call.optional_number(of_image("SUN", image)) for image in images if call.has(image))
     adjustments = Adjustments(
-        evidence=EVIDENCE[call.choice("EVIDENCE")],
-        sun_azimuths=tuple(call.optional_number(of_image("SUN", image)) for image in images if call.has(image)),
+        evidence=EVIDENCE[call.choice("EVIDENCE") if call.has("EVIDENCE") else 0],
+        sun_azimuths=suns or (None, None),
         sensitivity=call.optional_number("SENSITIVITY"),
         least_area_m2=call.optional_number("MIN_AREA"),
         shortest_side_m=call.optional_number("MIN_SIDE"),
@@ -94,14 +88,13 @@ def model_of(
         alignment_prior=call.optional_number("ALIGNMENT"),
         paving_prior=call.optional_number("PAVING"),
     )
-    return choose_model(
-        scene,
-        load_model(call.input_file("MODEL")) if call.has("MODEL") else None,
-        call.optional_layer("TRAINING"),
-        adjustments,
+    return replace(
+        scene_request(call, dates),
+        training=call.optional_layer("TRAINING"),
+        model=load_model(call.input_file("MODEL")) if call.has("MODEL") else None,
+        footprints=call.optional_layer("FOOTPRINTS"),
+        adjustments=adjustments,
         only_date=(AFTER, BEFORE)[call.choice("DATE")] if images == SINGLE else BEFORE,
         seed=call.integer("SEED"),
-        workers=call.integer("WORKERS"),
-        monitor=monitor,
-        footprints=footprints,
+        execution=execution(call),
     )

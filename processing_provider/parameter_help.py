@@ -52,7 +52,7 @@ def _input_texts() -> dict[str, str]:
 def _setting_texts() -> dict[str, str]:
     return {
         "EVIDENCE": tr("The roof network suits most images. The classic evidence needs examples."),
-        "SENSITIVITY": tr("Raise it if buildings are missed, and lower it if there are false ones."),
+        "SENSITIVITY": tr("Raise it if buildings or changes are missed, and lower it if there are false ones."),
         "SUN": tr("The direction of the sun, clockwise from true north. It is used only to find shadows."),
         "MIN_AREA": tr("Anything smaller is not reported as a building."),
         "MIN_SIDE": tr("The shortest side of the rectangles that a building is made of."),
@@ -65,8 +65,10 @@ def _setting_texts() -> dict[str, str]:
             "the original paper. If not set, a model file keeps its own choice."
         ),
         "DATE": tr("Which date this image is, if the examples or the model are for two."),
-        "ALIGNMENT": tr("Favours neighbours that face the same way. Try 0.1 on a regular street plan."),
-        "PAVING": tr("Favours neighbouring rectangles that meet side to side. Try 0.1."),
+        "ALIGNMENT": tr(
+            "Favours neighbours that face the same way. Try 0.1 on a regular street plan. For the classic evidence."
+        ),
+        "PAVING": tr("Favours neighbouring rectangles that meet side to side. Try 0.1. For the classic evidence."),
         "THRESHOLD": tr("A footprint that scores less is marked demolished. Raise it to mark more footprints."),
         "RULE": tr("One histogram suits most data. The other rules give each kind of data a histogram of its own."),
         "LARGEST_MOVE": tr("The graph cut and edge verification search within this distance of each wall."),
@@ -95,7 +97,10 @@ def _setting_texts() -> dict[str, str]:
 def _output_texts() -> dict[str, str]:
     return {
         "OUTPUT": tr("One row per building. The other layers of an existing GeoPackage are kept."),
-        "RECTANGLES": tr("The rectangles that each building is made of, with their energies."),
+        "RECTANGLES": tr(
+            "The rectangles that each building is made of, or the boxes around its roofs, with their energies."
+        ),
+        "PARTS": tr('Each piece that a building gained or lost. The field "building" is the number of its row.'),
         "COMPARED": tr("The part of the area that every image shows: without nodata, blank borders, holes and cloud."),
         "REPORT": tr("A page that shows how well each feature separates the examples from the background."),
         "FEATURES": tr("One band for each map that a feature uses."),

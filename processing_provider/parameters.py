@@ -61,5 +61,9 @@ def compared_output() -> Parameter:
     return polygon_output("COMPARED", tr("Area that was really compared"), optional=True)
 
 
+def parts_output() -> Parameter:
+    return polygon_output("PARTS", tr("Parts gained and lost"), optional=True)
+
+
 def raster_output(name: str, label: str, optional: bool = False, by_default: bool = True) -> Parameter:
     return QgsProcessingParameterRasterDestination(name, label, optional=optional, createByDefault=by_default)

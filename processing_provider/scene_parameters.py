@@ -11,10 +11,14 @@ from ..geodata.imagery import DateInput
 from ..geodata.vectors import Row
 from ..i18n import tr
 from ..jobs.coverage import COMPARED_FIELDS
+from ..jobs.findings import PART_FIELDS
+from ..jobs.request import Request
+from ..jobs.result_tables import Tables
 from ..jobs.scene import LARGEST_SHIFT_M, Scene
 from ..jobs.tiles.executors import Execution
 from .call import Call
 from .parameters import Parameter, advanced, choice, integer, number, polygons, raster, text
+from .styles import style_by_kind
 
 PAIR, SINGLE = ("BEFORE", "AFTER"), ("IMAGE",)
 
@@ -88,14 +92,14 @@ def execution_parameters(cluster: bool = True) -> list[Parameter]:
     )
 
 
-def open_scene(call: Call, images: Sequence[str], heights: HeightInput | None = None) -> Scene:
-    """Opens the `images` that the user gave. `heights` replaces their HEIGHT parameters."""
+def dates_of(call: Call, images: Sequence[str], heights: HeightInput | None = None) -> list[DateInput]:
+    """The `images` that the user gave. `heights` replaces their HEIGHT parameters."""
 
     def heights_of(image: str) -> HeightInput | None:
         given = call.optional_raster(of_image("HEIGHT", image))
         return heights or (HeightInput(given, above_ground=True, unit_m=_height_unit(call)) if given else None)
 
-    dates = [
+    return [
         DateInput(
             call.raster(image, call.text(of_image("BANDS", image))),
             call.optional_raster(of_image("ROOFS", image)),
@@ -104,12 +108,23 @@ def open_scene(call: Call, images: Sequence[str], heights: HeightInput | None = 
         for image in images
         if call.has(image)
     ]
-    shift = call.number("LARGEST_SHIFT") if len(dates) == 2 else 0
-    return Scene.open(dates, call.areas(), call.optional_number("PIXEL_SIZE"), shift, call.monitor)
 
 
-def write_compared(call: Call, scene: Scene, rows: Iterable[Row]) -> dict[str, str]:
-    return call.write("COMPARED", scene.crs, COMPARED_FIELDS, rows, multipart=True)
+def scene_request(call: Call, dates: Sequence[DateInput]) -> Request:
+    shift = call.number("LARGEST_SHIFT") if len(dates) > 1 else 0
+    return Request(dates, call.areas(), call.optional_number("PIXEL_SIZE"), shift)
+
+
+def open_scene(call: Call, images: Sequence[str], heights: HeightInput | None = None) -> Scene:
+    return scene_request(call, dates_of(call, images, heights)).open(call.monitor)
+
+
+def write_compared(call: Call, crs: str, rows: Iterable[Row]) -> dict[str, str]:
+    return call.write("COMPARED", crs, COMPARED_FIELDS, rows, multipart=True)
+
+
+def write_parts(call: Call, tables: Tables) -> dict[str, str]:
+    return call.write("PARTS", tables.crs, PART_FIELDS, tables.parts, style=style_by_kind)
 
 
 def execution(call: Call) -> Execution:

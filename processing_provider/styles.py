@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.buildings.status import ABSENT, DEMOLISHED, MODIFIED, NEW, STATUSES, UNCHANGED
+from ..engine.buildings.status import ABSENT, DEMOLISHED, GAINED, LOST, MODIFIED, NEW, STATUSES, UNCHANGED
 from ..i18n import tr
 
 Style = Callable[[QgsVectorLayer], None]
@@ -28,6 +28,8 @@ STATUS_COLOURS = {
     ABSENT: "#009e73",
     "": "#cc79a7",
 }
+PART_STATUSES = {GAINED: NEW, LOST: DEMOLISHED}  # whose look a part has
+PART_COLOURS = {kind: STATUS_COLOURS[status] for kind, status in PART_STATUSES.items()}
 
 
 def status_label(status: str) -> str:
@@ -57,6 +59,17 @@ def style_by_status(layer: QgsVectorLayer) -> None:
     if not dated or next(layer.getFeatures("status IS NULL"), None):
         categories.append(QgsRendererCategory("", _symbol(""), tr("Not checked") if dated else status_label("")))
     layer.setRenderer(QgsCategorizedSymbolRenderer("status" if field >= 0 else "NULL", categories))
+    layer.triggerRepaint()
+
+
+def parts_renderer() -> QgsCategorizedSymbolRenderer:
+    labels = {GAINED: tr("Gained"), LOST: tr("Lost")}
+    categories = [QgsRendererCategory(kind, _symbol(PART_STATUSES[kind]), label) for kind, label in labels.items()]
+    return QgsCategorizedSymbolRenderer("kind", categories)
+
+
+def style_by_kind(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(parts_renderer())
     layer.triggerRepaint()
 
 

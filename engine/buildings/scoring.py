@@ -13,10 +13,10 @@ from ..errors import never_cancel
 from ..geometry.polygon_overlap import overlapping
 from ..geometry.polygons import enclosing_box
 from ..geometry.rectangles import Rectangles
-from .constants import CORRECT_EDGE_SHARE
 from .status import CHANGES
 
 Labelled = tuple[BaseGeometry, "str | None"]  # a shape and its status
+CORRECT_EDGE_SHARE = 0.75  # of a true side, that must lie within the tolerance for the side to count as found
 CHANGED = (*CHANGES, "changed")
 
 

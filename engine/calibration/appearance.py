@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.random import Generator
 
-from ..change.evidence import CHANGE_STENCIL, CORRELATION_THRESHOLD, correlation_map, scene_threshold
 from ..errors import never_cancel
 from ..examples import Patch, boxes_of
 from ..features import prototypes
@@ -21,7 +20,8 @@ from ..geometry.rasterise import polygon_mask
 from ..geometry.rectangles import INSIDE, Rectangles, values_at
 from ..image import Image
 from ..numerics.arrays import CELL
-from ..point_process.births import offspring
+from ..rectangles.births import offspring
+from ..rectangles.change import CHANGE_STENCIL, CORRELATION_THRESHOLD, correlation_map, scene_threshold
 from ..settings import AppearanceParameters, Scale
 from .constants import BACKGROUND_COUNT, JITTERS_PER_EXAMPLE, LIKELY_ROOF_COUNT, MIN_EXAMPLES, UNCHANGED_CORRELATION
 from .curves import adjust_curve, borrow_curve, choose_prototypes, fit_curve

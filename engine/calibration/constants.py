@@ -1,6 +1,6 @@
 """Tuned values of calibration. d0 is the threshold of a Q function."""
 
-from ..change.evidence import CORRELATION_THRESHOLD
+from ..rectangles.change import CORRELATION_THRESHOLD
 
 # --- Examples and background ---
 

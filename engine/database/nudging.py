@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..geometry.rasterise import rasterise
@@ -34,7 +33,7 @@ def fits(polygon: Polygon, roof: np.ndarray) -> np.ndarray:
     return np.einsum("ijkl,kl->ij", sliding_window_view(roof[np.ix_(down, along)], stencil.shape), stencil)
 
 
-def nudge(polygons: Sequence[Polygon], roof: np.ndarray) -> complex:
-    """The one of `MOVES` that best puts a footprint's parts on a (rows, columns) map of roof."""
-    fit = fits(max(polygons, key=lambda polygon: polygon.area), roof)
-    return complex(MOVES.flat[np.argmax(fit - NUDGE_PENALTY * np.abs(MOVES) ** 2 / MAX_NUDGE**2)])
+def nudged(polygon: Polygon, roof: np.ndarray) -> Polygon:
+    """The polygon after the one of `MOVES` that best puts it on a (rows, columns) map of roof."""
+    move = MOVES.flat[np.argmax(fits(polygon, roof) - NUDGE_PENALTY * np.abs(MOVES) ** 2 / MAX_NUDGE**2)]
+    return affinity.translate(polygon, move.real, move.imag)

@@ -14,7 +14,7 @@ from ..geometry.polygons import largest_polygon
 from ..geometry.rectangle_overlap import common_area, near_pairs
 from ..geometry.rectangles import Rectangles
 from ..image import Image
-from ..point_process.interactions import overlap
+from ..rectangles.interactions import overlap
 from .constants import (
     FULL_CONFIDENCE_MERIT,
     MAX_CROSSING_OVERLAP,

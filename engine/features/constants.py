@@ -24,10 +24,6 @@ TIE_BREAK_WEIGHT = 0.4
 # Pixels; the standard deviation of the birth density around a box's centre (eq. 4). Wider tolerates worse boxes, and
 # wastes more births.
 BOX_BIRTH_BANDWIDTH = 5.0
-# Pixels. A larger blob also gets one box as a whole, since seams often divide a large roof.
-MIN_HALL_AREA = 1200
-# Roof body above which connected pixels get a box of their own. Lower joins more neighbours.
-CORE_BOX_LEVEL = 0.7
 # Bins over 180 degrees, since opposite sides of a roof have opposite gradients.
 ORIENTATION_BINS = 18
 # Radians; the standard deviation of each peak in eq. 2. Wider tolerates skewed walls, and is less selective.

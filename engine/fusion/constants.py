@@ -1,6 +1,6 @@
 """Tuned values of the fusion method. "Merit" is `Cues.merit`, and grey runs from 0 to 1."""
 
-from ..point_process.optimiser import Schedule
+from ..rectangles.search import Schedule
 from ..settings import Priors
 
 # --- The support vector machine ---

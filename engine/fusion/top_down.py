@@ -18,10 +18,10 @@ from ..features.base import BirthMap
 from ..features.orientation import orientation_density, orientation_votes, right_angles
 from ..geometry.rectangles import Rectangles
 from ..numerics.arrays import CELL, downsample, window_mean
-from ..point_process.births import Births, DateBirths
-from ..point_process.energy import Potential
-from ..point_process.optimiser import death_step, optimise
-from ..point_process.population import Population
+from ..rectangles.births import Births, DateBirths
+from ..rectangles.energy import Potential
+from ..rectangles.population import Population
+from ..rectangles.search import optimise, quenched
 from ..settings import Priors, Scale
 from .constants import (
     RUN_OVERLAP_WEIGHTS,
@@ -62,7 +62,7 @@ def _run(pool: Population, priors: Priors, rng: Generator) -> Rectangles:
     population = Population.join([])
     pool = pool[pool.energy < 0]
     for newborn in np.array_split(rng.permutation(len(pool)), RUN_ROUNDS):
-        population = death_step(Population.join([population, pool[newborn]]), np.inf, 1.0, priors, rng)[0]
+        population = quenched(Population.join([population, pool[newborn]]), priors)
     return population.rectangles
 
 

@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ..change.evidence import similarity_map
 from ..examples import Examples, Patch
 from ..geometry.rasterise import polygon_mask, rasterise
 from ..image import Image
 from ..numerics.arrays import blur, dilate, logistic, logit, upsample
-from ..outlines.roof_parts import roof_parts
+from ..rectangles.change import similarity_map
 from .constants import (
     CLEARER_DATE_WEIGHT,
     EXAMPLE_RING_WIDTH,
@@ -31,6 +30,7 @@ from .constants import (
     UNCONFIRMED_ROOF_PENALTY,
 )
 from .example_offset import moved, remaining_offset
+from .roof_parts import roof_parts
 from .self_labels import self_labels
 
 

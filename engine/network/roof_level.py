@@ -47,4 +47,6 @@ def lifted(image: Image, lift: float) -> Image:
     """The image with `lift` added to the log odds of its roof map, except on edges."""
     if image.roof is None or not lift:
         return image
-    return image.with_maps(roof=logistic(logit(image.roof, 1e-5) + lift * off_edges(image)) * image.valid)
+    return image.with_maps(
+        roof=logistic(logit(image.roof.astype(np.float32), 1e-5) + lift * off_edges(image)) * image.valid
+    )

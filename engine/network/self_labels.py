@@ -7,8 +7,8 @@ from scipy import ndimage
 
 from ..features.roof import roof_body
 from ..numerics.arrays import blur, dilate
-from ..outlines.roof_parts import joined_parts, roof_parts
 from .constants import SEAM_EDGE_WEIGHT, SEAM_ROOF_WEIGHT, SURE_GROUND, SURE_ROOF
+from .roof_parts import joined_parts, roof_parts
 
 
 def _seams(labels: np.ndarray) -> np.ndarray:
@@ -23,7 +23,7 @@ def _sharpen(labels: np.ndarray, roof: np.ndarray, edge: np.ndarray) -> None:
     inside = ~dilate((parts == 0) | _seams(parts), 2)
     target[inside] = 1
     edge_target[inside] **= 2
-    seams = _seams(joined_parts(parts, roof_body(roof, edge), np.full(roof.shape, -1)))
+    seams = _seams(joined_parts(parts, roof_body(roof, edge)))
     target[seams] /= 2
     edge_target[seams] = 1
     weight[seams] *= SEAM_ROOF_WEIGHT

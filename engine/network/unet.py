@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import never_cancel
 from ..image import Image
 from ..numerics.arrays import CELL, blur, inpainted, logistic, pad_to_multiple, upsample
+from ..regions.maps import Comparison
 from . import version_one
 from .architecture import COARSEST
 from .change_head import change_probability, embed
@@ -53,3 +54,11 @@ def with_change(images: Sequence[Image], weights: Weights) -> list[Image]:
     cells = change_probability(weights, (before, after), (before.embedding, after.embedding))
     change = blur(upsample(cells, after.shape), 2) * (before.valid & after.valid)
     return [before, after.with_maps(change=change.astype(np.float32, copy=False))]
+
+
+def comparison_of(images: Sequence[Image]) -> Comparison | None:
+    """Of the result of `with_change`; None unless that is a pair which the head has compared."""
+    before, after = images[0], images[-1]
+    if after.change is None or before.descriptors is None or after.descriptors is None:
+        return None
+    return Comparison(after.change, np.einsum("ijk,ijk->ij", before.descriptors, after.descriptors))

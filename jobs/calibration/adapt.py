@@ -67,19 +67,19 @@ def roof_samples(scene: Scene, workers: int, monitor: Monitor) -> list[list[np.n
 
 
 def adaptation_of(
-    scene: Scene, patches_at: PatchReader, footprints: Footprints | None, workers: int, monitor: Monitor
+    scene: Scene, patches_at: PatchReader, footprints: Footprints | None, seed: int, workers: int, monitor: Monitor
 ) -> Adaptation:
     """Fine-tunes on the footprints, or else on pseudo-labels. With too few of both, it only raises the roof map."""
     patches = patches_at(footprints) if footprints else []
     if sum(len(patch.examples[0].buildings) for patch in patches) >= MIN_FOOTPRINTS:
         monitor.info(tr("The network learns from the footprints that the images confirm."))
-        return Adaptation(tuned_network(patches, 0, workers, monitor), (0.0,))
+        return Adaptation(tuned_network(patches, seed, workers, monitor), (0.0,))
     samples = roof_samples(scene, workers, monitor)
     patches = patches_at(None) if max(map(sure_roof_count, samples)) >= MIN_ROOFS else []
     if not patches:
         return Adaptation(None, tuple(map(roof_lift, samples)))
     monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))
-    return Adaptation(tuned_network(patches, 0, workers, monitor), (0.0,))
+    return Adaptation(tuned_network(patches, seed, workers, monitor), (0.0,))
 
 
 def _patches(scene: Scene, monitor: Monitor, footprints: Footprints | None) -> list[Patch]:
@@ -96,14 +96,19 @@ def _patches(scene: Scene, monitor: Monitor, footprints: Footprints | None) -> l
 
 
 def adapted(
-    model: Model, scene: Scene, workers: int = 0, monitor: Monitor = SILENT, footprints: Footprints | None = None
+    model: Model,
+    scene: Scene,
+    seed: int = 0,
+    workers: int = 0,
+    monitor: Monitor = SILENT,
+    footprints: Footprints | None = None,
 ) -> Model:
     """The model with the scene's adaptation. One that has its own network, or needs none, is returned unchanged."""
     if model.evidence != LEARNED or model.network is not None:
         return model
-    key = scene.fingerprint() + (footprints.fingerprint() if footprints else "")
+    key = f"{scene.fingerprint()}{seed}{footprints and footprints.fingerprint()}"
     adaptation = _latest.get(key) or adaptation_of(
-        scene, partial(_patches, scene, monitor), footprints, workers, monitor
+        scene, partial(_patches, scene, monitor), footprints, seed, workers, monitor
     )
     _latest.clear()
     _latest[key] = adaptation

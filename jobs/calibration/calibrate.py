@@ -13,7 +13,6 @@ from ...engine.calibration.appearance import (
     correlation_threshold,
     fit_appearances,
 )
-from ...engine.change.evidence import CORRELATION, LEARNED_CHANGE
 from ...engine.errors import InputError
 from ...engine.examples import Patch, boxes_of
 from ...engine.features import prototypes
@@ -21,6 +20,7 @@ from ...engine.features.building_energy import usable_features
 from ...engine.features.registry import FEATURES
 from ...engine.network.tuning import tune
 from ...engine.network.unet import Weights
+from ...engine.rectangles.change import CORRELATION, LEARNED_CHANGE
 from ...engine.settings import scales_of
 from ...geodata.grid import Grid, Window
 from ...geodata.vectors import Layer

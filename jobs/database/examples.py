@@ -23,7 +23,7 @@ from ...geodata.grid import Window
 from ..model import shipped_network
 from ..monitor import Monitor
 from ..scene import Scene
-from .footprints import Footprints, parts_of
+from .footprints import Footprints
 
 MIN_SUPPORT = 0.25  # from 0 to 1; a footprint with less may have no building, and must not become an example
 # Mean probabilities of change. A footprint between the two is not an example for the later date.
@@ -89,7 +89,8 @@ def with_footprints(patch: Patch, scene: Scene, footprints: Footprints, monitor:
     network = shipped_network()
     images = [i if i.roof is not None else with_roofs(i, network, monitor.checkpoint) for i in patch.images]
     first, last = images[0], with_change(images, network)[-1]
-    polygons = parts_of(footprints.on_roofs(first, Window(*patch.corner, *first.shape[::-1]), scene.usual_shift))
+    placed = footprints.on_roofs(first, Window(*patch.corner, *first.shape[::-1]), scene.usual_shift)
+    polygons = [part for parts in placed.values() for part in parts]
     stood = list(compress(polygons, plausible(polygons, first, patch.examples[0])))
     examples = [_survey(first, patch.examples[0], polygons, stood, []), *patch.examples[1:]]
     if last.change is not None:

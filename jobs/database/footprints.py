@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ...engine.alignment.registration import best_shift, field_of_votes
 from ...engine.database.footprint_check import database_votes
-from ...engine.database.nudging import nudge
+from ...engine.database.nudging import nudged
 from ...engine.errors import InputError
 from ...engine.features.roof import roof_body
 from ...engine.image import Image
@@ -116,17 +116,17 @@ class Footprints:
         shift = field_of_votes(database_votes(parts_of(shapes), image, self.reach), self.usual_shift)
         return {number: shift.to_later(shape) for number, shape in shapes.items()}
 
-    def on_roofs(self, image: Image, window: Window, image_shift: complex = 0j) -> dict[int, BaseGeometry]:
-        """As `on`, and then each is moved a little further, onto its own roof in the image's roof map.
+    def on_roofs(self, image: Image, window: Window, image_shift: complex = 0j) -> dict[int, list[Polygon]]:
+        """The parts of the footprints of `on`, each moved a little further, onto its own roof in the image's roof map.
 
         `image_shift` is the usual shift by which the scene's first image has been moved, to lie on a later one.
         """
         shapes = replace(self, usual_shift=self.usual_shift + image_shift).on(image, window)
-        if image.roof is None:
-            return shapes
-        body = roof_body(image.roof, image.edge_map)
-        moves = {number: nudge(list(polygons_in(shape)), body) for number, shape in shapes.items()}
-        return {number: affinity.translate(shapes[number], move.real, move.imag) for number, move in moves.items()}
+        body = None if image.roof is None else roof_body(image.roof, image.edge_map)
+        return {
+            number: [part if body is None else nudged(part, body) for part in polygons_in(shape)]
+            for number, shape in shapes.items()
+        }
 
     def fingerprint(self) -> str:
         """Changes if any outline or its row number does."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +23,6 @@ from ..model import shipped_network
 from ..monitor import Monitor
 from ..scene import Scene
 from ..tiles.threads import thread_pool
-from ..view import View
 from .examples import plausible
 from .footprints import Footprints, parts_of
 
@@ -37,9 +36,8 @@ class Classifier:
     histogram: HistogramClassifier
     network: Weights | None
 
-    def applied_to(self, view: View, checkpoint: Callable[[], None]) -> tuple[Image, np.ndarray]:
-        """The view's image with the confidence as its roof map, and that confidence with NaN where it is unknown."""
-        image = view.with_roofs(self.network, checkpoint).images[0]
+    def applied_to(self, image: Image) -> tuple[Image, np.ndarray]:
+        """The image with the confidence in place of the network's roof map, and that with NaN where it is unknown."""
         confidence = joined_confidence(
             image.roof, self.histogram.confidence(modalities(image)), image.height is not None
         )

@@ -1,44 +1,72 @@
-"""Joins the check of each footprint, made in a tile, to the user's own row."""
+"""Joins the checks of a footprint's parts, which tiles have made, to the user's own row."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from shapely.geometry import Point
 
+from ...engine.buildings.status import ABSENT, DEMOLISHED, GAINED, LOST, MODIFIED, NEW, UNCHANGED
 from ...geodata.grid import Grid
 from ...geodata.tables import inherited_names
-from ...geodata.vectors import Fields, Layer, Row
+from ...geodata.vectors import Fields, Layer, Row, polygons_in
 from ...geodata.vertex_heights import moved_row
-from ..findings import Finding, shape_values
+from ..findings import REGISTERED, SPAN_FIELDS, Finding, area_changes, shape_values
 from ..scene import Scene
 from .footprints import Footprints
 
-ROW = "row"
+ROW, PART = "row", "part"
 
 
-def footprint_check(
-    footprints: Footprints, number: int, grid: Grid, values: dict[str, Any], segments: Sequence[Finding] = ()
+def part_check(
+    finding: Finding, footprints: Footprints, number: int, index: int, grid: Grid, is_sized: bool
 ) -> Finding:
-    """A check is stored as a point, so that tiling neither merges overlapping footprints nor repeats large ones."""
-    centre = footprints.shapes[number].representative_point().coords[0]
+    """A check is stored as a point, so that tiling neither merges overlapping footprints nor repeats large ones.
+
+    A part that is too small to be seen well gets no status.
+    """
+    centre = list(polygons_in(footprints.shapes[number]))[index].representative_point().coords[0]
     place = Point(np.clip(centre, 0.5, (grid.width - 0.5, grid.height - 0.5)))
-    return Finding(place, {ROW: number, **values}, list(segments))
+    values = finding.values | {ROW: number, PART: index}
+    values |= {} if is_sized else dict.fromkeys(["status", "confidence", *SPAN_FIELDS])
+    return replace(finding, outline=place, values=values, parts=finding.parts if is_sized else [])
 
 
 def is_check(finding: Finding) -> bool:
     return ROW in finding.values
 
 
-def checks_by_row(findings: Iterable[Finding]) -> dict[int, Finding]:
-    """Two tiles may both check a footprint on their seam. The first check counts."""
-    checks: dict[int, Finding] = {}
+def _row_check(checks: Sequence[Finding], grid: Grid) -> Finding:
+    """From the checks of its parts, with their shapes. A row of which some parts came or went is modified."""
+    checks = sorted(checks, key=lambda check: -check.outline.area)
+    judged = [check for check in checks if check.values["status"] not in (None, ABSENT)]
+    main = next((check for check in judged if check.values["status"] == UNCHANGED), (judged or checks)[0])
+    changed = [check for check in judged if check.values["status"] != main.values["status"]]
+    values = dict(main.values)
+    parts = [part for check in checks for part in check.parts]
+    if changed:
+        kinds = {NEW: GAINED, DEMOLISHED: LOST}
+        whole = (check for check in judged if check.values["status"] in kinds)
+        parts += [Finding(check.outline, {"kind": kinds[check.values["status"]]}) for check in whole]
+        values |= {"status": MODIFIED, "confidence": max(check.values["confidence"] for check in changed)}
+    values |= area_changes(values["status"], sum(check.outline.area for check in judged), parts, grid)
+    return Finding(main.outline, values, [segment for check in checks for segment in check.segments], parts)
+
+
+def checks_by_row(findings: Iterable[Finding], footprints: Footprints, grid: Grid) -> dict[int, Finding]:
+    """Two tiles may both check a part on their seam. The first check counts."""
+    checks: dict[int, dict[int, Finding]] = defaultdict(dict)
     for finding in filter(is_check, findings):
-        checks.setdefault(finding.values[ROW], finding)
-    return checks
+        checks[finding.values[ROW]].setdefault(finding.values[PART], finding)
+
+    def of_row(number: int) -> Finding:
+        shapes = list(polygons_in(footprints.shapes[number]))
+        return _row_check([replace(check, outline=shapes[index]) for index, check in checks[number].items()], grid)
+
+    return {number: of_row(number) for number in sorted(checks)}
 
 
 def own_rows(
@@ -48,8 +76,7 @@ def own_rows(
     for number, row in enumerate(layer.rows):
         names = inherited_names(list(row.values), fields)
         on_grid = footprints.shapes.get(number)
-        values = {names[name]: value for name, value in row.values.items()} | dict.fromkeys(fields)
-        if check := checks.get(number):
-            values |= {name: value for name, value in check.values.items() if name != ROW}
-        values |= shape_values(on_grid, scene.grid) if on_grid else {}
+        found = {"building": number + 1, REGISTERED: 1} | (checks[number].values if number in checks else {})
+        found |= shape_values(on_grid, scene.grid) if on_grid else {}
+        values = {names[name]: value for name, value in row.values.items()} | {one: found.get(one) for one in fields}
         yield moved_row(replace(row, values=values), layer.crs, scene.crs)

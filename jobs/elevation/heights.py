@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.errors import InputError
-from ...geodata.data_areas import shown_area
+from ...geodata.data_areas import data_areas
 from ...geodata.grid import Grid, spread_windows
 from ...geodata.heights import FOOT_M, HeightInput, Heights, unit_m
 from ...geodata.imagery import heights_on
@@ -38,7 +38,7 @@ def check_heights(heights: Heights, grid: Grid, monitor: Monitor) -> None:
     """Refuses heights above ground that no town has. Those over an estimated terrain always start at zero."""
     if not (heights.terrain or heights.given.above_ground):
         return
-    windows = spread_windows(grid.window, SAMPLE_SIDE, SAMPLE_COUNT, shown_area(heights.surface, grid))
+    windows = spread_windows(grid.window, SAMPLE_SIDE, SAMPLE_COUNT, data_areas(heights.surface, grid)[1])
     values = np.concatenate([heights.read(grid, window)[::2, ::2].ravel() for window in windows])
     values = values[np.isfinite(values)]
     if not len(values):

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 
+from ...engine.alignment.registration import ShiftField
 from ...engine.errors import InputError
+from ...engine.network.series import read_series
+from ...engine.network.unet import Weights
+from ...geodata.grid import Window
 from ...geodata.imagery import DateInput
 from ...geodata.sources import keeping_open
 from ...geodata.vectors import Layer, valid_area
 from ...geodata.working_grid import covered_twice, frame_on, series_grid
 from ...i18n import tr
 from ..database.footprints import Footprints
+from ..model import shipped_network
 from ..monitor import SILENT, Monitor
 from ..scene import LARGEST_SHIFT_M, Scene, opened_dates, opened_image, within_areas
+from ..view import View
 
 MIN_IMAGES = 2
 MAX_IMAGES = 20  # a tile holds the maps of all images in memory
@@ -105,6 +111,11 @@ class Archive(Scene):
         _, index = max(zip(shares, range(len(shares))))
         footprints = Footprints.place(layer, Scene(self.grid, (self.dates[index],), self.area), monitor)
         return replace(footprints, usual_shift=footprints.usual_shift + self.shifts[index])
+
+    def view(self, window: Window, weights: Weights | None, checkpoint: Callable[[], None]) -> View:
+        latest_first = ((date.read(window), shift) for date, shift in zip(self.dates[::-1], self.shifts[::-1]))
+        images, steps, skips = read_series(latest_first, weights or shipped_network(), self.reach, checkpoint)
+        return View(window, images, ShiftField(np.zeros((1, 1), complex)), steps, skips)
 
     def shift_of(self, date: int) -> complex:
         return self.shifts[date]

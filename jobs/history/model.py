@@ -60,6 +60,13 @@ def _patches(archive: Archive, monitor: Monitor, footprints: Footprints | None) 
     return patches
 
 
+def check_for_history(stored: Model) -> None:
+    if stored.evidence != LEARNED or is_version_one(stored.weights or {}):
+        raise InputError(
+            tr("A history needs learned roofs from this version's network. Calibrate again, or leave the model out.")
+        )
+
+
 def history_model(
     archive: Archive,
     stored: Model | None,
@@ -71,16 +78,12 @@ def history_model(
     footprints: Footprints | None = None,
 ) -> Model:
     """In the examples, "before" means the first image and "after" means the last."""
-    if stored is not None and (stored.evidence != LEARNED or is_version_one(stored.weights or {})):
-        raise InputError(
-            tr("A history needs learned roofs from this version's network. Calibrate again, or leave the model out.")
-        )
     if training is None:
         model = adjustments.applied_to(stored or Model(), 2)
         if model.network:
             return model
         patches_at = partial(_patches, archive, monitor)
-        return adaptation_of(archive, patches_at, footprints, workers, monitor).applied_to(model)
+        return adaptation_of(archive, patches_at, footprints, seed, workers, monitor).applied_to(model)
     ends = _pair(archive, footprints, 0, len(archive.dates) - 1)
     if ends is None:
         raise InputError(

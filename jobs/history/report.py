@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
+from typing import Any
 
 import numpy as np
 
 from ...geodata.vectors import Row
 from ...i18n import tr
 from .. import html
+from ..findings import SPAN_FIELDS
 from .timeline import Timeline
 
 STANDING_COLOUR = "#777777"
@@ -33,13 +35,14 @@ class Tally:
     def counting(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Yields the rows unchanged, and counts them."""
         for row in rows:
-            if row.values.get("first_image"):
-                self._add(row)
+            self.add(row.values)
             yield row
 
-    def _add(self, row: Row) -> None:
-        previous, first, last, following = (row.values[f"{name}_image"] for name in ("prev", "first", "last", "next"))
-        amount = np.array([1, row.values["area_m2"]])
+    def add(self, values: Mapping[str, Any]) -> None:
+        first, last, previous, following = (values[name] for name in SPAN_FIELDS)
+        if not first:
+            return
+        amount = np.array([1, values["area_m2"]])
         self.standing[:, first - 1 if previous else 0 : following - 1 if following else None] += amount[:, None]
         if previous:
             self.built[:, first - 1] += amount

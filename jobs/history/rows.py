@@ -7,17 +7,14 @@ from dataclasses import replace
 from datetime import date
 
 from ...geodata.vectors import Fields, Row
-from ..findings import SHAPE_FIELDS
+from ..findings import SHAPE_FIELDS, SPAN_FIELDS
 from .timeline import Timeline
 
 DATE_OF = {"built_from": "prev_image", "built_by": "first_image", "gone_from": "last_image", "gone_by": "next_image"}
 HISTORY_FIELDS: Fields = {
     "building": int,
     "status": str,
-    "first_image": int,
-    "last_image": int,
-    "prev_image": int,
-    "next_image": int,
+    **SPAN_FIELDS,
     "period": str,
     **dict.fromkeys(DATE_OF, date),
     "confidence": float,

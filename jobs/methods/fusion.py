@@ -59,7 +59,7 @@ class Fusion:
 
     def _maps(self, with_top_down: bool, tile: Window, checkpoint: Callable[[], None]) -> dict[str, np.ndarray]:
         """Uses the same windows and seeds as the detection, so that the maps are the same too."""
-        window = with_halo(tile, self.bottom_up.scene.grid.window)
+        window = with_halo(tile, self.bottom_up.scene.grid)
         image, probability = self.bottom_up.read(window, checkpoint)
         maps = {BOTTOM_UP: probability}
         if with_top_down:

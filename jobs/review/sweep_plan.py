@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ...engine.buildings.status import CHANGES
-from ...engine.change.unreported import strongest_blob, unreported_change
+from ...engine.buildings.unreported import strongest_blob, unreported_change
 from ...engine.geometry.rasterise import polygon_mask
 from ...engine.network.unet import Weights
 from ...geodata.grid import Window
@@ -55,7 +55,7 @@ class _CellsOfTile:
     def __call__(self, tile: Window, checkpoint: Callable[[], None]) -> list[Cell]:
         scene = self.scene
         grid = self.scene.grid
-        window = with_halo(tile, self.scene.grid.window)
+        window = with_halo(tile, self.scene.grid)
         images = scene.read(window).with_roofs(self.weights, checkpoint).images
         sign = unreported_change(images, self._mask(window, self.is_reported), self._mask(window, ~self.is_reported))
         area = valid_area(self.area.intersection(box(*tile.bounds)))

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
-from ...engine.buildings.status import ABSENT, CHANGES, DEMOLISHED, MODIFIED, NEW, UNCHANGED
+from shapely import wkt
+from shapely.geometry.base import BaseGeometry
+
+from ...engine.buildings.status import ABSENT, CHANGES, DEMOLISHED, GAINED, LOST, MODIFIED, NEW, UNCHANGED
 from ...geodata.vectors import Fields, Row
 from ..calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING
 from ..findings import REGISTERED
@@ -22,11 +26,12 @@ IN_BULK = "rv_bulk"  # the verdict was given to many rows at once
 FRESH = "rv_fresh"
 CHECKSUM = "rv_crc"  # of the outline that was measured, so that an edit shows whichever tool made it
 FOOTPRINTS = "rv_in_db"  # the database's footprints that belong to a row, as WKT, one per line
+PARTS = {GAINED: "rv_gained", LOST: "rv_lost"}  # the detected pieces, as WKT; a review may lack these fields
 REVIEW_FIELDS: Fields = {
     ID: int,
     **dict.fromkeys((*FIRST_REVIEW_FIELDS, REVIEWER, TIME), str),
     **dict.fromkeys((IN_BULK, FRESH, CHECKSUM), int),
-    FOOTPRINTS: str,
+    **dict.fromkeys((FOOTPRINTS, *PARTS.values()), str),
 }
 
 # Verdicts.
@@ -76,6 +81,13 @@ def is_touched(row: Row) -> bool:
 def footprints_of(row: Row) -> list[str]:
     """Empty for a building that no database has."""
     return str(row.values.get(FOOTPRINTS) or "").splitlines()
+
+
+def parts_of_row(values: Mapping[str, Any]) -> dict[str, BaseGeometry]:
+    """What a modified building gained and lost, by kind. Nothing, once the analyst has redrawn the outline."""
+    if (values.get(CORRECTION) or values.get("status")) != MODIFIED or values.get(ORIGIN) in BY_HAND:
+        return {}
+    return {kind: wkt.loads(values[name]) for kind, name in PARTS.items() if values.get(name)}
 
 
 def is_discrepancy(status: str, is_unregistered: bool) -> bool:

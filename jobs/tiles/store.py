@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 
 from shapely.errors import ShapelyError
@@ -22,12 +24,14 @@ COVERAGE = "coverage"
 class TileStore:
     """Identical runs share a folder. Each has a claim on it, and the last to finish removes the folder."""
 
-    def __init__(self, fingerprint: str) -> None:
+    def __init__(self, fingerprint: str, stamp: Callable[[Window], str]) -> None:
+        """`stamp` changes with the files that a tile reads."""
+        self._stamp = lru_cache(None)(stamp)
         self.folder = work_folder("tiles", program_digest() + fingerprint, KEPT_DAYS)
         self._claim = Claim(self.folder)
 
     def _file(self, tile: Window) -> Path:
-        return self.folder / "{}_{}_{}_{}.json".format(*tile.bounds)
+        return self.folder / "{}_{}_{}_{}_{}.json".format(*tile.bounds, self._stamp(tile))
 
     def has(self, tile: Window) -> bool:
         return self._file(tile).exists()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,10 +13,11 @@ from shapely.prepared import prep
 
 from ...engine.errors import never_cancel
 from ...engine.geometry.polygon_overlap import overlapping
-from ...geodata.grid import Window
+from ...engine.network.architecture import COARSEST
+from ...geodata.grid import Grid, Window
 from ...geodata.vectors import Row
 from ...i18n import tr
-from ..coverage import compared_rows, report_gaps, tile_coverage
+from ..coverage import compared_rows, report_gaps, tile_coverage, unplanned
 from ..findings import Finding
 from ..monitor import Monitor
 from ..scene import Scene
@@ -34,15 +36,17 @@ Finder = Callable[[Window, Callable[[], None]], list[Finding]]  # the buildings 
 
 
 def tiles_of(scene: Scene) -> list[Window]:
-    area = prep(scene.area)
-    return [
-        tile for tile in scene.extent.split(int(TILE_SIDE * scene.tile_scale)) if area.intersects(box(*tile.bounds))
-    ]
+    """Each is cut down to the part of the area for which the files hold pixels."""
+    stored = scene.stored
+    is_near = prep(stored).intersects
+    tiles = (tile for tile in scene.extent.split(int(TILE_SIDE * scene.tile_scale)) if is_near(box(*tile.bounds)))
+    parts = ((tile, stored.intersection(box(*tile.bounds))) for tile in tiles)
+    return [Window.around(part.bounds).clipped(tile) for tile, part in parts if part.area]
 
 
-def with_halo(tile: Window, limits: Window) -> Window:
-    """The window that is read for a tile."""
-    return tile.grown(HALO).clipped(limits)
+def with_halo(tile: Window, grid: Grid, margin: int = HALO) -> Window:
+    """The window that is read for a tile. The network sees a place alike only if its coarsest cells fall alike."""
+    return grid.on_lattice(tile.grown(margin).clipped(grid.window), COARSEST)
 
 
 def _exist_at_same_time(*findings: Finding) -> bool:
@@ -67,16 +71,16 @@ class WholeBuildings:
     """The tile job: the buildings centred on a tile. One that the window cuts is found again in a window of its own."""
 
     find: Finder
-    limits: Window
+    grid: Grid
 
     def _is_cut(self, finding: Finding, window: Window) -> bool:
-        near = Window.around(finding.outline.bounds, EDGE_MARGIN).clipped(self.limits)
+        near = Window.around(finding.outline.bounds, EDGE_MARGIN).clipped(self.grid.window)
         return near.clipped(window) != near
 
     def _detected_again(self, cut: Finding, checkpoint: Callable[[], None]) -> list[Finding]:
         whole = [cut]
         for _ in range(MAX_RETRIES):
-            window = Window.around(whole[0].outline.bounds, RETRY_MARGIN).clipped(self.limits)
+            window = with_halo(Window.around(whole[0].outline.bounds), self.grid, RETRY_MARGIN)
             found = self.find(window, checkpoint)
             whole = sorted((f for f in found if f.outline.intersects(cut.outline)), key=lambda f: -f.outline.area)
             if not whole or not self._is_cut(whole[0], window):
@@ -84,18 +88,18 @@ class WholeBuildings:
         return whole
 
     def __call__(self, tile: Window, checkpoint: Callable[[], None] = never_cancel) -> list[Finding]:
-        return self._whole(tile, self.find(with_halo(tile, self.limits), checkpoint), checkpoint)
+        return self._whole(tile, self.find(with_halo(tile, self.grid), checkpoint), checkpoint)
 
     def with_coverage(
         self, scene: Scene, tile: Window, checkpoint: Callable[[], None]
     ) -> tuple[list[Finding], Finding]:
-        window = with_halo(tile, self.limits)
+        window = with_halo(tile, self.grid)
         found = self.find(window, checkpoint)
         coverage = tile_coverage(scene, tile, window)  # now, while the window need not be read again
         return self._whole(tile, found, checkpoint), coverage
 
     def _whole(self, tile: Window, found: list[Finding], checkpoint: Callable[[], None]) -> list[Finding]:
-        window = with_halo(tile, self.limits)
+        window = with_halo(tile, self.grid)
         home = box(*tile.grown(CENTRE_TOLERANCE).bounds)
         centred = [finding for finding in found if home.contains(finding.outline.centroid)]
         redetected: list[Finding] = []
@@ -119,9 +123,7 @@ class Findings:
     def coverage(self) -> list[Finding]:
         """The part of each tile that the images show."""
         return [
-            (self._store.load(tile, COVERAGE) or [tile_coverage(self._scene, tile, with_halo(tile, self._job.limits))])[
-                0
-            ]
+            (self._store.load(tile, COVERAGE) or [tile_coverage(self._scene, tile, with_halo(tile, self._job.grid))])[0]
             for tile in self._tiles
         ]
 
@@ -137,7 +139,7 @@ class Findings:
             if stored is None:  # damaged or deleted
                 with single_threaded_blas():
                     stored = self._job(tile)
-            at_seams = [(other, found) for other, found in at_seams if other.bounds[3] >= tile.row]
+            at_seams = [(other, found) for other, found in at_seams if other.bounds[3] >= tile.row - TILE_SIDE]
             neighbours = [f for other, found in at_seams if not other.grown(1).clipped(tile).is_empty for f in found]
             fresh = _without_duplicates(stored, neighbours)
             inner = prep(box(*tile.grown(-HALO).bounds)) if min(tile.shape) > 2 * HALO else None
@@ -151,11 +153,17 @@ def find_in_tiles(
 ) -> Iterator[Findings]:
     """Runs all tiles that are not done yet. They stay on disk until the block, which writes them out, succeeds.
 
-    `fingerprint` must change with anything but the scene that the finder's results depend on.
+    `fingerprint` must change with anything but the scene that the user has asked for. What was estimated from the
+    scene is left out, so that a replaced source file spoils only the tiles that it touches.
     """
     tiles = tiles_of(scene)
-    job = WholeBuildings(find, scene.grid.window)
-    store = TileStore(scene.fingerprint() + fingerprint)
+    job = WholeBuildings(find, scene.grid)
+    stamps = scene.stamps()
+
+    def stamp(tile: Window) -> str:
+        return hashlib.sha256("".join(one.within(tile.grown(RETRY_MARGIN)) for one in stamps).encode()).hexdigest()[:16]
+
+    store = TileStore(scene.identity() + fingerprint, stamp)
     remaining = [tile for tile in tiles if not store.has(tile)]
     if len(remaining) < len(tiles):
         monitor.info(
@@ -164,11 +172,11 @@ def find_in_tiles(
             )
         )
     findings = Findings(scene, tiles, job, store)
-    rest = monitor.part(1 - len(remaining) / len(tiles), 1)
+    rest = monitor.part(1 - len(remaining) / max(len(tiles), 1), 1)
     try:
         for tile, result in run_tiles(partial(job.with_coverage, scene), remaining, execution, rest):
             store.save(tile, *result)
-        report_gaps(scene, findings.coverage(), monitor)
+        report_gaps(scene, [*findings.coverage(), unplanned(scene, tiles)], monitor)
         yield findings
         store.discard()
     finally:

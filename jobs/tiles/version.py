@@ -12,7 +12,7 @@ def program_digest() -> str:
     """A hash of the code and weights that a tile's result depends on. Windows line endings do not change it."""
     root = Path(__file__).parents[2]
     digest = hashlib.sha256()
-    for pattern in ("engine/**/*.py", "geodata/*.py", "jobs/**/*.py", "resources/*.npz", "resources/*.json"):
+    for pattern in ("engine/**/*.py", "geodata/*.py", "jobs/**/*.py", "resources/*.npz"):
         for file in sorted(root.glob(pattern), key=Path.as_posix):
             digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.errors import InputError
-from ...geodata.vectors import Layer
+from ...geodata.vectors import Layer, read_layer
 from ...i18n import tr, trn
 from ...jobs.model import CLASSIC, LEARNED, Model
 from ...jobs.review.verdicts import VERDICT, examples_from
@@ -31,6 +31,11 @@ from .parameters import (
     review_parameters,
 )
 from .tasks import Feedback, TaskSlot, Work
+
+
+def _parts_file(review: Path) -> Path:
+    """It lasts only until the parts are in the review's rows, with which they then travel."""
+    return review.with_name(f"{review.stem}_parts.gpkg")
 
 
 def _outcome_message(outcome: Outcome) -> str:
@@ -151,7 +156,9 @@ class Runs(QObject):
         path = self.workspace.new_file("changes.gpkg")
         subject = self.workspace.subject()
         area = chosen_area(self.workspace)
-        work = AlgorithmWork(algorithm, parameters | {"OUTPUT": str(path), "COMPARED": str(compared_file(path))})
+        outputs = {"OUTPUT": str(path), "COMPARED": str(compared_file(path))}
+        outputs |= {} if self.workspace.checks_database else {"PARTS": str(_parts_file(path))}
+        work = AlgorithmWork(algorithm, parameters | outputs)
         propose = self.proposing(path)
         self.start(title, work, lambda _: self._open_result(path, subject, area, propose, preface))
 
@@ -174,7 +181,9 @@ class Runs(QObject):
 
         def carry_over(feedback: Feedback) -> Outcome:
             rows, last = read_for_carrying(earlier, unit_m) if earlier else (None, 0)
-            outcome = open_for_review(path, rows, feedback.monitor(), area, last)
+            parts = read_layer(_parts_file(path)).rows if _parts_file(path).is_file() else []
+            outcome = open_for_review(path, rows, feedback.monitor(), area, last, parts)
+            _parts_file(path).unlink(missing_ok=True)
             if earlier and area:
                 join_compared(path, earlier)
             propose(feedback)

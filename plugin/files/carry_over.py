@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
 from osgeo import ogr
 from shapely import wkt
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ...engine.buildings.status import CHANGES, MODIFIED, NEW
@@ -25,6 +27,7 @@ from ...jobs.review.verdicts import (
     FRESH,
     ID,
     ORIGIN,
+    PARTS,
     PROPOSED,
     final_status,
     footprints_of,
@@ -65,6 +68,19 @@ def _fresh_row(feature: ogr.Feature, from_database: bool, with_footprints: bool)
     return Row(shape, {"status": status, FOOTPRINTS: shape.wkt if is_footprint and not shape.is_empty else None})
 
 
+def _parts_by_building(parts: Sequence[Row]) -> dict[int, dict[str, str]]:
+    shapes: dict[int, dict[str, list[BaseGeometry]]] = defaultdict(lambda: defaultdict(list))
+    for part in parts:
+        shapes[part.values["building"]][PARTS[part.values["kind"]]].append(part.shape)
+    return {number: {name: unary_union(some).wkt for name, some in own.items()} for number, own in shapes.items()}
+
+
+def _moved(row: Row, source: str, target: str) -> Row:
+    texts = {name: row.values[name] for name in PARTS.values() if row.values.get(name)}
+    parts = {name: reprojected(wkt.loads(text), source, target).wkt for name, text in texts.items()}
+    return Row(reprojected(row.shape, source, target), row.values | parts)
+
+
 def _outcome(earlier: list[Row], fresh: list[Row], found: Succession) -> Outcome:
     kept = [earlier[old] for old in found.kept]
     listed_again = {old for new, old in found.inherited_ids.items() if final_status(fresh[new]) in CHANGES}
@@ -97,10 +113,11 @@ def open_for_review(
     monitor: Monitor = SILENT,
     searched: Layer | None = None,
     last_id: int = 0,
+    parts: Sequence[Row] = (),
 ) -> Outcome:
     """Adds the review fields to a GeoPackage, and the rows of `earlier` that are kept, with their outlines.
 
-    `searched` is the run's area, if that was not everything. New ids follow `last_id`.
+    `searched` is the run's area, if that was not everything. New ids follow `last_id`. `parts` is the run's PARTS.
     """
     with first_layer(path, update=True) as layer:
         add_review_fields(layer)
@@ -110,7 +127,10 @@ def open_for_review(
         with_footprints = has_known_footprints(field_names(layer))
         numbers = count(last_id + 1)
         fresh = [_fresh_row(feature, from_database, with_footprints) for feature in features]
-        rows = [Row(reprojected(r.shape, earlier.crs, system), r.values) for r in earlier.rows] if earlier else []
+        pieces = _parts_by_building(parts)
+        for feature, row in zip(features if pieces else [], fresh):
+            row.values.update(pieces.get(feature["building"], {}))
+        rows = [_moved(row, earlier.crs, system) for row in earlier.rows] if earlier else []
         area = searched and unary_union([reprojected(row.shape, searched.crs, system) for row in searched.rows])
         monitor.progress(0.3)
         found = succession(rows, fresh, area)

@@ -25,6 +25,7 @@ from ...jobs.review.verdicts import (
     FOOTPRINTS,
     FRESH,
     ORIGIN,
+    PARTS,
     PROPOSED,
     UNSURE,
     VERDICT,
@@ -34,7 +35,7 @@ from .review_file import field_names, fill, is_database_check, system_of, with_v
 from .stamps import first_layer
 
 DETECTED = "rv_found"  # the status before the analyst's correction
-WORKING_FIELDS = (CHECKSUM, FOOTPRINTS, FRESH)
+WORKING_FIELDS = (CHECKSUM, FOOTPRINTS, FRESH, *PARTS.values())
 UNSURE_ROWS = f"{VERDICT} = '{UNSURE}'"
 
 

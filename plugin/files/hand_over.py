@@ -11,15 +11,17 @@ from osgeo import gdal, ogr
 from ...geodata import crs
 from ...geodata.databases import is_database, tables_in
 from ...geodata.staging import staged, writing
-from ...geodata.vectors import Layer
+from ...geodata.vectors import Layer, polygons_in
 from ...jobs.findings import TERM_FIELDS
-from ...jobs.review.verdicts import CARRIED, CORRECTION, ORIGIN
+from ...jobs.review.measures import measures
+from ...jobs.review.verdicts import CARRIED, CORRECTION, ID, ORIGIN, parts_of_row
 from .export import UNSURE_ROWS, accepted_rows, creation_options, final_copy
-from .review_file import is_database_check
+from .review_file import fill, is_database_check, read_review
 from .stamps import HAND_OVER, first_layer, stamp, stamped_version
 
 CHANGES_LAYER = "changes"
 TO_CHECK_LAYER = "check_on_site"
+PARTS_LAYER = "changed_parts"
 COMPARED_LAYER = "compared_area"
 ABOUT_LAYER = "info"
 STYLES_LAYER = "layer_styles"
@@ -89,6 +91,23 @@ def _add_buildings(package: gdal.Dataset, name: str, source: ogr.Layer, styling:
     return layer
 
 
+def _add_parts(package: gdal.Dataset, accepted: Layer, unit_m: float) -> None:
+    found = [(row, kind, shape) for row in accepted.rows for kind, shape in parts_of_row(row.values).items()]
+    if not found:
+        return
+    layer = package.CreateLayer(PARTS_LAYER, crs.reference(accepted.crs) if accepted.crs else None, ogr.wkbPolygon)
+    layer.CreateFields(
+        [ogr.FieldDefn(ID, ogr.OFTInteger64), ogr.FieldDefn("kind"), ogr.FieldDefn("area_m2", ogr.OFTReal)]
+    )
+    layer.StartTransaction()
+    for row, kind, shape in found:
+        for piece in polygons_in(shape):
+            feature = ogr.Feature(layer.GetLayerDefn())
+            fill(feature, {ID: row.values[ID], "kind": kind, **measures(piece, accepted.crs, unit_m)}, piece)
+            layer.CreateFeature(feature)
+    layer.CommitTransaction()
+
+
 def _add_compared(package: gdal.Dataset, compared: Layer) -> None:
     layer = package.CreateLayer(
         COMPARED_LAYER, crs.reference(compared.crs) if compared.crs else None, ogr.wkbMultiPolygon
@@ -102,7 +121,7 @@ def _add_compared(package: gdal.Dataset, compared: Layer) -> None:
 def is_hand_over(path: Path | str) -> bool:
     """Whether the file is a hand-over and nothing more, so that replacing it loses none of the user's layers."""
     tables = set(tables_in(path)) if is_database(path) else set()
-    ours = {CHANGES_LAYER, TO_CHECK_LAYER, COMPARED_LAYER, ABOUT_LAYER, STYLES_LAYER}
+    ours = {CHANGES_LAYER, TO_CHECK_LAYER, PARTS_LAYER, COMPARED_LAYER, ABOUT_LAYER, STYLES_LAYER}
     return CHANGES_LAYER in tables and tables <= ours and bool(stamped_version(path, HAND_OVER))
 
 
@@ -122,6 +141,7 @@ def write_hand_over(
             stamp(layer, HAND_OVER)
             if unsure.GetLayer(0).GetFeatureCount():
                 _add_buildings(package, TO_CHECK_LAYER, unsure.GetLayer(0), styling)
+            _add_parts(package, read_review(review, filters[0]), unit_m)
             _add_compared(package, compared)
             fields = [ogr.FieldDefn(name) for name in ("key", "item", "value")]
             _add_table(package, ABOUT_LAYER, fields, [(fact.key, fact.label, fact.value) for fact in facts])

@@ -34,6 +34,7 @@ class Marked:
     is_accepted: bool
     title: str
     anchor: str = ""  # of its pictures, if it has any
+    parts: Sequence[tuple[BaseGeometry, str]] = ()  # that it gained and lost, with their colours
 
 
 def _jpeg(rgb: np.ndarray) -> bytes:
@@ -88,6 +89,7 @@ def chip(imagery: Imagery, marked: Marked) -> str:
     left, top, right, bottom = shown.bounds
     window = Window.around(shown.envelope.centroid.bounds, max(right - left, bottom - top) * 0.6 + CHIP_MARGIN)
     parts = [_picture(imagery, window, MAX_CHIP_PIXELS), _path(marked.outline, marked.colour)]
+    parts += [_path(shape, colour, f'fill="{colour}" fill-opacity="0.2"') for shape, colour in marked.parts]
     return _svg(window, f'width="{CHIP_SIDE}" height="{CHIP_SIDE}"', parts)
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from html import escape
 
 import numpy as np
 from shapely.ops import unary_union
 
-from ...engine.buildings.status import ABSENT, CHANGES, STATUSES
+from ...engine.buildings.status import ABSENT, CHANGES, DEMOLISHED, GAINED, NEW, STATUSES
 from ...geodata import crs
 from ...geodata.vectors import Layer, Row
 from ...i18n import tr
@@ -26,6 +27,7 @@ from ...jobs.review.verdicts import (
     final_status,
     has_known_footprints,
     is_discrepancy,
+    parts_of_row,
 )
 from ...jobs.scene import Scene, shapes_on
 from .hand_over import Fact
@@ -90,11 +92,17 @@ def _coordinates(row: Row, system: str) -> str:
     return "{1:.6f}, {0:.6f}".format(*crs.to_degrees(place, system)[0])
 
 
-def _figure(row: Row, marked: Marked, scene: Scene, system: str) -> str:
+def _figure(row: Row, marked: Marked, scene: Scene, system: str, legend: Legend) -> str:
     final = {"status": final_status(row), **corrected_area_changes(row.values)}
     lines = filter(None, (alteration_text(final), _coordinates(row, system), row.values.get(NOTE)))
     caption = html.with_swatch(marked.colour, marked.title) + "".join(f"\n{escape(line)}" for line in lines)
-    return html.figure("".join(chip(date, marked) for date in scene.dates), html.Markup(caption), marked.anchor)
+    parts = [
+        (scene.grid.to_pixels(shape, system), legend[NEW if kind == GAINED else DEMOLISHED][1])
+        for kind, shape in parts_of_row(row.values).items()
+    ]
+    return html.figure(
+        "".join(chip(date, replace(marked, parts=parts)) for date in scene.dates), html.Markup(caption), marked.anchor
+    )
 
 
 def _table(rows: Sequence[Row], legend: Legend, system: str) -> str:
@@ -134,7 +142,7 @@ def review_report(
             anchor = f"id{row.values[ID]}" * (index < shown)
             marks.append(Marked(outline, _colour(row, legend), _verdict(row) == ACCEPTED, _title(row, legend), anchor))
             if anchor:
-                pictures.append(_figure(row, marks[-1], scene, review.crs))
+                pictures.append(_figure(row, marks[-1], scene, review.crs, legend))
         if shown < len(rows):
             pictures.append(_table(rows[shown:], legend, review.crs))
     if unchecked := [row for row in review.rows if not (final_status(row) or _verdict(row) or row.shape.is_empty)]:
@@ -147,6 +155,8 @@ def review_report(
     notes = [tr("Accepted changes are filled, and the others are outlined. Click one to see its pictures.")]
     if len(scene.dates) == 2:
         notes.append(tr("The earlier image is on the left, and the later on the right."))
+    if any(parts_of_row(row.values) for row in review.rows):
+        notes.append(tr("What a modified building gained has the colour of new, and what it lost that of demolished."))
     if crs.is_on_earth(review.crs):
         notes.append(tr("Coordinates are latitude and longitude (WGS 84)."))
     parts = [

@@ -29,6 +29,7 @@ from ...jobs.review.verdicts import (
     ID,
     NOT_BUILDING,
     ORIGIN,
+    PARTS,
     RESHAPED,
     REVIEW_FIELDS,
     VERDICT,
@@ -158,7 +159,7 @@ def upgrade(path: Path | str, unit_m: float = 1.0, last: int = 0) -> None:
     """Brings a copy of any review to the present format, whatever its CRS is now and whatever edited it."""
     with first_layer(path, update=True) as layer:
         present = tuple(name for name in REVIEW_FIELDS if layer.FindFieldIndex(name, True) >= 0)
-        add_review_fields(layer, present if len(present) == len(REVIEW_FIELDS) else FIRST_REVIEW_FIELDS)
+        add_review_fields(layer, present if {*present, *PARTS.values()} == set(REVIEW_FIELDS) else FIRST_REVIEW_FIELDS)
         system = system_of(layer)
         from_database = is_database_check(layer)
         features = list(with_values(layer))

@@ -12,8 +12,9 @@ from qgis.core import (
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...engine.buildings.status import ABSENT, CHANGES, UNCHANGED
+from ...processing_provider.styles import parts_renderer
 from ..canvas.symbols import outline_symbol
-from ..files.hand_over import CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER, Presentation
+from ..files.hand_over import CHANGES_LAYER, COMPARED_LAYER, PARTS_LAYER, TO_CHECK_LAYER, Presentation
 from ..files.vocabulary import field_aliases, value_lists
 from ..review.style import (
     accepted_symbol,
@@ -46,6 +47,7 @@ def presentation(with_footprints: bool = False) -> Presentation:
     styles = {
         CHANGES_LAYER: _qml(QgsCategorizedSymbolRenderer("status", categories)),
         TO_CHECK_LAYER: _qml(QgsSingleSymbolRenderer(unsure_symbol())),
+        PARTS_LAYER: _qml(parts_renderer(), has_fields=False),
         COMPARED_LAYER: _qml(QgsSingleSymbolRenderer(outline_symbol("#009e73", 0.5, "dash")), has_fields=False),
     }
     return Presentation(styles, field_aliases(), value_lists(labels))

@@ -26,6 +26,7 @@ class Chip(QWidget):
         self.canvas = canvas
         self.caption = ""
         self.colour = ""
+        self.parts: dict[str, QgsGeometry] = {}  # by colour, in the map's CRS
         self.is_on_map = False
         self.picture = QImage()
         self._settings = QgsMapSettings()
@@ -66,9 +67,9 @@ class Chip(QWidget):
         self.picture = picture
         self.update()
 
-    def _rings(self) -> list[QPolygonF]:
+    def _rings(self, shape: QgsGeometry) -> list[QPolygonF]:
         to_pixels = self._settings.mapToPixel()
-        rings = [ring for part in self._outline.asGeometryCollection() for ring in part.asPolygon()]
+        rings = [ring for part in shape.asGeometryCollection() for ring in part.asPolygon()]
         return [QPolygonF([to_pixels.transform(point).toQPointF() for point in ring]) for ring in rings]
 
     def stop(self) -> None:
@@ -88,10 +89,11 @@ class Chip(QWidget):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.fillRect(self.rect(), QColor(128, 128, 128, 50))
         painter.drawImage(QPointF(), self.picture)
-        for pen in (QPen(QColor(0, 0, 0, 110), 3), QPen(QColor(self.colour), 1.5)) if not self.picture.isNull() else ():
-            painter.setPen(pen)
-            for ring in self._rings():
-                painter.drawPolygon(ring)
+        for colour, shape in [(self.colour, self._outline), *self.parts.items()] if not self.picture.isNull() else ():
+            for pen in (QPen(QColor(0, 0, 0, 110), 3), QPen(QColor(colour), 1.5)):
+                painter.setPen(pen)
+                for ring in self._rings(shape):
+                    painter.drawPolygon(ring)
         tag = QRectF(0, 0, self.fontMetrics().horizontalAdvance(self.caption) + 10, self.fontMetrics().height() + 2)
         painter.fillRect(tag, QColor(255, 255, 255, 220) if self.is_on_map else QColor(0, 0, 0, 150))
         painter.setPen(QColor("black" if self.is_on_map else "white"))

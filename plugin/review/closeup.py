@@ -12,9 +12,9 @@ from ...i18n import tr
 from ...jobs.calibration.calibrate import date_label
 from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.review.reasons import status_reason
-from ...jobs.review.verdicts import DRAWN, FOOTPRINTS, ORIGIN, PROPOSED, RESHAPED
-from ...processing_provider.styles import STATUS_COLOURS
-from ..canvas.coordinates import map_crs, moved
+from ...jobs.review.verdicts import DRAWN, FOOTPRINTS, ORIGIN, PROPOSED, RESHAPED, parts_of_row
+from ...processing_provider.styles import PART_COLOURS, STATUS_COLOURS
+from ..canvas.coordinates import geometry_of, map_crs, moved
 from ..canvas.map_tools import Mark
 from ..dock.page import Shared
 from ..dock.widgets import label, row
@@ -88,21 +88,26 @@ class CloseUp(QWidget):
         footprint = QgsGeometry()
         reason = ""
         colour = ""
+        changed = {}
         if entry and feature is not None and review.layer is not None:
             self._outline = moved(feature.geometry(), review.layer.crs(), map_crs(self.canvas))
             values = values_of(feature)
             colour = STATUS_COLOURS.get(entry.status, STATUS_COLOURS[""])
             reason = _reason(values)
+            for kind, shape in parts_of_row(values).items():
+                changed[PART_COLOURS[kind]] = moved(geometry_of(shape), review.layer.crs(), map_crs(self.canvas))
             if entry.is_footprint and entry.origin in (PROPOSED, RESHAPED):
                 parts = [QgsGeometry.fromWkt(text) for text in values[FOOTPRINTS].splitlines()]
                 footprint = moved(QgsGeometry.collectGeometry(parts), review.layer.crs(), map_crs(self.canvas))
         self.reason.setText(reason)
         self._has_footprint = not footprint.isEmpty()
         self._name_chips()
-        frame = square_around(self._outline.combine(footprint) if self._has_footprint else self._outline, SURROUNDINGS)
+        shown = [one for one in (self._outline, footprint, *changed.values()) if not one.isEmpty()]
+        frame = square_around(QgsGeometry.collectGeometry(shown), SURROUNDINGS)
         for date, chip in self.chips.items():
             is_bare = workspace.checks_database and date == BEFORE
             drawn = (footprint, STATUS_COLOURS[""]) if is_bare else (self._outline, colour)
+            chip.parts = changed
             chip.show_place(workspace.layer(AFTER if is_bare else date) if entry else None, frame, *drawn)
         if self._outline.isEmpty():
             self._corner_marks.clear()

@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...engine.errors import InputError
 from ...i18n import tr
 from ...jobs.review.measures import remeasured
-from ...jobs.review.verdicts import CHECKSUM, has_known_footprints, is_database_result
+from ...jobs.review.verdicts import CHECKSUM, PARTS, has_known_footprints, is_database_result
 from ...processing_provider.layers import crs_text
 from ..background.tasks import TaskSlot
 from ..canvas.coordinates import shape_of
@@ -169,7 +169,8 @@ class ReviewStore(QObject):
         is_same = replacing or path == self.path
         if not is_same:
             self.replaced.emit()
-        layer.setRenderer(review_renderer(has_known_footprints(layer.fields().names())))
+        names = layer.fields().names()
+        layer.setRenderer(review_renderer(has_known_footprints(names), set(PARTS.values()) <= set(names)))
         configure_fields(layer)
         workspace.add_layer(layer)
         sweep = workspace.state.sweep_file if is_same else ""

@@ -7,17 +7,29 @@ from qgis.core import (
     QgsCentroidFillSymbolLayer,
     QgsEditorWidgetSetup,
     QgsFillSymbol,
+    QgsGeometryGeneratorSymbolLayer,
     QgsMarkerSymbol,
     QgsProperty,
     QgsRendererCategory,
     QgsVectorLayer,
 )
 
-from ...engine.buildings.status import ABSENT, CHANGES, STATUSES, UNCHANGED
+from ...engine.buildings.status import ABSENT, CHANGES, MODIFIED, STATUSES, UNCHANGED
 from ...i18n import tr
 from ...jobs.findings import REGISTERED
-from ...jobs.review.verdicts import ACCEPTED, BY_HAND, CORRECTION, ID, NOT_BUILDING, ORIGIN, REJECTED, UNSURE, VERDICT
-from ...processing_provider.styles import STATUS_COLOURS, status_label
+from ...jobs.review.verdicts import (
+    ACCEPTED,
+    BY_HAND,
+    CORRECTION,
+    ID,
+    NOT_BUILDING,
+    ORIGIN,
+    PARTS,
+    REJECTED,
+    UNSURE,
+    VERDICT,
+)
+from ...processing_provider.styles import PART_COLOURS, STATUS_COLOURS, status_label
 from ..canvas.symbols import outline_symbol
 from ..files.export import WORKING_FIELDS
 from ..files.vocabulary import field_aliases, value_lists, verdict_labels
@@ -26,6 +38,7 @@ from .filters import UNREGISTERED
 UNSURE_COLOUR = "#ff4fd8"
 REJECTED_COLOUR = "#c8c8c8"
 DOTTED_FROM_SCALE = 5000  # at smaller map scales a house is too small to see, so it gets a dot
+PART_OPACITY = 70  # of 255
 EDITED = "edited"
 
 
@@ -40,6 +53,15 @@ def _with_dot(symbol: QgsFillSymbol, colour: str) -> QgsFillSymbol:
     dot.setSubSymbol(marker)
     symbol.appendSymbolLayer(dot)
     return symbol
+
+
+def _add_parts(symbol: QgsFillSymbol) -> None:
+    """Draws what `parts_of_row` gives."""
+    for kind, name in PARTS.items():
+        shape = f"if(coalesce({ORIGIN}, '') IN {BY_HAND}, NULL, geom_from_wkt({name}))"
+        generator = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": shape, "SymbolType": "Fill"})
+        generator.setSubSymbol(outline_symbol(PART_COLOURS[kind], 0.3, fill=PART_OPACITY))
+        symbol.insertSymbolLayer(0, generator)
 
 
 def accepted_symbol(status: str) -> QgsFillSymbol:
@@ -58,7 +80,7 @@ def unregistered_label() -> str:
     return tr("{status}, not registered").format(status=status_label(UNCHANGED))
 
 
-def review_renderer(with_footprints: bool = False) -> QgsCategorizedSymbolRenderer:
+def review_renderer(with_footprints: bool = False, with_parts: bool = False) -> QgsCategorizedSymbolRenderer:
     """A change without a verdict has only a bold outline, since a fill would tint the roof under review."""
     waiting = tr("{status}, to review")
     accepted = tr("{status}, accepted")
@@ -68,6 +90,8 @@ def review_renderer(with_footprints: bool = False) -> QgsCategorizedSymbolRender
         name = status_label(status)
         categories[status] = _with_dot(outline_symbol(colour, 0.7), colour), waiting.format(status=name)
         categories[f"{status} {ACCEPTED}"] = accepted_symbol(status), accepted.format(status=name)
+    for name in (MODIFIED, f"{MODIFIED} {ACCEPTED}") if with_parts else ():
+        _add_parts(categories[name][0])
     plain = STATUS_COLOURS[UNCHANGED]
     categories |= {
         UNSURE: (unsure_symbol(), verdict_labels()[UNSURE]),

@@ -9,13 +9,13 @@ from ...geodata.staging import write_text
 from ...i18n import tr
 from ...jobs.calibration.report import calibration_report
 from ...jobs.model_file import save_model
+from ...jobs.request import calibrated
 from ..algorithm import Algorithm
 from ..call import Call
 from ..model_parameters import (
     footprints_parameter,
-    model_of,
-    placed_footprints,
     prior_parameters,
+    request_of,
     training_parameter,
     tuning_parameters,
 )
@@ -23,10 +23,10 @@ from ..parameters import Parameter
 from ..scene_parameters import (
     PAIR,
     area_parameters,
+    dates_of,
     evidence_parameters,
     execution_parameters,
     image_parameters,
-    open_scene,
     reading_parameters,
 )
 
@@ -57,8 +57,7 @@ class Calibrate(Algorithm):
         yield QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True)
 
     def execute(self, call: Call) -> dict[str, Any]:
-        scene = open_scene(call, PAIR)
-        model = model_of(call, scene, PAIR, call.monitor, placed_footprints(call, scene)[1])
+        model = calibrated(request_of(call, dates_of(call, PAIR), PAIR), call.monitor)
         results = {"OUTPUT": call.output_path("OUTPUT")}
         save_model(model, results["OUTPUT"])
         if report := call.output_path("REPORT"):

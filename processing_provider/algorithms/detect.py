@@ -4,31 +4,30 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...i18n import tr
-from ...jobs.detection_tables import detection_tables
 from ...jobs.findings import SEGMENT_FIELDS
+from ...jobs.request import detected
 from ..algorithm import Algorithm
 from ..call import Call
 from ..model_parameters import (
     footprints_parameter,
     model_file_parameter,
-    model_of,
-    placed_footprints,
     prior_parameters,
+    request_of,
     training_parameter,
     tuning_parameters,
 )
-from ..parameters import Parameter, compared_output, polygon_output
+from ..parameters import Parameter, compared_output, parts_output, polygon_output
 from ..scene_parameters import (
     PAIR,
     SINGLE,
     area_parameters,
+    dates_of,
     evidence_parameters,
-    execution,
     execution_parameters,
     image_parameters,
-    open_scene,
     reading_parameters,
     write_compared,
+    write_parts,
 )
 
 
@@ -45,17 +44,13 @@ class _Detect(Algorithm):
         yield polygon_output("OUTPUT", tr("Buildings"))
         yield polygon_output("RECTANGLES", tr("Rectangles"), optional=True)
         yield compared_output()
+        yield from [parts_output()] if self.images == PAIR else []
 
     def execute(self, call: Call) -> dict[str, Any]:
-        scene = open_scene(call, self.images)
-        calibrated = 0 if call.has("MODEL") else 0.5
-        layer, footprints = placed_footprints(call, scene)
-        model = model_of(call, scene, self.images, call.monitor.part(0, calibrated), footprints)
-        run = call.integer("SEED"), execution(call), call.monitor.part(calibrated, 1)
-        with detection_tables(scene, model, layer, footprints, *run) as tables:
-            results = call.write("OUTPUT", scene.crs, tables.fields, tables.buildings, tables.is_multipart)
-            results |= write_compared(call, scene, tables.compared)
-            return results | call.write("RECTANGLES", scene.crs, SEGMENT_FIELDS, tables.segments)
+        with detected(request_of(call, dates_of(call, self.images), self.images), call.monitor) as tables:
+            results = call.write("OUTPUT", tables.crs, tables.fields, tables.buildings, tables.is_multipart)
+            results |= write_compared(call, tables.crs, tables.compared) | write_parts(call, tables)
+            return results | call.write("RECTANGLES", tables.crs, SEGMENT_FIELDS, tables.segments)
 
 
 class DetectChanges(_Detect):

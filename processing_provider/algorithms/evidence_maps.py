@@ -7,16 +7,15 @@ from ...i18n import tr
 from ...jobs.evidence_maps import write_evidence_maps
 from ..algorithm import Algorithm
 from ..call import Call
-from ..model_parameters import model_file_parameter, model_of, prior_parameters, training_parameter, tuning_parameters
+from ..model_parameters import model_file_parameter, prior_parameters, request_of, training_parameter, tuning_parameters
 from ..parameters import Parameter, raster_output
 from ..scene_parameters import (
     PAIR,
     area_parameters,
+    dates_of,
     evidence_parameters,
-    execution,
     execution_parameters,
     image_parameters,
-    open_scene,
     reading_parameters,
 )
 
@@ -46,10 +45,11 @@ class EvidenceMaps(Algorithm):
         yield raster_output("CHANGE", tr("Change maps"), optional=True)
 
     def execute(self, call: Call) -> dict[str, Any]:
-        scene = open_scene(call, PAIR)
-        model = model_of(call, scene, PAIR, call.monitor.part(0, 0.5))
+        request = request_of(call, dates_of(call, PAIR), PAIR)
+        scene = request.open(call.monitor)
+        model = request.chosen_model(scene, monitor=call.monitor.part(0, 0.5))
         wanted = ("FEATURES", "BIRTHS", "CHANGE")[: len(scene.dates) + 1]
         results = {name: call.output_path(name) for name in wanted if call.has(name)}
         paths = {name.lower(): path for name, path in results.items()}
-        write_evidence_maps(scene, model, paths, execution(call), call.monitor.part(0.5, 1))
+        write_evidence_maps(scene, model, paths, request.execution, call.monitor.part(0.5, 1))
         return results

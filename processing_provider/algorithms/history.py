@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,36 +10,31 @@ from qgis.core import QgsProcessingParameterFileDestination, QgsProcessingParame
 from ...geodata.imagery import DateInput
 from ...geodata.staging import write_text
 from ...i18n import tr
-from ...jobs.choose_model import Adjustments
-from ...jobs.history.archive import Archive, bands_of_each, check_count
-from ...jobs.history.model import history_model
-from ...jobs.history.report import history_report
-from ...jobs.history.tables import history_tables
+from ...jobs.history.archive import bands_of_each, check_count
+from ...jobs.history.report import Tally, history_report
 from ...jobs.history.timeline import timeline_of
-from ...jobs.model_file import load_model
+from ...jobs.request import detected
 from ..algorithm import Algorithm
 from ..call import Call
 from ..compat import RASTER_SOURCE
 from ..history_style import style_by_period
-from ..model_parameters import min_area_parameter, model_file_parameter, sensitivity_parameter, training_parameter
-from ..parameters import Parameter, advanced, compared_output, polygon_output, polygons, text
+from ..model_parameters import (
+    min_area_parameter,
+    model_file_parameter,
+    request_of,
+    sensitivity_parameter,
+    training_parameter,
+)
+from ..parameters import Parameter, advanced, compared_output, parts_output, polygon_output, polygons, text
 from ..scene_parameters import (
     SINGLE,
     area_parameters,
-    execution,
     execution_parameters,
     reading_parameters,
     shift_parameter,
     write_compared,
+    write_parts,
 )
-
-
-def _open_archive(call: Call) -> Archive:
-    keys = call.series("IMAGES")
-    images = map(call.raster, keys, bands_of_each(call.text("BANDS"), len(keys)))
-    dates = [DateInput(image) for image in images]
-    size = call.optional_number("PIXEL_SIZE")
-    return Archive.open(dates, call.areas(), size, call.number("LARGEST_SHIFT"), call.monitor)
 
 
 class DetectHistory(Algorithm):
@@ -71,33 +67,20 @@ class DetectHistory(Algorithm):
         yield polygon_output("OUTPUT", tr("Building history"))
         yield QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True)
         yield compared_output()
+        yield parts_output()
 
     def execute(self, call: Call) -> dict[str, Any]:
         names = call.layer_names("IMAGES")
         check_count(len(names))
         timeline = timeline_of(names, call.text("DATES"), call.monitor)
-        archive = _open_archive(call)
-        seed = call.integer("SEED")
-        layer = call.optional_layer("FOOTPRINTS")
-        footprints = None if layer is None else archive.placed(layer, call.monitor)
-        calibrated = 0 if call.has("MODEL") else 0.4
-        model = history_model(
-            archive,
-            load_model(call.input_file("MODEL")) if call.has("MODEL") else None,
-            call.optional_layer("TRAINING"),
-            Adjustments(
-                sensitivity=call.optional_number("SENSITIVITY"), least_area_m2=call.optional_number("MIN_AREA")
-            ),
-            seed,
-            call.integer("WORKERS"),
-            call.monitor.part(0, calibrated),
-            footprints,
-        )
-        run = seed, execution(call), call.monitor.part(calibrated, 1)
-        with history_tables(archive, model, timeline, layer, footprints, *run) as tables:
+        keys = call.series("IMAGES")
+        dates = [DateInput(image) for image in map(call.raster, keys, bands_of_each(call.text("BANDS"), len(keys)))]
+        tally = Tally(len(names))
+        with detected(replace(request_of(call, dates), timeline=timeline), call.monitor) as tables:
             style = partial(style_by_period, timeline=timeline)
-            results = call.write("OUTPUT", archive.crs, tables.fields, tables.buildings, layer is not None, style)
+            rows = tally.counting(tables.buildings)
+            results = call.write("OUTPUT", tables.crs, tables.fields, rows, tables.is_multipart, style)
             if report := call.output_path("REPORT"):
-                write_text(report, history_report(tables.tally, timeline, names))
+                write_text(report, history_report(tally, timeline, names))
                 results["REPORT"] = report
-            return results | write_compared(call, archive, tables.compared)
+            return results | write_compared(call, tables.crs, tables.compared) | write_parts(call, tables)

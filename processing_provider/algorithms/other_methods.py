@@ -59,7 +59,7 @@ def _options(call: Call) -> Options:
 
 def _written(call: Call, scene: Scene, findings: Findings) -> dict[str, str]:
     results = call.write("OUTPUT", scene.crs, BUILDING_FIELDS, building_rows(findings, scene))
-    return results | write_compared(call, scene, findings.compared())
+    return results | write_compared(call, scene.crs, findings.compared())
 
 
 class DetectByFusion(Algorithm):

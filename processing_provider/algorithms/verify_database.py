@@ -6,9 +6,10 @@ from typing import Any
 from ...engine.database.histogram import RULES
 from ...engine.errors import InputError
 from ...i18n import tr
-from ...jobs.database.verify import CHECK_FIELDS, DatabaseCheck, Options
+from ...jobs.database.verify import Options, checked
 from ..algorithm import Algorithm
 from ..call import Call
+from ..model_parameters import request_of
 from ..parameters import (
     Parameter,
     advanced,
@@ -23,12 +24,11 @@ from ..parameters import (
 from ..scene_parameters import (
     SINGLE,
     area_parameters,
+    dates_of,
     elevation,
     evidence_parameters,
-    execution,
     execution_parameters,
     image_parameters,
-    open_scene,
     reading_parameters,
     write_compared,
 )
@@ -81,23 +81,10 @@ class VerifyDatabase(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         if call.has("DTM") and not call.has("DSM"):
             raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
-        scene = open_scene(call, SINGLE, elevation(call) if call.has("DSM") else None)
-        where = execution(call)
-        options = Options(
-            with_network=call.choice("METHOD") == 0,
-            rule=list(RULES)[call.choice("RULE")],
-            threshold=call.number("THRESHOLD"),
-            least_area_m2=call.number("MIN_AREA"),
-            sensitivity=call.number("SENSITIVITY"),
-            seed=call.integer("SEED"),
-        )
-        training = call.optional_layer("TRAINING")
-        check = DatabaseCheck.prepare(
-            scene, call.layer("DATABASE"), training, options, where.workers, call.monitor.part(0, 0.5)
-        )
-        maps = {name: call.output_path(name) for name in ("CONFIDENCE", "DISCREPANCY")}
-        with check.results(where, call.monitor.part(0.5, 0.9)) as (rows, compared):
-            check.write_maps(maps["CONFIDENCE"], maps["DISCREPANCY"], where, call.monitor.part(0.9, 1))
-            results = call.write("OUTPUT", scene.crs, CHECK_FIELDS, rows, multipart=True)
-            results |= write_compared(call, scene, compared)
-        return results | {name: path for name, path in maps.items() if path}
+        request = request_of(call, dates_of(call, SINGLE, elevation(call) if call.has("DSM") else None))
+        options = Options(call.choice("METHOD") == 0, list(RULES)[call.choice("RULE")], call.number("THRESHOLD"))
+        maps = call.output_path("CONFIDENCE"), call.output_path("DISCREPANCY")
+        with checked(request, call.layer("DATABASE"), options, maps, call.monitor) as tables:
+            results = call.write("OUTPUT", tables.crs, tables.fields, tables.buildings, multipart=True)
+            results |= write_compared(call, tables.crs, tables.compared)
+        return results | {name: path for name, path in zip(("CONFIDENCE", "DISCREPANCY"), maps) if path}

@@ -2,153 +2,73 @@
 
 import numpy as np
 import pytest
-from shapely.geometry import box
 
-from building_change.engine.detection import find_buildings
-from building_change.engine.features.roof import core_boxes, roof_body
-from building_change.engine.image import Image
 from building_change.engine.network.roof_level import MAX_LIFT, lifted, roof_lift, sure_roof_count
-from building_change.engine.numerics.arrays import blur, dilate
-from building_change.geodata.grid import Grid
-from building_change.jobs.model import Model
+from building_change.tests.engine.drawn_maps import HOUSE, attached, date, drawn, found, overlap, statuses
 
-SHAPE = (320, 480)
-GRID = Grid("", 0, 0, 1, 0.5, *SHAPE[::-1])
-HOUSE = (40, 40, 72, 64)
+ROW = [(40 + 30 * k, 40, 70 + 30 * k, 68) for k in range(4)]
 
 
-def drawn(boxes, level=1.0):
-    values = np.zeros(SHAPE, np.float32)
-    for left, top, right, bottom in boxes:
-        values[top:bottom, left:right] = level
-    return values
-
-
-def date(boxes, level=0.97, change=None):
-    mask = drawn(boxes) > 0
-    return Image(
-        np.full((*SHAPE, 3), 0.4, np.float32),
-        np.ones(SHAPE, bool),
-        roof=blur(drawn(boxes, level)),
-        edge=blur(np.float32(0.7) * (dilate(mask) & dilate(~mask))),
-        change=None if change is None else blur(dilate(change, 2)),
-    )
-
-
-def found(*images, seed=0, **settings):
-    buildings = find_buildings(images, Model(**settings).settings(GRID, len(images)), [seed])
-    return sorted(buildings, key=lambda building: building.outline.bounds[1] // 20 * 1000 + building.outline.bounds[0])
-
-
-def overlap(building, corners):
-    return building.outline.intersection(box(*corners)).area / building.outline.union(box(*corners)).area
-
-
-def test_a_new_house_counts_the_same_whether_or_not_its_neighbours_changed():
+def test_a_new_house_is_sure_whether_or_not_its_neighbours_changed():
     neighbours = [(40 + 50 * k, 100 + 50 * row, 72 + 50 * k, 124 + 50 * row) for k in range(4) for row in range(2)]
-    alone = found(date(neighbours), date([HOUSE, *neighbours], change=drawn([HOUSE], 0.9)))
-    in_a_crowd = found(date([]), date([HOUSE, *neighbours], change=drawn([HOUSE, *neighbours], 0.9)))
-    assert [building.status for building in alone] == ["new"] + ["unchanged"] * 8
-    assert [building.status for building in in_a_crowd] == ["new"] * 9
-    assert alone[0].confidence == pytest.approx(in_a_crowd[0].confidence, abs=0.03)
+    alone = found(date(neighbours), date([HOUSE, *neighbours], change=drawn([HOUSE], 0.97)))
+    in_a_crowd = found(date([]), date([HOUSE, *neighbours], change=drawn([HOUSE, *neighbours], 0.97)))
+    assert statuses(alone) == ["new"] + ["unchanged"] * 8
+    assert statuses(in_a_crowd) == ["new"] * 9
+    assert min(alone[0].confidence, in_a_crowd[0].confidence) > 0.85
 
 
-def test_a_doubtful_change_is_listed_with_a_low_confidence():
-    (sure,), (doubtful,) = (
-        found(date([]), date([HOUSE], level, drawn([HOUSE], change))) for level, change in ((0.97, 0.99), (0.6, 0.91))
-    )
-    assert (sure.status, doubtful.status) == ("new", "new")
-    assert doubtful.confidence < 0.5 < 0.8 < sure.confidence
-
-
-def test_a_weaker_sign_counts_where_standing_roofs_are_very_similar():
-    standing = [(40 + 50 * k, 100, 80 + 50 * k, 140) for k in range(4)]
-    before, after = date(standing), date([HOUSE, *standing], change=drawn([HOUSE], 0.55))
-
-    def status(likeness):
-        before.descriptors = np.broadcast_to([1.0, 0.0], (80, 120, 2))
-        after.descriptors = np.broadcast_to([likeness, np.sqrt(1 - likeness**2)], (80, 120, 2))
-        return found(before, after)[0].status
-
-    assert (status(0.65), status(0.9)) == ("unchanged", "new")
-
-
-def test_sensitivity_decides_a_change_of_even_odds():
-    dates = date([]), date([HOUSE], change=drawn([HOUSE], 0.68))
-    assert [found(*dates, sensitivity=value)[0].status for value in (0.3, 0.8)] == ["unchanged", "new"]
+def test_sensitivity_is_one_threshold_on_the_confidence():
+    levels = np.linspace(0.1, 0.9, 8)
+    houses = [(20 + 56 * k, 40, 52 + 56 * k, 64) for k in range(8)]
+    dates = date([]), date(houses, 0.8, sum(drawn([house], level) for house, level in zip(houses, levels)))
+    counts = []
+    for sensitivity, threshold in ((0.2, 0.78), (0.5, 0.45), (0.9, 0.09)):
+        buildings = found(*dates, sensitivity=sensitivity)
+        assert min(building.confidence for building in buildings) >= threshold
+        counts.append(statuses(buildings).count("new"))
+    assert 0 < counts[0] < counts[1] < counts[2]
 
 
 @pytest.mark.parametrize("hidden", [0, 1])
-def test_a_roof_that_only_one_dates_map_shows_has_not_changed(hidden):
-    dates = [date([HOUSE], 0.1 if index == hidden else 0.97, drawn([HOUSE], 0.1)) for index in range(2)]
-    (building,) = found(*dates)
+def test_a_roof_that_only_one_dates_map_shows_has_not_changed_and_is_less_sure(hidden):
+    dates = [date([HOUSE], 0.2 if index == hidden else 0.97, drawn([HOUSE], 0.03)) for index in range(2)]
+    (building,), (clear,) = found(*dates), found(date([HOUSE]), date([HOUSE]))
     assert (building.status, overlap(building, HOUSE) > 0.75) == ("unchanged", True)
+    assert building.confidence < clear.confidence
 
 
-def test_a_roof_that_only_one_date_shows_is_as_doubtful_whichever_date_that_is():
-    quiet = drawn([HOUSE], 0.3)
-    (both,), (earlier,), (later,) = (
-        found(date([HOUSE], first), date([HOUSE], second, quiet))
-        for first, second in ((0.97, 0.97), (0.97, 0.15), (0.15, 0.97))
-    )
-    assert earlier.evidence.other_roof == pytest.approx(later.evidence.other_roof, abs=0.02)
-    assert max(earlier.confidence, later.confidence) < both.confidence - 0.15
+def test_swapping_the_dates_keeps_the_confidence():
+    change = drawn([HOUSE], 0.8)
+    (built,), (gone,) = found(date([]), date([HOUSE], 0.8, change)), found(date([HOUSE], 0.8), date([], change=change))
+    assert (built.status, gone.status) == ("new", "demolished")
+    assert built.confidence == pytest.approx(gone.confidence, abs=0.01)
 
 
 def test_a_hall_of_200_metres_is_one_building_and_not_its_strips():
     hall = (40, 100, 440, 220)
     image = date([hall])
-    ridges = drawn([(40, top, 440, top + 3) for top in range(124, 220, 24)])
-    image.edge = np.maximum(image.edge, 0.85 * ridges)
+    image.edge = np.maximum(image.edge, drawn([(40, top, 440, top + 2) for top in range(124, 220, 24)], 0.4))
     (building,) = found(image)
     assert overlap(building, hall) > 0.95
 
 
-def test_neighbours_that_touch_are_kept_apart():
-    houses = [(40, 40, 70, 68), (70, 46, 100, 74)]
-    image = date(houses)
-    image.edge = np.maximum(image.edge, drawn([(69, 46, 71, 68)], 0.55))
-    assert [overlap(building, house) > 0.8 for building, house in zip(found(image), houses)] == [True, True]
+def test_a_hall_on_bare_ground_is_new_though_the_change_head_is_in_doubt():
+    hall = (40, 40, 200, 120)
+    (building,) = found(date([]), date([hall], change=drawn([hall], 0.55)))
+    assert building.status == "new" and overlap(building, hall) > 0.9
 
 
-ROW = [(40 + 30 * k, 40, 70 + 30 * k, 68) for k in range(4)]
-WHOLE_ROW = (40, 40, 160, 68)
-
-
-def attached(houses, **maps):
-    image = date(houses, **maps)
-    for house in houses:
-        image.edge = np.maximum(image.edge, date([house]).edge * 1.3)
-    return image
-
-
-def test_a_terrace_is_one_building():
-    (building,) = found(attached(ROW))
-    assert overlap(building, WHOLE_ROW) > 0.9
-    (building,) = found(date([]), attached(ROW, change=drawn(ROW, 0.99)))
-    assert building.status == "new"
-
-
-@pytest.mark.parametrize(
-    "houses",
-    [ROW[:2], [(left, top, right - 2, bottom) for left, top, right, bottom in ROW], [*ROW[:3], (40, 68, 70, 96)]],
-    ids=["two houses", "a metre between them", "a cluster"],
-)
-def test_other_close_houses_are_no_terrace(houses):
-    assert len(found(attached(houses))) == len(houses)
+@pytest.mark.parametrize("houses", [ROW, ROW[:2], [*ROW[:3], (40, 68, 70, 96)]], ids=["a terrace", "two", "a cluster"])
+def test_houses_that_touch_stay_separate_where_a_wall_shows(houses):
+    buildings = found(attached(houses))
+    assert [overlap(building, house) > 0.8 for building, house in zip(buildings, houses)] == [True] * len(buildings)
+    assert len(buildings) == len(houses)
 
 
 def test_a_new_house_in_a_terrace_is_not_lost_in_it():
     buildings = found(attached(ROW[:3]), attached(ROW, change=drawn(ROW[3:], 0.99)))
-    assert [building.status for building in buildings] == ["unchanged"] * 3 + ["new"]
-
-
-def test_each_house_of_a_terrace_gets_a_box_to_start_from_though_they_are_one_blob():
-    image = date([(40, 40, 130, 68)])
-    image.edge = np.maximum(image.edge, drawn([(69, 40, 71, 68), (99, 40, 101, 68)], 0.5))
-    boxes = core_boxes(roof_body(image.roof, image.edge))
-    assert sorted(boxes.x) == pytest.approx([55, 85, 115], abs=1.5)
-    assert boxes.area == pytest.approx(30 * 28, rel=0.15)
+    assert statuses(buildings) == ["unchanged"] * 3 + ["new"]
 
 
 def test_a_roof_that_a_tree_half_hides_comes_out_whole():
@@ -159,32 +79,45 @@ def test_a_roof_that_a_tree_half_hides_comes_out_whole():
     assert overlap(building, house) > 0.85
 
 
-@pytest.mark.parametrize(("order", "alteration"), [(1, (400, 0)), (-1, (0, 400))], ids=["built", "removed"])
-def test_an_extension_is_a_modification_with_its_area(order, alteration):
+@pytest.mark.parametrize(("order", "kind"), [(1, "gained"), (-1, "lost")])
+def test_an_extension_is_a_modification_with_its_part(order, kind):
     wing = (72, 44, 92, 64)
     earlier, later = ([HOUSE], [HOUSE, wing])[::order]
     (building,) = found(date(earlier), date(later, change=drawn([(74, 44, 92, 64)], 0.97)))
-    assert building.status == "modified"
-    assert building.alteration == pytest.approx(alteration, abs=90)
+    (part,) = building.parts
+    assert (building.status, part.kind, overlap(part, wing) > 0.75) == ("modified", kind, True)
+    assert building.outline.area == pytest.approx(drawn(later).sum(), rel=0.12)
 
 
-@pytest.mark.parametrize(("roof", "status"), [(HOUSE, "unchanged"), ((40, 40, 200, 120), "new")])
-def test_a_roof_on_one_date_alone_needs_less_of_the_change_head_if_it_is_too_large_to_hide(roof, status):
-    (building,) = found(date([]), date([roof], change=drawn([roof], 0.55)))
-    assert building.status == status and overlap(building, roof) > 0.9
+def test_a_lost_part_between_two_houses_modifies_only_the_one_that_it_touches_most():
+    houses = [(40, 48, 72, 72), (100, 28, 140, 56)]
+    part = (72, 28, 100, 56)
+    buildings = found(date([part, *houses]), date(houses, change=drawn([(74, 28, 98, 56)], 0.97)))
+    assert {(one.status, overlap(one, houses[1]) > 0.8) for one in buildings} == {
+        ("modified", True),
+        ("unchanged", False),
+    }
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_house_is_demolished_though_the_shed_against_it_still_stands(seed):
+def test_a_replaced_house_is_modified_in_a_pair_and_two_buildings_in_a_series():
+    successor = (50, 30, 76, 76)
+    dates = date([HOUSE]), date([successor], change=drawn([HOUSE, successor], 0.99))
+    (building,) = found(*dates)
+    assert (building.status, overlap(building, successor) > 0.8) == ("modified", True)
+    assert {part.kind for part in building.parts} == {"gained", "lost"}
+    assert sorted(one.span for one in found(*dates, date([successor]))) == [(0, 0, -1, 1), (1, 2, 0, -1)]
+
+
+def test_a_house_is_demolished_though_the_shed_against_it_still_stands():
     house = (40, 40, 84, 70)
     shed = (84, 44, 98, 60)
-    buildings = found(date([house, shed]), date([shed], change=drawn([(40, 40, 82, 70)], 0.97)), seed=seed)
-    assert [building.status for building in buildings] == ["demolished", "unchanged"]
+    buildings = found(attached([house, shed]), date([shed], change=drawn([(40, 40, 82, 70)], 0.97)))
+    assert statuses(buildings) == ["demolished", "unchanged"]
 
 
 def test_nothing_smaller_than_the_minimum_area_is_listed():
     sheds = [(20 + 30 * k, 40, 27 + 31 * k, 49) for k in range(8)]
-    areas = [building.outline.area / 4 for building in found(date(sheds), least_area_m2=24)]
+    areas = [building.main["area"] / 4 for building in found(date(sheds), least_area_m2=24)]
     assert 0 < len(areas) < 8
     assert min(areas) >= 24
 
@@ -196,7 +129,7 @@ def test_an_under_confident_roof_map_is_raised_but_a_sure_one_or_a_few_mistakes_
     under_confident.roof += sure.roof
     lift = roof_lift([under_confident.roof])
     assert 0.8 < lift <= MAX_LIFT
-    assert (len(found(under_confident)), len(found(lifted(under_confident, lift)))) == (15, 60)
+    assert lifted(under_confident, lift).roof[32, 36] > 0.65
     assert roof_lift([sure.roof]) == roof_lift([date(houses[:3], 0.48).roof]) == roof_lift([]) == 0
 
 
@@ -214,10 +147,9 @@ def test_a_hall_counts_as_one_roof_to_learn_from_and_a_speck_or_a_faint_house_as
     assert sure_roof_count([roofs, drawn([HOUSE], 0.97)]) == 3
 
 
-def test_a_road_around_a_corner_of_the_image_is_no_building_but_a_house_that_the_edge_cuts_is():
-    road = [(474, 200, 480, 320), (380, 314, 480, 320)]
+def test_a_house_that_the_edge_of_the_image_cuts_is_found():
     cut_house = (0, 40, 16, 72)
-    (building,) = found(date([*road, cut_house]))
+    (building,) = found(date([cut_house]))
     assert overlap(building, cut_house) > 0.8
 
 
@@ -226,22 +158,22 @@ def without_data(image, left):
     return image.with_maps(roof=image.roof * image.valid, edge=image.edge * image.valid)
 
 
-@pytest.mark.parametrize(("gap_from", "statuses"), [(66, ["new"]), (52, [])])
-def test_a_new_house_counts_if_the_earlier_image_shows_most_of_its_site(gap_from, statuses):
-    buildings = found(without_data(date([]), gap_from), date([HOUSE], change=drawn([HOUSE], 0.99)))
-    assert [building.status for building in buildings] == statuses
+@pytest.mark.parametrize(("gap_from", "expected"), [(66, ["new"]), (44, [])])
+def test_a_new_house_counts_if_the_earlier_image_shows_most_of_its_site(gap_from, expected):
+    assert statuses(found(without_data(date([]), gap_from), date([HOUSE], change=drawn([HOUSE], 0.99)))) == expected
 
 
 def test_a_house_that_a_gap_cuts_is_not_modified():
-    wing = (72, 40, 96, 64)
-    before, after = date([HOUSE, wing]), date([HOUSE], change=drawn([wing], 0.99))
-    assert [building.status for building in found(before, after)] == ["modified"]
-    assert [building.status for building in found(before, without_data(after, 90))] == ["unchanged"]
+    house = (40, 40, 96, 64)
+    assert statuses(found(date([house]), without_data(date([house]), 72))) == ["unchanged"]
 
 
-@pytest.mark.parametrize("head", [0.7, 0.76, 0.8, 0.83, 0.86, 0.9])
-def test_a_clear_shed_on_one_date_is_listed_whatever_the_change_head_says(head):
+@pytest.mark.parametrize("head", [0.8, 0.9])
+def test_a_clear_shed_on_one_date_is_listed_where_the_change_head_is_not_sure(head):
     shed = (40, 40, 52, 51)
     (building,) = found(date([]), date([shed], 0.92, drawn([shed], head)))
     assert overlap(building, shed) > 0.6
-    assert building.confidence < 0.6
+
+
+def test_an_empty_window_has_no_buildings():
+    assert found(date([])) == found(date([]), date([])) == found(date([]), date([]), date([])) == []

@@ -17,9 +17,9 @@ from building_change.engine.features.q_function import Curve
 from building_change.engine.features.registry import FEATURES
 from building_change.engine.geometry.rectangles import Rectangles
 from building_change.engine.numerics.arrays import otsu_threshold
-from building_change.engine.point_process.energy import best_flags, unary_energies
-from building_change.engine.point_process.interactions import alignment, overlap, paving, total_energy
-from building_change.engine.point_process.population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
+from building_change.engine.rectangles.energy import best_flags, unary_energies
+from building_change.engine.rectangles.interactions import alignment, overlap, paving, total_energy
+from building_change.engine.rectangles.population import FLAG_AFTER, FLAG_BEFORE, FLAG_BOTH, Population
 from building_change.engine.settings import Priors
 
 

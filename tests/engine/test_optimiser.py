@@ -6,9 +6,10 @@ from hypothesis import given, strategies as st
 
 from building_change.engine.errors import Cancelled
 from building_change.engine.geometry.rectangles import Rectangles
-from building_change.engine.point_process.interactions import interactions, total_energy
-from building_change.engine.point_process.optimiser import Schedule, death_step, optimise, survivors
-from building_change.engine.point_process.population import FLAG_AFTER, Population
+from building_change.engine.optimiser import Temperature, deaths, survivors
+from building_change.engine.rectangles.interactions import interactions, total_energy
+from building_change.engine.rectangles.population import FLAG_AFTER, Population
+from building_change.engine.rectangles.search import Schedule, optimise, quenched
 from building_change.engine.settings import Priors
 
 
@@ -38,9 +39,9 @@ def test_a_weak_building_survives_the_many_candidates_for_its_neighbour():
     rectangles = Rectangles.of([49, 20, 21, 22, 23], 20, 30, 20, 0)
     energies = np.array([-0.3, -0.9, -0.8, -0.8, -0.8])
     crowded = Population(rectangles, np.full(5, FLAG_AFTER, np.int8), energies, np.zeros((5, 3)))
-    left, energy = death_step(crowded, np.inf, 1, Priors(), np.random.default_rng(0))
+    left = quenched(crowded, Priors())
     assert sorted(left.rectangles.x) == [20, 49]
-    assert energy == pytest.approx(-1.2 + 2 / 30, abs=1e-5)
+    assert total_energy(left, Priors()) == pytest.approx(-1.2 + 2 / 30, abs=1e-5)
 
 
 def test_the_death_rate_is_the_papers():
@@ -51,7 +52,8 @@ def test_the_death_rate_is_the_papers():
     apart = Rectangles.of(np.arange(count) * 10, 0, 4, 4, 0)
     population = Population(apart, np.full(count, FLAG_AFTER, np.int8), np.full(count, energy), np.zeros((count, 3)))
     odds = delta * np.exp(beta * energy)
-    left = len(death_step(population, beta, delta, Priors(), np.random.default_rng(0))[0])
+    tolerances = Temperature(beta, delta).tolerances(count, np.random.default_rng(0))
+    left = len(deaths(population, lambda some: interactions(some, Priors()), tolerances)[0])
     assert 1 - left / count == pytest.approx(odds / (1 + odds), abs=0.01)
 
 

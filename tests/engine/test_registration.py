@@ -3,9 +3,9 @@ import pytest
 from scipy import ndimage
 
 from building_change.engine.alignment.registration import ShiftField, best_shift, estimate_shift, shift_votes
-from building_change.engine.change.evidence import Change
 from building_change.engine.geometry.rectangles import Rectangles
 from building_change.engine.image import Image
+from building_change.engine.rectangles.change import Change
 
 
 def image(grey):

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from building_change import api
 from building_change.engine.geometry.rasterise import polygon_mask
+from building_change.engine.network import tuning
 from building_change.geodata.vectors import read_layer
 from building_change.jobs.calibration import adapt
 from building_change.jobs.choose_model import Adjustments, choose_model
@@ -76,6 +78,16 @@ def test_without_examples_a_scene_with_enough_roofs_tunes_the_network_once(villa
     figures = scores(detected(scene, model), village.truth)
     assert figures["object_f1"] >= scores(detected(scene), village.truth)["object_f1"]
     assert figures["missed_changes"] + figures["false_changes"] <= 1
+
+
+def test_the_seed_reaches_adaptation_and_progress_moves_during_it(village, monkeypatch):
+    monkeypatch.setattr(adapt, "MIN_ROOFS", 8)
+    monkeypatch.setattr(tuning, "TUNING_ROUNDS", (tuning.Round(4, 0.5),))
+    monkeypatch.setattr(adapt, "_latest", {})
+    progress = []
+    first, other = (api.detect_buildings(village.after, seed=seed, progress=progress.append) for seed in (1, 2))
+    assert list(first) != list(other)
+    assert len({done for done in progress if 0 < done < 0.9}) >= 3
 
 
 def test_roofs_that_the_other_date_does_not_show_are_not_sampled(village, tmp_path):

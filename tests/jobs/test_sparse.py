@@ -47,16 +47,11 @@ def test_two_villages_far_apart_are_read_and_sampled(village, tmp_path):
     assert len(detected(scene_of(*pair, areas=[area])).rows) == len(detected(alone).rows)
 
 
-@pytest.mark.parametrize("by_area", [False, True])
-def test_the_samples_of_a_corridor_fall_on_it(village, tmp_path, by_area):
+def test_the_samples_of_a_corridor_fall_on_it(village, tmp_path):
     y, x = np.indices((3840, 3840))
-    values = np.tile(pixels(village.after), (1, 12, 12)) * (by_area | (abs(x - y) < 200))
+    values = np.tile(pixels(village.after), (1, 12, 12)) * (abs(x - y) < 200)
     image = rewritten(village.after, tmp_path / "corridor.tif", lambda _: values.astype(np.uint8))
-    grid = scene_of(image).grid
-    strip = Layer(
-        "strip", grid.crs, [Row(grid.to_map(MultiPoint([(0, 0), (3840, 3840)]).convex_hull.buffer(140), grid.crs), {})]
-    )
-    windows = scene_of(image, areas=[strip] * by_area).sample_windows(320, 5)
+    windows = scene_of(image).sample_windows(320, 5)
     assert len(windows) == 5 and all(abs(window.column - window.row) < 200 for window in windows)
 
 

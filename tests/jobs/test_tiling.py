@@ -1,17 +1,20 @@
 import os
 import shutil
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from osgeo import gdal
 from shapely import affinity
-from shapely.geometry import box
+from shapely.geometry import Point, box
 
 from building_change.engine.errors import Cancelled, InputError
 from building_change.engine.geometry.rasterise import polygon_mask
+from building_change.engine.network import tuning
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
-from building_change.geodata.vectors import Layer, Row
+from building_change.geodata.vectors import Layer, Row, read_layer
+from building_change.jobs.choose_model import choose_model
 from building_change.jobs.model import Model
 from building_change.jobs.monitor import SILENT, Monitor
 from building_change.jobs.scene import Scene
@@ -36,6 +39,58 @@ def test_seams_neither_cut_nor_double_nor_lose_a_building(village, monkeypatch):
     assert figures["object_f1"] == 1
     assert figures["pixel_f1"] > 0.96
     assert plain(detected(scene, execution=Execution(workers=1))) == plain(tiled)
+
+
+def test_neither_the_tile_size_nor_the_area_alters_a_status(town, monkeypatch):
+    def statuses(*areas):
+        scene = scene_of(town.before, town.after, areas=areas)
+        rows = detected(scene, choose_model(scene, None, None)).rows
+        return {house: row.values["status"] for row in rows for house in houses if row.shape.contains(Point(house))}
+
+    truth = read_layer(town.truth)
+    houses = [row.shape.representative_point().coords[0] for row in truth.rows]
+    monkeypatch.setattr(tuning, "TUNING_ROUNDS", (tuning.Round(3, 0.5),))
+    whole = statuses()
+    part = statuses(Layer("area", truth.crs, [Row(box(360_075, 5_269_683, 360_317, 5_269_925), {})]))
+    monkeypatch.setattr(tiling, "TILE_SIDE", 290)
+    assert statuses() == whole
+    assert len(set(part.values())) == 4 and len(part) < len(whole) and part.items() <= whole.items()
+
+
+def mosaic_of(image, folder, gaps):
+    """A VRT of copies of an image, so many pixels apart."""
+    for index, gap in enumerate(gaps):
+        rewritten(
+            image, folder / f"{index}.tif", place=lambda x, w, y, h, _, gap=gap: (x + gap * w, w, 0, y + gap * h, 0, h)
+        )
+    gdal.BuildVRT(str(folder / "mosaic.vrt"), [str(folder / f"{index}.tif") for index in range(len(gaps))])
+    return folder / "mosaic.vrt"
+
+
+def test_tiles_without_data_are_not_planned_but_are_reported(village, tmp_path):
+    scene = scene_of(mosaic_of(village.after, tmp_path, (0, 30_000, 60_000)))
+    tiles, warned = tiling.tiles_of(scene), []
+    assert len(tiles) <= 6 and sum(tile.width * tile.height for tile in tiles) < 3 * 3 * 320**2
+    assert len(detected(scene, monitor=Monitor(warn=warned.append)).rows) == 3 * 14
+    assert "mosaic.vrt has no data on 100.0% of the area" in warned[0]
+
+
+@pytest.mark.usefixtures("small_tiles")
+def test_replacing_one_source_file_redoes_only_the_tiles_that_it_touches(village, tmp_path, monkeypatch):
+    def windows_run():
+        calls = []
+        scene = scene_of(tmp_path / "mosaic.vrt")
+        find = lambda window, _: calls.append(window.column // 1000) or []  # noqa: E731
+        with suppress(Cancelled), tiling.find_in_tiles(scene, find, "", Execution(1), SILENT):
+            raise Cancelled
+        return sorted(set(calls) - {-1})
+
+    monkeypatch.setattr(tiling, "TILE_SIDE", 400)
+    mosaic_of(village.after, tmp_path, (0, 1300, 2300))
+    assert windows_run()[-2:] == [1, 2]
+    gdal.Open(str(tmp_path / "1.tif"), gdal.GA_Update).WriteRaster(0, 0, 320, 320, bytes(range(256)) * 1200)
+    gdal.BuildVRT(str(tmp_path / "mosaic.vrt"), [str(tmp_path / f"{index}.tif") for index in range(3)])
+    assert (windows_run(), windows_run()) == ([1], [])
 
 
 def test_a_150_m_hall_across_several_seams_is_one_building(town, tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ from building_change.tests.helpers import ROOT
         "geodata/gaps.py",
         "jobs/detect.py",
         "resources/roof_network.npz",
-        "resources/confidence.json",
+        "resources/region_energy.npz",
     ],
 )
 def test_the_digest_changes_with_each_file_that_a_result_depends_on(name, tmp_path, monkeypatch):

@@ -1,6 +1,10 @@
 import shutil
 
+import pytest
+from shapely import wkt
+
 from building_change.geodata.vectors import read_layer
+from building_change.processing_provider.styles import PART_COLOURS
 
 
 def judged(desktop):
@@ -44,6 +48,24 @@ def test_from_two_images_to_exported_changes_with_learning_from_the_review(ready
     target = answer_dialogs(tmp_path / "accepted.gpkg")
     ready.trigger(ready.open(dock.hand_over).more_button, "Export")
     assert [row.values["status"] for row in read_layer(target).rows] == ["new"]
+
+
+def test_an_extension_shows_as_a_part_in_the_review_the_report_and_the_hand_over(ready, answer_dialogs, tmp_path):
+    ready.run()
+    (row, *_) = [one for one in ready.stored_result() if one.values["rv_gained"] and not one.values["rv_lost"]]
+    wing = wkt.loads(row.values["rv_gained"])
+    assert (row.values["status"], wing.area) == ("modified", pytest.approx(row.values["gained_m2"], abs=0.5))
+    ready.click_row([entry.number for entry in ready.listed].index(row.values["rv_id"]))
+    chips = ready.dock.review.closeup.chips.values()
+    assert [chip.parts[PART_COLOURS["gained"]].area() for chip in chips] == pytest.approx([wing.area] * 2)
+    ready.keys("A")
+    ready.run()
+    target = answer_dialogs(tmp_path / "handed.gpkg")
+    ready.click(ready.open(ready.dock.hand_over).write_button)
+    ready.wait()
+    (part,) = read_layer(f"{target}|layername=changed_parts").rows
+    assert part.values == {"rv_id": row.values["rv_id"], "kind": "gained", "area_m2": row.values["gained_m2"]}
+    assert f'fill="{PART_COLOURS["gained"]}" fill-opacity="0.2"' in target.with_suffix(".html").read_text("utf-8")
 
 
 def test_a_verdict_given_during_a_run_is_carried_over(reviewing):

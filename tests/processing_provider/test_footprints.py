@@ -10,15 +10,17 @@ from shapely.geometry import Polygon, box
 from shapely.ops import unary_union
 
 from building_change.engine.network import tuning
+from building_change.geodata.imagery import DateInput
+from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
 from building_change.jobs.calibration.calibrate import read_patches
 from building_change.jobs.calibration.training import IMAGES
 from building_change.jobs.database.examples import with_footprints
 from building_change.jobs.database.footprints import Footprints
-from building_change.jobs.detection_tables import detection_tables
 from building_change.jobs.model import Model, shipped_network
-from building_change.jobs.model_file import load_model
+from building_change.jobs.model_file import load_model, save_model
 from building_change.jobs.monitor import SILENT
+from building_change.jobs.request import Request, detected
 from building_change.jobs.scene import shapes_on
 from building_change.jobs.tiles import tiling
 from building_change.tests.helpers import Log, iou, rewritten, run, scene_of
@@ -48,7 +50,8 @@ def register(village):
 
 
 def rows_of(scene, layer, model=UNTUNED):
-    with detection_tables(scene, model, layer, Footprints.place(layer, scene, SILENT)) as tables:
+    dates = [DateInput(RasterInput(date.image.path)) for date in scene.dates]
+    with detected(Request(dates, model=model, footprints=layer)) as tables:
         return list(tables.buildings)
 
 
@@ -114,6 +117,22 @@ def test_footprints_teach_and_come_back_whole_with_the_buildings_that_they_lack(
 def test_tiles_give_each_footprint_and_each_building_once(village, register, monkeypatch):
     monkeypatch.setattr(tiling, "TILE_SIDE", 160)
     check_statuses(rows_of(scene_of(village.before, village.after), register), register)
+
+
+@pytest.mark.parametrize("tile_side", [1280, 112])
+def test_each_part_of_a_multipart_row_is_judged(village, tmp_path, monkeypatch, tile_side):
+    monkeypatch.setattr(tiling, "TILE_SIDE", tile_side)
+    truth = read_layer(village.truth)
+    (gone,) = [row.shape for row in truth.rows if row.text("status") == "demolished"]
+    furthest = max((row.shape for row in truth.rows if row.text("status") == "unchanged"), key=gone.distance)
+    write_layer(tmp_path / "r.gpkg", truth.crs, {}, [Row(gone.union(furthest), {})], multipart=True)
+    save_model(UNTUNED, tmp_path / "m.json")
+    given = {"BEFORE": village.before, "AFTER": village.after, "MODEL": tmp_path / "m.json"}
+    run("detectchanges", **given, FOOTPRINTS=tmp_path / "r.gpkg", OUTPUT=tmp_path / "o.gpkg", PARTS=tmp_path / "p.gpkg")
+    row = read_layer(tmp_path / "o.gpkg").rows[0].values
+    (part,) = [one for one in read_layer(tmp_path / "p.gpkg").rows if one.values["building"] == 1]
+    assert (row["status"], row["gained_m2"], row["lost_m2"]) == ("modified", 0, pytest.approx(gone.area, abs=0.5))
+    assert (part.values["kind"], iou(part.shape, gone)) == ("lost", pytest.approx(1))
 
 
 def test_a_footprint_that_one_image_does_not_show_has_no_status(village, tmp_path):

@@ -20,17 +20,13 @@ from shapely.geometry import box
 
 from building_change.command import main
 from building_change.engine.errors import Cancelled
-from building_change.engine.history import series as engine_series
-from building_change.engine.history.process import SpanProcess
-from building_change.engine.history.register import date_register
-from building_change.engine.image import Image
-from building_change.geodata.grid import Grid
+from building_change.engine.network import series as engine_series
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Row, read_layer, write_layer
+from building_change.jobs.detect import detect
 from building_change.jobs.findings import Finding, building_rows
 from building_change.jobs.history.archive import Archive
-from building_change.jobs.history.detect import detect_history
 from building_change.jobs.model import Model
 from building_change.jobs.model_file import save_model
 from building_change.jobs.monitor import Monitor
@@ -151,30 +147,16 @@ def test_a_misplaced_register_comes_back_dated_with_what_it_lacks(series, tmp_pa
     assert [span(row) for row in added if row.values["status"] != "demolished" and span(row)[0] > 1] == [span(lacking)]
 
 
-def test_the_houses_of_a_terrace_are_dated_one_by_one():
-    def epoch(width, change):
-        maps = np.zeros((4, 60, 100), np.float16)
-        maps[0, 20:40, 20:width], maps[1, 20:40, 60:80] = 0.95, change
-        image = Image(np.zeros((60, 100, 3)), np.ones((60, 100), bool), roof=maps[0], edge=maps[2])
-        return engine_series.Epoch(image, maps[1], maps[3], maps[3])
-
-    settings = Model().settings(Grid("", 0, 0, 0.5, 0.5, 100, 60), 2)
-    process = SpanProcess.of_series([epoch(60, 1), epoch(80, 0)], settings)
-    houses = {left: [box(left, 20, left + 20, 40)] for left in (20, 40, 60)}
-    datings, others = date_register(process, houses, np.random.default_rng(0))
-    assert ({left: one.span.first for left, one in datings.items()}, others) == ({20: 0, 40: 0, 60: 1}, [])
-
-
 def test_a_cancelled_run_resumes_and_the_network_runs_once_an_image(series, monkeypatch):
     archive, runs, with_roofs = archive_of(series.images), [], engine_series.with_roofs
     monkeypatch.setattr(tiling, "TILE_SIDE", 160)
     monkeypatch.setattr(engine_series, "with_roofs", lambda *given: runs.append(1) or with_roofs(*given))
     progress, said = [], []
     stopping = Monitor(progress.append, is_cancelled=lambda: len(progress) >= 2)
-    with pytest.raises(Cancelled), detect_history(archive, Model(), execution=Execution(1), monitor=stopping):
+    with pytest.raises(Cancelled), detect(archive, Model(), execution=Execution(1), monitor=stopping):
         pass
     runs.clear()
-    with detect_history(archive, Model(), execution=Execution(1), monitor=Monitor(info=said.append)) as findings:
+    with detect(archive, Model(), execution=Execution(1), monitor=Monitor(info=said.append)) as findings:
         rows, truth = list(building_rows(findings, archive)), read_layer(series.truth).rows
     left = 4 - int(said[0].split()[1])
     assert 0 < left < 3
@@ -189,6 +171,19 @@ def test_a_building_and_the_one_that_replaced_it_both_stay_across_a_seam(series,
     monkeypatch.setattr(tiling, "TILE_SIDE", 160)
     with tiling.find_in_tiles(archive_of(series.images[::3]), find, "", Execution(1), Monitor()) as findings:
         assert [finding.values["first_image"] for finding in findings] == [1, 2]
+
+
+def test_a_history_of_two_images_is_the_pair(village, tmp_path):
+    def result(name, **images):
+        outputs = {"OUTPUT": tmp_path / f"{name}.gpkg", "PARTS": tmp_path / f"{name} parts.gpkg"}
+        run(name, **images, **outputs)
+        names = "building", "status", "confidence", "kind", "area_m2"
+        return [
+            [(row.shape.wkb, *map(row.values.get, names)) for row in read_layer(one).rows] for one in outputs.values()
+        ]
+
+    pair = result("detectchanges", BEFORE=village.before, AFTER=village.after)
+    assert all(pair) and result("detecthistory", IMAGES=[str(village.before), str(village.after)]) == pair
 
 
 def test_bad_input_is_refused_with_advice_and_nothing_is_lost(series, tmp_path):

@@ -13,7 +13,6 @@ from .bench import Bench
 MEASUREMENTS = {
     "examples": lambda bench, count, _: accuracy.with_examples(bench, int(count)),
     "parts": lambda bench, sets, _: accuracy.parts(bench, sets.split(",")),
-    "halves": lambda bench, kept, _: accuracy.halves(bench, Path(kept)),
     "confidence": lambda bench, kept, _: accuracy.confidence_bands(bench, Path(kept)),
     "stereo": lambda bench, _, scratch: accuracy.stereo(bench, scratch),
     "stages": lambda bench, scene, _: speed.stages(bench.folder / "scenes" / scene),

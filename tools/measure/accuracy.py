@@ -11,25 +11,30 @@ import numpy as np
 
 from ...engine.buildings.scoring import match
 from ...engine.buildings.status import CHANGES, DEMOLISHED, NEW, UNCHANGED
-from ...engine.change.evidence import CORRELATION, LEARNED_CHANGE
-from ...engine.image import Image
+from ...engine.errors import never_cancel
+from ...engine.rectangles.change import CORRELATION, LEARNED_CHANGE
 from ...geodata.grid import Grid
 from ...geodata.heights import read_band
 from ...geodata.raster import Raster, RasterInput
 from ...geodata.vectors import Row, read_layer
 from ...jobs.calibration.calibrate import calibrate
-from ...jobs.detect import detect_in_view
+from ...jobs.detect import PointProcessFinder
 from ...jobs.elevation.stereo import StereoOptions, write_disparity
 from ...jobs.findings import building_rows
 from ...jobs.model import Model
 from ...jobs.scene import Scene
+from ...jobs.tiles.tiling import with_halo
 from ...jobs.view import View
 from .bench import Bench, open_scene
-from .components import components
+from .greedy import taking_the_best
 
 PAIRS = ("growth", "loss", "stable")
 HARD_PAIRS = ("scattered", "world", "dense")
-BANDS = (0.0, 0.4, 0.6, 0.75, 0.9, 1.001)
+BANDS = (0.4, 0.6, 0.75, 0.9, 1.001)
+
+
+def _view(scene: Scene, model: Model) -> View:
+    return scene.view(with_halo(scene.extent, scene.grid), model.weights, never_cancel)
 
 
 def with_examples(bench: Bench, count: int) -> None:
@@ -40,7 +45,7 @@ def with_examples(bench: Bench, count: int) -> None:
             scene = open_scene(folder)
             examples = read_layer(folder / "training.geojson")
             model = calibrate(scene, replace(examples, rows=examples.rows[:count]))
-            found = detect_in_view(scene, scene.read(scene.extent).with_roofs(model.weights), model)
+            found = PointProcessFinder(scene, model).in_view(_view(scene, model))
             total += bench.count(folder, scene.crs, building_rows(found, scene))
         print(f"{kind}, {count} examples: {bench.describe(kind, total)}", flush=True)
 
@@ -53,15 +58,17 @@ def _compared(before: list[Row], after: list[Row]) -> list[Row]:
 
 
 def _ways(scene: Scene, view: View) -> dict[str, list[Row]]:
-    def rows(images: list[Image], method: str = LEARNED_CHANGE) -> list[Row]:
-        model = Model(change_method=method)
-        return list(building_rows(detect_in_view(scene, replace(view, images=images), model), scene))
+    def rows(dates: slice = slice(None), method: str = LEARNED_CHANGE) -> list[Row]:
+        finder = PointProcessFinder(replace(scene, dates=scene.dates[dates]), Model(change_method=method))
+        seen = view if dates == slice(None) else replace(view, images=view.images[dates], steps=())
+        return list(building_rows(finder.in_view(seen), scene))
 
-    min_area = Model().least_area_m2 * scene.grid.pixels(1) ** 2
-    ways = {"point process": rows(view.images), "components": list(building_rows(components(view, min_area), scene))}
+    ways = {"births and deaths": rows()}
+    with taking_the_best():
+        ways["greedy"] = rows()
     if len(view.images) == 2:
-        ways["correlation"] = rows(view.images, CORRELATION)
-        ways["separate"] = _compared(rows(view.images[:1]), rows(view.images[1:]))
+        ways["correlation"] = rows(method=CORRELATION)
+        ways["separate"] = _compared(rows(slice(1)), rows(slice(1, 2)))
     return ways
 
 
@@ -71,7 +78,7 @@ def parts(bench: Bench, kinds: Sequence[str]) -> None:
         totals: dict[str, Counter[str]] = {}
         for folder in bench.scenes(kind):
             scene = open_scene(folder)
-            for name, rows in _ways(scene, scene.read(scene.extent).with_roofs(Model().weights)).items():
+            for name, rows in _ways(scene, _view(scene, Model())).items():
                 totals.setdefault(name, Counter()).update(bench.count(folder, scene.crs, rows))
         for name, total in totals.items():
             print(f"{kind}, {name}: {bench.describe(kind, total)}", flush=True)
@@ -95,17 +102,6 @@ def confidence_bands(bench: Bench, kept: Path) -> None:
             f"{low:.2f} to {high:.2f}: {reported} changes, precision {total['strict'] / reported:.2f} at IoU 0.5, "
             f"{total['loose'] / reported:.2f} at 0.1"
         )
-
-
-def halves(bench: Bench, kept: Path) -> None:
-    """The layers that `run.py --keep` left, scored on the scenes that constants were chosen on, and on the others."""
-    for kind in sorted({file.name.partition("-")[0] for file in kept.glob("*.gpkg")}):
-        for name, first in (("first, third, ...", 0), ("second, fourth, ...", 1)):
-            total: Counter[str] = Counter()
-            for folder in bench.scenes(kind)[first::2]:
-                layer = read_layer(kept / f"{kind}-{folder.name}.gpkg")
-                total += bench.count(folder, layer.crs, layer.rows)
-            print(f"{kind}, {name}: {bench.describe(kind, total)}")
 
 
 def stereo(bench: Bench, scratch: Path) -> None:

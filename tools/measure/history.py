@@ -16,7 +16,6 @@ from ...jobs.choose_model import Adjustments, choose_model
 from ...jobs.detect import detect
 from ...jobs.findings import building_rows
 from ...jobs.history.archive import Archive
-from ...jobs.history.detect import detect_history
 from ...jobs.history.model import history_model
 from ...jobs.sample_town import create_sample_town
 from ...jobs.sample_town.series import SampleSeries
@@ -35,7 +34,7 @@ def _there_and_back(scene: Path, _folder: Path) -> list[Path]:
 def _history(dates: Sequence[DateInput]) -> list[Row]:
     archive = Archive.open(dates)
     model = history_model(archive, None, None, Adjustments(), workers=1)
-    with detect_history(archive, model, execution=ONE_THREAD) as findings:
+    with detect(archive, model, execution=ONE_THREAD) as findings:
         return list(building_rows(findings, archive))
 
 

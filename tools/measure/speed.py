@@ -14,19 +14,22 @@ from numpy.random import Generator, default_rng
 from scipy.ndimage import gaussian_filter
 
 from ...engine.alignment.registration import estimate_shift
+from ...engine.buildings.assembly import assemble
 from ...engine.calibration.appearance import random_rectangles
 from ...engine.database.histogram import BINS, HistogramClassifier
-from ...engine.detection import Process
 from ...engine.geometry.rectangles import Rectangles
-from ...engine.point_process.interactions import total_energy
-from ...engine.point_process.optimiser import optimise
-from ...engine.point_process.population import Population
+from ...engine.rectangles.interactions import total_energy
+from ...engine.rectangles.population import Population
+from ...engine.rectangles.process import RectangleProcess
+from ...engine.rectangles.search import optimise
+from ...engine.regions.candidates import roof_layers
+from ...engine.regions.energy import FittedEnergy
+from ...engine.regions.process import RegionProcess
 from ...geodata.vectors import read_layer
 from ...jobs.calibration.calibrate import calibrate
 from ...jobs.model import CLASSIC, Model
 from ...jobs.view import View
 from .bench import open_scene
-from .plain_optimiser import optimise_plainly
 
 Result = TypeVar("Result")
 
@@ -50,36 +53,22 @@ def _timed(name: str, work: Callable[[], Result]) -> Result:
 
 
 def stages(folder: Path) -> None:
-    """Each stage of detection on one scene, and the optimiser against the plain one."""
+    """Each stage of detection on one scene."""
     scene = open_scene(folder)
     model = Model()
+    settings = model.settings(scene.grid, 2)
     before, after = _timed("reading", lambda: [date.read(scene.extent) for date in scene.dates])
     shift = _timed("estimating the shift", lambda: estimate_shift(before, after, scene.reach))
     view = View(scene.extent, [_timed("aligning", lambda: shift.align(before)), after], shift)
-    images = _timed("roof network, both dates", lambda: view.with_roofs(model.weights)).images
-    process = _timed("change evidence", lambda: Process.of(images, model.settings(scene.grid, 2)))
-    births = _timed("birth maps", process.births)
-    priors = process.settings.priors
-    schedule = process.schedule(births)
-    born = [0]
-    population = _timed(
-        "births and deaths",
-        lambda: optimise(
-            process.score, births.draw, schedule, priors, default_rng(0), watch=lambda count, _: born.append(count)
-        ),
-    )
-    _timed("grouping and outlines", lambda: process.buildings(population))
-    slow = replace(schedule, cooling=0.9, max_steps=20)
-    plain, count = _timed(
-        "plain figure 15", lambda: optimise_plainly(process.score, births.draw, slow, priors, default_rng(0))
-    )
-    print(
-        f"energy {total_energy(population, priors):.1f} after {born[-1]} births; "
-        f"plain {total_energy(plain, priors):.1f} after {count}"
-    )
+    maps = _timed("roof network, both dates", lambda: view.with_roofs(model.weights).maps(settings, scene.grid))
+    layers = _timed("candidates", lambda: list(roof_layers(maps)))
+    energy = FittedEnergy(settings.energy)
+    process = _timed("atoms, and their sums", lambda: RegionProcess(maps, layers, None, energy, settings.thresholds))
+    objects = _timed("births and deaths", lambda: process.search(process.known()))
+    _timed("buildings and outlines", lambda: assemble(objects, process, settings.min_area))
 
 
-def _history(process: Process, draw: Callable[[int, Generator], Rectangles], count: int) -> np.ndarray:
+def _history(process: RectangleProcess, draw: Callable[[int, Generator], Rectangles], count: int) -> np.ndarray:
     """(steps, 2): the births so far, and the energy. Children are off, so that only the birth maps differ."""
     steps = []
 
@@ -102,20 +91,13 @@ def _history(process: Process, draw: Callable[[int, Generator], Rectangles], cou
 def birth_maps(folder: Path) -> None:
     """How many births from the birth maps reach the energy that uniform births end on."""
     scene = open_scene(folder)
-    for model in (calibrate(scene, read_layer(folder / "training.geojson"), CLASSIC), Model()):
-        settings = model.settings(scene.grid, 2)
-        process = Process.of(scene.read(scene.extent).with_roofs(model.weights).images, settings)
-
-        def anywhere(count: int, rng: Generator, process: Process = process) -> Rectangles:
-            return random_rectangles(process.images[1], process.settings.scales, count, rng)
-
-        uniform = _history(process, anywhere, 6000)
-        guided = _history(process, process.births().draw, 2000)
-        enough = guided[guided[:, 1] <= uniform[-1, 1]]
-        print(
-            f"{folder.name}, {model.evidence}: uniform {uniform[-1, 0]:.0f} births, "
-            f"birth maps {enough[0, 0] if len(enough) else np.inf:.0f}"
-        )
+    settings = calibrate(scene, read_layer(folder / "training.geojson"), CLASSIC).settings(scene.grid, 2)
+    maps = scene.read(scene.extent).maps(settings, scene.grid)
+    process = RectangleProcess(maps, settings)
+    uniform = _history(process, lambda count, rng: random_rectangles(maps.images[1], settings.scales, count, rng), 6000)
+    guided = _history(process, process.births().draw, 2000)
+    enough = guided[guided[:, 1] <= uniform[-1, 1]]
+    print(f"uniform {uniform[-1, 0]:.0f} births, birth maps {enough[0, 0] if len(enough) else np.inf:.0f}")
 
 
 def histogram() -> None:

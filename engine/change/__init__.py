@@ -1,1 +1,0 @@
-"""Evidence that a place has changed between two aligned dates."""

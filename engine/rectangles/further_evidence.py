@@ -1,0 +1,97 @@
+"""What the user may add to the fitted energy: the paper's features and change terms, heights, other tools' maps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..features import prototypes
+from ..features.building_energy import BuildingEnergy
+from ..features.constants import ROOF_CURVES
+from ..features.height import raised
+from ..features.roof import Roof
+from ..geometry.rectangles import Rectangles
+from ..image import Image
+from ..numerics.arrays import blur, logistic, logit, upsample
+from ..regions.energy import FittedEnergy, Judgement
+from ..regions.maps import Comparison, Maps
+from ..regions.measurements import CHANGE, ROOF, Measurements
+from ..regions.spans import Spans
+from ..settings import Settings
+from .change import LEARNED_CHANGE, Change
+from .constants import OUTLINE_EDGE, Q_LOG_ODDS
+
+
+def _q_energy(date: BuildingEnergy, boxes: Rectangles, name: str) -> np.ndarray:
+    """The fitted energy has already read the roof map, so that counts again only if the user has asked for more."""
+    curves = date.appearance.curves
+    if name == Roof.name and all(curves[key].threshold <= usual.threshold for key, usual in ROOF_CURVES.items()):
+        return np.zeros(len(boxes))
+    return date.features[name].energy(boxes)
+
+
+@dataclass(frozen=True)
+class ExtendedEnergy(FittedEnergy):
+    dates: Sequence[BuildingEnergy]
+    change: Change | None  # one of the paper's change terms, in place of the fitted one
+    settings: Settings
+
+    def changes(self, measured: Measurements) -> np.ndarray:
+        changes = super().changes(measured)
+        if self.change:
+            changes[0] = self.change(measured.boxes)
+        elif (threshold := self.settings.change_threshold) is not None:
+            for date, step in enumerate(measured.steps):
+                changes[date] = logistic(logit(step[:, CHANGE]) - logit(np.array(threshold)))
+        return changes
+
+    def judge(self, measured: Measurements, spans: Spans) -> Judgement:
+        """A feature can speak against a building. That it agrees says little, as when a road has no plants."""
+        judged = super().judge(measured, spans)
+        energies = [prototypes.combine(one.prototypes, partial(_q_energy, one, measured.boxes)) for one in self.dates]
+        within = spans.holds(len(energies)) & measured.seen[:, spans.region]
+        repulsion = np.average(np.maximum(energies, 0)[:, spans.region], 0, within) if len(spans.region) else 0
+        odds = judged.building * np.exp(-Q_LOG_ODDS * repulsion)
+        building = odds / (odds + 1 - judged.building)
+        if self.settings.scores_by_mean:
+            building = np.where(measured.is_footprint[spans.region], measured.dates[0, spans.region, ROOF], building)
+        return judged._replace(building=building)
+
+
+def _with_edges(image: Image) -> Image:
+    """Another tool's roof map has no edge map, so one is drawn along its outlines."""
+    if image.edge is not None:
+        return image
+    roof = blur(image.roof_map.astype(np.float32))
+    smooth = blur(np.float32(1) * (roof > 0.5))
+    return image.with_maps(roof=roof * image.valid, edge=4 * OUTLINE_EDGE * smooth * (1 - smooth))
+
+
+def _with_heights(step: Comparison, before: Image, after: Image) -> Comparison:
+    """A roof has changed where one date is raised and the other is not."""
+    if before.height is None or after.height is None:
+        return step
+    differs = np.abs(raised(before.height) - raised(after.height)) * np.isfinite(before.height + after.height)
+    return step._replace(change=np.maximum(step.change, differs * np.maximum(before.roof_map, after.roof_map)))
+
+
+def paper_change(maps: Maps, settings: Settings) -> Change | None:
+    """The change term of a pair that the change head does not compare."""
+    if len(maps.images) != 2 or (settings.change_method == LEARNED_CHANGE and maps.steps):
+        return None
+    threshold = None if settings.change_method == LEARNED_CHANGE else settings.change_threshold
+    return Change(maps.images[0], maps.images[1], settings.change_method, threshold, settings.scales[0].window)
+
+
+def with_further_evidence(maps: Maps, settings: Settings) -> tuple[Maps, FittedEnergy]:
+    """With the usual settings and inputs, these are the maps and the fitted energy as they are."""
+    dates = [BuildingEnergy(image, one, settings.scales) for image, one in zip(maps.images, settings.appearances)]
+    steps = list(map(_with_heights, maps.steps, maps.images, maps.images[1:]))
+    if change := paper_change(maps, settings):
+        cells = change.probability_map()
+        steps = [Comparison(upsample(cells, maps.shape), 1 - cells)]
+    maps = replace(maps, images=list(map(_with_edges, maps.images)), steps=steps)
+    return maps, ExtendedEnergy(settings.energy, dates, change, settings)

@@ -1,0 +1,37 @@
+"""What the region process reads of one window."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..image import Image
+
+
+class Comparison(NamedTuple):
+    """An image compared with a later one."""
+
+    change: np.ndarray  # (rows, columns): the probability that a building changed here
+    similarity: np.ndarray  # on cells: about 0 for unrelated places, and 1 for the same
+
+
+@dataclass(frozen=True)
+class Maps:
+    """Aligned images with their roof and edge maps, the earliest first."""
+
+    images: Sequence[Image]
+    steps: Sequence[Comparison]  # of each image but the last, with the next image that shows each pixel
+    pixel_m: float  # the side of a pixel, in metres
+    skips: Sequence[Comparison] = ()  # of each image but the last two, with the second such image
+    lead: int = -1  # 0 if the earlier of two images has more weight in an outline, or else -1
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.images[0].shape
+
+    def pixels(self, metres: float) -> int:
+        """A length in whole pixels; at least 1."""
+        return max(round(metres / self.pixel_m), 1)
