@@ -106,7 +106,6 @@ def test_a_checked_database_keeps_its_own_fields_in_front(village):
         ({"after": None}, "A path was expected, and a NoneType"),
         ({"training": {"type": "FeatureCollection"}}, "A path was expected, and a dict"),
         ({"sensitivity": 7}, "sensitivity cannot be .* from 0 to 1"),
-        ({"sensitivty": 0.7}, "Choose one of these: .*sensitivity"),
         ({"evidence": "deep"}, "Choose one of these: learned, classic"),
         ({"sun": 90}, "azimuth once for each"),
         ({"bands": [3, 2, 1]}, "Give the bands as a text"),

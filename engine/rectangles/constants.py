@@ -53,4 +53,4 @@ ENERGY_LOG_ODDS = 5.0  # of a building, per unit by which a segment's energy is 
 
 # Beside the fitted energy.
 Q_LOG_ODDS = 12.0  # taken from a building per unit of Q energy, so that a feature that clearly disagrees rules it out
-OUTLINE_EDGE = 0.8  # the edge probability that the network gives on a clear outline
+OUTLINE_EDGE = 0.9  # the edge probability that the network gives on a clear outline

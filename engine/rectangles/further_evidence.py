@@ -54,19 +54,19 @@ class ExtendedEnergy(FittedEnergy):
         energies = [prototypes.combine(one.prototypes, partial(_q_energy, one, measured.boxes)) for one in self.dates]
         within = spans.holds(len(energies)) & measured.seen[:, spans.region]
         repulsion = np.average(np.maximum(energies, 0)[:, spans.region], 0, within) if len(spans.region) else 0
+        if self.settings.scores_by_mean:  # and any roof that adjoins a footprint is its wing
+            altered = np.where(measured.is_footprint[spans.region], judged.altered, 1)
+            judged = Judgement(measured.dates[0, spans.region, ROOF], judged.fit, altered)
         odds = judged.building * np.exp(-Q_LOG_ODDS * repulsion)
-        building = odds / (odds + 1 - judged.building)
-        if self.settings.scores_by_mean:
-            building = np.where(measured.is_footprint[spans.region], measured.dates[0, spans.region, ROOF], building)
-        return judged._replace(building=building)
+        return judged._replace(building=odds / (odds + 1 - judged.building + 1e-9))
 
 
 def _with_edges(image: Image) -> Image:
-    """Another tool's roof map has no edge map, so one is drawn along its outlines."""
+    """Another tool's roof map has no edge map, so one is drawn along its outlines, as wide as the network's."""
     if image.edge is not None:
         return image
-    roof = blur(image.roof_map.astype(np.float32))
-    smooth = blur(np.float32(1) * (roof > 0.5))
+    roof = blur(image.roof_map.astype(np.float32), 2)
+    smooth = blur(np.float32(1) * (roof > 0.5), 5)
     return image.with_maps(roof=roof * image.valid, edge=4 * OUTLINE_EDGE * smooth * (1 - smooth))
 
 

@@ -124,6 +124,7 @@ def _date_totals(image: Image, sampler: _Sampler) -> _Totals:
     roof, edge = (np.asarray(one, np.float32) for one in (image.roof_map, image.edge_map))
     body = roof * (1 - edge)  # high on a rim only where the roof runs on without a wall
     cores = [_core_areas(body, level) for level in LEVELS[2:]]
+    is_core = [one > 0 for one in cores]
     inside = [
         image.valid,
         roof,
@@ -131,7 +132,7 @@ def _date_totals(image: Image, sampler: _Sampler) -> _Totals:
         edge,
         image.grey * image.valid,
         *cores,
-        *(one > 0 for one in cores),
+        *is_core,
         *grain,
     ]
     return sampler.totals(inside, [edge, roof, body * body, *grain], [roof, image.valid])

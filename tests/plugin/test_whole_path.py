@@ -64,7 +64,7 @@ def test_an_extension_shows_as_a_part_in_the_review_the_report_and_the_hand_over
     ready.click(ready.open(ready.dock.hand_over).write_button)
     ready.wait()
     (part,) = read_layer(f"{target}|layername=changed_parts").rows
-    assert part.values == {"rv_id": row.values["rv_id"], "kind": "gained", "area_m2": row.values["gained_m2"]}
+    assert part.values == {"rv_id": row.values["rv_id"], "kind": "gained", "area_m2": pytest.approx(wing.area, abs=0.5)}
     assert f'fill="{PART_COLOURS["gained"]}" fill-opacity="0.2"' in target.with_suffix(".html").read_text("utf-8")
 
 

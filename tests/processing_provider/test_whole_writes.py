@@ -235,13 +235,13 @@ def test_what_a_kill_leaves_is_removed_and_what_is_in_use_is_not(tmp_path):
     script = (
         "import os, sys; from building_change.geodata.staging import scratch_for; "
         "from building_change.jobs.tiles.store import TileStore; "
-        "store, block = TileStore('killed'), scratch_for(sys.argv[1]); block.__enter__().touch(); os._exit(0)"
+        "store, block = TileStore('killed', str), scratch_for(sys.argv[1]); block.__enter__().touch(); os._exit(0)"
     )
     with scratch_for(tmp_path / "busy.txt") as busy:
         subprocess.run([sys.executable, "-c", script, tmp_path / "a.txt"], check=True, env=os.environ)
         assert len(list(tmp_path.glob(".writing-*"))) == 2
         write_text(tmp_path / "b.txt", "")
         assert list(tmp_path.glob(".writing-*")) == [busy.parent]
-    store = TileStore("killed")
+    store = TileStore("killed", str)
     store.discard()
     assert not store.folder.exists()
