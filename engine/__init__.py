@@ -1,18 +1,16 @@
 """The mathematics: arrays in, arrays out.
 
-The stages of the default pipeline, in order. `detection.py` runs stages 3 to 7 on one window.
+The stages of the default pipeline, in order. `detection.py` runs the last three on one window.
 
 1. `alignment`: moves the earlier image onto the later.
 2. `network`: maps of roof, edge and change probability.
-3. `change`: the change term of a rectangle.
-4. `features`: the building energy of a rectangle, and the birth maps.
-5. `point_process`: the set of rectangles with the lowest energy.
-6. `outlines`: roof regions and polygons from those rectangles.
-7. `buildings`: the status and the confidence of each building.
+3. `regions`: the set of roof regions with the lowest fitted energy, which `optimiser` finds.
+4. `buildings`: the status and the changed parts of each building.
+5. `outlines`: its polygon.
 
-`calibration` fits the features to examples beforehand. `database` checks known footprints, `history` extends the
-pipeline to a series of images, and `elevation` prepares heights. `edges` and `fusion` are the other published methods.
-`geometry` and `numerics` serve every stage. A stage's tuned values are in its `constants.py`, or at the top of its
+`rectangles`, `features` and `calibration` are the method of Benedek, Descombes and Zerubia as they published it, and
+`edges` and `fusion` are other published methods. `database` places known footprints, and `elevation` prepares heights.
+`geometry` and `numerics` serve every stage. A stage's hand-set values are in its `constants.py`, or at the top of its
 only module.
 
 Conventions, unless a docstring says otherwise:
@@ -23,6 +21,6 @@ Conventions, unless a docstring says otherwise:
 - A map is a (rows, columns) array, and a mask is a boolean map. A map "on cells" has one value per `CELL` x `CELL`
   pixels. A `part` is the row and column slices of a region of a window.
 - Shares and probabilities run from 0 to 1. A negative energy is evidence for a building.
-- A segment is one rectangle of the point process with its date flag. A building has one or more.
+- An object is a roof region with its span of images. A segment is a rectangle with its date flag.
 - Equation, figure and section numbers are those of Benedek, Descombes and Zerubia (2012).
 """

@@ -69,7 +69,7 @@ class Settings:
     change_method: str
     min_area: float = 0.0  # pixels; smaller buildings are not listed
     change_threshold: float | None = None  # None: fitted, or found from the images
-    scores_by_mean: bool = False  # a region is judged by its mean roof probability, as in Beumier and Idrissa
+    scores_by_mean: bool = False  # a footprint is judged by its mean roof probability, as in Beumier and Idrissa
     priors: Priors = Priors()
 
 

@@ -1,4 +1,4 @@
-"""Cuts a roof map into parts, and joins those that the point process finds to be one building."""
+"""Cuts a roof map into buildings, for the pseudo-labels of fine-tuning."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ MIN_CORE_AREA = 80  # pixels; a smaller core does not split a part
 RIM_WIDTH = 3  # pixels by which a body is dilated to reach the roof's outline
 
 # Two parts are one building if the mean body along their seam is above a threshold. It is high for two parts of the
-# size of a house. It is lower for a small part, beside a part too large for a house, and inside one rectangle.
+# size of a house. It is lower for a small part, and beside a part too large for a house.
 SEAM_THRESHOLD = 0.1  # roof body, where the smaller part has `SMALL_PART_AREA`
 SEAM_THRESHOLD_PER_LOG_AREA = 0.4  # its change per unit of the logarithm of a part's area
 MIN_SEAM_THRESHOLD = 0.15  # roof body; the sizes of the parts never lower it further

@@ -54,9 +54,12 @@ class ExtendedEnergy(FittedEnergy):
         energies = [prototypes.combine(one.prototypes, partial(_q_energy, one, measured.boxes)) for one in self.dates]
         within = spans.holds(len(energies)) & measured.seen[:, spans.region]
         repulsion = np.average(np.maximum(energies, 0)[:, spans.region], 0, within) if len(spans.region) else 0
-        if self.settings.scores_by_mean:  # and any roof that adjoins a footprint is its wing
-            altered = np.where(measured.is_footprint[spans.region], judged.altered, 1)
-            judged = Judgement(measured.dates[0, spans.region, ROOF], judged.fit, altered)
+        if self.settings.scores_by_mean:
+            is_known = measured.is_footprint[spans.region]
+            # With heights the map is sure enough for any region, and any roof that adjoins a footprint is its wing.
+            is_plain = ~is_known & (self.dates[0].image.height is not None)
+            building = np.where(is_known | is_plain, measured.dates[0, spans.region, ROOF], judged.building)
+            judged = Judgement(building, judged.fit, np.where(is_plain, 1, judged.altered))
         odds = judged.building * np.exp(-Q_LOG_ODDS * repulsion)
         return judged._replace(building=odds / (odds + 1 - judged.building + 1e-9))
 

@@ -40,7 +40,7 @@ class Fusion:
         return cls(BottomUp.learn(scene, examples, options, workers, monitor))
 
     def _top_down(self, cues: Cues, window: Window, checkpoint: Callable[[], None]) -> np.ndarray:
-        rng = np.random.default_rng([self.bottom_up.options.seed, window.column, window.row])
+        rng = np.random.default_rng([self.bottom_up.options.seed, abs(window.column), abs(window.row)])
         return top_down_map(cues, self.bottom_up.norms, rng, checkpoint)
 
     def _find(self, window: Window, checkpoint: Callable[[], None]) -> list[Finding]:

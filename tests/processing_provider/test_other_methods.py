@@ -46,6 +46,12 @@ def test_tiles_give_whole_buildings_and_threads_change_nothing(method, village, 
     assert list(one.rows[0].values) == list(BUILDING_FIELDS)
 
 
+@both_methods
+def test_an_image_that_starts_between_the_lines_of_the_lattice_is_searched(method, village, tmp_path):
+    gdal.Translate(str(tmp_path / "cut.tif"), str(village.after), srcWin=[3, 5, 317, 315])
+    assert scores(detect(method, village, tmp_path, IMAGE=tmp_path / "cut.tif"), standing(village))["object_f1"] > 0.7
+
+
 def test_both_maps_are_written_and_one_can_stand_in_for_the_classifier(village, tmp_path):
     maps = {name: tmp_path / f"{name}.tif" for name in ("BOTTOM_UP", "TOP_DOWN")}
     detect("detectbyfusion", village, tmp_path, **maps)
