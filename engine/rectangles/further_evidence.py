@@ -54,6 +54,8 @@ class ExtendedEnergy(FittedEnergy):
         energies = [prototypes.combine(one.prototypes, partial(_q_energy, one, measured.boxes)) for one in self.dates]
         within = spans.holds(len(energies)) & measured.seen[:, spans.region]
         repulsion = np.average(np.maximum(energies, 0)[:, spans.region], 0, within) if len(spans.region) else 0
+        if self.change and all(one.image.edge is None for one in self.dates):  # no wall can show, so a piece is a wing
+            judged = judged._replace(altered=np.ones_like(judged.altered))
         if self.settings.scores_by_mean:
             is_known = measured.is_footprint[spans.region]
             # With heights the map is sure enough for any region, and any roof that adjoins a footprint is its wing.
