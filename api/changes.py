@@ -70,8 +70,7 @@ def run_detection(
     footprints: File | None,
     outputs: Sequence[File | None],
 ) -> Buildings:
-    """`outputs` are as for `saved`."""
-    run.check(layers=outputs)
+    """`outputs` are as for `saved`, and the caller has checked them."""
     fields = result_fields(request.timeline is not None, has_footprints=True)
     table = own_table(footprints, outputs[0], fields, run.monitor) if footprints else None
     examples = layer_of(training, run.monitor)
@@ -110,6 +109,7 @@ def detect_changes(
     run = Run(paths_of(before, after, area, training, footprints, *model_files(model)), monitor_of(progress, log))
     request = scene_request([before, after], bands, area, pixel_size, run.monitor)
     request = executed(tuned(request, sensitivity, min_area, evidence, sun), seed, workers, scheduler)
+    run.check([output, compared, parts])
     return run_detection(run, request, training, model, footprints, (output, compared, parts))
 
 
@@ -137,4 +137,5 @@ def detect_buildings(
     run = Run(paths_of(image, area, training, *model_files(model)), monitor_of(progress, log))
     request = scene_request([image], bands, area, pixel_size, run.monitor)
     request = executed(tuned(request, sensitivity, min_area, evidence, sun), seed, workers, scheduler)
+    run.check([output, compared])
     return run_detection(run, request, training, model, None, (output, compared))

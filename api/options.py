@@ -108,6 +108,6 @@ def tuned(
     )
 
 
-def executed(request: Request, seed: int | None, workers: int | None, scheduler: str | None = "") -> Request:
+def executed(request: Request, seed: int | None, workers: int | None, scheduler: str | None) -> Request:
     execution = Execution(number("workers", workers or 0), scheduler or "")
     return replace(request, seed=number("seed", seed or 0), execution=execution)

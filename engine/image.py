@@ -111,3 +111,8 @@ def gradient_of(image: Image) -> np.ndarray:
     if not image.valid.all():
         gradient[dilate(~image.valid, 2)] = 0
     return gradient
+
+
+def roof_body(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
+    """Roof probability without the edges, which separates touching neighbours. All arrays have one shape."""
+    return roof * (1 - edge)

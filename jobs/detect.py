@@ -14,10 +14,9 @@ from shapely.geometry import Polygon, box
 from ..engine.buildings.status import DEMOLISHED, LOST, UNCHANGED, Building
 from ..engine.detection import find_buildings
 from ..engine.errors import never_cancel
-from ..engine.features.roof import roof_body
 from ..engine.geometry.polygons import largest_polygon
 from ..engine.geometry.rectangles import Rectangles
-from ..engine.image import Image
+from ..engine.image import Image, roof_body
 from ..engine.regions.constants import MIN_SEEN_SHARE
 from ..engine.regions.objects import NO_FOOTPRINT
 from ..engine.regions.spans import NO_IMAGE
@@ -103,8 +102,10 @@ class PointProcessFinder:
 
     def _footprint_parts(self, view: View) -> dict[tuple[int, int], Polygon]:
         """By row and part, on their roofs. The register of a pair belongs to its earlier date."""
+        if self.footprints is None:
+            return {}
         image = view.images[0] if len(view.images) <= 2 else _every_roof(view.images)
-        placed = self.footprints.on_roofs(image, view.window, self.scene.usual_shift) if self.footprints else {}
+        placed = self.footprints.on_roofs(image, view.window, self.scene.usual_shift)
         return {(number, index): part for number, parts in placed.items() for index, part in enumerate(parts)}
 
     def in_view(

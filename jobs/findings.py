@@ -85,5 +85,5 @@ def row_of(finding: Finding, scene: Scene, number: int) -> Row:
     return Row(shape, {"building": number, **shape_values(finding.outline, scene.grid), **finding.values})
 
 
-def building_rows(findings: Iterable[Finding], scene: Scene, first: int = 1) -> Iterator[Row]:
-    return (row_of(finding, scene, number) for number, finding in enumerate(findings, first))
+def building_rows(findings: Iterable[Finding], scene: Scene) -> Iterator[Row]:
+    return (row_of(finding, scene, number) for number, finding in enumerate(findings, 1))

@@ -46,7 +46,8 @@ def tables_of(
     def buildings() -> Iterator[Row]:
         yield from own_rows(*register, scene, fields, checks) if register else ()
         for row in (row_of(finding, scene, number) for number, finding in added()):
-            yield replace(row, values={name: (row.values | {REGISTERED: 0}).get(name) for name in fields})
+            values = row.values | {REGISTERED: 0}
+            yield replace(row, values={name: values.get(name) for name in fields})
 
     return Tables(
         scene.crs, fields, buildings(), pieces("segments"), pieces("parts"), findings.compared(), register is not None

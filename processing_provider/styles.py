@@ -16,7 +16,17 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.buildings.status import ABSENT, DEMOLISHED, GAINED, LOST, MODIFIED, NEW, STATUSES, UNCHANGED
+from ..engine.buildings.status import (
+    ABSENT,
+    DEMOLISHED,
+    GAINED,
+    LOST,
+    MODIFIED,
+    NEW,
+    PART_STATUSES,
+    STATUSES,
+    UNCHANGED,
+)
 from ..i18n import tr
 
 Style = Callable[[QgsVectorLayer], None]
@@ -28,7 +38,6 @@ STATUS_COLOURS = {
     ABSENT: "#009e73",
     "": "#cc79a7",
 }
-PART_STATUSES = {GAINED: NEW, LOST: DEMOLISHED}  # whose look a part has
 PART_COLOURS = {kind: STATUS_COLOURS[status] for kind, status in PART_STATUSES.items()}
 
 

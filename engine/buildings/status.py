@@ -13,6 +13,7 @@ NEW, DEMOLISHED, MODIFIED, UNCHANGED = STATUSES = ("new", "demolished", "modifie
 ABSENT = "absent"  # of a known footprint that no date shows
 CHANGES = (NEW, DEMOLISHED, MODIFIED)
 GAINED, LOST = PART_KINDS = ("gained", "lost")
+PART_STATUSES = {GAINED: NEW, LOST: DEMOLISHED}  # that a part would have as a building of its own
 
 
 class Part(NamedTuple):

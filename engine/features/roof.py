@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ...i18n import tr
 from ..geometry.rectangles import INSIDE, Rectangles, by_side, outline_mean, ring_stencil, row_means
-from ..image import Image
+from ..image import Image, roof_body
 from ..numerics.arrays import dilate, downsample
 from ..settings import AppearanceParameters
 from .base import BirthMap, Feature
@@ -18,11 +18,6 @@ from .blobs import box_births, fit_boxes
 # The rings are further from the outline of a large rectangle, since large buildings are seldom exact rectangles.
 INNER_RING = ring_stencil(6, [-1.0], 0.88)
 OUTER_RING = ring_stencil(6, [0.5], 1.1)
-
-
-def roof_body(roof: np.ndarray, edge: np.ndarray) -> np.ndarray:
-    """Roof probability without the edges, which separates touching neighbours. All arrays have one shape."""
-    return roof * (1 - edge)
 
 
 def _framed(values: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..features.roof import roof_body
+from ..image import roof_body
 from ..numerics.arrays import dilate
 
 # Cutting a roof map into parts. A roof's body is its probability with the edges removed; see `roof_body`.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..features.roof import roof_body
+from ..image import roof_body
 from ..numerics.arrays import blur, dilate
 from .constants import SEAM_EDGE_WEIGHT, SEAM_ROOF_WEIGHT, SURE_GROUND, SURE_ROOF
 from .roof_parts import joined_parts, roof_parts

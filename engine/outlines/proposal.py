@@ -7,8 +7,7 @@ from scipy import ndimage
 from shapely import affinity
 from shapely.geometry import Polygon
 
-from ..features.roof import roof_body
-from ..image import Image
+from ..image import Image, roof_body
 from ..numerics.arrays import blur, dilate
 from .constants import (
     COLOUR_TOLERANCES,

@@ -10,6 +10,7 @@ from scipy import ndimage
 from shapely.geometry import Polygon
 
 from ..geometry.rasterise import rasterise
+from ..image import roof_body
 from ..numerics.arrays import dilate
 from .constants import EAVES_M, GROWTH_M, LEAD_WEIGHT, LEVELS, MIN_REGION_M2, RIM_LEVEL
 from .maps import Maps
@@ -79,7 +80,7 @@ def _sources(maps: Maps) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 def _at_levels(roof: np.ndarray, edge: np.ndarray, maps: Maps) -> Iterator[Layer]:
     min_area = MIN_REGION_M2 / maps.pixel_m**2
-    body = roof * (1 - edge)
+    body = roof_body(roof, edge)
     for level in LEVELS:
         labels = grown_cores(body > level, roof > min(level, RIM_LEVEL), maps.pixels(GROWTH_M))
         yield Layer.of_labels(labels, min_area)

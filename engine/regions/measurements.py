@@ -11,7 +11,7 @@ from scipy import ndimage, sparse
 
 from ..alignment.registration import STEP, edge_field
 from ..geometry.rectangles import Rectangles
-from ..image import Image
+from ..image import Image, roof_body
 from ..numerics.arrays import CELL, downsample, window_mean
 from .atoms import Atoms, Borders, Regions
 from .constants import LARGE_M, LEVELS, MIN_SEEN_SHARE, RING_M, SURROUNDINGS_M
@@ -122,7 +122,7 @@ def _date_totals(image: Image, sampler: _Sampler) -> _Totals:
     square = field * field * (1 / (strength + np.float32(1e-6)))  # the four walls of a house agree on its angle
     grain = [strength, np.ascontiguousarray(square.real), np.ascontiguousarray(square.imag)]
     roof, edge = (np.asarray(one, np.float32) for one in (image.roof_map, image.edge_map))
-    body = roof * (1 - edge)  # high on a rim only where the roof runs on without a wall
+    body = roof_body(roof, edge)  # high on a rim only where the roof runs on without a wall
     cores = [_core_areas(body, level) for level in LEVELS[2:]]
     is_core = [one > 0 for one in cores]
     inside = [

@@ -14,8 +14,7 @@ from ...engine.alignment.registration import best_shift, field_of_votes
 from ...engine.database.footprint_check import database_votes
 from ...engine.database.nudging import nudged
 from ...engine.errors import InputError
-from ...engine.features.roof import roof_body
-from ...engine.image import Image
+from ...engine.image import Image, roof_body
 from ...geodata.grid import Window
 from ...geodata.vectors import Layer, check_has_areas, polygons_in
 from ...i18n import tr

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from shapely.geometry import Point
 
-from ...engine.buildings.status import ABSENT, DEMOLISHED, GAINED, LOST, MODIFIED, NEW, UNCHANGED
+from ...engine.buildings.status import ABSENT, MODIFIED, PART_STATUSES, UNCHANGED
 from ...geodata.grid import Grid
 from ...geodata.tables import inherited_names
 from ...geodata.vectors import Fields, Layer, Row, polygons_in
@@ -48,7 +48,7 @@ def _row_check(checks: Sequence[Finding], grid: Grid) -> Finding:
     values = dict(main.values)
     parts = [part for check in checks for part in check.parts]
     if changed:
-        kinds = {NEW: GAINED, DEMOLISHED: LOST}
+        kinds = {status: kind for kind, status in PART_STATUSES.items()}
         whole = (check for check in judged if check.values["status"] in kinds)
         parts += [Finding(check.outline, {"kind": kinds[check.values["status"]]}) for check in whole]
         values |= {"status": MODIFIED, "confidence": max(check.values["confidence"] for check in changed)}

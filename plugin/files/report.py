@@ -9,7 +9,7 @@ from html import escape
 import numpy as np
 from shapely.ops import unary_union
 
-from ...engine.buildings.status import ABSENT, CHANGES, DEMOLISHED, GAINED, NEW, STATUSES
+from ...engine.buildings.status import ABSENT, CHANGES, PART_STATUSES, STATUSES
 from ...geodata import crs
 from ...geodata.vectors import Layer, Row
 from ...i18n import tr
@@ -97,7 +97,7 @@ def _figure(row: Row, marked: Marked, scene: Scene, system: str, legend: Legend)
     lines = filter(None, (alteration_text(final), _coordinates(row, system), row.values.get(NOTE)))
     caption = html.with_swatch(marked.colour, marked.title) + "".join(f"\n{escape(line)}" for line in lines)
     parts = [
-        (scene.grid.to_pixels(shape, system), legend[NEW if kind == GAINED else DEMOLISHED][1])
+        (scene.grid.to_pixels(shape, system), legend[PART_STATUSES[kind]][1])
         for kind, shape in parts_of_row(row.values).items()
     ]
     return html.figure(

@@ -13,8 +13,7 @@ from shapely import affinity
 from shapely.geometry import Polygon
 
 from ...engine.database.nudging import nudged
-from ...engine.features.roof import roof_body
-from ...engine.image import Image
+from ...engine.image import Image, roof_body
 from ...engine.network.layers import Weights
 from ...engine.numerics.arrays import blur, dilate, downsample, logistic, logit
 from ...engine.regions.atoms import Regions
