@@ -11,11 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from ..jobs.model import read_weights
-from .roof_training.objective import validation_scores
+from .roof_training.objective import validation_batches, validation_report
 from .roof_training.pruning import pruned
 from .roof_training.sampler import Sampler
 from .roof_training.sources import DRAWN, draw_scenes, read_sources
-from .roof_training.torch_network import Network
 
 PRUNING_PAIRS = 300  # of 256 pixels; the deepest block then has over thirty samples for each of its channels
 
@@ -33,10 +32,9 @@ def main() -> None:
     sampler = Sampler(sources, np.random.default_rng(0))
     smaller = pruned(args.weights, [sampler.batch(1, 0, 256).images for _ in range(PRUNING_PAIRS)], args.error)
     np.savez_compressed(args.work / "pruned.npz", **{name: one.astype(np.float16) for name, one in smaller.items()})
-    held_out = Sampler(read_sources(args.folder, held_out=True), np.random.default_rng(0))
-    validation = [held_out.batch(4, 4, 192) for _ in range(30)]
+    validation = validation_batches(args.folder)
     for name, weights in (("whole", args.weights), ("pruned", smaller)):
-        print(f"{name}: {validation_scores(Network.from_folded(weights).eval(), validation, False)}")
+        print(f"{name}: {validation_report(weights, validation, False)}")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from .roof_training.objective import area_f1
 from .roof_training.relabel import aligned_sources
 from .roof_training.sampler import SHARES, Batch, Sampler
 from .roof_training.schedules import ramp
-from .roof_training.sources import DRAWN, PAIRS, draw_scenes, read_sources
+from .roof_training.sources import DRAWN, draw_scenes, labelled_only, read_sources
 from .roof_training.teacher import FROZEN_LAYERS, Teacher, untrained_teacher
 
 BATCHES = ((5, 128),) * 4 + ((2, 192),)  # crops and their side, in turn
@@ -58,11 +58,11 @@ def train(args: argparse.Namespace) -> None:
     checkpoint = args.work / "teacher-checkpoint.pt"
     parts = {"teacher": teacher, "optimiser": optimiser}
     first = resume(checkpoint, parts)
-    sources = {name: scenes for name, scenes in read_sources(args.folder).items() if name != PAIRS}
+    sources = labelled_only(read_sources(args.folder))
     sources |= aligned_sources(sources, partial(network_maps, teacher.network, args.bfloat16))
     sources[DRAWN] = draw_scenes(sources, range(args.drawn), args.work)
-    sampler = Sampler(sources, np.random.default_rng([args.seed, first]), TEACHER_SHARES)
-    held_out = Sampler(read_sources(args.folder, held_out=True), np.random.default_rng(0))
+    sampler = Sampler(sources, np.random.default_rng([args.seed, first]), shares=TEACHER_SHARES)
+    held_out = Sampler(labelled_only(read_sources(args.folder, held_out=True)), np.random.default_rng(0))
     validation = [held_out.batch(0, 4, 128) for _ in range(60)]
     with autocast():
         score = validation_f1(lambda images: teacher.network.decode(teacher.network.encode(images)), validation)

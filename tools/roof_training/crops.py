@@ -17,19 +17,22 @@ POSE_TERMS = 10
 class Crop:
     image: np.ndarray  # (side, side, 3) from 0 to 1
     roof: np.ndarray  # (side, side): 1 on roofs, 0 on ground, about a half where it is not known
+    metre: float = 1 / PIXEL_SIZE  # in pixels
 
     @property
     def built(self) -> np.ndarray:
         return (self.roof > 0.6).astype(np.uint8)
 
     def copy(self) -> Crop:
-        return Crop(self.image.copy(), self.roof.copy())
+        return Crop(self.image.copy(), self.roof.copy(), self.metre)
 
 
-def random_frame(rng: Generator, scene: Scene, side: int, centre: np.ndarray | None = None) -> np.ndarray:
+def random_frame(
+    rng: Generator, scene: Scene, side: int, centre: np.ndarray | None = None, pixel_size: float = PIXEL_SIZE
+) -> np.ndarray:
     """The affine map from crop pixels to scene pixels. Without a `centre`, the crop lies anywhere."""
     angle = rng.uniform(0, 2 * np.pi)
-    scale = PIXEL_SIZE / scene.pixel_size * np.exp(rng.uniform(-0.35, 0.35))
+    scale = pixel_size / scene.pixel_size * np.exp(rng.uniform(-0.3, 0.3))
     turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     linear = turn @ np.diag(scale * np.exp(rng.normal(0, 0.06, 2)) * [rng.choice([-1, 1]), 1])
     size = np.array(scene.masks[0].shape[::-1])
@@ -42,10 +45,10 @@ def warped(layer: np.ndarray, frame: np.ndarray, side: int, kind: int = cv2.INTE
     return cv2.warpAffine(layer, frame, (side, side), flags=kind | cv2.WARP_INVERSE_MAP, borderMode=cv2.BORDER_REFLECT)
 
 
-def cut(scene: Scene, date: int, frame: np.ndarray, side: int) -> Crop:
+def cut(scene: Scene, date: int, frame: np.ndarray, side: int, pixel_size: float = PIXEL_SIZE) -> Crop:
     image = warped(scene.images[date], frame, side, cv2.INTER_CUBIC)
     mask = warped(scene.masks[date], frame, side)
-    return Crop(image * np.float32(1 / 255), mask * np.float32(1 / 255))
+    return Crop(image * np.float32(1 / 255), mask * np.float32(1 / 255), 1 / pixel_size)
 
 
 def cut_features(scene: Scene, date: int, frame: np.ndarray, side: int) -> np.ndarray:

@@ -153,7 +153,7 @@ def _house(rng: Generator, district: str, frame: Frame, y: float, width: float, 
 
 def _shed(rng: Generator, plot: Plot) -> House:
     x, y, width, depth = plot.yard
-    sides = rng.uniform(3.5, 7), rng.uniform(4.5, 9)
+    sides = rng.uniform(2.8, 7), rng.uniform(3.5, 9)
     corner = x + rng.random() * (width - sides[0]), y + depth - sides[1] - rng.uniform(-3, 1)
     return House([plot.frame.box(*corner, *sides)], plot.frame, rng.uniform(2, 3.2), is_shed=True)
 
@@ -199,7 +199,7 @@ def random_layout(rng: Generator) -> Layout:
             yard = (-min(gap, 16) / 2, start, width + min(gap, 16), max(far - start, depth * 0.8))
             layout.houses.append(house)
             layout.plots.append(Plot(frame, yard, (rng.choice([0, width - paved]), 0, paved, start), y + depth))
-    shed_share = rng.choice([0, 0.2, 0.7])
+    shed_share = rng.choice([0, 0.4, 0.9])
     sheds = (_shed(rng, plot) for plot in layout.plots if rng.random() < shed_share)
     layout.houses += [shed for shed in sheds if _place(shed, taken)]
     return layout

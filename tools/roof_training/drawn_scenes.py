@@ -12,7 +12,7 @@ from .drawn_roofs import Style, draw_house
 from .palettes import DRY_GRASS, EARTH, LEAVES, PAVING
 from .textures import blend, clouds, noise, rubble, scaled, tint
 
-DRAWN_SIDE = SIZE // 2  # pixels of 0.5 m
+DRAWN_SIDE = SIZE // 2  # pixels of 0.5 m, of the photograph of the ground
 
 
 def _crowns(fixed: Generator, today: Generator, built: np.ndarray, radius: float, density: float) -> np.ndarray:
@@ -90,13 +90,12 @@ def _date(
         else:
             draw_house(default_rng([seed, 2, number]), today, canvas, house, style, lean, roofs)
     _plant(default_rng([seed, 3]), today, canvas, layout)
-    half = (DRAWN_SIDE, DRAWN_SIDE)
-    photo, label = (cv2.resize(one, half, interpolation=cv2.INTER_AREA) for one in (_lit(today, canvas), roofs * 255))
-    return (photo * 255).astype(np.uint8), label
+    photo = cv2.GaussianBlur(_lit(today, canvas), (3, 3), 0.55)  # as a lens would; it hides the steps of drawn walls
+    return (photo * 255).astype(np.uint8), roofs * np.uint8(255)
 
 
 def drawn_pair(seed: int, photograph: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Two dates of one place as 8-bit (image, roof mask) at 0.5 m. A photograph of open land gives the ground."""
+    """Two dates of one place as 8-bit (image, roof mask) at 0.25 m. A photograph of open land gives the ground."""
     rng = default_rng(seed)
     layout = random_layout(rng)
     return [_date(layout, photograph, seed, rng, loss) for loss in (0, rng.choice([0.0, 0.3, 0.7]))]

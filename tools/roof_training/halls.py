@@ -47,7 +47,7 @@ def draw_hall(today: Generator, crop: Crop, seed: int, built_share: float = 1.0)
     """
     plan = default_rng(seed)
     side = len(crop.roof)
-    length = np.exp(plan.uniform(np.log(35), np.log(min(2.2 * side, 420))))
+    length = np.exp(plan.uniform(np.log(17 * crop.metre), np.log(min(2.2 * side, 210 * crop.metre))))
     width = min(max(length * plan.uniform(0.2, 0.9), 20), plan.choice([0.85, 0.85, 1.4]) * side)
     angle = plan.uniform(0, np.pi)
     rows, columns = np.indices((side, side), np.float32)

@@ -41,6 +41,13 @@ def change_loss(logits: Tensor, change: Tensor, roofs: Tensor, is_real: Tensor) 
     return functional.binary_cross_entropy_with_logits(logits, target, weight) + 0.3 * _dice(found, target, weight)
 
 
+def shift_loss(logits: Tensor, twin: Tensor, shift: tuple[int, int]) -> Tensor:
+    """The symmetric divergence between (..., side, side) logits and those of the same images, moved by x and y."""
+    margin = max(map(abs, shift)) + 4
+    first, second = (one[..., margin:-margin, margin:-margin] for one in (logits.roll(shift, (-1, -2)), twin))
+    return ((first - second) * (first.sigmoid() - second.sigmoid())).mean()
+
+
 def descriptor_loss(descriptors: Tensor, roofs: Tensor, change: Tensor) -> Tensor:
     """A place must match itself in the other view better than any other place, unless its building changed."""
     side = descriptors.shape[-1]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .crops import Crop, dilated, moved, swept
-from .palettes import BARE_CROWNS, DRY_GRASS, EARTH, GRASS, LEAVES, PAVING, ROOFS, SHEET_METAL
+from .palettes import BARE_CROWNS, DRY_GRASS, EARTH, GRASS, LEAVES, PAINTS, PAVING, ROOFS, SHEET_METAL
 from .textures import blend, clouds, noise, scaled, tint
 
 
@@ -62,7 +62,7 @@ def fence_plots(rng: Generator, crop: Crop, ground: np.ndarray) -> None:
     angle = rng.uniform(0, 180)
     if contours:
         centre, _, angle = cv2.minAreaRect(contours[rng.integers(len(contours))])
-    sides = rng.uniform(22, 75, 2)
+    sides = rng.uniform(7, 37, 2) * crop.metre
     turn = np.exp(1j * np.radians(angle))
     plots, fences = np.zeros((2, side, side), np.uint8)
     start = complex(*rng.normal(0, 0.4, 2) * sides)
@@ -99,21 +99,22 @@ def plant_rows(rng: Generator, crop: Crop) -> None:
     blend(crop.image, tint(rng, LEAVES) * rng.uniform(0.5, 1.2), plants.clip(0, 1) * plot * rng.uniform(0.5, 2))
 
 
-def lean(rng: Generator, crop: Crop) -> None:
-    """Moves roofs off their footprints and shows a wall, as another viewpoint does."""
-    chosen = some_buildings(rng, crop.built, rng.choice([0.4, 1]))
-    shift = random_shift(rng, 1, rng.choice([4, 9]))
+def lean(rng: Generator, crop: Crop, is_tall: bool = False) -> None:
+    """Moves roofs off their footprints and shows a wall, as another viewpoint does. A tower hides its neighbours."""
+    chosen = some_buildings(rng, crop.built, rng.choice([0, 0.4] if is_tall else [0.4, 1]))
+    shift = crop.metre * (random_shift(rng, 3, 18) if is_tall else random_shift(rng, 0.5, rng.choice([2, 4.5])))
     roofs = moved(crop.image, shift)
     there = moved(chosen, shift)
-    wall = tint(rng, PAVING, 0.35)
-    texture = 1 + 0.15 * noise(rng, chosen.shape, 1.5)
-    blend(crop.image, cv2.merge([texture * part for part in wall]), soft(swept(chosen, shift)))
+    walls = swept(chosen, shift)
+    storeys = cv2.distanceTransform(1 - there, cv2.DIST_L2, 3) / (rng.uniform(1, 2.5) * crop.metre) % 1 < 0.5
+    texture = (1 + 0.15 * noise(rng, chosen.shape, 1.5)) * (1 - storeys * np.float32(rng.uniform(0, 0.5)))
+    blend(crop.image, cv2.merge([texture * part for part in tint(rng, PAVING, 0.35)]), soft(walls))
     blend(crop.image, roofs, soft(there))
-    crop.roof = np.maximum(crop.roof * (1 - chosen), there)
+    crop.roof = np.maximum(crop.roof * (1 - (walls if is_tall else chosen)), there)
 
 
 def cast_shadows(rng: Generator, crop: Crop, casters: np.ndarray, longest: float = 14) -> None:
-    shadow = swept(casters, random_shift(rng, 2, longest)) * (1 - casters)
+    shadow = swept(casters, random_shift(rng, 2, longest) * crop.metre / 2) * (1 - casters)
     crop.image = scaled(crop.image, 1 - soft(shadow) * rng.uniform(0.35, 0.75))
 
 
@@ -126,14 +127,34 @@ def shade(rng: Generator, crop: Crop) -> None:
 
 
 def overgrow(rng: Generator, crop: Crop) -> None:
-    """Tree crowns that hide a part of some roofs."""
+    """Tree crowns that hide a part of some roofs, or bare boughs through which they show."""
     shape = crop.roof.shape
-    leaves = noise(rng, shape, rng.uniform(1.5, 3))
-    crowns = noise(rng, shape, rng.uniform(9, 18)) + 0.2 * leaves - 1.5 * cv2.blur(crop.roof, (13, 13)) > rng.uniform(
-        0.1, 0.8
-    )
-    cast_shadows(rng, crop, crowns.astype(np.uint8), 7)
-    blend(crop.image, cv2.merge([(1 + 0.25 * leaves) * part for part in tint(rng, LEAVES)]), soft(crowns))
+    leaves = noise(rng, shape, rng.uniform(0.75, 1.5) * crop.metre)
+    clearing = rng.uniform(0.9, 1.9) * cv2.blur(crop.roof, (round(6.5 * crop.metre),) * 2)
+    crowns = noise(rng, shape, rng.uniform(4.5, 9) * crop.metre) + 0.2 * leaves - clearing > rng.uniform(-0.1, 0.8)
+    is_bare = rng.random() < 0.3
+    if is_bare:
+        crowns &= np.abs(noise(rng, shape, crop.metre)) < rng.uniform(0.2, 0.7)
+    cast_shadows(rng, crop, crowns.astype(np.uint8), 2.5 if is_bare else 7)
+    colour = tint(rng, DRY_GRASS if is_bare else LEAVES)
+    blend(crop.image, cv2.merge([(1 + 0.25 * leaves) * part for part in colour]), soft(crowns))
+
+
+def flood(rng: Generator, crop: Crop) -> None:
+    """Muddy or dark water over the open ground. Roofs, shadows and some trees stand out of it."""
+    shape = crop.roof.shape
+    grey = cv2.cvtColor(crop.image, cv2.COLOR_RGB2GRAY)
+    is_wet = noise(rng, shape, 40 * crop.metre) + 0.5 * noise(rng, shape, 5 * crop.metre) > rng.uniform(-2, 0.3)
+    is_wet &= (dilated((crop.roof > 0.3).astype(np.uint8), 1) == 0) & (grey > np.quantile(grey, rng.uniform(0, 0.3)))
+    sheen = 1 + 0.04 * noise(rng, shape, 15 * crop.metre)
+    colour = tint(rng, EARTH[:2] + DRY_GRASS + LEAVES[2:] + PAVING[4:], 0.25)
+    blend(crop.image, cv2.merge([sheen * part for part in colour]), soft(is_wet) * rng.uniform(0.7, 1))
+
+
+def mist(rng: Generator, crop: Crop, density: float = 1) -> None:
+    """Cloud or smoke. At the usual density, roofs still show through it."""
+    veil = 0.35 * clouds(rng, crop.roof.shape, rng.uniform(25, 70) * crop.metre) + rng.uniform(0, 0.4)
+    blend(crop.image, tint(rng, PAINTS[:1] + PAVING[2:3]), (veil * density).clip(0, min(0.75 * density, 1)))
 
 
 def bare_trees(rng: Generator, crop: Crop) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,16 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from ...engine.network.layers import Weights
 from .inference import as_input
-from .losses import change_loss, descriptor_loss, roof_loss
-from .sampler import Batch
+from .losses import change_loss, descriptor_loss, roof_loss, shift_loss
+from .sampler import LARGEST_TWIN_SHIFT, Batch, Sampler
+from .sources import FINE_PIXEL_SIZE, PIXEL_SIZE, labelled_only, read_sources
 from .teacher_features import FeatureHead
 from .torch_network import Network
 
 FEATURE_WEIGHT = 1.0
+SHIFT_WEIGHT = 1.5
 
 
 class Outputs(NamedTuple):
@@ -53,11 +57,17 @@ def total_loss(network: Network, head: FeatureHead, batch: Batch, bfloat16: bool
     )
     paired = 2 * len(change)
     roofs = torch.maximum(logits[:paired, 0].detach().sigmoid(), targets[:paired, 0])
+    unsteadiness = 0
+    if batch.twin_shift:
+        changes = functional.interpolate(change_logits[[0, -1], None], scale_factor=4.0, mode="bilinear")
+        unsteadiness = shift_loss(logits[:2], logits[paired - 2 : paired], batch.twin_shift)
+        unsteadiness += shift_loss(changes[0], changes[1], batch.twin_shift)
     return (
         roof_loss(logits, targets, known, omissions)
         + 0.7 * change_loss(change_logits, change, torch.maximum(roofs[0::2], roofs[1::2]), is_real)
         + 0.04 * descriptor_loss(descriptors, targets[:paired, 0], change)
         + FEATURE_WEIGHT * unlikeness
+        + SHIFT_WEIGHT * unsteadiness
     )
 
 
@@ -67,13 +77,31 @@ def area_f1(found: np.ndarray, true: np.ndarray) -> float:
 
 
 @torch.no_grad()
-def validation_scores(network: Network, batches: list[Batch], bfloat16: bool) -> str:
-    """Area F1 of roofs where they are labelled, and of simulated change."""
+def _scores(network: Network, batches: list[Batch], bfloat16: bool) -> str:
+    """Area F1 of roofs where they are labelled, and of simulated change; and that between the changes of twins."""
     roofs = []
     changes = []
+    twins = []
     for batch in batches:
         with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
             *_, logits, _, change = outputs(network, batch)
         roofs.append(np.array([logits[:, 0].numpy() > 0, batch.targets[:, 0] > 0.5]) & (batch.known == 1))
         changes.append([change.numpy() > 0, batch.change[:, 2::4, 2::4] > 0.5])
-    return "validation F1: roofs {:.3f}, change {:.3f}".format(*(area_f1(*np.hstack(one)) for one in (roofs, changes)))
+        if batch.twin_shift:
+            first, twin = functional.interpolate(change[[0, -1], None], scale_factor=4.0, mode="bilinear")[:, 0] > 0
+            inner = np.s_[LARGEST_TWIN_SHIFT:-LARGEST_TWIN_SHIFT]
+            twins.append([one.numpy()[None, inner, inner] for one in (first.roll(batch.twin_shift, (1, 0)), twin)])
+    scores = (area_f1(*np.hstack(one)) for one in (roofs, changes, twins))
+    return "F1 of roofs {:.3f}, change {:.3f}, twins {:.3f}".format(*scores)
+
+
+def validation_batches(folder: Path) -> dict[float, list[Batch]]:
+    """Of the held-out places that have labels, by pixel size."""
+    sources = labelled_only(read_sources(folder, held_out=True))
+    samplers = [Sampler(sources, np.random.default_rng(0), size) for size in (PIXEL_SIZE, FINE_PIXEL_SIZE)]
+    return {one.pixel_size: [one.batch(2, 1, 192, with_twin=True) for _ in range(70)] for one in samplers}
+
+
+def validation_report(weights: Weights, validation: dict[float, list[Batch]], bfloat16: bool) -> str:
+    network = Network.from_folded(weights).eval()
+    return "; ".join(f"at {size} m, {_scores(network, some, bfloat16)}" for size, some in validation.items())

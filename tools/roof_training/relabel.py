@@ -10,17 +10,20 @@ import numpy as np
 
 from ...engine.numerics.arrays import logistic, logit
 from .crops import dilated
-from .sources import LARGEST_PAIR_SHIFT, PAIRS, UNKNOWN, Scene, Sources, enlarged
+from .sources import LARGEST_PAIR_SHIFT, PAIRS, PIXEL_SIZE, UNKNOWN, Scene, Sources, enlarged
+from .targets import without_gaps
 
 RoofMapper = Callable[[np.ndarray], np.ndarray]  # from an 8-bit image to (2, rows, columns) roof and edge
 ChangeMapper = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from two such images to their change probability
-OFF_THEIR_ROOFS = ("czechia-pardubice", "france-chateaugiron")
+OFF_THEIR_ROOFS = ("czechia-pardubice", "czechia-pardubice-instances", "france-chateaugiron", "sweden-molndal")
 # The sources that a teacher labels, and their shares of its crops. The others are too coarse.
 TAUGHT_SHARES = {
     PAIRS: 0.52, "czechia-pardubice": 0.2, "france-chateaugiron": 0.05, "inria": 0.04, "spacenet": 0.045,
     "spacenet-rio": 0.02, "open-cities": 0.035, "openaerialmap": 0.035, "ucmerced-no-buildings": 0.055,
+    "japan-namie-unlabelled": 0.06, "switzerland-geneva-unlabelled": 0.05, "sweden-molndal-unlabelled": 0.02,
 }  # fmt: skip
 LARGEST_LEAN_M = 4.5
+CLOSER_LOOKS = (0.38, 0.3)  # pixel sizes at which fine imagery is labelled too; they show the sheds
 TEACHER_SHARE = 0.75  # of the vote
 LABEL_SHARE = 0.7  # of a footprint in the teacher's maps
 SHARPENING = 1.4  # factor on the log odds of roof, since a mean of votes is more timid than each
@@ -36,7 +39,9 @@ REAL_CHANGE = 0.35  # the change head's mean output on it
 
 
 def _maps(scene: Scene, date: int, roof_map: RoofMapper) -> np.ndarray:
-    return np.array([cv2.resize(one, scene.images[date].shape[1::-1]) for one in roof_map(enlarged(scene, date))])
+    sizes = (PIXEL_SIZE, *CLOSER_LOOKS) if scene.pixel_size < CLOSER_LOOKS[-1] else (PIXEL_SIZE,)
+    looks = (roof_map(enlarged(scene, date, size)) for size in sizes)
+    return np.mean([[cv2.resize(one, scene.images[date].shape[1::-1]) for one in look] for look in looks], axis=0)
 
 
 def _registered(roof: np.ndarray, onto: np.ndarray) -> np.ndarray:
@@ -104,7 +109,8 @@ def _aligned(scene: Scene, roof_map: RoofMapper) -> Scene:
     grey = cv2.GaussianBlur(scene.images[0].astype(np.float32).mean(2), (3, 3), 0.8)
     edges = np.sqrt(np.hypot(*np.gradient(grey)))
     roofs, edges = (np.pad(one, reach + 1, mode="edge") for one in (_maps(scene, 0, roof_map)[0], edges / edges.mean()))
-    count, labels, boxes, _ = cv2.connectedComponentsWithStats(scene.masks[0], connectivity=4)
+    blocks = without_gaps(scene.masks[0], 1 / scene.pixel_size) if scene.has_walls else scene.masks[0]
+    count, labels, boxes, _ = cv2.connectedComponentsWithStats(blocks, connectivity=4)
     distance = np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1]) / reach
     mask = np.zeros(roofs.shape, np.uint8)
     for label, (x, y, width, height, _) in list(enumerate(boxes))[1:count]:
@@ -114,7 +120,8 @@ def _aligned(scene: Scene, roof_map: RoofMapper) -> Scene:
         fit = cv2.matchTemplate(roofs[near], inside, cv2.TM_CCORR) / inside.sum()
         fit += 0.5 * cv2.matchTemplate(edges[near], rim, cv2.TM_CCORR) / rim.sum()
         dy, dx = np.unravel_index(np.argmax(fit - 0.2 * distance**2), fit.shape)
-        mask[y + dy : y + dy + height + 2, x + dx : x + dx + width + 2][inside > 0] = 255
+        own = scene.masks[0][y : y + height, x : x + width]
+        mask[y + dy : y + dy + height + 2, x + dx : x + dx + width + 2][inside > 0] = own[inside[1:-1, 1:-1] > 0]
     return replace(scene, masks=[mask[reach + 1 : -reach - 1, reach + 1 : -reach - 1].copy()])
 
 
@@ -152,12 +159,19 @@ def relabelled(
     change_map: ChangeMapper,
     voter: RoofMapper | None = None,
     teacher: RoofMapper | None = None,
+    is_self_taught: bool = False,
 ) -> Sources:
-    """The sources whose labels change. Real pairs that show a change are left out."""
+    """The sources whose labels change. Real pairs that show a change are left out.
+
+    If it `is_self_taught`, the network's own vote is the teacher, which keeps what it knows of real images.
+    """
     vote = _vote(roof_map, voter, teacher)
-    pairs = (_pseudo_labelled(scene, vote, change_map, teacher is not None) for scene in sources.get(PAIRS, []))
-    better = {PAIRS: [scene for scene in pairs if scene]} | aligned_sources(sources, roof_map)
-    if teacher:
-        masked = {name: scenes for name, scenes in (sources | better).items() if name in TAUGHT_SHARES.keys() - {PAIRS}}
-        better |= {name: [_taught(scene, teacher) for scene in scenes] for name, scenes in masked.items()}
+    teacher = teacher or (vote if is_self_taught else None)
+    better = aligned_sources(sources, roof_map)
+    for name, scenes in (sources | better).items():
+        if scenes[0].is_guessed:
+            labelled = (_pseudo_labelled(scene, vote, change_map, teacher is not None) for scene in scenes)
+            better[name] = [scene for scene in labelled if scene]
+        elif teacher and name in TAUGHT_SHARES:
+            better[name] = [_taught(scene, teacher) for scene in scenes]
     return {name: scenes for name, scenes in better.items() if scenes}
