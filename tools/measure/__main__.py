@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from ...jobs.tiles.threads import single_threaded_blas
-from . import accuracy, history, speed
+from . import accuracy, geometry, history, speed
 from .bench import Bench
 
 MEASUREMENTS = {
@@ -20,6 +20,7 @@ MEASUREMENTS = {
     "flicker": history.flicker,
     "dating": lambda _, seed, scratch: history.dating(int(seed or 0), scratch),
     "histogram": lambda *_: speed.histogram(),
+    "geometry": lambda *_: geometry.compare(),
 }
 
 
