@@ -11,6 +11,7 @@ if _problems := package_problems():  # before the imports that would fail with a
 
 from .changes import calibrate, detect_buildings, detect_changes
 from .database import check_database
+from .heights import detect_height_changes
 from .history import detect_history
 from .results import Buildings, Features, Model
 from .sample import create_sample_town
@@ -25,5 +26,6 @@ __all__ = [
     "create_sample_town",
     "detect_buildings",
     "detect_changes",
+    "detect_height_changes",
     "detect_history",
 ]

@@ -12,6 +12,7 @@ from ..jobs.request import Request, calibrated, detected, result_fields
 from .options import (
     Bands,
     File,
+    Heights,
     Log,
     Progress,
     Suns,
@@ -23,6 +24,7 @@ from .options import (
     paths_of,
     scene_request,
     tuned,
+    with_heights,
 )
 from .results import Buildings, Model, Run, model_files, own_table, saved, stored_model
 
@@ -38,6 +40,7 @@ def calibrate(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
+    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -52,7 +55,9 @@ def calibrate(
         raise InputError(tr("Give one image or two, and the sun's azimuth once for each or not at all."))
     run = Run(paths_of(*files, area, path_of(training)), monitor_of(progress, log))
     run.check(files=[output, report])
-    request = tuned(scene_request(files, bands, area, pixel_size, run.monitor), sensitivity, min_area, evidence, sun)
+    request = tuned(
+        scene_request(files, bands, area, pixel_size, resolution, run.monitor), sensitivity, min_area, evidence, sun
+    )
     request = replace(executed(request, seed, workers, scheduler), training=layer_of(training, run.monitor))
     model = Model(run, calibrated(request, run.monitor))
     if output:
@@ -71,7 +76,9 @@ def run_detection(
     outputs: Sequence[File | None],
 ) -> Buildings:
     """`outputs` are as for `saved`, and the caller has checked them."""
-    fields = result_fields(request.timeline is not None, has_footprints=True)
+    fields = result_fields(
+        request.timeline is not None, has_footprints=True, has_heights=any(d.heights for d in request.dates)
+    )
     table = own_table(footprints, outputs[0], fields, run.monitor) if footprints else None
     examples = layer_of(training, run.monitor)
     request = replace(request, training=examples, model=stored_model(model), footprints=table.layer if table else None)
@@ -86,6 +93,8 @@ def detect_changes(
     training: File | None = None,
     model: Model | File | None = None,
     footprints: File | None = None,
+    heights: Heights = (),
+    dtm: File | None = None,
     evidence: str = LEARNED,
     sun: Suns | None = None,
     output: File | None = None,
@@ -94,6 +103,7 @@ def detect_changes(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
+    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -106,8 +116,11 @@ def detect_changes(
 
     `footprints` are the buildings known at the earlier date. Each comes back with its own outline and attributes.
     """
-    run = Run(paths_of(before, after, area, training, footprints, *model_files(model)), monitor_of(progress, log))
-    request = scene_request([before, after], bands, area, pixel_size, run.monitor)
+    inputs = before, after, area, training, footprints, dtm, *listed(heights or ()), *model_files(model)
+    run = Run(paths_of(*inputs), monitor_of(progress, log))
+    request = with_heights(
+        scene_request([before, after], bands, area, pixel_size, resolution, run.monitor), heights, dtm
+    )
     request = executed(tuned(request, sensitivity, min_area, evidence, sun), seed, workers, scheduler)
     run.check([output, compared, parts])
     return run_detection(run, request, training, model, footprints, (output, compared, parts))
@@ -125,6 +138,7 @@ def detect_buildings(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
+    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -135,7 +149,7 @@ def detect_buildings(
 ) -> Buildings:
     """Every building of one image."""
     run = Run(paths_of(image, area, training, *model_files(model)), monitor_of(progress, log))
-    request = scene_request([image], bands, area, pixel_size, run.monitor)
+    request = scene_request([image], bands, area, pixel_size, resolution, run.monitor)
     request = executed(tuned(request, sensitivity, min_area, evidence, sun), seed, workers, scheduler)
     run.check([output, compared])
     return run_detection(run, request, training, model, None, (output, compared))

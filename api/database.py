@@ -53,6 +53,7 @@ def check_database(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
+    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -70,7 +71,7 @@ def check_database(
     for path in paths_of(*maps):
         check_raster_name(path)
     table = own_table(database, output, verify.CHECK_FIELDS, run.monitor)
-    request = tuned(scene_request([image], bands, area, pixel_size, run.monitor), sensitivity, min_area)
+    request = tuned(scene_request([image], bands, area, pixel_size, resolution, run.monitor), sensitivity, min_area)
     request = replace(
         executed(request, seed, workers, scheduler),
         dates=[replace(request.dates[0], heights=_heights(dsm, dtm))],

@@ -15,6 +15,7 @@ from .changes import run_detection
 from .options import (
     Bands,
     File,
+    Heights,
     Log,
     Progress,
     executed,
@@ -24,6 +25,7 @@ from .options import (
     paths_of,
     scene_request,
     tuned,
+    with_heights,
 )
 from .results import Buildings, Model, Run, model_files
 
@@ -35,6 +37,8 @@ def detect_history(
     training: File | None = None,
     model: Model | File | None = None,
     footprints: File | None = None,
+    heights: Heights = (),
+    dtm: File | None = None,
     output: File | None = None,
     compared: File | None = None,
     report: File | None = None,
@@ -42,6 +46,7 @@ def detect_history(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
+    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -56,15 +61,16 @@ def detect_history(
     """
     files = listed(images)
     check_count(len(files))
-    run = Run(paths_of(*files, area, training, footprints, *model_files(model)), monitor_of(progress, log))
+    inputs = *files, area, training, footprints, dtm, *listed(heights or ()), *model_files(model)
+    run = Run(paths_of(*inputs), monitor_of(progress, log))
     run.check([output, compared, parts], [report])
     names = [Path(path_of(file)).name for file in files]
     typed = ",".join(
         f"{one:%Y-%m-%d}" if isinstance(one, date) else str(one) for one in listed("" if dates is None else dates)
     )
     timeline = timeline_of(names, typed, run.monitor)
-    request = tuned(scene_request(files, bands, area, pixel_size, run.monitor), sensitivity, min_area)
-    request = replace(executed(request, seed, workers, scheduler), timeline=timeline)
+    request = tuned(scene_request(files, bands, area, pixel_size, resolution, run.monitor), sensitivity, min_area)
+    request = replace(executed(with_heights(request, heights, dtm), seed, workers, scheduler), timeline=timeline)
     buildings = run_detection(run, request, training, model, footprints, (output, compared, parts))
     if report:
         tally = Tally(len(files))

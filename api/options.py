@@ -6,13 +6,16 @@ import logging
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Union
 
 from ..engine.errors import InputError
+from ..geodata.heights import HeightInput
 from ..geodata.imagery import DateInput
 from ..geodata.raster import RasterInput
 from ..geodata.vectors import Layer, read_layer
+from ..geodata.working_grid import RESOLUTIONS
 from ..i18n import tr
 from ..jobs.choose_model import Adjustments
 from ..jobs.model import EVIDENCE, LEARNED
@@ -23,6 +26,7 @@ from ..jobs.typed_numbers import typed_number
 
 File = Union[str, Path]
 Bands = Union[str, Sequence[str]]
+Heights = Sequence[Union[str, Path, None]]  # surface models or heights above ground, one per image
 Suns = Sequence[Union[float, None]]  # azimuths in degrees, one per image
 Progress = Callable[[float], None]
 Log = Callable[[str], None]
@@ -32,6 +36,7 @@ RANGES = {
     "sensitivity": (0, 1, False),
     "min_area": (0, 100_000, False),
     "pixel_size": (0.01, 100, False),
+    "resolution": (*RESOLUTIONS, False),
     "seed": (0, 2**31 - 1, True),
     "workers": (0, 256, True),
     "sun": (0, 360, False),
@@ -82,14 +87,35 @@ def layer_of(file: File | None, monitor: Monitor) -> Layer | None:
 
 
 def scene_request(
-    images: Sequence[File], bands: Bands | None, area: File | None, pixel_size: float | None, monitor: Monitor
+    images: Sequence[File],
+    bands: Bands | None,
+    area: File | None,
+    pixel_size: float | None,
+    resolution: float | None,
+    monitor: Monitor,
 ) -> Request:
     """Bands that are given once apply to every image."""
     roles = listed(bands or "") or [""]
     if len(roles) not in (1, len(images)) or not all(isinstance(one, str) for one in roles):
         raise InputError(tr('Give the bands as a text such as "3,2,1,4": once, or once for each image.'))
     dates = [DateInput(RasterInput(path_of(image), one)) for image, one in zip(images, roles * len(images))]
-    return Request(dates, list(filter(None, [layer_of(area, monitor)])), number("pixel_size", pixel_size))
+    areas = list(filter(None, [layer_of(area, monitor)]))
+    return Request(dates, areas, number("pixel_size", pixel_size), resolution=number("resolution", resolution))
+
+
+def height_input(file: File, dtm: File | None) -> HeightInput:
+    """Of a surface model, or of height above ground."""
+    return HeightInput(RasterInput(path_of(file)), RasterInput(path_of(dtm)) if dtm else None, above_ground=None)
+
+
+def with_heights(request: Request, heights: Heights, dtm: File | None) -> Request:
+    files = listed(heights or ())
+    if len(files) not in (0, len(request.dates)):
+        raise InputError(tr("Give the heights once for each image, and leave empty those of an image that has none."))
+    if dtm and not any(files):
+        raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
+    pairs = zip_longest(request.dates, files)
+    return replace(request, dates=[replace(date, heights=height_input(f, dtm)) if f else date for date, f in pairs])
 
 
 def tuned(

@@ -9,6 +9,7 @@ from ..i18n import tr
 from .options import (
     Commands,
     UsageError,
+    add_height_options,
     add_model_options,
     add_parts_option,
     add_run_options,
@@ -26,6 +27,7 @@ def declare(commands: Commands) -> None:
     add_model_options(parser)
     add_training_or_model(parser)
     parser.add_argument("--footprints", help=tr("the buildings known at the earlier date"))
+    add_height_options(parser)
     add_parts_option(parser)
     add_tile_options(parser)
     parser.set_defaults(run=run)
@@ -40,12 +42,14 @@ def run(args: Namespace, bar: ProgressBar) -> None:
             training=args.training,
             model=args.model,
             footprints=args.footprints,
+            heights=args.heights,
+            dtm=args.dtm,
             parts=args.parts,
             **options,
         )
     elif args.footprints:
         raise UsageError(tr("--footprints needs two images. To check footprints against one, use verify."))
-    elif args.parts:
-        raise UsageError(tr("--parts needs two images."))
+    elif args.parts or args.heights or args.dtm:
+        raise UsageError(tr("--parts, --heights and --dtm need two images."))
     else:
         api.detect_buildings(*args.images, training=args.training, model=args.model, **options)

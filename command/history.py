@@ -9,6 +9,7 @@ from ..i18n import tr
 from .options import (
     Commands,
     UsageError,
+    add_height_options,
     add_parts_option,
     add_run_options,
     add_tile_options,
@@ -26,6 +27,7 @@ def declare(commands: Commands) -> None:
     add_training_or_model(parser)
     parser.add_argument("--footprints", help=tr("known buildings to date"))
     parser.add_argument("--report", help=tr("an HTML report to write"))
+    add_height_options(parser)
     add_parts_option(parser)
     add_tile_options(parser)
     parser.set_defaults(run=run)
@@ -40,6 +42,8 @@ def run(args: Namespace, bar: ProgressBar) -> None:
         training=args.training,
         model=args.model,
         footprints=args.footprints,
+        heights=args.heights,
+        dtm=args.dtm,
         report=args.report,
         parts=args.parts,
         **shared_options(args, bar),

@@ -20,6 +20,7 @@ SHARED = (
     "bands",
     "area",
     "pixel_size",
+    "resolution",
     "sensitivity",
     "min_area",
     "seed",
@@ -45,17 +46,34 @@ def within(name: str) -> Callable[[str], float]:
     return number
 
 
-def add_run_options(parser: ArgumentParser) -> None:
-    """The options of every sub-command that reads images."""
+def add_result_options(parser: ArgumentParser) -> None:
+    """The options of every sub-command that looks for buildings."""
     add = parser.add_argument
     add("-o", "--output", required=True, help=tr("the file to write"))
-    add("--bands", action="append", default=[], help=tr("such as 3,2,1,4; once, or once for each image"))
     add("--sensitivity", type=within("sensitivity"), help=tr("from 0 (fewer, surer) to 1 (more)"))
     add("--min-area", type=within("min_area"), help=tr("smallest building in square metres"))
     add("--area", help=tr("polygons to work inside"))
-    add("--pixel-size", type=within("pixel_size"), help=tr("in metres, for images without georeferencing"))
-    add("--seed", type=within("seed"), default=0)
     add("--workers", type=within("workers"), default=0, help=tr("threads; 0 for all cores"))
+
+
+def add_run_options(parser: ArgumentParser) -> None:
+    """The options of every sub-command that reads images."""
+    add_result_options(parser)
+    add = parser.add_argument
+    add("--bands", action="append", default=[], help=tr("such as 3,2,1,4; once, or once for each image"))
+    add("--pixel-size", type=within("pixel_size"), help=tr("in metres, for images without georeferencing"))
+    add("--resolution", type=within("resolution"), help=tr("metres per working pixel; follows the imagery if not set"))
+    add("--seed", type=within("seed"), default=0)
+
+
+def add_terrain_option(parser: ArgumentParser) -> None:
+    parser.add_argument("--dtm", help=tr("a terrain model; estimated if not given"))
+
+
+def add_height_options(parser: ArgumentParser) -> None:
+    text = tr("a surface model or height above ground; once for each image, with - for none")
+    parser.add_argument("--heights", type=lambda path: None if path == "-" else path, action="append", help=text)
+    add_terrain_option(parser)
 
 
 def add_model_options(parser: ArgumentParser) -> None:

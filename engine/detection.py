@@ -10,9 +10,11 @@ from shapely.geometry import Polygon
 from .buildings.assembly import assemble
 from .buildings.status import ABSENT, Building
 from .errors import never_cancel
+from .heights.energy import EnergyWithHeights
 from .rectangles.adapter import RectangleSearch, needs_rectangles
 from .rectangles.further_evidence import with_further_evidence
 from .regions.candidates import Layer, roof_layers
+from .regions.energy import Energy, FittedEnergy
 from .regions.maps import Maps
 from .regions.process import RegionProcess
 from .settings import Settings
@@ -39,9 +41,13 @@ def find_buildings(
     register. Each that enough images show comes back once. Only the search for rectangles uses `seed`.
     """
     known = None if footprints is None else Layer.of_polygons(footprints, maps.shape)
-    if needs_rectangles(maps, settings):
+    of_heights = FittedEnergy(settings.height_energy)
+    if not maps.is_relief and needs_rectangles(maps, settings):
         rectangles = RectangleSearch(maps, settings, footprints or [], np.random.default_rng(seed), checkpoint)
         return rectangles.with_segments(buildings_of(rectangles.as_regions(known), settings.min_area, checkpoint))
-    maps, energy = with_further_evidence(maps, settings)
+    energy: Energy = of_heights
+    if not maps.is_relief:
+        maps, of_images = with_further_evidence(maps, settings)
+        energy = EnergyWithHeights(of_images, of_heights)
     process = RegionProcess(maps, roof_layers(maps, known), known, energy, settings.thresholds)
     return buildings_of(process, settings.min_area, checkpoint)

@@ -71,6 +71,7 @@ class Settings:
     change_threshold: float | None = None  # None: fitted, or found from the images
     scores_by_mean: bool = False  # a footprint is judged by its mean roof probability, as in Beumier and Idrissa
     priors: Priors = Priors()
+    height_energy: Weights = field(default_factory=dict)  # of the energy that reads reliefs
 
 
 def scales_of(lengths: np.ndarray, widths: np.ndarray) -> tuple[Scale, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..engine.elevation.terrain import TERRAIN_PERCENTILE, node_spacing, sample_
 from ..engine.errors import InputError
 from ..i18n import tr
 from . import crs as systems
-from .grid import Grid, Window
+from .grid import Grid, Window, spread_windows
 from .raster import Raster, RasterInput
 
 TERRAIN_WINDOW_M = 50.0  # in which the terrain is estimated; it must be wider than the buildings
@@ -19,16 +20,21 @@ LOWEST_LAND_M = -500.0  # no land is lower, so a lower value is fill
 HIGHEST_LAND_M = 9000.0  # no land is higher
 STRIP_PIXELS = 2**22
 FOOT_M = 0.3048
+# Between the neighbouring values of a surface model: the median difference, and how much larger that at walls is.
+MAX_USUAL_STEP, MIN_WALL_RATIO = 0.7, 15
 UNITS = {r"f(oo|ee)?t": FOOT_M, r"^(cm|centim)": 0.01, r"^(dm|decim)": 0.1, r"^(mm|millim)": 0.001, r"^(m$|met)": 1.0}
 
 
 @dataclass(frozen=True)
 class HeightInput:
-    """Without a terrain model the terrain is estimated, unless `surface` is already `above_ground`."""
+    """Without a terrain model the terrain is estimated, unless `surface` is already `above_ground`.
+
+    If that is None, its values decide.
+    """
 
     surface: RasterInput
     terrain: RasterInput | None = None
-    above_ground: bool = False
+    above_ground: bool | None = False
     window_m: float = TERRAIN_WINDOW_M
     percentile: float = TERRAIN_PERCENTILE
     unit_m: float | None = None  # metres per unit of height; None to read it from the files
@@ -53,6 +59,21 @@ def unit_m(raster: Raster, given: HeightInput) -> tuple[float, bool]:
     return stated or guessed, not stated and systems.unit_m(raster.crs) != 1
 
 
+def is_surface_model(given: RasterInput) -> bool:
+    """Whether what was given as an image is one band of heights: fractions that are smooth, except at walls."""
+    raster, grid = Raster.open(given).in_pixels()
+    if raster.is_byte or len(raster.roles.visible) > 1 or given.bands:
+        return False
+    blocks = [read_band(raster, grid, window) for window in spread_windows(grid.window, 128, 16)]
+    values, steps = (np.concatenate([one.ravel() for one in some]) for some in (blocks, map(np.diff, blocks)))
+    values, steps = values[np.isfinite(values)], np.abs(steps[np.isfinite(steps)])
+    if not len(steps) or np.abs(values).max() < 2:  # reflectance
+        return False
+    usual, at_walls = np.percentile(steps, [50, 99.7])
+    has_fractions = bool((values % 1).any())
+    return bool(has_fractions and usual < MAX_USUAL_STEP and at_walls >= MIN_WALL_RATIO * usual)
+
+
 def _in_metres(raster: Raster, given: HeightInput) -> Raster:
     unit = unit_m(raster, given)[0]
     return replace(raster, scale=raster.scale * unit, offset=raster.offset * unit)
@@ -71,6 +92,7 @@ class Heights:
     given: HeightInput
     surface: Raster
     terrain: Raster | None
+    terrain_from: tuple[Raster, ...] = ()  # surfaces of several dates, the lowest of which is read for the terrain
 
     @classmethod
     def open(cls, given: HeightInput) -> Heights:
@@ -101,6 +123,13 @@ class Heights:
         strips = (
             Window(wide.column, row, wide.width, height).clipped(wide) for row in range(*wide.bounds[1::2], height)
         )
-        samples = np.vstack([read_band(self.surface, grid, strip)[::step, ::step].copy() for strip in strips])
+
+        def lowest(strip: Window) -> np.ndarray:
+            surfaces = (
+                read_band(one, grid, strip)[::step, ::step].copy() for one in self.terrain_from or [self.surface]
+            )
+            return reduce(np.fmin, surfaces)
+
+        samples = np.vstack(list(map(lowest, strips)))
         terrain = sampled_terrain(samples, window.within(wide), side, self.given.percentile)
         return read_band(self.surface, grid, window) - terrain

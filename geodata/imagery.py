@@ -11,13 +11,14 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..engine.errors import InputError
+from ..engine.heights.relief import relief_of
 from ..engine.image import NO_DATA_GREY, Image
 from ..i18n import tr
 from .bands import Stretch
 from .data_areas import data_areas
 from .gaps import NO_DATA, SHOWN, GapFinder, Levels
 from .grid import Grid, Window, spread_windows
-from .heights import HeightInput, Heights
+from .heights import LOWEST_LAND_M, HeightInput, Heights
 from .patches import CELL
 from .raster import Raster, RasterInput
 
@@ -28,6 +29,8 @@ SAMPLE_COUNT = 64  # windows
 CONTEXTS = (CELL, 10 * CELL, 50 * CELL)
 INFRARED_IN_GREEN = 0.25  # its usual weight when natural colour is made from colour infrared
 UPLAND_M = 20.0  # in an elevation model whose land is higher than this, 0 is a fill value
+GROUND_PERCENTILE = 10  # of the values of a surface, that lies on the ground in any town
+LEVEL_GROUND_M = 0.25  # from 0, within which the ground of heights above ground lies
 Read = tuple[np.ndarray, np.ndarray]  # values, and where they are valid
 _per_thread = threading.local()
 
@@ -39,6 +42,15 @@ class DateInput:
     image: RasterInput
     roof_probability: RasterInput | None = None  # from another tool, in place of the roof network
     heights: HeightInput | None = None
+
+    @classmethod
+    def of_surface(cls, heights: HeightInput) -> DateInput:
+        """A date without an image."""
+        return cls(heights.surface, heights=replace(heights, above_ground=False))
+
+    @property
+    def is_relief(self) -> bool:
+        return self.heights is not None and self.heights.surface == self.image
 
 
 @dataclass(frozen=True)
@@ -77,15 +89,27 @@ def _sample_values(raster: Raster, grid: Grid) -> np.ndarray:
     return _values_in(reads, raster)
 
 
-def heights_on(heights: Heights, grid: Grid) -> Heights:
-    """Refuses a raster that has no data on the grid. In an elevation model of high land, 0 is a fill value."""
+def _is_upland(raster: Raster, grid: Grid) -> tuple[bool, float]:
+    """Whether all but its zeros lie high, and the level of its ground with them. It refuses a raster without data."""
+    values = _sample_values(raster, grid)
+    elevations = values * raster.scale + raster.offset
+    land = elevations[values > 0]
+    is_known = elevations > LOWEST_LAND_M
+    ground = float(np.percentile(elevations[is_known], GROUND_PERCENTILE)) if is_known.any() else 0.0
+    return bool(len(land) and np.percentile(land, GROUND_PERCENTILE) > UPLAND_M), ground
+
+
+def heights_on(given: HeightInput, grid: Grid) -> Heights:
+    """In an elevation model of high land, 0 is a fill value. One whose ground lies at 0 is height above ground."""
+    if given.above_ground is None:
+        is_upland, ground = _is_upland(Raster.open(given.surface), grid)
+        given = replace(given, above_ground=not (is_upland or given.terrain) and abs(ground) < LEVEL_GROUND_M)
 
     def checked(raster: Raster) -> Raster:
-        values = _sample_values(raster, grid)
-        elevations = values[values > 0] * raster.scale + raster.offset
-        is_upland = not heights.given.above_ground and len(elevations) and np.percentile(elevations, 10) > UPLAND_M
-        return replace(raster, hidden=(*raster.hidden, ((raster.first_band[0], 0, 0),))) if is_upland else raster
+        has_fill = _is_upland(raster, grid)[0] and not given.above_ground
+        return replace(raster, hidden=(*raster.hidden, ((raster.first_band[0], 0, 0),))) if has_fill else raster
 
+    heights = Heights.open(given)
     return replace(heights, surface=checked(heights.surface), terrain=heights.terrain and checked(heights.terrain))
 
 
@@ -134,6 +158,7 @@ class Imagery:
     roof_probability: Raster | None = None
     full_probability: float = 1.0
     heights: Heights | None = None
+    is_relief: bool = False  # whether the heights stand for the image too
 
     @classmethod
     def open(cls, given: DateInput, image: Raster, grid: Grid) -> Imagery:
@@ -141,9 +166,9 @@ class Imagery:
         stored, shown = data_areas(image, grid)
         levels, stretch = _levels_and_stretch(image, grid, shown)
         roofs = Raster.open(given.roof_probability) if given.roof_probability else None
-        heights = heights_on(Heights.open(given.heights), grid) if given.heights else None
+        heights = heights_on(given.heights, grid) if given.heights else None
         full_probability = _full_probability(roofs, grid) if roofs else 1.0
-        return cls(grid, image, levels, stretch, stored, shown, roofs, full_probability, heights)
+        return cls(grid, image, levels, stretch, stored, shown, roofs, full_probability, heights, given.is_relief)
 
     @property
     def rasters(self) -> list[Raster]:
@@ -164,6 +189,10 @@ class Imagery:
         return values[:, rows, columns], finder.gaps[rows, columns].copy()
 
     def read(self, window: Window) -> Image:
+        if self.heights and self.is_relief:
+            image = relief_of(self.heights.read(self.grid, window), self.grid.pixel_size)
+            _latest().append((self, window, Coverage(np.where(image.valid, SHOWN, NO_DATA), None)))
+            return image
         values, gaps = self._read_with_gaps(window)
         image = Image(self.stretch.apply(_colours(self.image, values)), gaps == SHOWN)
         if self.image.roles.near_infrared:

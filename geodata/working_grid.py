@@ -16,7 +16,9 @@ from .grid import Grid
 from .raster import Raster
 from .vectors import valid_area
 
-WORKING_PIXEL_SIZE = 0.5  # metres; what the roof network was trained at
+WORKING_PIXEL_SIZE = 0.5  # metres; the coarsest, and the only one of the methods that do without the network
+FINEST_PIXEL_SIZE = 0.25  # the network was trained from this to that
+RESOLUTIONS = (0.2, 1.0)  # that a user may ask for
 SIZE_TOLERANCE = 0.13  # share of the wanted size; pixels within it are not resampled, which would blur them
 COARSEST_PIXEL_SIZE = 2.5  # metres; coarser images do not show buildings, and are refused
 
@@ -60,7 +62,7 @@ def check_sharp(name: str, pixel_size: float, unit_note: str = "") -> None:
     if pixel_size > COARSEST_PIXEL_SIZE:
         refusal = tr(
             "{name} is too coarse to show buildings: its pixels are {size:.1f} m wide. "
-            "Use imagery of {limit} m or finer; 0.5 m is best."
+            "Use imagery of {limit} m or finer; 0.5 m or less is best."
         ).format(name=name, size=pixel_size, limit=COARSEST_PIXEL_SIZE)
         raise InputError(f"{unit_note} {refusal}".strip())
 
@@ -98,16 +100,29 @@ def _check_images(rasters: Sequence[Raster], pixel_size: float | None) -> None:
         check_sharp(raster.name, pixel_size_m(raster, pixel_size), unit_warning(raster, pixel_size))
 
 
-def working_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
-    """The grid over the part that all `rasters` cover. It keeps the pixels of the last one if they are suitable."""
+def _resolution(rasters: Sequence[Raster], pixel_size: float | None, wanted: float | None) -> float:
+    """The `wanted` one, or else that of the coarsest image: a comparison gains nothing from one date's detail."""
+    coarsest = max(pixel_size_m(raster, pixel_size) for raster in rasters)
+    return wanted or float(np.clip(round(coarsest, 2), FINEST_PIXEL_SIZE, WORKING_PIXEL_SIZE))
+
+
+def working_grid(
+    rasters: Sequence[Raster], pixel_size: float | None = None, resolution: float | None = WORKING_PIXEL_SIZE
+) -> Grid:
+    """The grid over the part that all `rasters` cover. It keeps the pixels of the last one if they are suitable.
+
+    `resolution` is in metres per pixel; None follows the imagery.
+    """
     _check_images(rasters, pixel_size)
-    return _grid_over(_covered_by_all, rasters, pixel_size, WORKING_PIXEL_SIZE)
+    return _grid_over(_covered_by_all, rasters, pixel_size, _resolution(rasters, pixel_size, resolution))
 
 
-def series_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:
+def series_grid(
+    rasters: Sequence[Raster], pixel_size: float | None = None, resolution: float | None = WORKING_PIXEL_SIZE
+) -> Grid:
     """Like `working_grid`, over the part that at least two of the rasters cover."""
     _check_images(rasters, pixel_size)
-    return _grid_over(_covered_by_two, rasters, pixel_size, WORKING_PIXEL_SIZE)
+    return _grid_over(_covered_by_two, rasters, pixel_size, _resolution(rasters, pixel_size, resolution))
 
 
 def own_grid(rasters: Sequence[Raster], pixel_size: float | None = None) -> Grid:

@@ -10,6 +10,7 @@ from ..engine.features.registry import FEATURES
 from ..engine.network.version_one import is_version_one
 from ..engine.rectangles.change import LEARNED_CHANGE
 from ..geodata.vectors import Layer
+from ..geodata.working_grid import SIZE_TOLERANCE
 from ..i18n import tr
 from .calibration.adapt import adapted
 from .calibration.calibrate import calibrate
@@ -89,6 +90,9 @@ def choose_model(
             monitor.warn(
                 tr("The model file is used, and the examples are not. Leave the model out to calibrate again.")
             )
+        if stored.network and abs(scene.grid.pixel_size / stored.resolution_m - 1) > 2 * SIZE_TOLERANCE:
+            text = tr("The model was made on pixels of {size:.2f} m, and may do worse on others. Calibrate again.")
+            monitor.warn(text.format(size=stored.resolution_m))
         model = stored if len(scene.dates) == 2 else stored.for_dates((0 if only_date == BEFORE else -1,))
     elif training is not None:
         model = calibrate(
@@ -103,7 +107,7 @@ def choose_model(
             footprints,
         )
     else:
-        model = Model()
+        model = Model.for_grid(scene.grid)
     model = adjustments.applied_to(model, len(scene.dates))
     if model.evidence == CLASSIC and not any(date.example_count for date in model.dates):
         raise InputError(

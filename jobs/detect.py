@@ -24,7 +24,7 @@ from ..engine.settings import Settings
 from ..geodata.grid import Window
 from .database.footprints import Footprints
 from .database.own_rows import part_check
-from .findings import SPAN_FIELDS, TERM_FIELDS, Finding, area_changes, rounded
+from .findings import HEIGHT_FIELDS, SPAN_FIELDS, TERM_FIELDS, Finding, area_changes, rounded
 from .model import Model
 from .model_file import to_json
 from .monitor import SILENT, Monitor
@@ -96,6 +96,7 @@ class PointProcessFinder:
         status = building.status if count > 1 or self.footprints else None
         values = {"status": status, "confidence": rounded(building.confidence), **_terms(building.segments, count)}
         values |= area_changes(status, outline.area, parts, self.scene.grid)
+        values |= {name: rounded(value, 1) for name, value in zip(HEIGHT_FIELDS, building.heights or ())}
         values["score"] = rounded(float(building.main["building"]))
         values |= {name: None if index == NO_IMAGE else index + 1 for name, index in zip(SPAN_FIELDS, building.span)}
         return Finding(outline, values, *([one for one in some if one.outline.area] for some in (segments, parts)))
@@ -105,6 +106,8 @@ class PointProcessFinder:
         if self.footprints is None:
             return {}
         image = view.images[0] if len(view.images) <= 2 else _every_roof(view.images)
+        if view.is_relief:  # nothing leans in a surface model, so no footprint is moved on its own
+            image = image.with_maps(roof=None)
         placed = self.footprints.on_roofs(image, view.window, self.scene.usual_shift)
         return {(number, index): part for number, parts in placed.items() for index, part in enumerate(parts)}
 

@@ -28,6 +28,9 @@ BUILDING_FIELDS: Fields = {
     **TERM_FIELDS,
     **AREA_CHANGE_FIELDS,
 }
+HEIGHT_FIELDS: Fields = dict.fromkeys(
+    ("height_before_m", "height_after_m", "height_change_m", "volume_change_m3"), float
+)
 REGISTERED = "registered"  # with known footprints: 1 for one of those, and 0 for a building that they lack
 SPAN_FIELDS: Fields = dict.fromkeys(("first_image", "last_image", "prev_image", "next_image"), int)  # counted from 1
 PART_FIELDS: Fields = {"building": int, "kind": str, "area_m2": float}
@@ -55,9 +58,9 @@ class Finding:
         return cls(wkb.loads(plain[0], hex=True), plain[1], *(list(map(cls.from_plain, some)) for some in plain[2:]))
 
 
-def rounded(value: float) -> float | None:
+def rounded(value: float, digits: int = 3) -> float | None:
     """A number rounded for a field; None for NaN or infinity."""
-    return round(float(value), 3) if np.isfinite(value) else None
+    return round(float(value), digits) if np.isfinite(value) else None
 
 
 def area_changes(status: str | None, area: float, parts: Iterable[Finding], grid: Grid) -> dict[str, float | None]:

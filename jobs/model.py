@@ -17,15 +17,19 @@ from ..engine.rectangles.change import CORRELATION, LEARNED_CHANGE
 from ..engine.regions.process import Thresholds
 from ..engine.settings import AppearanceParameters, Colours, Priors, Scale, Settings
 from ..geodata.grid import Grid
+from ..geodata.working_grid import WORKING_PIXEL_SIZE
 
 LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
 NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
 ENERGY_FILE = NETWORK_FILE.with_name("region_energy.npz")  # fitted to that network by tools/energy_training
+HEIGHT_MODEL_FILE = NETWORK_FILE.with_name("height_model.npz")  # the height network, and its energy
 # Houses, sheds and halls, in metres. The learned evidence looks for all three, whatever the examples are.
 USUAL_SCALES = (Scale((7, 22), (5, 14)), Scale((4, 8), (3.5, 6)), Scale((20, 60), (12, 35)))
 MIN_CONFIDENCE = 0.45  # of a building that is listed, at the usual sensitivity of 0.5
 SENSITIVITY_LOG_ODDS = 5.0  # by which that falls from sensitivity 0 to 1
 MIN_SUPPORT = 0.21  # the probability of a building, below which a footprint has none; Beumier and Idrissa's value
+MIN_AREA_M2, FINE_MIN_AREA_M2 = 20.0, 10.0  # of a building or a wing; offices record from the second
+FINE_PIXEL_SIZE = 0.35  # metres; up to this, the second has enough pixels
 LEARNED_PROTOTYPES = "roof AND height AND ndvi"  # the last two are skipped if there is no data for them
 
 
@@ -37,6 +41,11 @@ def read_weights(path: Path | str) -> Weights:
 @lru_cache(maxsize=1)
 def shipped_energy() -> Weights:
     return read_weights(ENERGY_FILE)
+
+
+@lru_cache(maxsize=1)
+def shipped_height_model() -> Weights:
+    return read_weights(HEIGHT_MODEL_FILE)
 
 
 @lru_cache(maxsize=1)
@@ -86,7 +95,8 @@ class Model:
 
     evidence: str = LEARNED
     sensitivity: float = 0.5  # from 0 (fewer and more certain buildings) to 1 (more buildings)
-    least_area_m2: float = 20.0
+    resolution_m: float = WORKING_PIXEL_SIZE  # of the grid that it was made on
+    least_area_m2: float = MIN_AREA_M2
     shortest_side_m: float = 2.5
     longest_side_m: float = 250.0
     scales_m: tuple[Scale, ...] = USUAL_SCALES
@@ -97,6 +107,11 @@ class Model:
     dates: tuple[DateModel, ...] = (DateModel(),)  # before and after, or one that is used for both
     roof_lifts: tuple[float, ...] = (0.0,)  # for each date; they belong to one scene, so a file does not hold them
     network: Weights | None = field(default=None, compare=False, repr=False)  # None: the shipped one
+
+    @classmethod
+    def for_grid(cls, grid: Grid) -> Model:
+        size = round(grid.pixel_size, 3)
+        return cls(resolution_m=size, least_area_m2=FINE_MIN_AREA_M2 if size <= FINE_PIXEL_SIZE else MIN_AREA_M2)
 
     @property
     def weights(self) -> Weights | None:
@@ -149,6 +164,7 @@ class Model:
             appearances=tuple(date.appearance(grid, sensitivity, lift) for date, lift in zip(dates, lifts)),
             scales=scales,
             energy=shipped_energy(),
+            height_energy=shipped_height_model(),
             thresholds=Thresholds(self.min_confidence, MIN_SUPPORT, (shortest, longest)),
             change_method=self.change_method,
             min_area=max(self.least_area_m2 * grid.pixels(1) ** 2, 1),

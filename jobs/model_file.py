@@ -21,11 +21,12 @@ from ..engine.network.unet import Weights
 from ..engine.rectangles.change import METHODS
 from ..engine.settings import Scale
 from ..geodata.staging import write_text
+from ..geodata.working_grid import WORKING_PIXEL_SIZE
 from ..i18n import tr
 from .model import EVIDENCE, DateModel, Model
 
 FORMAT = "building-change-model"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 20 * 2**20  # far more than any model, so that a wrong file is refused before it is read
 
 
@@ -139,7 +140,9 @@ def _network(entry: _Entry, version: float) -> Weights | None:
 
 
 def _model(document: _Entry) -> Model:
+    version = document["version"].number(1)
     return Model(
+        resolution_m=document["resolution_m"].number(0.1, 2) if version > 2 else WORKING_PIXEL_SIZE,
         evidence=document["evidence"].one_of(EVIDENCE),
         sensitivity=document["sensitivity"].number(0, 1),
         least_area_m2=document["least_area_m2"].number(0),
@@ -153,7 +156,7 @@ def _model(document: _Entry) -> Model:
         alignment_prior=document["alignment_prior"].number(0, 1),
         paving_prior=document["paving_prior"].number(0, 1),
         dates=tuple(_date(date) for date in document["dates"].listed(1, 2)),
-        network=_network(document["network"], document["version"].number(1)),
+        network=_network(document["network"], version),
     )
 
 

@@ -6,18 +6,23 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from ..engine.errors import InputError
+from ..geodata.heights import HeightInput, is_surface_model
 from ..geodata.imagery import DateInput
+from ..geodata.sources import short_name
 from ..geodata.vectors import Fields, Layer
+from ..geodata.working_grid import WORKING_PIXEL_SIZE
+from ..i18n import tr
 from .calibration.training import AFTER
 from .choose_model import Adjustments, choose_model
 from .database.footprints import Footprints
 from .detect import PointProcessFinder
-from .findings import BUILDING_FIELDS, REGISTERED
+from .findings import BUILDING_FIELDS, HEIGHT_FIELDS, REGISTERED
 from .history.archive import Archive
 from .history.model import check_for_history, history_model
 from .history.rows import HISTORY_FIELDS, dated_rows
 from .history.timeline import Timeline
-from .model import Model
+from .model import CLASSIC, FINE_MIN_AREA_M2, LEARNED, Model
 from .model_file import to_json
 from .monitor import SILENT, Monitor
 from .result_tables import Tables, tables_of
@@ -28,8 +33,25 @@ from .tiles.tiling import find_in_tiles, tiles_of
 LEARNING_TILES = 10  # take about as long as fitting the network to a scene, which sets its share of the progress
 
 
-def result_fields(is_history: bool, has_footprints: bool) -> Fields:
-    return (HISTORY_FIELDS if is_history else BUILDING_FIELDS) | ({REGISTERED: int} if has_footprints else {})
+def result_fields(is_history: bool, has_footprints: bool, has_heights: bool) -> Fields:
+    optional = ({REGISTERED: int} if has_footprints else {}) | (HEIGHT_FIELDS if has_heights else {})
+    return (HISTORY_FIELDS if is_history else BUILDING_FIELDS) | optional
+
+
+def _recognised(dates: Sequence[DateInput], monitor: Monitor) -> Sequence[DateInput]:
+    """Surface models that were given as the images of a pair are read as heights."""
+    surfaces = [date.image for date in dates if not date.is_relief and is_surface_model(date.image)]
+    if not surfaces:
+        return dates
+    names = " / ".join(short_name(one.path) for one in surfaces)
+    if len(surfaces) != 2 or len(dates) != 2:
+        text = tr(
+            "{name} holds heights, not an image. Give it as the heights of an image, or compare two surface models. "
+            "If it is an image, give 1 as its bands."
+        )
+        raise InputError(text.format(name=names))
+    monitor.info(tr("{name} are surface models, so their heights are compared.").format(name=names))
+    return [DateInput.of_surface(HeightInput(one)) for one in surfaces]
 
 
 @dataclass(frozen=True)
@@ -46,10 +68,22 @@ class Request:
     seed: int = 0
     execution: Execution = ALL_CORES
     timeline: Timeline | None = None  # asks for a history
+    resolution: float | None = None  # metres per working pixel; None follows the model, or else the imagery
+
+    def _working_resolution(self, dates: Sequence[DateInput]) -> float | None:
+        """Only the network can use finer pixels."""
+        needs_no_network = self.adjustments.evidence == CLASSIC or any(
+            one.roof_probability or one.is_relief for one in dates
+        )
+        usual = WORKING_PIXEL_SIZE if needs_no_network else None
+        return self.resolution or (self.model.resolution_m if self.model else usual)
 
     def open(self, monitor: Monitor = SILENT) -> Scene:
         kind = Archive if len(self.dates) > 2 else Scene
-        return kind.open(self.dates, self.areas, self.pixel_size, self.largest_shift, monitor)
+        dates = _recognised(self.dates, monitor)
+        return kind.open(
+            dates, self.areas, self.pixel_size, self.largest_shift, monitor, self._working_resolution(dates)
+        )
 
     def placed(self, scene: Scene, monitor: Monitor = SILENT) -> Footprints | None:
         if self.footprints is None:
@@ -61,6 +95,11 @@ class Request:
     def chosen_model(self, scene: Scene, footprints: Footprints | None = None, monitor: Monitor = SILENT) -> Model:
         """The stored model, or one that is calibrated on the examples, or adapted to the scene."""
         given = self.model, self.training, self.adjustments
+        if scene.is_relief:
+            if self.model or self.training:
+                monitor.warn(tr("Examples and model files are for images, and are not used on heights."))
+            plain = replace(Model.for_grid(scene.grid), least_area_m2=FINE_MIN_AREA_M2)
+            return replace(self.adjustments, evidence=LEARNED).applied_to(plain, 2)
         if self.timeline and self.model:
             check_for_history(self.model)
         if isinstance(scene, Archive):
@@ -83,12 +122,14 @@ def detected(request: Request, monitor: Monitor = SILENT) -> Iterator[Tables]:
     """Write the tables inside the block."""
     scene = request.open(monitor)
     footprints = request.placed(scene, monitor)
-    is_fitted = request.model is not None and (request.model.network is not None or not request.model.weights)
+    is_fitted = scene.is_relief or bool(request.model and (request.model.network or not request.model.weights))
     share = 0 if is_fitted else LEARNING_TILES / (LEARNING_TILES + len(tiles_of(scene)))
     model = request.chosen_model(scene, footprints, monitor.part(0, share))
     finder = PointProcessFinder(scene, model, request.seed, footprints)
     register = (request.footprints, footprints) if request.footprints and footprints else None
-    fields = result_fields(request.timeline is not None, register is not None)
+    fields = result_fields(
+        request.timeline is not None, register is not None, scene.has_heights and len(scene.dates) > 1
+    )
     with find_in_tiles(scene, finder, request.fingerprint(), request.execution, monitor.part(share, 1)) as found:
         tables = tables_of(found, scene, fields, register)
         yield replace(tables, buildings=dated_rows(tables.buildings, request.timeline)) if request.timeline else tables

@@ -21,6 +21,7 @@ from ..geodata.stamps import Stamps
 from ..geodata.vectors import Layer, check_has_areas, part_near, valid_area
 from ..geodata.working_grid import (
     COARSEST_PIXEL_SIZE,
+    WORKING_PIXEL_SIZE,
     covered_twice,
     pixel_size_m,
     size_basis,
@@ -29,6 +30,7 @@ from ..geodata.working_grid import (
 )
 from ..i18n import tr
 from .elevation.heights import check_heights, report_units
+from .elevation.surveys import levelled
 from .monitor import SILENT, Monitor
 from .tiles.threads import slow_blas_warning
 from .view import View
@@ -73,9 +75,9 @@ def with_bands(given: RasterInput, monitor: Monitor) -> Raster:
     return choice.raster
 
 
-def opened_image(given: RasterInput, pixel_size: float | None, monitor: Monitor) -> Raster:
+def opened_image(date: DateInput, pixel_size: float | None, monitor: Monitor) -> Raster:
     """Opens an image, reports its bands and pixel size, and warns of anything that was guessed."""
-    raster = with_bands(given, monitor)
+    raster = Raster.open(date.image) if date.is_relief else with_bands(date.image, monitor)
     size = pixel_size_m(raster, pixel_size)
     basis = size_basis(raster, pixel_size)
     monitor.info(tr("Pixels of {name}: {size:.2f} m ({basis}).").format(name=raster.name, size=size, basis=basis))
@@ -92,13 +94,16 @@ def opened_dates(
     dates: Sequence[DateInput], rasters: Sequence[Raster], grid: Grid, monitor: Monitor
 ) -> tuple[Imagery, ...]:
     """Each date on the grid. It reports the unit of any heights, and warns if the run will be slow."""
+    monitor.info(tr("The work is done on pixels of {size:.2f} m.").format(size=grid.pixel_size))
     imageries = []
     for date, raster in zip(dates, rasters):
         monitor.checkpoint()
         imageries.append(Imagery.open(date, raster, grid))
         if heights := imageries[-1].heights:
             report_units(heights, monitor)
-            check_heights(heights, grid, monitor)
+    imageries = levelled(imageries, grid, monitor)
+    for heights in filter(None, (one.heights for one in imageries)):
+        check_heights(heights, grid, monitor)
     if warning := slow_blas_warning():
         monitor.warn(warning)
     return tuple(imageries)
@@ -122,11 +127,12 @@ class Scene:
         pixel_size: float | None = None,
         largest_shift: float = LARGEST_SHIFT_M,
         monitor: Monitor = SILENT,
+        resolution: float | None = WORKING_PIXEL_SIZE,
     ) -> Scene:
         """The part that the images, and each layer of `areas`, have in common. Sizes are in metres."""
         with keeping_open():
-            rasters = [opened_image(date.image, pixel_size, monitor) for date in dates]
-            grid = working_grid(rasters, pixel_size)
+            rasters = [opened_image(date, pixel_size, monitor) for date in dates]
+            grid = working_grid(rasters, pixel_size, resolution)
             area = within_areas(box(*grid.window.bounds), grid, areas)
             imageries = opened_dates(dates, rasters, grid, monitor)
             scene = cls(grid, imageries, area, grid.pixels(largest_shift) if len(dates) == 2 else 0.0)
@@ -162,6 +168,15 @@ class Scene:
     def crs(self) -> str:
         """The CRS of the later image, which is also that of the results."""
         return self.dates[-1].image.crs
+
+    @property
+    def has_heights(self) -> bool:
+        return any(date.heights for date in self.dates)
+
+    @property
+    def is_relief(self) -> bool:
+        """Whether it has heights and no images."""
+        return self.dates[0].is_relief
 
     @property
     def extent(self) -> Window:
@@ -211,4 +226,8 @@ class Scene:
     def view(self, window: Window, weights: Weights | None, checkpoint: Callable[[], None]) -> View:
         """The window with the network's maps, unless it has no data."""
         view = self.read(window)
-        return view.with_roofs(weights, checkpoint) if view.has_data else view
+        if not view.has_data:
+            return view
+        if self.is_relief:
+            return view.as_relief(self.grid)
+        return view.with_roofs(weights, checkpoint).with_relief(self.grid, self.reach)

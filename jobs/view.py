@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 
 from ..engine.alignment.registration import ShiftField
 from ..engine.errors import never_cancel
+from ..engine.heights.relief import aligned_reliefs, heights_of, relief_maps
 from ..engine.image import Image
 from ..engine.network.roof_level import lifted
 from ..engine.network.unet import Weights, comparison_of, with_change, with_roofs
 from ..engine.regions.maps import Comparison, Maps
 from ..engine.settings import Settings
 from ..geodata.grid import Grid, Window
+from .model import shipped_height_model
 
 
 @dataclass
@@ -22,8 +24,10 @@ class View:
     window: Window
     images: list[Image]
     shift: ShiftField
-    steps: Sequence[Comparison] = ()  # this and the next are as in `Maps`
+    steps: Sequence[Comparison] = ()  # this and the rest are as in `Maps`
     skips: Sequence[Comparison] = ()
+    relief: Maps | None = None
+    is_relief: bool = False
 
     @property
     def has_data(self) -> bool:
@@ -38,6 +42,22 @@ class View:
         images = with_change(images, weights)
         return replace(self, images=images, steps=list(filter(None, [comparison_of(images)])))
 
+    def with_relief(self, grid: Grid, reach: float) -> View:
+        """With the maps of the heights that go with its images, if there are any."""
+        if all(image.height is None for image in self.images):
+            return self
+        relief = relief_maps(
+            aligned_reliefs(self.images, grid.pixel_size, reach), grid.pixel_size, shipped_height_model()
+        )
+        pairs = zip(self.images, relief.images)
+        images = [one if one.height is None else one.with_maps(height=heights_of(own)) for one, own in pairs]
+        return replace(self, images=images, relief=relief)
+
+    def as_relief(self, grid: Grid) -> View:
+        """For images that are reliefs themselves."""
+        relief = relief_maps(self.images, grid.pixel_size, shipped_height_model())
+        return replace(self, images=list(relief.images), steps=relief.steps, is_relief=True)
+
     def maps(self, settings: Settings, grid: Grid, lead: int = -1) -> Maps:
         images = [lifted(image, one.roof_lift) for image, one in zip(self.images, settings.appearances)]
-        return Maps(images, self.steps, grid.pixel_size, self.skips, lead)
+        return Maps(images, self.steps, grid.pixel_size, self.skips, lead, self.relief, self.is_relief)

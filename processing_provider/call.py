@@ -85,8 +85,8 @@ class Call:
             for layer in layers:
                 key = f"{name} {len(self._series[name])}"
                 self._series[name][key] = layer.name()
-                self._rasters[key] = raster_source(layer, is_image=True)
-                self._image_crs = layer.crs()
+                self._rasters[key] = raster_source(layer, is_image=name != "HEIGHTS")
+                self._image_crs = layer.crs() if name != "HEIGHTS" else self._image_crs
                 self._inputs += layer_locations(layer)
 
     def _take_table(self, name: str) -> None:
@@ -201,7 +201,7 @@ class Call:
         self.monitor.info(tr("Fetching {name}…").format(name=source.name))
         fetching = QgsRasterBlockFeedback()
         self.feedback.canceled.connect(fetching.cancel, Qt.ConnectionType.DirectConnection)
-        size = self.optional_number("PIXEL_SIZE") or WORKING_PIXEL_SIZE
+        size = self.optional_number("PIXEL_SIZE") or self.optional_number("RESOLUTION") or WORKING_PIXEL_SIZE
         images = [other for key, other in self._rasters.items() if key in IMAGES]
         saved = source.save(self.areas(), images, size, fetching, self.monitor)
         return replace(saved, bands=bands if source.is_data else "")

@@ -30,6 +30,7 @@ def group_and_tags(algorithm: str) -> tuple[str, list[str]]:
         "detectbyfusion": (OTHER_METHODS, tr("extract,segmentation,graph cut,classifier")),
         "detectbyedges": (OTHER_METHODS, tr("extract,rectangles,lines,shadow")),
         "refineoutlines": (OTHER_METHODS, tr("regularize,orthogonalize,square,simplify,snap")),
+        "detectheightchanges": (HEIGHTS, tr("change detection,DSM,lidar,storey,volume,surface model")),
         "heightaboveground": (HEIGHTS, tr("nDSM,DSM,DTM,normalize,elevation,lidar")),
         "stereodisparity": (HEIGHTS, tr("stereo,matching,parallax,photogrammetry,elevation")),
         "evidencemaps": (TESTING, tr("probability,features,explain,diagnose")),

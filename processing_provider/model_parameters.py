@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingParameterFile
 
 from ..engine.rectangles.change import METHODS
 from ..geodata.imagery import DateInput
+from ..geodata.working_grid import RESOLUTIONS
 from ..i18n import tr
 from ..jobs.calibration.training import AFTER, BEFORE
 from ..jobs.choose_model import Adjustments, change_method_labels
@@ -42,7 +43,12 @@ def sensitivity_parameter() -> Parameter:
 
 
 def min_area_parameter() -> Parameter:
-    return number("MIN_AREA", tr("Smallest building in square metres; 20 if not set"), None, 0, 100_000)
+    label = tr("Smallest building in square metres; 20 if not set, or 10 on fine imagery")
+    return number("MIN_AREA", label, None, 0, 100_000)
+
+
+def resolution_parameter() -> Parameter:
+    return number("RESOLUTION", tr("Metres per working pixel; follows the imagery if not set"), None, *RESOLUTIONS)
 
 
 def tuning_parameters(images: Sequence[str]) -> list[Parameter]:
@@ -58,6 +64,7 @@ def tuning_parameters(images: Sequence[str]) -> list[Parameter]:
         *advanced(
             *sun_parameters(images),
             min_area_parameter(),
+            resolution_parameter(),
             number("MIN_SIDE", tr("Shortest side in metres"), None, 0.5, 500),
             number("MAX_SIDE", tr("Longest side in metres"), None, 1, 2000),
             text("PROTOTYPES", tr("Prototypes, such as (gradient AND shadow) OR colour")),
@@ -97,4 +104,5 @@ def request_of(call: Call, dates: Sequence[DateInput], images: Sequence[str] = (
         only_date=(AFTER, BEFORE)[call.choice("DATE")] if images == SINGLE else BEFORE,
         seed=call.integer("SEED"),
         execution=execution(call),
+        resolution=call.optional_number("RESOLUTION"),
     )

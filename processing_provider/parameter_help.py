@@ -9,9 +9,9 @@ from ..i18n import tr
 
 def _input_texts() -> dict[str, str]:
     return {
-        "BEFORE": tr("The older image: a file, a database raster or a web layer. Pixels of about 0.5 m are best."),
+        "BEFORE": tr("The older image: a file, a database raster or a web layer. Pixels of 0.5 m or less are best."),
         "AFTER": tr("The newer image. It may differ from the older in CRS, extent, pixel size and bands."),
-        "IMAGE": tr("A file, a database raster or a web layer. Pixels of about 0.5 m are best."),
+        "IMAGE": tr("A file, a database raster or a web layer. Pixels of 0.5 m or less are best."),
         "IMAGES": tr("Two to twenty images of one place. Drag them into order. Each may cover only a part of it."),
         "DATES": tr("One for each image, with the year first. If not set, they are read from the names of the images."),
         "TRAINING": tr("About eight outlines of different kinds of roof, as polygons or closed lines."),
@@ -32,7 +32,9 @@ def _input_texts() -> dict[str, str]:
             "The elevation of the bare terrain (DTM). Without it, the terrain is estimated from the surface model."
         ),
         "ROOFS": tr("A raster with values from 0 to 1, 0 to 100 or 0 to 255. It replaces the roof network."),
-        "HEIGHT": tr("A raster of heights above the ground. Nothing lower than 2 m counts as a building."),
+        "HEIGHT": tr("With it, nothing lower than 2 m counts as a building. On two dates, it shows added storeys."),
+        "HEIGHTS": tr("For any of the images. On two dates or more, they show added storeys."),
+        "HEIGHT_IMAGES": tr("One for each raster of heights, counted from 1. Not needed if every image has one."),
         "HEIGHT_UNIT": tr(
             "Set it if the raster does not state its unit, and its heights are not in the unit of its coordinates."
         ),
@@ -55,6 +57,10 @@ def _setting_texts() -> dict[str, str]:
         "SENSITIVITY": tr("Raise it if buildings or changes are missed, and lower it if there are false ones."),
         "SUN": tr("The direction of the sun, clockwise from true north. It is used only to find shadows."),
         "MIN_AREA": tr("Anything smaller is not reported as a building."),
+        "RESOLUTION": tr(
+            "Finer pixels show sheds and extensions, and take longer. If not set, it is that of the model file, or "
+            "else that of the coarsest image, from 0.25 to 0.5 m."
+        ),
         "MIN_SIDE": tr("The shortest side of the rectangles that a building is made of."),
         "MAX_SIDE": tr("The longest side of the rectangles that a building is made of."),
         "PROTOTYPES": tr("The features that must agree on a building, joined by AND, OR and brackets."),
@@ -131,6 +137,9 @@ def _own_texts() -> dict[tuple[str, str], str]:
             "One choice for all images, or one for each with semicolons between, such as 1;;3,2,1. "
             "Where none is given, the bands are found; the log says which."
         ),
+        ("detectheightchanges", "BEFORE"): tr("The elevation of the surface, including buildings and trees (DSM)."),
+        ("detectheightchanges", "AFTER"): tr("It may differ from the earlier in CRS, pixel size and vertical datum."),
+        ("detectheightchanges", "MIN_AREA"): tr("Anything smaller is not reported. On heights, it is 10 if not set."),
         ("heightaboveground", "OUTPUT"): tr("A GeoTIFF in metres, with the pixels of the surface model."),
         ("stereodisparity", "OUTPUT"): tr(
             "A GeoTIFF of each point's column in the left image minus its column in the right image."

@@ -10,6 +10,7 @@ from .algorithms.calibrate import Calibrate
 from .algorithms.detect import DetectBuildings, DetectChanges
 from .algorithms.evidence_maps import EvidenceMaps
 from .algorithms.height_above_ground import HeightAboveGround
+from .algorithms.height_changes import DetectHeightChanges
 from .algorithms.history import DetectHistory
 from .algorithms.other_methods import DetectByEdges, DetectByFusion
 from .algorithms.refine_outlines import RefineOutlines
@@ -29,6 +30,7 @@ ALGORITHMS = (
     RefineOutlines,
     EvidenceMaps,
     VerifyDatabase,
+    DetectHeightChanges,
     HeightAboveGround,
     StereoDisparity,
     Score,

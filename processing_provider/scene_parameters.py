@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from qgis.core import QgsProcessingParameterExtent
 
 from ..geodata.heights import FOOT_M, HeightInput
 from ..geodata.imagery import DateInput
 from ..geodata.vectors import Row
+from ..geodata.working_grid import WORKING_PIXEL_SIZE
 from ..i18n import tr
 from ..jobs.coverage import COMPARED_FIELDS
 from ..jobs.findings import PART_FIELDS
@@ -65,11 +67,16 @@ def reading_parameters(images: Sequence[str]) -> list[Parameter]:
 
 def evidence_parameters(images: Sequence[str]) -> list[Parameter]:
     """Rasters that may go with each image."""
-    labels = {"ROOFS": tr("Roof probability from another tool"), "HEIGHT": tr("Height above ground")}
+    labels = {"ROOFS": tr("Roof probability from another tool"), "HEIGHT": tr("Surface model, or height above ground")}
     return advanced(
         *(raster(of_image(name, i), label_for(label, i), True) for name, label in labels.items() for i in images),
+        *([terrain_parameter()] if len(images) == 2 else []),
         height_unit_parameter(),
     )
+
+
+def terrain_parameter() -> Parameter:
+    return raster("DTM", tr("Terrain model (estimated if not set)"), optional=True)
 
 
 def height_unit_parameter() -> Parameter:
@@ -84,6 +91,11 @@ def elevation(call: Call) -> HeightInput:
     return HeightInput(call.raster("DSM"), call.optional_raster("DTM"), unit_m=_height_unit(call))
 
 
+def height_input(call: Call, name: str) -> HeightInput:
+    """Of a raster that is a surface model or height above ground."""
+    return HeightInput(call.raster(name), call.optional_raster("DTM"), above_ground=None, unit_m=_height_unit(call))
+
+
 def execution_parameters(cluster: bool = True) -> list[Parameter]:
     return advanced(
         integer("SEED", tr("Random seed"), 0, 0, 2**31 - 1),
@@ -96,8 +108,8 @@ def dates_of(call: Call, images: Sequence[str], heights: HeightInput | None = No
     """The `images` that the user gave. `heights` replaces their HEIGHT parameters."""
 
     def heights_of(image: str) -> HeightInput | None:
-        given = call.optional_raster(of_image("HEIGHT", image))
-        return heights or (HeightInput(given, above_ground=True, unit_m=_height_unit(call)) if given else None)
+        name = of_image("HEIGHT", image)
+        return heights or (height_input(call, name) if call.has(name) else None)
 
     return [
         DateInput(
@@ -115,8 +127,9 @@ def scene_request(call: Call, dates: Sequence[DateInput]) -> Request:
     return Request(dates, call.areas(), call.optional_number("PIXEL_SIZE"), shift)
 
 
-def open_scene(call: Call, images: Sequence[str], heights: HeightInput | None = None) -> Scene:
-    return scene_request(call, dates_of(call, images, heights)).open(call.monitor)
+def open_scene(call: Call, images: Sequence[str]) -> Scene:
+    """For the methods that do without the network."""
+    return replace(scene_request(call, dates_of(call, images)), resolution=WORKING_PIXEL_SIZE).open(call.monitor)
 
 
 def write_compared(call: Call, crs: str, rows: Iterable[Row]) -> dict[str, str]:

@@ -17,10 +17,19 @@ PART_STATUSES = {GAINED: NEW, LOST: DEMOLISHED}  # that a part would have as a b
 
 
 class Part(NamedTuple):
-    """A piece of a building that was added or removed."""
+    """A piece of a building that was added or removed, or whose roof rose or fell."""
 
     kind: str  # one of `PART_KINDS`
     outline: Polygon
+
+
+class BuildingHeights(NamedTuple):
+    """Metres above ground, and cubic metres; NaN where unknown."""
+
+    before: float
+    after: float
+    change: float
+    volume_change: float
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,7 @@ class Building:
     main: np.ndarray  # one record of `regions.objects.MARKS`: the object that gives its span and its footprint
     segments: np.ndarray  # (n,) such records: all the objects or rectangles that it is made of
     parts: Sequence[Part] = ()
+    heights: BuildingHeights | None = None
 
     @property
     def span(self) -> tuple[int, ...]:

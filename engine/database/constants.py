@@ -4,9 +4,9 @@ Pixels are working pixels of about 0.5 m. A value that names no source is this p
 """
 
 # Moving one footprint onto its roof.
-MAX_NUDGE = 8  # pixels along each axis, after the whole layer has been aligned
-GROUND_RING_WIDTH = 3  # pixels around a footprint that should not be roof
-NUDGE_PENALTY = 0.2  # taken from the fit for a move of `MAX_NUDGE`, so that a footprint with no roof near it stays
+MAX_NUDGE_M = 4.0  # along each axis, after the whole layer has been aligned
+GROUND_RING_M = 1.5  # around a footprint that should not be roof
+NUDGE_PENALTY = 0.2  # taken from the fit for a move of `MAX_NUDGE_M`, so that a footprint with no roof near it stays
 
 # The histogram classifier: the number of bins (Beumier and Idrissa's), and the lowest and highest value that they
 # cover. Values outside the range fall in the outermost bins. Height is in metres; colours come from bands in 0..1.

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from ..database.nudging import MOVES, fits
+from ..database.nudging import fits, moves
 from ..examples import Patch
 from .constants import MIN_AGREEING_EXAMPLES, MIN_AGREEING_SHARE, MIN_EXAMPLE_OFFSET, MIN_OFFSET_GAIN
 
@@ -26,11 +26,11 @@ def example_offset(patches: Sequence[Patch]) -> complex:
     ]
     if not surfaces:
         return 0j
-    gains = np.array([(surface - surface[MOVES == 0]).ravel() for surface in surfaces])
+    gains = np.array([(surface - surface[moves() == 0]).ravel() for surface in surfaces])
     best = gains.mean(axis=0).argmax()
     agreeing = (gains[:, best] > MIN_OFFSET_GAIN).sum()
     is_clear = agreeing >= max(MIN_AGREEING_EXAMPLES, MIN_AGREEING_SHARE * len(gains))
-    return -complex(MOVES.flat[best]) if is_clear and abs(MOVES.flat[best]) >= MIN_EXAMPLE_OFFSET else 0j
+    return -complex(moves().flat[best]) if is_clear and abs(moves().flat[best]) >= MIN_EXAMPLE_OFFSET else 0j
 
 
 def moved(maps: np.ndarray, offset: complex) -> np.ndarray:

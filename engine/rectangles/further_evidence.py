@@ -11,7 +11,6 @@ import numpy as np
 from ..features import prototypes
 from ..features.building_energy import BuildingEnergy
 from ..features.constants import ROOF_CURVES
-from ..features.height import raised
 from ..features.roof import Roof
 from ..geometry.rectangles import Rectangles
 from ..image import Image
@@ -75,14 +74,6 @@ def _with_edges(image: Image) -> Image:
     return image.with_maps(roof=roof * image.valid, edge=4 * OUTLINE_EDGE * smooth * (1 - smooth))
 
 
-def _with_heights(step: Comparison, before: Image, after: Image) -> Comparison:
-    """A roof has changed where one date is raised and the other is not."""
-    if before.height is None or after.height is None:
-        return step
-    differs = np.abs(raised(before.height) - raised(after.height)) * np.isfinite(before.height + after.height)
-    return step._replace(change=np.maximum(step.change, differs * np.maximum(before.roof_map, after.roof_map)))
-
-
 def paper_change(maps: Maps, settings: Settings) -> Change | None:
     """The change term of a pair that the change head does not compare."""
     if len(maps.images) != 2 or (settings.change_method == LEARNED_CHANGE and maps.steps):
@@ -94,7 +85,7 @@ def paper_change(maps: Maps, settings: Settings) -> Change | None:
 def with_further_evidence(maps: Maps, settings: Settings) -> tuple[Maps, FittedEnergy]:
     """With the usual settings and inputs, these are the maps and the fitted energy as they are."""
     dates = [BuildingEnergy(image, one, settings.scales) for image, one in zip(maps.images, settings.appearances)]
-    steps = list(map(_with_heights, maps.steps, maps.images, maps.images[1:]))
+    steps = maps.steps
     if change := paper_change(maps, settings):
         cells = change.probability_map()
         steps = [Comparison(upsample(cells, maps.shape), 1 - cells)]

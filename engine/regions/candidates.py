@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -94,7 +95,7 @@ def roof_layers(maps: Maps, footprints: Layer | None = None) -> Iterator[Layer]:
     """
     covered = footprints.mask(maps.shape) if footprints else np.zeros((1, 1), bool)
     eaves = dilate(covered, maps.pixels(EAVES_M))
-    for roof, edge in _sources(maps):
+    for roof, edge in chain(_sources(maps), _sources(maps.relief) if maps.relief and maps.steps else ()):
         yield from _at_levels(roof, edge, maps)
         if covered.any():
             yield from _at_levels(roof * ~covered, np.maximum(edge, eaves), maps)

@@ -27,10 +27,17 @@ class Maps:
     pixel_m: float  # the side of a pixel, in metres
     skips: Sequence[Comparison] = ()  # of each image but the last two, with the second such image
     lead: int = -1  # 0 if the earlier of two images has more weight in an outline, or else -1
+    relief: Maps | None = None  # those of the heights that go with the images
+    is_relief: bool = False  # whether these are such maps
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.images[0].shape
+
+    @property
+    def heights(self) -> Maps | None:
+        """The maps whose images hold heights, if there are any."""
+        return self if self.is_relief else self.relief
 
     def pixels(self, metres: float) -> int:
         """A length in whole pixels; at least 1."""

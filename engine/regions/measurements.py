@@ -36,6 +36,7 @@ class Measurements:
     seen: np.ndarray  # (images, n) mask: whether the image shows the region
     areas: np.ndarray  # (n,) pixels
     boxes: Rectangles  # along the regions' walls, with the same spread as their pixels
+    relief: Measurements | None = None  # the same on `Maps.relief`
 
     @property
     def is_footprint(self) -> np.ndarray:
@@ -116,7 +117,7 @@ def _core_areas(body: np.ndarray, level: float) -> np.ndarray:
     return np.take(areas, labels[::STEP, ::STEP])
 
 
-def _date_totals(image: Image, sampler: _Sampler) -> _Totals:
+def _date_totals(image: Image, sampler: _Sampler, side: int) -> _Totals:
     field = edge_field(image)
     strength = np.abs(field)
     square = field * field * (1 / (strength + np.float32(1e-6)))  # the four walls of a house agree on its angle
@@ -125,22 +126,25 @@ def _date_totals(image: Image, sampler: _Sampler) -> _Totals:
     body = roof_body(roof, edge)  # high on a rim only where the roof runs on without a wall
     cores = [_core_areas(body, level) for level in LEVELS[2:]]
     is_core = [one > 0 for one in cores]
+    contrast = np.sqrt(np.maximum(downsample(image.grey**2) - downsample(image.grey) ** 2, 0))
     inside = [
         image.valid,
         roof,
         roof * roof,
         edge,
         image.grey * image.valid,
+        contrast,
+        window_mean(contrast, side),
         *cores,
         *is_core,
         *grain,
     ]
-    return sampler.totals(inside, [edge, roof, body * body, *grain], [roof, image.valid])
+    return sampler.totals(inside, [edge, roof, body * body, *grain], [roof, image.valid, inside[4]])
 
 
-def _date_measurements(means: _Means, outlines: _Outlines) -> np.ndarray:
+def _date_measurements(means: _Means, outlines: _Outlines, pixel_m: float) -> np.ndarray:
     inside = means.inside[1:] / np.maximum(means.inside[0], MIN_SEEN_SHARE)
-    roof, squared, edge, brightness, *cores, texture, grain_x, grain_y = inside
+    roof, squared, edge, brightness, contrast, clarity, *cores, texture, grain_x, grain_y = inside
     rim_edge, rim_roof, openness, strength, *walls = means.rim
     core_areas, core_shares = np.split(np.array(cores), 2)
     # At each level: 1 if it holds one core, a half for two houses, and more than 1 for a piece of a larger core.
@@ -149,11 +153,13 @@ def _date_measurements(means: _Means, outlines: _Outlines) -> np.ndarray:
         [
             *(roof, rim_edge, means.outer[0], means.inner[0], rim_roof, edge),
             *np.sqrt(np.maximum([squared - roof**2, openness], 0)),
-            np.log1p(edge * outlines.areas / outlines.lengths),  # higher if a wall crosses it
+            np.log1p(edge * outlines.areas / outlines.lengths * pixel_m),  # higher if a wall crosses it
             *(wholeness / (1 + wholeness)),
             *(texture, strength, np.hypot(grain_x, grain_y) / (texture + 1e-3), np.hypot(*walls) / (strength + 1e-3)),
             1 - means.outer[1],  # the share of its outline at which the image ends
+            means.inner[2] - means.outer[2],  # in a relief, a wing is lower than what it touches
             brightness,  # shade hides roofs that still stand
+            *np.log(np.array([contrast, clarity]) + 0.003),  # so do haze and cloud, which dull the surroundings too
         ]
     )
 
@@ -173,15 +179,18 @@ def _step_measurements(means: _Means) -> np.ndarray:
 class Measurer:
     """Reads the maps once, and then measures any union of atoms."""
 
-    def __init__(self, maps: Maps, atoms: Atoms) -> None:
+    def __init__(self, maps: Maps, atoms: Atoms, borders: Borders | None = None) -> None:
         self.maps = maps
         self.atoms = atoms
-        self.borders = Borders(atoms)
+        self.borders = borders or Borders(atoms)
+        self._relief: Measurer | None = (
+            Measurer(maps.relief, atoms, self.borders) if maps.relief and maps.steps else None
+        )
         self._sampler = sampler = _Sampler(atoms, self.borders, maps.pixels(RING_M))
-        self._dates = [_date_totals(image, sampler) for image in maps.images]
+        side = maps.pixels(SURROUNDINGS_M)
+        self._dates = [_date_totals(image, sampler, side) for image in maps.images]
         self._steps, self._skips = (
-            [_step_totals(one, sampler, maps.pixels(SURROUNDINGS_M)) for one in some]
-            for some in (maps.steps, maps.skips)
+            [_step_totals(one, sampler, side) for one in some] for some in (maps.steps, maps.skips)
         )
         self._register: _Totals | None = None
         x, y = atoms.columns + 0.5, atoms.rows + 0.5
@@ -191,6 +200,8 @@ class Measurer:
         """From now on, regions are also measured against these."""
         mask = np.take(np.bincount(footprints.indices, minlength=self.atoms.count) > 0, self.atoms.labels)
         self._register = self._sampler.totals([mask], [], [mask])
+        if self._relief:
+            self._relief.use_register(footprints)
 
     def _shape(self, regions: Regions, outlines: _Outlines, walls: np.ndarray) -> tuple[np.ndarray, Rectangles]:
         """`walls` are (n,) complex numbers with four times the angle of each region's walls."""
@@ -203,7 +214,7 @@ class Measurer:
         boxes = Rectangles.of(x, y, *(np.sqrt(12 * np.maximum(spread + one, 0) + 1) for one in (along, -along)), angle)
         metres = self.maps.pixel_m
         sizes = np.minimum(outlines.areas * metres**2, LARGE_M**2), np.minimum(width * metres, LARGE_M)
-        ratios = *sizes, outlines.lengths / (length + width)
+        ratios = *sizes, outlines.lengths / (length + width), np.full(len(width), metres)
         return np.column_stack([*np.log(ratios), outlines.areas / (length * width), outlines.areas / boxes.area]), boxes
 
     def __call__(self, regions: Regions, is_footprint: np.ndarray | bool = False) -> Measurements:
@@ -218,7 +229,8 @@ class Measurer:
         steps, skips = (
             [_step_measurements(outlines.means(one)) for one in some] for some in (self._steps, self._skips)
         )
-        on_dates = np.array([_date_measurements(one, outlines) for one in dates])
+        on_dates = np.array([_date_measurements(one, outlines, self.maps.pixel_m) for one in dates])
         grain = np.array([(one.inside[-2] + 1j * one.inside[-1]) / (one.inside[-3] + 1e-3) for one in dates])
         seen = np.array([one.inside[0] > MIN_SEEN_SHARE for one in dates])
-        return Measurements(shape, register, on_dates, steps, skips, grain, seen, outlines.areas, boxes)
+        relief = self._relief(regions, is_footprint) if self._relief else None
+        return Measurements(shape, register, on_dates, steps, skips, grain, seen, outlines.areas, boxes, relief)

@@ -90,7 +90,8 @@ class RegionProcess:
         marks["confidence"] = judged.building * _span_probability(changes, spans, measured.seen)
         # A change that reaches the threshold must also win against no change.
         decisive = logistic(logit(changes) - logit(np.array(level)))
-        marks["merit"] = judged.building * _span_probability(decisive, spans, measured.seen) * judged.fit**FIT_POWER
+        fit = np.where(measured.is_footprint[spans.region], 1, judged.fit)  # the register has settled its outline
+        marks["merit"] = judged.building * _span_probability(decisive, spans, measured.seen) * fit**FIT_POWER
         marks["roofs"] = measured.dates[[0, -1]][:, spans.region, ROOF].T
         marks["change"] = changes.max(axis=0)[spans.region]
         marks["box"] = measured.boxes.marks[spans.region]

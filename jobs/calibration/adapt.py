@@ -104,7 +104,7 @@ def adapted(
     footprints: Footprints | None = None,
 ) -> Model:
     """The model with the scene's adaptation. One that has its own network, or needs none, is returned unchanged."""
-    if model.evidence != LEARNED or model.network is not None:
+    if model.evidence != LEARNED or model.network is not None or scene.is_relief:
         return model
     key = f"{scene.fingerprint()}{seed}{footprints and footprints.fingerprint()}"
     adaptation = _latest.get(key) or adaptation_of(

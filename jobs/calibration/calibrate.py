@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -140,7 +141,8 @@ def calibrate(
     with single_threaded_blas():
         fits = fit_appearances(patches, scales, angles, np.random.default_rng(seed), monitor.checkpoint)
     monitor.progress(1)
-    model = Model(
+    model = replace(
+        Model.for_grid(grid),
         evidence=evidence,
         scales_m=rescaled(scales, grid.metres(1)),
         dates=tuple(_date_model(fit, grid, evidence, count) for fit, count in zip(fits, counts)),

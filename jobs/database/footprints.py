@@ -35,6 +35,7 @@ class Footprints:
     numbers: np.ndarray
     bounds: np.ndarray
     reach: float
+    pixel_m: float
     usual_shift: complex = 0j
 
     @classmethod
@@ -50,7 +51,9 @@ class Footprints:
                 ).format(name=database.name)
             )
         bounds = np.array([shape.bounds for shape in shapes.values()])
-        footprints = cls(shapes, np.array(list(shapes)), bounds, scene.grid.pixels(LARGEST_SHIFT_M))
+        footprints = cls(
+            shapes, np.array(list(shapes)), bounds, scene.grid.pixels(LARGEST_SHIFT_M), scene.grid.pixel_size
+        )
         return replace(footprints, usual_shift=footprints._measured_shift(database.name, scene, monitor))
 
     def _measured_shift(self, name: str, scene: Scene, monitor: Monitor) -> complex:
@@ -123,7 +126,7 @@ class Footprints:
         shapes = replace(self, usual_shift=self.usual_shift + image_shift).on(image, window)
         body = None if image.roof is None else roof_body(image.roof, image.edge_map)
         return {
-            number: [part if body is None else nudged(part, body) for part in polygons_in(shape)]
+            number: [part if body is None else nudged(part, body, self.pixel_m) for part in polygons_in(shape)]
             for number, shape in shapes.items()
         }
 

@@ -52,6 +52,8 @@ def _row_check(checks: Sequence[Finding], grid: Grid) -> Finding:
         whole = (check for check in judged if check.values["status"] in kinds)
         parts += [Finding(check.outline, {"kind": kinds[check.values["status"]]}) for check in whole]
         values |= {"status": MODIFIED, "confidence": max(check.values["confidence"] for check in changed)}
+    if volumes := [one for check in checks if (one := check.values.get("volume_change_m3")) is not None]:
+        values["volume_change_m3"] = round(sum(volumes), 1)
     values |= area_changes(values["status"], sum(check.outline.area for check in judged), parts, grid)
     return Finding(main.outline, values, [segment for check in checks for segment in check.segments], parts)
 

@@ -29,6 +29,8 @@ def report_units(heights: Heights, monitor: Monitor) -> None:
         unit, is_doubtful = unit_m(raster, heights.given)
         name = tr("metres") if unit == 1 else tr("feet") if abs(unit - FOOT_M) < 1e-3 else f"{unit:g} m"
         monitor.info(tr("Unit of {name}: {unit}.").format(name=raster.name, unit=name))
+        if heights.given.above_ground:
+            monitor.info(tr("{name} is read as height above ground.").format(name=raster.name))
         if is_doubtful:
             text = tr("{name} does not name its unit, which is taken to be {unit}. If not, set the unit of heights.")
             monitor.warn(text.format(name=raster.name, unit=name))
@@ -48,7 +50,7 @@ def check_heights(heights: Heights, grid: Grid, monitor: Monitor) -> None:
     cure = (
         tr("Check that the two are not swapped, and have the same unit and vertical datum.")
         if heights.terrain
-        else tr('Check its unit. If it is a surface model, run "Height above ground" on it first.')
+        else tr("Check its unit.")
     )
     if lowest < -TOLERANCE_M and (highest < TOLERANCE_M or middle < -TOLERANCE_M):
         text = tr("{names}: the surface lies {depth:.0f} m below the terrain, which cannot be right.")
@@ -65,9 +67,8 @@ def write_heights(
     given: HeightInput, path: Path | str, pixel_size: float | None = None, monitor: Monitor = SILENT
 ) -> None:
     """A GeoTIFF at the surface model's resolution. `pixel_size` is for a raster without georeferencing."""
-    heights = Heights.open(given)
-    grid = own_grid(heights.rasters[::-1], pixel_size)
-    heights = heights_on(heights, grid)
+    grid = own_grid(Heights.open(given).rasters[::-1], pixel_size)
+    heights = heights_on(given, grid)
     report_units(heights, monitor)
     check_heights(heights, grid, monitor)
     with raster_writer(path, grid, grid.window, ["height above ground"], unit="m") as write:

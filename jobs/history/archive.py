@@ -17,12 +17,13 @@ from ...geodata.grid import Window
 from ...geodata.imagery import DateInput
 from ...geodata.sources import keeping_open
 from ...geodata.vectors import Layer, valid_area
-from ...geodata.working_grid import covered_twice, frame_on, series_grid
+from ...geodata.working_grid import WORKING_PIXEL_SIZE, covered_twice, frame_on, series_grid
 from ...i18n import tr
 from ..database.footprints import Footprints
 from ..model import shipped_network
 from ..monitor import SILENT, Monitor
 from ..scene import LARGEST_SHIFT_M, Scene, opened_dates, opened_image, within_areas
+from ..typed_numbers import typed_number
 from ..view import View
 
 MIN_IMAGES = 2
@@ -47,6 +48,17 @@ def bands_of_each(text: str, count: int) -> list[str]:
     return choices if len(choices) == count else choices * count
 
 
+def images_with_heights(text: str, height_count: int, image_count: int) -> list[int]:
+    """The index of the image of each height raster, from numbers that start at 1. If all have one, none is needed."""
+    words = text.replace(",", " ").replace(";", " ").split()
+    if not words and height_count in (0, image_count):
+        return list(range(height_count))
+    indices = [int(typed_number(word, "HEIGHT_IMAGES", 1, image_count, whole=True)) - 1 for word in words]
+    if not len(set(indices)) == len(indices) == height_count:
+        raise InputError(tr("Say which image each raster of heights belongs to: one number for each, such as 1, 4."))
+    return indices
+
+
 @dataclass(frozen=True)
 class Archive(Scene):
     """Its area is the part that at least two images cover. Results lie on the last image."""
@@ -62,12 +74,13 @@ class Archive(Scene):
         pixel_size: float | None = None,
         largest_shift: float = LARGEST_SHIFT_M,
         monitor: Monitor = SILENT,
+        resolution: float | None = WORKING_PIXEL_SIZE,
     ) -> Archive:
         """`dates` are in order, the earliest first. Sizes are in metres."""
         check_count(len(dates))
         with keeping_open():
-            rasters = [opened_image(date.image, pixel_size, monitor) for date in dates]
-            grid = series_grid(rasters, pixel_size)
+            rasters = [opened_image(date, pixel_size, monitor) for date in dates]
+            grid = series_grid(rasters, pixel_size, resolution)
             frames = tuple(grid.to_pixels(frame_on(raster, grid.crs), grid.crs) for raster in rasters)
             covered = valid_area(covered_twice(frames).intersection(box(*grid.window.bounds)))
             area = within_areas(covered, grid, areas)
@@ -115,7 +128,9 @@ class Archive(Scene):
     def view(self, window: Window, weights: Weights | None, checkpoint: Callable[[], None]) -> View:
         latest_first = ((date.read(window), shift) for date, shift in zip(self.dates[::-1], self.shifts[::-1]))
         images, steps, skips = read_series(latest_first, weights or shipped_network(), self.reach, checkpoint)
-        return View(window, images, ShiftField(np.zeros((1, 1), complex)), steps, skips)
+        return View(window, images, ShiftField(np.zeros((1, 1), complex)), steps, skips).with_relief(
+            self.grid, self.reach
+        )
 
     def shift_of(self, date: int) -> complex:
         return self.shifts[date]

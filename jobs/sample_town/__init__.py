@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from shapely.geometry import Polygon, box
@@ -24,11 +25,13 @@ from ...i18n import tr
 from ..calibration.training import BOTH, BUILDING
 from ..monitor import SILENT, Monitor
 from .painting import AFTER_DAY, BEFORE_DAY, PIXEL_SIZE, paint_date
-from .plan import BLOCK, Plot, plan_town
+from .plan import BLOCK, House, Plot, plan_town
 from .series import SampleSeries, write_series
 
 CRS = "EPSG:32634"
 CORNER = (360_000.0, 5_270_000.0)
+STOREY_M = 3.0
+SURVEY_OFFSET_M = 0.2  # by which the earlier surface model lies too low
 EXAMPLE_COUNT = 8  # roofs in the layer of examples
 LARGEST_SIDE_M = 2000  # a layer that reaches further from the corner is the user's own, and is not overwritten
 
@@ -43,6 +46,7 @@ class SampleTown:
     examples: Path
     truth: Path
     database: Path  # the buildings of the earlier date
+    surface_before: Path
 
     @classmethod
     def inside(cls, folder: Path) -> SampleTown:
@@ -50,8 +54,13 @@ class SampleTown:
         return cls(*(folder / (field.name + (".gpkg" if field.name in layers else ".tif")) for field in fields(cls)))
 
 
+def _raised_house(plots: list[Plot]) -> House:
+    """The house that gained a storey, which only the heights show: the tallest that was kept."""
+    return max((plot.after for plot in plots if plot.after and plot.status == UNCHANGED), key=lambda house: house.eaves)
+
+
 def _write_layers(town: SampleTown, plots: list[Plot], grid: Grid) -> None:
-    def write(path: Path, kinds: Fields, rows: list[tuple[Polygon, dict[str, str]]]) -> None:
+    def write(path: Path, kinds: Fields, rows: list[tuple[Polygon, dict[str, Any]]]) -> None:
         write_layer(path, grid.crs, kinds, (Row(grid.to_map(outline, grid.crs), values) for outline, values in rows))
 
     plain = [plot.after for plot in plots if plot.after and plot.status == UNCHANGED and len(plot.after.wings) == 1]
@@ -67,7 +76,9 @@ def _write_layers(town: SampleTown, plots: list[Plot], grid: Grid) -> None:
         {"image": str, "kind": str},
         [(h.outline, {"image": BOTH, "kind": BUILDING}) for h in plain[:EXAMPLE_COUNT]],
     )
-    write(town.truth, {"status": str}, [(plot.house.outline, {"status": plot.status}) for plot in plots if plot.house])
+    raised = _raised_house(plots)
+    truth = [(p.house.outline, {"status": p.status, "storeys": int(p.house is raised)}) for p in plots if p.house]
+    write(town.truth, {"status": str, "storeys": int}, truth)
     known = [(plot.before.outline, {"ref": f"B{number:04}"}) for number, plot in enumerate(plots, 1) if plot.before]
     write(town.database, {"ref": str}, known)
 
@@ -106,19 +117,23 @@ def create_sample_town(
         monitor = monitor.part(0.6, 1)
     earlier, later = [plot.before for plot in plots if plot.before], [plot.after for plot in plots if plot.after]
     wings = Rectangles.join([house.wings for house in earlier + later])
-    before, _ = paint_date(earlier, wings, size, BEFORE_DAY, seed)
+    before, height_before = paint_date(earlier, wings, size, BEFORE_DAY, seed)
     monitor.progress(0.4)
     after, height = paint_date(later, wings, size, AFTER_DAY, seed)
     monitor.progress(0.8)
     rows, columns = np.mgrid[:size, :size] * PIXEL_SIZE
     terrain = 120 + 0.015 * columns + 1.5 * np.sin(rows / 70)
     surface = terrain + height + np.random.default_rng(seed).normal(0, 0.15, height.shape)
+    height_before -= STOREY_M * _raised_house(plots).wings.mask(height.shape) * (height_before > STOREY_M)
+    surface_before = terrain + np.roll(height_before, np.rint(BEFORE_DAY.shift).astype(int), (0, 1)) - SURVEY_OFFSET_M
+    surface_before += np.random.default_rng([seed, 1]).normal(0, 0.15, height.shape)
     colours = ("red", "green", "blue")
     for path, bands, values in (
         (town.before, colours, before[:3]),
         (town.after, colours, after[:3]),
         (town.after_nir, (*colours, "nir"), after),
         (town.surface, ("surface",), surface[None]),
+        (town.surface_before, ("surface",), surface_before[None]),
         (town.terrain, ("terrain",), terrain[None]),
     ):
         with raster_writer(path, grid, grid.window, bands, byte=values.dtype == np.uint8) as write:

@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingParameterFileDestination, QgsProcessingParame
 from ...geodata.imagery import DateInput
 from ...geodata.staging import write_text
 from ...i18n import tr
-from ...jobs.history.archive import bands_of_each, check_count
+from ...jobs.history.archive import bands_of_each, check_count, images_with_heights
 from ...jobs.history.report import Tally, history_report
 from ...jobs.history.timeline import timeline_of
 from ...jobs.request import detected
@@ -22,6 +22,7 @@ from ..model_parameters import (
     min_area_parameter,
     model_file_parameter,
     request_of,
+    resolution_parameter,
     sensitivity_parameter,
     training_parameter,
 )
@@ -30,8 +31,11 @@ from ..scene_parameters import (
     SINGLE,
     area_parameters,
     execution_parameters,
+    height_input,
+    height_unit_parameter,
     reading_parameters,
     shift_parameter,
+    terrain_parameter,
     write_compared,
     write_parts,
 )
@@ -62,7 +66,17 @@ class DetectHistory(Algorithm):
         yield polygons("FOOTPRINTS", tr("Known footprints, of any date"), optional=True)
         yield from (training_parameter(optional=True), model_file_parameter(), *area_parameters())
         yield sensitivity_parameter()
-        yield from advanced(min_area_parameter(), *reading_parameters(SINGLE), shift_parameter())
+        yield from advanced(
+            min_area_parameter(), resolution_parameter(), *reading_parameters(SINGLE), shift_parameter()
+        )
+        yield from advanced(
+            QgsProcessingParameterMultipleLayers(
+                "HEIGHTS", tr("Surface models, or heights above ground"), RASTER_SOURCE, optional=True
+            ),
+            text("HEIGHT_IMAGES", tr("The numbers of their images, such as 1, 4")),
+            terrain_parameter(),
+            height_unit_parameter(),
+        )
         yield from execution_parameters()
         yield polygon_output("OUTPUT", tr("Building history"))
         yield QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True)
@@ -74,7 +88,10 @@ class DetectHistory(Algorithm):
         check_count(len(names))
         timeline = timeline_of(names, call.text("DATES"), call.monitor)
         keys = call.series("IMAGES")
-        dates = [DateInput(image) for image in map(call.raster, keys, bands_of_each(call.text("BANDS"), len(keys)))]
+        images = map(call.raster, keys, bands_of_each(call.text("BANDS"), len(keys)))
+        heights = [height_input(call, key) for key in call.series("HEIGHTS")]
+        of_image = dict(zip(images_with_heights(call.text("HEIGHT_IMAGES"), len(heights), len(keys)), heights))
+        dates = [DateInput(image, heights=of_image.get(index)) for index, image in enumerate(images)]
         tally = Tally(len(names))
         with detected(replace(request_of(call, dates), timeline=timeline), call.monitor) as tables:
             style = partial(style_by_period, timeline=timeline)

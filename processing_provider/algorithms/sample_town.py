@@ -28,6 +28,7 @@ def _rasters() -> dict[str, str]:
         "AFTER": tr("Sample town, after"),
         "AFTER_NIR": tr("Sample town, after, with near infrared"),
         "SURFACE": tr("Sample town, surface model"),
+        "SURFACE_BEFORE": tr("Sample town, earlier surface model"),
         "TERRAIN": tr("Sample town, terrain model"),
     }
 
@@ -51,7 +52,8 @@ class CreateSampleTown(Algorithm):
         return tr(
             "Draws a small town on two dates, with a different sun direction, different lighting and a small shift, "
             "to try the plugin on. The folder also gets examples, the true buildings with their statuses, an "
-            "outdated building database, a near-infrared image, and surface and terrain models."
+            "outdated building database, a near-infrared image, a terrain model, and a surface model of each date, in "
+            "which one house has gained a storey."
         )
 
     def declare(self) -> Iterator[Parameter]:

@@ -9,7 +9,7 @@ from ...i18n import tr
 from ...jobs.database.verify import Options, checked
 from ..algorithm import Algorithm
 from ..call import Call
-from ..model_parameters import request_of
+from ..model_parameters import min_area_parameter, request_of, resolution_parameter
 from ..parameters import (
     Parameter,
     advanced,
@@ -30,6 +30,7 @@ from ..scene_parameters import (
     execution_parameters,
     image_parameters,
     reading_parameters,
+    terrain_parameter,
     write_compared,
 )
 
@@ -60,7 +61,7 @@ class VerifyDatabase(Algorithm):
         yield from image_parameters(SINGLE)
         yield polygons("DATABASE", tr("Building database"))
         yield raster("DSM", tr("Surface model"), optional=True)
-        yield raster("DTM", tr("Terrain model (estimated if not set)"), optional=True)
+        yield terrain_parameter()
         yield polygons("TRAINING", tr("Extra examples"), optional=True)
         yield choice(
             "METHOD", tr("Method"), [tr("Roof network and histogram"), tr("Histogram alone (best with heights)")]
@@ -68,7 +69,8 @@ class VerifyDatabase(Algorithm):
         yield from area_parameters()
         yield from advanced(
             number("THRESHOLD", tr("Score below which a polygon is a phantom"), Options.threshold, 0, 1),
-            number("MIN_AREA", tr("Smallest building in square metres"), 20, 0, 100_000),
+            min_area_parameter(),
+            resolution_parameter(),
             number("SENSITIVITY", tr("Sensitivity to new buildings, from 0 to 1"), 0.5, 0, 1),
             choice("RULE", tr("How the histograms of height, colour and NDVI are joined"), rules),
         )

@@ -131,7 +131,7 @@ def test_a_model_saved_again_by_a_windows_editor_opens(classic_model, tmp_path, 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "later version of Building Change"),
+        ({"version": 4}, "later version of Building Change"),
         ({"format": "other"}, "not a Building Change model"),
         ({"sensitivity": "high"}, '"sensitivity" should be a number from 0 to 1'),
         ({"sensitivity": float("nan")}, '"sensitivity" should be a number'),

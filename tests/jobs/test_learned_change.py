@@ -119,4 +119,11 @@ def test_a_model_of_version_1_keeps_the_network_that_it_holds(village, tmp_path)
 def test_the_second_format_version_still_opens():
     model = load_model(FIXTURES / "model_v2.json")
     assert (model.evidence, model.change_method, model.dates[1].example_count) == ("learned", "learned", 8)
-    assert json.loads(to_json(model)) == json.loads((FIXTURES / "model_v2.json").read_text())
+    stored = json.loads((FIXTURES / "model_v2.json").read_text())
+    assert json.loads(to_json(model)) == stored | {"version": 3, "resolution_m": 0.5}
+
+
+def test_the_third_format_version_still_opens():
+    model = load_model(FIXTURES / "model_v3.json")
+    assert (model.resolution_m, model.least_area_m2) == (0.25, 10)
+    assert json.loads(to_json(model)) == json.loads((FIXTURES / "model_v3.json").read_text())

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage, sparse
 from shapely import affinity
-from shapely.geometry import Polygon
+from shapely.geometry import Polygon, box
 
 from ...engine.database.nudging import nudged
+from ...engine.geometry.polygons import largest_polygon
 from ...engine.image import Image, roof_body
 from ...engine.network.layers import Weights
 from ...engine.numerics.arrays import blur, dilate, downsample, logistic, logit
@@ -24,20 +25,21 @@ from ...engine.regions.measurements import REGISTERED_SHARE, Measurements
 from ...engine.regions.objects import Objects
 from ...engine.regions.process import RegionProcess, Thresholds
 from ...engine.regions.spans import Spans, spans_between
-from ..roof_training.sources import PAIRS, PIXEL_SIZE
-from .pairs import SeenPair
+from ..roof_training.sources import PAIRS, UNLABELLED
+from .pairs import HEIGHTS, SeenPair
 
 WITH_REGISTER = 0.4  # share of the windows
+WITH_PLOTS = 0.35  # share of the registers
 MIN_COVERED = 0.3  # of a building, that a region must cover to count as that building
 LOST_SHARE = 0.15  # of a footprint, that must be gone for it to count as altered
 CONTACT_PIXELS = 3
 HALL_M2 = 500
 WALL_EDGE = 0.45  # edge probability
-SOURCES_WITH_WALLS = ("czechia-pardubice-instances", "sweden-molndal", "austria-vienna", "oam-")
+SOURCES_WITH_WALLS = ("czechia-pardubice-instances", "sweden-molndal", "austria-vienna", "oam-", HEIGHTS)
 SEARCH_THRESHOLDS = Thresholds(0.3, 0.2)
 # Weights in the loss.
 CHANGE_WEIGHT = 0.5  # the pairs hold more change than a town does
-PIECE_WEIGHT = 0.15  # a further factor for a region inside a footprint: few houses lose a part
+PIECE_WEIGHT = 0.35  # a further factor for a region inside a footprint: few houses lose a part
 WING_WEIGHT = 1.5  # a further factor for a wing: the pairs hold few, and a town many
 ALTERED_WEIGHT = 3.0  # of that output, which counts only for the few buildings that touch another
 PHANTOM_WEIGHT = 4.0  # of a footprint without a building, so that its score reads as if those were as common as others
@@ -52,8 +54,10 @@ class Examples(NamedTuple):
 
 def _comparison(pair: SeenPair, rng: Generator) -> Comparison:
     """The change head was trained on such pairs. Elsewhere it is less sure, most of all inside a hall."""
+    if pair.source == HEIGHTS:
+        return Comparison(pair.change, pair.similarity)
     pieces = ndimage.label(pair.changed)[0]
-    is_hall = (np.bincount(pieces.ravel())[pieces] * PIXEL_SIZE**2 > HALL_M2) & pair.changed
+    is_hall = (np.bincount(pieces.ravel())[pieces] * pair.pixel_m**2 > HALL_M2) & pair.changed
     doubt = blur(dilate(is_hall, 4) * np.float32(max(rng.uniform(-0.5, 1), 0)), 4)
     change = logistic(logit(pair.change.astype(np.float32), 1e-4) + np.float32(rng.normal(0, 0.5)) - 5 * doubt)
     similarity = pair.similarity.astype(np.float32)
@@ -62,7 +66,7 @@ def _comparison(pair: SeenPair, rng: Generator) -> Comparison:
 
 def _with_party_walls(pair: SeenPair) -> SeenPair:
     """Most masks join the houses of a row. Those are parted where the network sees a clear wall."""
-    if pair.source.startswith(SOURCES_WITH_WALLS):
+    if pair.source.startswith(SOURCES_WITH_WALLS) and not pair.source.endswith(UNLABELLED):
         return pair
     walls = np.zeros(pair.changed.shape, bool)
     for built, edge in zip(pair.built, pair.edge):
@@ -84,14 +88,29 @@ def _maps(pair: SeenPair, dates: tuple[int, ...], rng: Generator) -> Maps:
         )
         for date in dates
     ]
-    return Maps(images, [_comparison(pair, rng)] if len(dates) == 2 else [], PIXEL_SIZE, lead=-int(rng.integers(2)))
+    return Maps(
+        images, [_comparison(pair, rng)] if len(dates) == 2 else [], float(pair.pixel_m), lead=-int(rng.integers(2))
+    )
 
 
-def _register(built: np.ndarray, body: np.ndarray, rng: Generator) -> list[Polygon]:
+def _in_plots(roof: Polygon, frontage: float) -> list[Polygon]:
+    """A row of houses cut across, as a register has it even where no wall shows."""
+    centre, sides, degrees = cv2.minAreaRect(np.array(roof.exterior.coords, np.float32))
+    degrees += 90 * (sides[1] > sides[0])
+    cuts = centre[0] + np.linspace(-0.5, 0.5, max(int(max(sides) / frontage), 1) + 1) * max(sides)
+    strips = (box(left, -1e4, right, 1e4) for left, right in zip(cuts, cuts[1:]))
+    plots = (largest_polygon(roof.intersection(affinity.rotate(one, degrees, centre))) for one in strips)
+    return [one for one in plots if one.area > frontage**2 / 2] or [roof]
+
+
+def _register(built: np.ndarray, body: np.ndarray | None, pixel_m: float, rng: Generator) -> list[Polygon]:
     """Footprints as an office has them: a little off, smaller than the roofs, some missing and some without a house."""
     contours = cv2.findContours(built.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    roofs = [Polygon(one[:, 0] + 0.5).buffer(0.5).simplify(1) for one in contours if cv2.contourArea(one) > 30]
-    missing, eaves, scatter = rng.uniform(0, 0.25), rng.uniform(-0.5, 1.5), rng.uniform(0.3, 2.5)
+    roofs = [Polygon(one[:, 0] + 0.5).buffer(0.5).simplify(1) for one in contours if cv2.contourArea(one) > 20]
+    if rng.random() < WITH_PLOTS:
+        roofs = [plot for one in roofs for plot in _in_plots(one, rng.uniform(4, 12) / pixel_m)]
+    missing, eaves, scatter = rng.uniform(0, 0.25), *rng.uniform((-0.25, 0.15), (0.75, 1.25)) / pixel_m
+    scatter *= 0.4 if body is None else 1  # these are not nudged
     shapes = [affinity.translate(one, *rng.normal(0, scatter, 2)) for one in roofs if rng.random() > missing]
     shapes = [one.buffer(rng.uniform(10, 40)).envelope if rng.random() < 0.02 else one for one in shapes]  # garages
     for one in roofs:
@@ -101,7 +120,7 @@ def _register(built: np.ndarray, body: np.ndarray, rng: Generator) -> list[Polyg
     shapes = [
         one for one in (one.buffer(-eaves, join_style=2) for one in shapes) if isinstance(one, Polygon) and one.area
     ]
-    return [nudged(one, body) for one in shapes]
+    return shapes if body is None else [nudged(one, body, pixel_m) for one in shapes]
 
 
 class _Truth:
@@ -137,9 +156,11 @@ class _Truth:
 def _kinds_of_roof(pair: SeenPair, date: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Masks of the roofs of one date: those that stayed, the changed ones that stand alone, and the wings."""
     built = pair.built[date]
-    near_change = dilate(pair.changed, 2)  # the later image is a little displaced from the mask of changes
-    kept = dilate(~dilate(~built | near_change, 2), 3) & built & ~pair.changed
-    changed = built & ~kept & near_change
+    kept, changed = built & ~pair.changed, built & pair.changed
+    if pair.source != HEIGHTS:  # the later image is a little displaced from the mask of changes
+        near_change = dilate(pair.changed, 2)
+        kept &= dilate(~dilate(~built | near_change, 2), 3)
+        changed = built & ~kept & near_change
     pieces = ndimage.label(changed)[0]
     is_wing = np.isin(pieces, pieces[ndimage.binary_dilation(kept)]) & changed
     return kept, changed & ~is_wing, is_wing
@@ -164,9 +185,9 @@ def _regions(maps: Maps, footprints: Layer | None, weights: Weights) -> tuple[Re
     return process, regions, process.measure(regions, np.arange(regions.shape[0]) < process.footprints.shape[0])
 
 
-def _by_size(measured: Measurements) -> np.ndarray:
+def _by_size(measured: Measurements, pixel_m: float) -> np.ndarray:
     """Halls are few, and a mistake on one is large."""
-    return np.sqrt(measured.areas * PIXEL_SIZE**2 / HALL_M2).clip(1)
+    return np.sqrt(measured.areas * pixel_m**2 / HALL_M2).clip(1)
 
 
 def _of_pair(pair: SeenPair, truth: _Truth, measured: Measurements) -> tuple[Examples, Spans, np.ndarray, np.ndarray]:
@@ -180,7 +201,9 @@ def _of_pair(pair: SeenPair, truth: _Truth, measured: Measurements) -> tuple[Exa
     as_piece = np.interp(measured.register[:, REGISTERED_SHARE], (0, 1), (1, PIECE_WEIGHT))
     prior = CHANGE_WEIGHT * np.where(measured.is_footprint, 1, as_piece)
     prior *= np.where(np.maximum(*(truth.share(dilate(wings)) for _, _, wings in kinds)) > 0.5, WING_WEIGHT, 1)
-    changes = Examples(inputs, is_changed[:, None], (np.where(is_changed, prior, 1) * _by_size(measured))[:, None])
+    changes = Examples(
+        inputs, is_changed[:, None], (np.where(is_changed, prior, 1) * _by_size(measured, pair.pixel_m))[:, None]
+    )
     touches = truth.share(dilate(kinds[0][0] & kinds[1][0], CONTACT_PIXELS)) > 0
     return changes, spans, by_span[spans.first + spans.last, spans.region], (touches & is_changed)[spans.region]
 
@@ -203,13 +226,13 @@ def examples_of(pair: SeenPair, weights: Weights, rng: Generator) -> Iterator[tu
     """
     pair = _with_party_walls(pair)
     shown = int(rng.integers(2))
-    for dates in ((0, 1), (shown,))[: rng.integers(1, 3)]:
+    for dates in ((0, 1), (shown,))[: 1 if pair.source == HEIGHTS else rng.integers(1, 3)]:
         maps = _maps(pair, dates, rng)
         footprints = None
         if rng.random() < WITH_REGISTER:
             surveyed = 1 - shown if len(dates) == 1 else int(rng.random() < 0.2)
-            body = roof_body(maps.images[0].roof_map, maps.images[0].edge_map)
-            footprints = Layer.of_polygons(_register(pair.built[surveyed], body, rng), maps.shape)
+            body = None if pair.source == HEIGHTS else roof_body(maps.images[0].roof_map, maps.images[0].edge_map)
+            footprints = Layer.of_polygons(_register(pair.built[surveyed], body, maps.pixel_m, rng), maps.shape)
         process, regions, measured = _regions(maps, footprints, weights)
         truth = _Truth(process, regions, measured)
         if len(dates) == 2:
@@ -220,7 +243,9 @@ def examples_of(pair: SeenPair, weights: Weights, rng: Generator) -> Iterator[tu
             targets = _of_image(pair, shown, truth, measured, footprints is not None)[spans.region]
             may_alter = measured.register[spans.region, REGISTERED_SHARE:-1].any(axis=1)
         is_phantom = measured.is_footprint[spans.region] & (targets[:, 0] == 0)
-        weight = np.where(is_phantom, PHANTOM_WEIGHT, 1) * (PSEUDO_LABEL_WEIGHT if pair.source == PAIRS else 1)
+        weight = np.where(is_phantom, PHANTOM_WEIGHT, 1) * (
+            PSEUDO_LABEL_WEIGHT if pair.source.endswith((PAIRS, UNLABELLED)) else 1
+        )
         counts = np.column_stack([np.ones((len(weight), 2)), ALTERED_WEIGHT * may_alter * targets[:, 0]])
-        weights_by_output = (weight * _by_size(measured)[spans.region])[:, None] * counts
+        weights_by_output = (weight * _by_size(measured, pair.pixel_m)[spans.region])[:, None] * counts
         yield BUILDING_MODEL, Examples(building_inputs(measured, spans), targets, weights_by_output)

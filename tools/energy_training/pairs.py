@@ -2,30 +2,41 @@
 
 from __future__ import annotations
 
-import csv
 from collections.abc import Iterator
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ...engine.image import Image
 from ...engine.network.unet import comparison_of, with_change, with_roofs
 from ...geodata.staging import staged
 from ...jobs.model import shipped_network
-from ..roof_training.camera import photograph
 from ..roof_training.inference import stored_network_maps, stretched
+from ..roof_training.nuisances import mist
 from ..roof_training.relabel import relabelled
-from ..roof_training.sampler import SHARES, Sampler
-from ..roof_training.sources import DRAWN, PAIRS, PIXEL_SIZE, Scene, Sources, draw_scenes, read_sources
+from ..roof_training.sampler import FINE_SHARES, SHARES, Sampler
+from ..roof_training.sources import (
+    DRAWN,
+    FINE_PIXEL_SIZE,
+    PIXEL_SIZE,
+    Sources,
+    draw_scenes,
+    labelled_only,
+    read_sources,
+)
 
+HEIGHTS = "heights"  # the source of pairs whose maps come from simulated surface models
 SIDE = 256  # pixels
 BATCH = 250  # pairs
+UNDER_CLOUD = 0.04  # share of the pairs; the network never sees these, since it could learn nothing from them
 UNSEEN_DRAWINGS = range(10_000, 10_100)  # seeds that the network's training does not reach
 PLAIN_PARDUBICE = "czechia-pardubice"  # its masks join the houses of a row; the same ground has ids in `more`
-ENERGY_SHARES = SHARES | {f"{PLAIN_PARDUBICE}-instances": 0.15, "sweden-molndal": 0.08, "oam-banepa": 0.04, DRAWN: 0.3}
+ENERGY_SHARES = {
+    PIXEL_SIZE: SHARES | {f"{PLAIN_PARDUBICE}-instances": 0.15, "sweden-molndal": 0.08, "oam-banepa": 0.04, DRAWN: 0.3},
+    FINE_PIXEL_SIZE: FINE_SHARES | {f"{PLAIN_PARDUBICE}-instances": 0.1},
+}
 
 
 class SeenPair(NamedTuple):
@@ -39,25 +50,7 @@ class SeenPair(NamedTuple):
     built: np.ndarray  # masks of the true roofs
     changed: np.ndarray  # mask of the true roofs, of either date, that changed
     source: str
-
-
-def _with_ids(folder: Path) -> Sources:
-    """The scenes whose buildings have ids. A party wall becomes a gap in the mask, so that it divides two houses."""
-    sources: Sources = {}
-    with (folder / "index.tsv").open(encoding="utf-8") as lines:
-        for row in (row for row in csv.DictReader(lines, delimiter="\t") if row["label"]):
-            factor = min(float(row["metres_per_pixel"]) / PIXEL_SIZE, 1)
-            image = cv2.resize(
-                cv2.imread(str(folder / row["file"]))[..., ::-1], None, None, factor, factor, cv2.INTER_AREA
-            )
-            ids = cv2.imread(str(folder / row["label"]), cv2.IMREAD_UNCHANGED).astype(np.uint16)
-            ids = cv2.resize(ids, image.shape[1::-1], interpolation=cv2.INTER_NEAREST)
-            square = np.ones((3, 3), np.uint8)
-            is_wall = cv2.dilate(ids, square) > cv2.erode(np.where(ids > 0, ids, ids.max()), square)
-            mask = ((ids > 0) & ~is_wall) * np.uint8(255)
-            scene = Scene([image], [mask], float(row["metres_per_pixel"]) / factor, row["source"])
-            sources.setdefault(scene.source, []).append(scene)
-    return sources
+    pixel_m: float
 
 
 def _seen(rgb: np.ndarray) -> Image:
@@ -76,29 +69,31 @@ def _sources(folder: Path, work: Path) -> Sources:
         later = with_change([_seen(stretched(image)) for image in images], shipped_network())[1]
         return np.asarray(later.change)[: len(images[0]), : images[0].shape[1]]
 
-    sources |= _with_ids(folder / "more")
     sources |= relabelled(sources, partial(stored_network_maps, shipped_network()), change)
-    sources[DRAWN] = draw_scenes({name: one for name, one in sources.items() if name != PAIRS}, UNSEEN_DRAWINGS, work)
+    sources[DRAWN] = draw_scenes(labelled_only(sources), UNSEEN_DRAWINGS, work)
     return sources
 
 
 def _seen_pair(sampler: Sampler) -> SeenPair:
     pair = sampler.pair(SIDE)
-    taken = [photograph(sampler.rng, crop.image, pair.scene.pixel_size < 0.8) for crop in pair.crops]
+    if sampler.rng.random() < UNDER_CLOUD:
+        mist(sampler.rng, pair.crops[1], density=3)
+    taken = [sampler.photograph(crop, pair.scene) for crop in pair.crops]
     before, after = with_change([_seen(rgb) for rgb in taken], shipped_network())
     maps = [before.roof, after.roof], [before.edge, after.edge], *(comparison_of([before, after]) or ())
     roof, edge, change, similarity = (np.array(one, np.float16) for one in maps)
     built = np.array([crop.built for crop in pair.crops]) > 0
     rgb = np.rint(np.multiply(taken, 255)).astype(np.uint8)
-    return SeenPair(rgb, roof, edge, change, similarity, built, pair.change > 0, pair.scene.source)
+    return SeenPair(rgb, roof, edge, change, similarity, built, pair.change > 0, pair.scene.source, sampler.pixel_size)
 
 
 def seen_pairs(folder: Path, work: Path, batch: int) -> Iterator[SeenPair]:
     """One batch of pairs. It is kept in `work`, so that the next fit need not run the network again."""
     file = work / f"pairs-{batch}.npz"
     if not file.exists():
-        sampler = Sampler(_sources(folder, work), np.random.default_rng(batch), ENERGY_SHARES)
-        pairs = [_seen_pair(sampler) for _ in range(BATCH)]
+        rng = np.random.default_rng(batch)
+        samplers = [Sampler(_sources(folder, work), rng, *one) for one in ENERGY_SHARES.items()]
+        pairs = [_seen_pair(samplers[number % len(samplers)]) for number in range(BATCH)]
         with staged(file) as scratch:
             np.savez(scratch, **dict(zip(SeenPair._fields, map(np.array, zip(*pairs)))))
     with np.load(file) as stored:

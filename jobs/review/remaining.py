@@ -1,0 +1,44 @@
+"""How many real changes the unjudged rows of a list still hold. What no list holds is left to the sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.numerics.arrays import logistic, logit
+
+# On any one scene, the true log odds are the stated ones times a slope, plus an offset. Both are normal a priori.
+OFFSET_DEVIATION = 1.0
+LOG_SLOPE_DEVIATION = 0.3
+BANDS = 100  # of confidence, in which rows are counted so that a long list takes no longer
+NORMAL_TAIL = 1.645  # standard deviations on each side of a 90% interval
+
+
+class Remaining(NamedTuple):
+    found: int  # real changes among the judged rows
+    expected: float  # among the unjudged rows
+    low: float  # this and the next bound a 90% interval
+    high: float
+
+    @property
+    def share_found(self) -> float:
+        """Of the real changes in the list."""
+        return self.found / (self.found + self.expected) if self.expected else 1.0
+
+
+def remaining_changes(accepted: Sequence[float], rejected: Sequence[float], unjudged: Sequence[float]) -> Remaining:
+    """From the confidences of the rows of each kind. The verdicts correct the confidences by Bayes's rule."""
+    right, wrong, left = (np.histogram(some, BANDS, (0, 1))[0] for some in (accepted, rejected, unjudged))
+    offsets, log_slopes = (one.reshape(-1, 1) for one in np.mgrid[-4:4:81j, -3:3:25j])
+    log_odds = logit((np.arange(BANDS) + 0.5) / BANDS) * np.exp(LOG_SLOPE_DEVIATION * log_slopes)
+    log_odds += OFFSET_DEVIATION * offsets
+    surprise = (right * np.logaddexp(0, -log_odds) + wrong * np.logaddexp(0, log_odds)).sum(axis=1)
+    surprise += (offsets**2 + log_slopes**2).ravel() / 2
+    posterior, chances = np.exp(surprise.min() - surprise), logistic(log_odds)
+    counts = (left * chances).sum(axis=1)
+    mean = float(np.average(counts, weights=posterior))
+    variance = np.average((counts - mean) ** 2 + (left * chances * (1 - chances)).sum(axis=1), weights=posterior)
+    margin = NORMAL_TAIL * float(np.sqrt(variance))
+    return Remaining(len(accepted), mean, max(mean - margin, 0), min(mean + margin, len(unjudged)))

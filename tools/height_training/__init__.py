@@ -1,0 +1,1 @@
+"""Fits what the engine knows of heights, on simulated surface models."""
