@@ -12,6 +12,7 @@ if _problems := package_problems():  # before the imports that would fail with a
 from .changes import calibrate, detect_buildings, detect_changes
 from .database import check_database
 from .history import detect_history
+from .mosaic import mosaic_tiles
 from .results import Buildings, Features, Model
 from .sample import create_sample_town
 
@@ -26,4 +27,5 @@ __all__ = [
     "detect_buildings",
     "detect_changes",
     "detect_history",
+    "mosaic_tiles",
 ]

@@ -10,6 +10,8 @@ from ..geodata.raster import RasterInput
 from ..geodata.raster_output import check_raster_name
 from ..i18n import tr
 from ..jobs.database import verify
+from ..jobs.monitor import Monitor
+from ..jobs.mosaics import as_image
 from .options import (
     Bands,
     File,
@@ -31,10 +33,11 @@ NETWORK = "network"
 METHODS = (NETWORK, "histogram")
 
 
-def _heights(dsm: File | None, dtm: File | None) -> HeightInput | None:
+def _heights(dsm: File | None, dtm: File | None, monitor: Monitor) -> HeightInput | None:
     if dtm and not dsm:
         raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
-    return HeightInput(RasterInput(path_of(dsm)), RasterInput(path_of(dtm)) if dtm else None) if dsm else None
+    surface, terrain = (as_image(RasterInput(path_of(file)), monitor) if file else None for file in (dsm, dtm))
+    return HeightInput(surface, terrain) if surface else None
 
 
 def check_database(
@@ -73,7 +76,7 @@ def check_database(
     request = tuned(scene_request([image], bands, area, pixel_size, run.monitor), sensitivity, min_area)
     request = replace(
         executed(request, seed, workers, scheduler),
-        dates=[replace(request.dates[0], heights=_heights(dsm, dtm))],
+        dates=[replace(request.dates[0], heights=_heights(dsm, dtm, run.monitor))],
         training=layer_of(training, run.monitor),
     )
     with verify.checked(request, table.layer, options, maps, run.monitor) as tables:

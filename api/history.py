@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
 from ..geodata.staging import write_text
 from ..jobs.history.archive import check_count
@@ -58,12 +57,12 @@ def detect_history(
     check_count(len(files))
     run = Run(paths_of(*files, area, training, footprints, *model_files(model)), monitor_of(progress, log))
     run.check([output, compared, parts], [report])
-    names = [Path(path_of(file)).name for file in files]
+    request = tuned(scene_request(files, bands, area, pixel_size, run.monitor), sensitivity, min_area)
+    names = [one.image.label for one in request.dates]
     typed = ",".join(
         f"{one:%Y-%m-%d}" if isinstance(one, date) else str(one) for one in listed("" if dates is None else dates)
     )
     timeline = timeline_of(names, typed, run.monitor)
-    request = tuned(scene_request(files, bands, area, pixel_size, run.monitor), sensitivity, min_area)
     request = replace(executed(request, seed, workers, scheduler), timeline=timeline)
     buildings = run_detection(run, request, training, model, footprints, (output, compared, parts))
     if report:

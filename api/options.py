@@ -11,12 +11,13 @@ from typing import Any, Union
 
 from ..engine.errors import InputError
 from ..geodata.imagery import DateInput
-from ..geodata.raster import RasterInput
+from ..geodata.raster import RasterInput, told_apart
 from ..geodata.vectors import Layer, read_layer
 from ..i18n import tr
 from ..jobs.choose_model import Adjustments
 from ..jobs.model import EVIDENCE, LEARNED
 from ..jobs.monitor import Monitor
+from ..jobs.mosaics import as_image
 from ..jobs.request import Request
 from ..jobs.tiles.executors import Execution
 from ..jobs.typed_numbers import typed_number
@@ -88,7 +89,8 @@ def scene_request(
     roles = listed(bands or "") or [""]
     if len(roles) not in (1, len(images)) or not all(isinstance(one, str) for one in roles):
         raise InputError(tr('Give the bands as a text such as "3,2,1,4": once, or once for each image.'))
-    dates = [DateInput(RasterInput(path_of(image), one)) for image, one in zip(images, roles * len(images))]
+    given = told_apart([RasterInput(path_of(image), one) for image, one in zip(images, roles * len(images))])
+    dates = [DateInput(as_image(image, monitor)) for image in given]
     return Request(dates, list(filter(None, [layer_of(area, monitor)])), number("pixel_size", pixel_size))
 
 

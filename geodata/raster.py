@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
@@ -15,7 +16,7 @@ from . import crs as systems
 from .bands import BandRoles
 from .gdal_calls import reporting
 from .grid import Grid, Window
-from .sources import absolute, is_sequential, open_raster, shared_raster, short_name
+from .sources import absolute, distinct_names, is_sequential, open_raster, shared_raster, short_name
 
 RESAMPLING_REACH = 3  # pixels over which resampling spreads a value
 MAX_DEGREE_STEP = 1e-4  # degrees per pixel, or 11 m. No aerial image has pixels of so few metres
@@ -34,6 +35,14 @@ class RasterInput:
     hidden: tuple[Hidden, ...] = ()  # further nodata, and transparent colours
     mask_band: int = 0
     uses_nodata: bool = True  # the file's own
+    label: str = ""  # for messages, where the file's name does not tell it from another
+
+
+def told_apart(images: Sequence[RasterInput]) -> list[RasterInput]:
+    """The same images, each with a label that no other has."""
+    names = [image.label or short_name(image.path) for image in images]
+    labels = distinct_names(names, [image.path for image in images])
+    return [replace(image, label=label) for image, label in zip(images, labels)]
 
 
 def _looks_like_degrees(geotransform: tuple[float, ...]) -> bool:
@@ -61,6 +70,7 @@ class Raster:
     open_options: tuple[str, ...] = ()
     hidden: tuple[Hidden, ...] = ()
     unused_masks: int = 0  # GDAL's flags for the kinds of mask that do not count
+    label: str = ""
 
     @classmethod
     def open(cls, given: RasterInput) -> Raster:
@@ -95,11 +105,12 @@ class Raster:
             open_options=given.open_options,
             hidden=given.hidden + ((((given.mask_band, 0, 0),),) if given.mask_band else ()),
             unused_masks=0 if given.uses_nodata else gdal.GMF_NODATA,
+            label=given.label,
         )
 
     @property
     def name(self) -> str:
-        return short_name(self.path)
+        return self.label or short_name(self.path)
 
     @property
     def first_band(self) -> list[int]:

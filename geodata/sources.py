@@ -15,6 +15,7 @@ from osgeo import gdal
 from ..engine.errors import InputError
 from ..i18n import tr
 from .gdal_calls import reporting, without_secrets
+from .tile_folders import TileFolder, is_tile_folder
 
 SEQUENTIAL_SUFFIXES = (".jpg", ".jpeg", ".png", ".gif", ".webp")  # can only be decoded from the start
 VRT_SOURCE = re.compile(r"<(Source(?:Filename|Dataset)|SrcDataSource)([^>]*)>([^<]+)<", re.IGNORECASE)
@@ -56,6 +57,21 @@ def short_name(source: str) -> str:
     return Path(without_secrets(source)).name
 
 
+def distinct_names(names: Sequence[str], sources: Sequence[str]) -> list[str]:
+    """Names that repeat get the nearest folder that tells them apart: "ortho.tif (2019)"."""
+
+    def distinct(index: int) -> str:
+        twins = [k for k, name in enumerate(names) if name == names[index]]
+        files = {k: file_in(sources[k]) for k in twins}
+        parts = {k: file.absolute().parts[::-1] for k, file in files.items() if file}
+        for depth, part in enumerate(parts.get(index, ())):
+            if not any(other[depth : depth + 1] == (part,) for k, other in parts.items() if k != index):
+                return f"{names[index]} ({part})"
+        return f"{names[index]} ({twins.index(index) + 1})"
+
+    return [name if names.count(name) == 1 else distinct(index) for index, name in enumerate(names)]
+
+
 def members(text: str, file: Path) -> list[str]:
     """The sources that a VRT's text names. GDAL's own list stops at the first level, and leaves out tables of files."""
     return [
@@ -72,6 +88,8 @@ def _beside(file: Path, source: str) -> str:
 
 def files_of(source: str) -> list[Path]:
     """Every local file that a source is read from, with its sidecars, through VRTs of any depth."""
+    if source and is_tile_folder(source):
+        return TileFolder.read(source).tiles
     names = [source]
     with suppress(InputError), reporting(""):
         if file_in(source):
@@ -90,7 +108,7 @@ def files_behind(sources: Sequence[str]) -> list[Path]:
             names.append(f"{file}-wal")  # SQLite's log holds a GeoPackage's latest edits
             with suppress(OSError):
                 if file.suffix.lower() == ".vrt":
-                    names += members(file.read_text(encoding="utf-8", errors="replace"), file)
+                    names += set(members(file.read_text(encoding="utf-8", errors="replace"), file))
     return sorted(files)
 
 

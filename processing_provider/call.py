@@ -20,7 +20,8 @@ from qgis.PyQt.QtCore import Qt
 from shapely.geometry import box
 
 from ..engine.errors import InputError
-from ..geodata.raster import RasterInput
+from ..geodata.raster import RasterInput, told_apart
+from ..geodata.sources import distinct_names
 from ..geodata.vectors import Fields, Layer, Row
 from ..geodata.working_grid import WORKING_PIXEL_SIZE
 from ..i18n import tr
@@ -63,6 +64,8 @@ class Call:
             if self.has(definition.name()) and definition.type() in readers:
                 readers[definition.type()](definition.name())
         self._tables = {name: table.on_image(self._image_crs, context) for name, table in self._tables.items()}
+        files = {name: one for name, one in self._rasters.items() if isinstance(one, RasterInput)}
+        self._rasters |= zip(files, told_apart(list(files.values())))
         taken = (*self._rasters, *self._series, *self._tables)
         self.parameters |= {name: name for name in taken}  # the layers may be removed now
 
@@ -212,7 +215,8 @@ class Call:
 
     def layer_names(self, name: str) -> list[str]:
         """For a parameter that is a list of rasters, the name of each layer."""
-        return list(self._series.get(name, {}).values())
+        series = self._series.get(name, {})
+        return distinct_names(list(series.values()), [getattr(self._rasters[key], "path", "") for key in series])
 
     def optional_raster(self, name: str) -> RasterInput | None:
         return self.raster(name) if self.has(name) else None

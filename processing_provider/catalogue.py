@@ -6,6 +6,7 @@ from ..i18n import tr
 
 DETECTION = "detection"
 OTHER_METHODS = "othermethods"
+OFFICE = "office"
 HEIGHTS = "heights"
 TESTING = "testing"
 
@@ -13,6 +14,7 @@ TESTING = "testing"
 def group_name(group_id: str) -> str:
     names = {
         DETECTION: tr("Buildings and changes"),
+        OFFICE: tr("Tiles, reviews and parcels"),
         OTHER_METHODS: tr("Other methods"),
         HEIGHTS: tr("Heights"),
         TESTING: tr("Trying and checking"),
@@ -27,6 +29,7 @@ def group_and_tags(algorithm: str) -> tuple[str, list[str]]:
         "detecthistory": (DETECTION, tr("time series,archive,age,year of construction,temporal,growth")),
         "calibrate": (DETECTION, tr("train,learn,model,examples,tune")),
         "verifydatabase": (DETECTION, tr("cadastre,register,update,verify,missing,demolished")),
+        "mosaictiles": (OFFICE, tr("mosaic,folder,tiles,VRT,merge")),
         "detectbyfusion": (OTHER_METHODS, tr("extract,segmentation,graph cut,classifier")),
         "detectbyedges": (OTHER_METHODS, tr("extract,rectangles,lines,shadow")),
         "refineoutlines": (OTHER_METHODS, tr("regularize,orthogonalize,square,simplify,snap")),

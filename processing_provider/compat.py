@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsSymbolLayer,
     QgsTask,
@@ -32,6 +33,8 @@ POLYGON_SOURCE = _renamed(
 )
 LINE_SOURCE = _renamed("ProcessingSourceType", "VectorLine", lambda: QgsProcessing.SourceType, "TypeVectorLine")
 RASTER_SOURCE = _renamed("ProcessingSourceType", "Raster", lambda: QgsProcessing.SourceType, "TypeRaster")
+TABLE_SOURCE = _renamed("ProcessingSourceType", "Vector", lambda: QgsProcessing.SourceType, "TypeVector")
+FOLDER = _renamed("ProcessingFileParameterBehavior", "Folder", lambda: QgsProcessingParameterFile.Behavior, "Folder")
 INTEGER = _renamed("ProcessingNumberParameterType", "Integer", lambda: QgsProcessingParameterNumber.Type, "Integer")
 DOUBLE = _renamed("ProcessingNumberParameterType", "Double", lambda: QgsProcessingParameterNumber.Type, "Double")
 ADVANCED = _renamed(

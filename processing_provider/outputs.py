@@ -64,8 +64,9 @@ class Outputs:
     def check(self, inputs: list[Location]) -> None:
         files = [place.file for place in self._of_kind("rasterDestination", "fileDestination").values()]
         check_destinations(list(self._of_kind("sink").values()), inputs, files)
-        for place in self._of_kind("rasterDestination").values():
-            check_raster_name(place.file)
+        for name, place in self._of_kind("rasterDestination").items():
+            if self._algorithm.parameterDefinition(name).defaultFileExtension() != "vrt":
+                check_raster_name(place.file)
         for name, place in self._of_kind("sink").items():
             if not place.key:
                 try_format(place, self._table_of(name))

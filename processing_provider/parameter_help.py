@@ -44,6 +44,7 @@ def _input_texts() -> dict[str, str]:
             "If not set, they come from the layer's style, the bands' names or the pixels; the log says which."
         ),
         "LARGEST_SHIFT": tr("The maximum offset between the images that alignment corrects. 0 turns alignment off."),
+        "FOLDER": tr("The tiles of one flight, in one CRS. They may lie in subfolders, with their sidecar files."),
         "LEFT": tr("The left image of a rectified pair. The outputs use its pixel grid."),
         "RIGHT": tr("The right image, in which each point lies in the same row as in the left."),
     }
@@ -131,6 +132,7 @@ def _own_texts() -> dict[tuple[str, str], str]:
             "One choice for all images, or one for each with semicolons between, such as 1;;3,2,1. "
             "Where none is given, the bands are found; the log says which."
         ),
+        ("mosaictiles", "OUTPUT"): tr("A small file that names the tiles. They must stay where they are."),
         ("heightaboveground", "OUTPUT"): tr("A GeoTIFF in metres, with the pixels of the surface model."),
         ("stereodisparity", "OUTPUT"): tr(
             "A GeoTIFF of each point's column in the left image minus its column in the right image."

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -16,7 +17,7 @@ from qgis.core import (
 )
 
 from ..i18n import tr
-from .compat import ADVANCED, DOUBLE, INTEGER, LINE_SOURCE, POLYGON_SOURCE
+from .compat import ADVANCED, DOUBLE, FOLDER, INTEGER, LINE_SOURCE, POLYGON_SOURCE
 
 
 def advanced(*parameters: Parameter) -> list[Parameter]:
@@ -49,6 +50,10 @@ def choice(name: str, label: str, options: Sequence[str], default: int | None = 
 
 def text(name: str, label: str) -> Parameter:
     return QgsProcessingParameterString(name, label, optional=True)
+
+
+def folder(name: str, label: str) -> Parameter:
+    return QgsProcessingParameterFile(name, label, FOLDER)
 
 
 def polygon_output(name: str, label: str, optional: bool = False) -> Parameter:

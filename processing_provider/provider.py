@@ -11,6 +11,7 @@ from .algorithms.detect import DetectBuildings, DetectChanges
 from .algorithms.evidence_maps import EvidenceMaps
 from .algorithms.height_above_ground import HeightAboveGround
 from .algorithms.history import DetectHistory
+from .algorithms.mosaic_tiles import MosaicTiles
 from .algorithms.other_methods import DetectByEdges, DetectByFusion
 from .algorithms.refine_outlines import RefineOutlines
 from .algorithms.sample_town import CreateSampleTown
@@ -31,6 +32,7 @@ ALGORITHMS = (
     VerifyDatabase,
     HeightAboveGround,
     StereoDisparity,
+    MosaicTiles,
     Score,
     CreateSampleTown,
 )
@@ -47,11 +49,11 @@ class Provider(QgsProcessingProvider):
         return QIcon(ICON)
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif"]
+        return ["tif", "vrt"]
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
         """QGIS 4 asks this instead."""
-        return [("GTiff", "tif")]
+        return [("GTiff", "tif"), ("VRT", "vrt")]
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:

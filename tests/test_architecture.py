@@ -10,13 +10,14 @@ from qgis.PyQt import QtCore, QtGui, QtWidgets
 
 from building_change.tests.helpers import ROOT
 
-LAYERS = ["plugin", "processing_provider", "command", "api", "jobs", "geodata", "engine", "i18n"]
+LAYERS = ["plugin", "processing_provider", "command", "api", "office", "jobs", "geodata", "engine", "i18n"]
 NUMERIC = {"numpy", "scipy", "shapely"}
 LIBRARIES = {
     "plugin": NUMERIC | {"osgeo", "qgis"},
     "processing_provider": NUMERIC | {"qgis"},
     "command": set(),
     "api": {"shapely"},
+    "office": NUMERIC | {"osgeo"},
     "jobs": NUMERIC,
     "geodata": NUMERIC | {"osgeo"},
     "engine": NUMERIC,

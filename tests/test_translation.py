@@ -8,7 +8,7 @@ from building_change.i18n import tr, use_language
 from building_change.processing_provider.provider import ALGORITHMS
 from building_change.tests.helpers import ROOT
 
-SHIPPED = ("command", "api", "engine", "geodata", "jobs", "plugin", "processing_provider")
+SHIPPED = ("command", "api", "engine", "geodata", "jobs", "office", "printing", "plugin", "processing_provider")
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SHIPPED = (
     "__init__.py", "metadata.txt", "LICENSE", "README.md", "docs/**/*", "resources/**/*", "i18n/*.py", "i18n/**/*.mo",
     "api/*.py", "engine/**/*.py", "geodata/**/*.py", "jobs/**/*.py", "processing_provider/**/*.py", "plugin/**/*.py",
+    "office/**/*.py", "printing/*.py",
 )  # fmt: skip
 FIXED_TIME = (2020, 1, 1, 0, 0, 0)  # so that the same sources give the same bytes
 

@@ -14,9 +14,9 @@ from ...geodata.vectors import Layer, read_layer
 from ...i18n import tr, trn
 from ...jobs.model import CLASSIC, LEARNED, Model
 from ...jobs.review.verdicts import VERDICT, examples_from
+from ...office.review.carry_over import Outcome, add_proposals, join_compared, open_for_review
+from ...office.review.file import compared_file, read_for_carrying, read_review
 from ..examples.store import NOT_BEFORE, ExampleStore
-from ..files.carry_over import Outcome, add_proposals, join_compared, open_for_review
-from ..files.review_file import compared_file, read_for_carrying, read_review
 from ..project.state import DATES, FROM_FILE
 from ..project.workspace import ERROR, INFO, WARNING, Workspace, digest
 from ..review.store import ReviewStore

@@ -23,11 +23,11 @@ from ...geodata.vectors import Layer, Row, write_layer
 from ...i18n import tr
 from ...jobs.calibration.training import AFTER, BACKGROUND, BEFORE, BOTH
 from ...jobs.review.verdicts import EXAMPLE_FIELDS, REVIEWED
+from ...office.stamps import EXAMPLES, first_layer, stamp, stamped_version
 from ...processing_provider.layers import crs_text, plain_layer, qgis_crs
 from ...processing_provider.raster_layers import is_web_map
 from ..canvas.coordinates import geometry_of, moved, moved_box
 from ..canvas.symbols import outline_symbol
-from ..files.stamps import EXAMPLES, first_layer, stamp, stamped_version
 from ..project.saved_edits import SavedEdits, open_layer, values_of
 from ..project.workspace import Workspace
 

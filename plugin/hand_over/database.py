@@ -27,13 +27,13 @@ from ...jobs.review.verdicts import (
     footprints_of,
     has_known_footprints,
 )
+from ...office.hand_over.export import nothing_accepted
+from ...office.review.file import read_review
 from ...processing_provider.compat import AREAS, LINES, MULTIPOLYGON
 from ...processing_provider.layers import crs_text, qgis_crs
 from ...processing_provider.tables import Table
 from ...processing_provider.transforms import ChosenTransform
 from ..canvas.coordinates import geometry_of, shape_of
-from ..files.export import nothing_accepted
-from ..files.review_file import read_review
 from .register import Register
 
 SAME_FOOTPRINT_IOU = 0.95

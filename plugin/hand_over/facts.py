@@ -13,9 +13,9 @@ from ...i18n import tr, trn
 from ...jobs.calibration.calibrate import date_label
 from ...jobs.name_dates import dates_in_names
 from ...jobs.review.verdicts import REJECTED, UNSURE
+from ...office.hand_over.package import Fact
 from ...processing_provider.styles import status_label
 from ..dock.page import Shared
-from ..files.hand_over import Fact
 from ..project.state import DATES
 from ..project.workspace import Workspace
 from ..review.entries import Entry, tally_of

@@ -15,10 +15,10 @@ from ...engine.errors import InputError
 from ...i18n import tr, trn
 from ...jobs import html
 from ...jobs.calibration.training import AFTER, BEFORE
+from ...office.hand_over.package import ABOUT_LAYER, CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER
+from ...office.stamps import HAND_OVER, stamped_version
 from ..dock.page import Page, Shared
 from ..dock.widgets import button, confirm, form, row, show_row
-from ..files.hand_over import ABOUT_LAYER, CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER
-from ..files.stamps import HAND_OVER, stamped_version
 from ..project.saved_edits import open_layer
 from ..project.state import DATES
 from ..review.editing import sign_again, signed_by

@@ -12,10 +12,10 @@ from qgis.core import (
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...engine.buildings.status import ABSENT, CHANGES, UNCHANGED
+from ...office.hand_over.package import CHANGES_LAYER, COMPARED_LAYER, PARTS_LAYER, TO_CHECK_LAYER, Presentation
+from ...office.vocabulary import field_aliases, value_lists
 from ...processing_provider.styles import parts_renderer
 from ..canvas.symbols import outline_symbol
-from ..files.hand_over import CHANGES_LAYER, COMPARED_LAYER, PARTS_LAYER, TO_CHECK_LAYER, Presentation
-from ..files.vocabulary import field_aliases, value_lists
 from ..review.style import (
     accepted_symbol,
     configure_fields,

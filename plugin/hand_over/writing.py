@@ -16,15 +16,15 @@ from ...jobs.html import MARK
 from ...jobs.monitor import Monitor
 from ...jobs.review.measures import measures
 from ...jobs.scene import Scene
+from ...office.hand_over.export import export_accepted
+from ...office.hand_over.package import Fact, is_hand_over, write_hand_over
+from ...office.hand_over.report import review_report
+from ...office.review.file import read_compared, read_review
 from ...processing_provider.styles import STATUS_COLOURS
 from ..background.algorithms import scene_work
 from ..background.parameters import review_parameters
 from ..dock.page import Shared
 from ..dock.widgets import file_to_save
-from ..files.export import export_accepted
-from ..files.hand_over import Fact, is_hand_over, write_hand_over
-from ..files.report import review_report
-from ..files.review_file import read_compared, read_review
 from ..project.location import folder_of
 from ..project.workspace import INFO, WARNING, unused
 from ..review.style import status_labels

@@ -12,15 +12,15 @@ from ...geodata.staging import cannot_write
 from ...geodata.tables import layer_options
 from ...i18n import tr
 from ...jobs.review.verdicts import FIRST_REVIEW_FIELDS, has_known_footprints
+from ...office.review.carry_over import open_for_review
+from ...office.review.file import compared_file, last_id, upgrade
+from ...office.stamps import REVIEW, stamped_version
 from ...processing_provider.compat import AREAS
 from ..background.algorithms import private_copy
 from ..background.parameters import image_parameters
 from ..background.tasks import Feedback
 from ..canvas.coordinates import overlap
 from ..dock.page import Shared
-from ..files.carry_over import open_for_review
-from ..files.review_file import compared_file, last_id, upgrade
-from ..files.stamps import REVIEW, stamped_version
 from ..project.state import DATES
 
 

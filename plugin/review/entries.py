@@ -35,7 +35,7 @@ from ...jobs.review.verdicts import (
     has_known_footprints,
     is_discrepancy,
 )
-from ..files.review_file import checksum
+from ...office.review.file import checksum
 
 Bounds = tuple[float, float, float, float]
 TEXTS = ("status", CORRECTION, VERDICT, NOTE, ORIGIN, REVIEWER, TIME)  # in the order of Entry's fields

@@ -13,8 +13,8 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTa
 from ...engine.buildings.status import ABSENT
 from ...i18n import tr, trn
 from ...jobs.review.verdicts import ACCEPTED, REJECTED, UNSURE
+from ...office.vocabulary import verdict_labels
 from ..dock.widgets import Progress, choice, choose, fit_to_contents, icon_button, row
-from ..files.vocabulary import verdict_labels
 from ..project.state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN
 from .entries import Bounds, Entry, quality_of, tally_of
 from .filters import ANY, ANY_CHANGE, JUST_FOUND, UNCHECKED, UNREGISTERED, WAITING, Filters

@@ -20,6 +20,8 @@ from ...jobs.monitor import Monitor
 from ...jobs.review.proposals import propose_footprints, propose_roof
 from ...jobs.review.verdicts import ACCEPTED, ID, PROPOSED
 from ...jobs.scene import Scene
+from ...office.review.carry_over import footprint_layer
+from ...office.review.file import read_review
 from ...processing_provider.layers import plain_layer
 from ..background.algorithms import KeptScene
 from ..background.parameters import review_parameters
@@ -28,8 +30,6 @@ from ..canvas.coordinates import geometry_of, map_crs, moved, moved_box, reaches
 from ..canvas.map_tools import LineTool, PickTool, PolygonTool, RectangleTool
 from ..dock.page import Action, Page
 from ..dock.widgets import icon_button
-from ..files.carry_over import footprint_layer
-from ..files.review_file import read_review
 from ..project.state import DATES
 from ..project.workspace import ERROR, WARNING
 from . import editing

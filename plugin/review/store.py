@@ -14,12 +14,12 @@ from ...engine.errors import InputError
 from ...i18n import tr
 from ...jobs.review.measures import remeasured
 from ...jobs.review.verdicts import CHECKSUM, PARTS, has_known_footprints, is_database_result
+from ...office.review.file import id_values, last_id, upgrade_into
+from ...office.stamps import REVIEW, VERSIONS, stamped_version
 from ...processing_provider.layers import crs_text
 from ..background.tasks import TaskSlot
 from ..canvas.coordinates import shape_of
 from ..dock.widgets import confirm
-from ..files.review_file import id_values, last_id, upgrade_into
-from ..files.stamps import REVIEW, VERSIONS, stamped_version
 from ..project.connections import Connections
 from ..project.saved_edits import SavedEdits, Values, open_layer
 from ..project.state import State

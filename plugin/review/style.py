@@ -29,10 +29,10 @@ from ...jobs.review.verdicts import (
     UNSURE,
     VERDICT,
 )
+from ...office.hand_over.export import WORKING_FIELDS
+from ...office.vocabulary import field_aliases, value_lists, verdict_labels
 from ...processing_provider.styles import PART_COLOURS, STATUS_COLOURS, status_label
 from ..canvas.symbols import outline_symbol
-from ..files.export import WORKING_FIELDS
-from ..files.vocabulary import field_aliases, value_lists, verdict_labels
 from .filters import UNREGISTERED
 
 UNSURE_COLOUR = "#ff4fd8"

@@ -9,8 +9,8 @@ from qgis.PyQt.QtGui import QColor
 
 from ...i18n import tr
 from ...jobs.review.verdicts import ACCEPTED, NOT_BUILDING, REJECTED, UNSURE
+from ...office.vocabulary import verdict_labels
 from ...processing_provider.styles import STATUS_COLOURS, status_label
-from ..files.vocabulary import verdict_labels
 from .entries import Entry
 
 SIGNS = {ACCEPTED: "✓", REJECTED: "✗", NOT_BUILDING: "✗", UNSURE: "?"}

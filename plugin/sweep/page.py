@@ -18,6 +18,7 @@ from ...jobs.review.quality import Quality
 from ...jobs.review.sweep import Cell, Sweep
 from ...jobs.review.sweep_plan import plan_sweep
 from ...jobs.scene import Scene
+from ...office.review.file import read_compared, read_review
 from ...processing_provider.layers import qgis_crs
 from ..background.algorithms import scene_work
 from ..background.parameters import review_parameters
@@ -25,7 +26,6 @@ from ..canvas.coordinates import map_crs, moved
 from ..canvas.map_tools import SKETCH_COLOUR, Mark
 from ..dock.page import Action, Page, Shared
 from ..dock.widgets import Progress, button, choice, icon_button, is_typing, label, row
-from ..files.review_file import read_compared, read_review
 from ..project.state import AT_RANDOM, DATES
 from ..review.chips import Chip, square_around
 from ..review.outlining import AddingTools

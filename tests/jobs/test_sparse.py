@@ -14,7 +14,7 @@ from building_change.geodata.heights import HeightInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Layer, Row
 from building_change.jobs.elevation.heights import write_heights
-from building_change.plugin.files.pictures import Marked, chip
+from building_change.office.hand_over.pictures import Marked, chip
 from building_change.tests.helpers import detected, pixels, rewritten, scene_of
 
 

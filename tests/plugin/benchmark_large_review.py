@@ -10,8 +10,8 @@ from shapely.geometry import box
 
 from building_change.geodata.vectors import Row, read_layer, write_layer
 from building_change.jobs.findings import BUILDING_FIELDS
-from building_change.plugin.files.carry_over import open_for_review
-from building_change.plugin.files.review_file import read_review
+from building_change.office.review.carry_over import open_for_review
+from building_change.office.review.file import read_review
 from building_change.tests.plugin.desktop import CTRL
 
 COUNT = 50_000

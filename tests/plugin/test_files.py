@@ -6,10 +6,10 @@ from shapely.geometry import box
 from building_change.engine.errors import InputError
 from building_change.geodata import crs
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
-from building_change.plugin.files.carry_over import Outcome, open_for_review
-from building_change.plugin.files.export import export_accepted
-from building_change.plugin.files.review_file import last_id, read_for_carrying, read_review, upgrade
-from building_change.plugin.files.stamps import EXAMPLES, REVIEW, first_layer, stamped_version
+from building_change.office.hand_over.export import export_accepted
+from building_change.office.review.carry_over import Outcome, open_for_review
+from building_change.office.review.file import last_id, read_for_carrying, read_review, upgrade
+from building_change.office.stamps import EXAMPLES, REVIEW, first_layer, stamped_version
 from building_change.tests.helpers import ROOT
 
 STORED_REVIEW = ROOT / "tests/fixtures/review-v2.gpkg"

@@ -17,7 +17,7 @@ from building_change.geodata import crs
 from building_change.geodata.layer_files import layers_in
 from building_change.geodata.vectors import Row, read_layer, reprojected, write_layer
 from building_change.jobs.review.verdicts import REVIEW_FIELDS
-from building_change.plugin.files import report
+from building_change.office.hand_over import report
 from building_change.plugin.hand_over.database import updating
 from building_change.plugin.hand_over.facts import guessed_date
 from building_change.tests.helpers import ROOT, iou, rewritten

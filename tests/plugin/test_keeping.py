@@ -7,7 +7,7 @@ import pytest
 from qgis.core import QgsApplication, QgsRectangle, QgsVectorLayer
 
 from building_change.geodata.vectors import read_layer
-from building_change.plugin.files.review_file import read_compared
+from building_change.office.review.file import read_compared
 from building_change.tests.helpers import ROOT
 from building_change.tests.plugin.prepared import result_from_truth
 

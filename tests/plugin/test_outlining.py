@@ -10,7 +10,7 @@ from shapely.geometry import Polygon, box
 
 from building_change.geodata.vectors import Row, read_layer
 from building_change.jobs.sample_town.painting import BEFORE_DAY, PIXEL_SIZE
-from building_change.plugin.files.stamps import first_layer
+from building_change.office.stamps import first_layer
 from building_change.tests.helpers import iou
 from building_change.tests.plugin.desktop import CTRL
 from building_change.tests.plugin.prepared import result_from_truth

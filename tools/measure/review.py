@@ -32,7 +32,7 @@ from ...jobs.findings import BUILDING_FIELDS, building_rows
 from ...jobs.review.verdicts import ACCEPTED, CORRECTION, NOT_BUILDING, REJECTED, VERDICT, examples_from, final_status
 from ...jobs.scene import Scene
 from ...jobs.score import IGNORE
-from ...plugin.files.carry_over import open_for_review
+from ...office.review.carry_over import open_for_review
 from .bench import open_scene
 
 MIN_IOU = 0.5

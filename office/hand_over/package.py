@@ -15,9 +15,9 @@ from ...geodata.vectors import Layer, polygons_in
 from ...jobs.findings import TERM_FIELDS
 from ...jobs.review.measures import measures
 from ...jobs.review.verdicts import CARRIED, CORRECTION, ID, ORIGIN, parts_of_row
+from ..review.file import fill, is_database_check, read_review
+from ..stamps import HAND_OVER, first_layer, stamp, stamped_version
 from .export import UNSURE_ROWS, accepted_rows, creation_options, final_copy
-from .review_file import fill, is_database_check, read_review
-from .stamps import HAND_OVER, first_layer, stamp, stamped_version
 
 CHANGES_LAYER = "changes"
 TO_CHECK_LAYER = "check_on_site"

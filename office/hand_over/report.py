@@ -30,7 +30,7 @@ from ...jobs.review.verdicts import (
     parts_of_row,
 )
 from ...jobs.scene import Scene, shapes_on
-from .hand_over import Fact
+from .package import Fact
 from .pictures import Marked, chip, overview
 
 MAX_PICTURES = 300

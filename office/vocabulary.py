@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ...i18n import tr
-from ...jobs.findings import REGISTERED
-from ...jobs.review.verdicts import (
+from ..i18n import tr
+from ..jobs.findings import REGISTERED
+from ..jobs.review.verdicts import (
     ACCEPTED,
     CARRIED,
     CORRECTION,
@@ -22,8 +22,8 @@ from ...jobs.review.verdicts import (
     UNSURE,
     VERDICT,
 )
-from .export import DETECTED
-from .hand_over import AS_FOUND
+from .hand_over.export import DETECTED
+from .hand_over.package import AS_FOUND
 
 
 def verdict_labels() -> dict[str, str]:

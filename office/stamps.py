@@ -8,10 +8,10 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from ...engine.errors import InputError
-from ...geodata.gdal_calls import reporting
-from ...geodata.staging import writing
-from ...i18n import tr
+from ..engine.errors import InputError
+from ..geodata.gdal_calls import reporting
+from ..geodata.staging import writing
+from ..i18n import tr
 
 EXAMPLES = "building-change-examples"
 REVIEW = "building-change-review"

@@ -35,7 +35,8 @@ from ...jobs.review.verdicts import (
     is_touched,
 )
 from ...jobs.scene import Scene
-from .review_file import (
+from ..stamps import first_layer
+from .file import (
     add_review_fields,
     compared_file,
     field_names,
@@ -48,7 +49,6 @@ from .review_file import (
     stamp_review,
     system_of,
 )
-from .stamps import first_layer
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ from ...jobs.review.verdicts import (
     VERDICT,
     is_database_result,
 )
-from .stamps import REVIEW, VERSIONS, first_layer, stamp, stamped_version
+from ..stamps import REVIEW, VERSIONS, first_layer, stamp, stamped_version
 
 LAST_ID = "LAST_ID"  # in the metadata, so that the id of a deleted row is never reused
 NEIGHBOURHOOD = 20  # times a building's sides

@@ -31,8 +31,8 @@ from ...jobs.review.verdicts import (
     VERDICT,
     has_known_footprints,
 )
-from .review_file import field_names, fill, is_database_check, system_of, with_values
-from .stamps import first_layer
+from ..review.file import field_names, fill, is_database_check, system_of, with_values
+from ..stamps import first_layer
 
 DETECTED = "rv_found"  # the status before the analyst's correction
 WORKING_FIELDS = (CHECKSUM, FOOTPRINTS, FRESH, *PARTS.values())

@@ -1,0 +1,1 @@
+"""The work of an office on a result: its review, parcels, register and hand-over. Any thread may run it."""

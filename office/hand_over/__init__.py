@@ -1,0 +1,1 @@
+"""What a review gives to other people."""

@@ -1,0 +1,1 @@
+"""Where changes lie, by parcel and address, and which have a permit."""

@@ -1,0 +1,1 @@
+"""The register with the accepted changes applied, and the log of those."""

@@ -1,0 +1,1 @@
+"""The file of a review, and how it passes from one run to the next."""

@@ -1,0 +1,1 @@
+"""One review among several people: its lock, its packages, and their merging."""
