@@ -11,9 +11,11 @@ if _problems := package_problems():  # before the imports that would fail with a
 
 from .changes import calibrate, detect_buildings, detect_changes
 from .database import check_database
+from .delivery import hand_over, summarise_by_parcel, update_register
 from .history import detect_history
 from .mosaic import mosaic_tiles
 from .results import Buildings, Features, Model
+from .reviews import merge_reviews, split_review
 from .sample import create_sample_town
 
 __all__ = [
@@ -27,5 +29,10 @@ __all__ = [
     "detect_buildings",
     "detect_changes",
     "detect_history",
+    "hand_over",
+    "merge_reviews",
     "mosaic_tiles",
+    "split_review",
+    "summarise_by_parcel",
+    "update_register",
 ]

@@ -21,6 +21,7 @@ from ..jobs.mosaics import as_image
 from ..jobs.request import Request
 from ..jobs.tiles.executors import Execution
 from ..jobs.typed_numbers import typed_number
+from ..office.sharing.packages import MAX_PACKAGES
 
 File = Union[str, Path]
 Bands = Union[str, Sequence[str]]
@@ -37,6 +38,7 @@ RANGES = {
     "workers": (0, 256, True),
     "sun": (0, 360, False),
     "threshold": (0, 1, False),
+    "count": (1, MAX_PACKAGES, True),
 }
 
 

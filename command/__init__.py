@@ -18,14 +18,14 @@ INTERRUPTED = 130  # the shell's exit status for Ctrl+C
 def _run(arguments: Sequence[str] | None, bar: ProgressBar) -> None:
     """A sub-command is a module whose `declare` adds its parser, with the function to `run` as a default."""
     # Imported late, because they need the packages that `main` checks first.
-    from . import calibrate, detect, history, mosaic, sample_town, verify
+    from . import calibrate, detect, history, mosaic, office, sample_town, verify
     from .options import UsageError
 
     parser = argparse.ArgumentParser(
         prog="building-change", description=tr("Finds buildings and their changes in overhead images.")
     )
     commands = parser.add_subparsers(dest="command", required=True)
-    for module in (calibrate, detect, history, verify, mosaic, sample_town):
+    for module in (calibrate, detect, history, verify, mosaic, office, sample_town):
         module.declare(commands)
     args = parser.parse_args(arguments)
     try:

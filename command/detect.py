@@ -25,7 +25,7 @@ def declare(commands: Commands) -> None:
     add_run_options(parser)
     add_model_options(parser)
     add_training_or_model(parser)
-    parser.add_argument("--footprints", help=tr("the buildings known at the earlier date"))
+    parser.add_argument("--footprints", help=tr("the register: the buildings known at the earlier date"))
     add_parts_option(parser)
     add_tile_options(parser)
     parser.set_defaults(run=run)
@@ -44,7 +44,7 @@ def run(args: Namespace, bar: ProgressBar) -> None:
             **options,
         )
     elif args.footprints:
-        raise UsageError(tr("--footprints needs two images. To check footprints against one, use verify."))
+        raise UsageError(tr("--footprints needs two images. To check a register against one, use verify."))
     elif args.parts:
         raise UsageError(tr("--parts needs two images."))
     else:

@@ -24,7 +24,7 @@ def declare(commands: Commands) -> None:
     add_run_options(parser)
     parser.add_argument("--dates", default="", help=tr("such as 2012,2016-05; read from the names if not given"))
     add_training_or_model(parser)
-    parser.add_argument("--footprints", help=tr("known buildings to date"))
+    parser.add_argument("--footprints", help=tr("a register to date"))
     parser.add_argument("--report", help=tr("an HTML report to write"))
     add_parts_option(parser)
     add_tile_options(parser)

@@ -12,11 +12,11 @@ from .progress import ProgressBar
 
 
 def declare(commands: Commands) -> None:
-    parser = commands.add_parser("verify", help=tr("check a building database against an image"))
+    parser = commands.add_parser("verify", help=tr("check a register against an image"))
     add_run_options(parser)
     add = parser.add_argument
     add("images", nargs=1, metavar="IMAGE")
-    add("--database", required=True, help=tr("the footprints to check"))
+    add("--database", required=True, help=tr("the register to check"))
     add("--dsm", help=tr("a surface model"))
     add("--dtm", help=tr("a terrain model; estimated if not given"))
     add("--training", help=tr("example roofs"))

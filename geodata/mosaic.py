@@ -130,7 +130,7 @@ def write_mosaic(source: Path | str, target: Path | str, warn: Warn, progress: C
     if not folder.tiles:
         message = tr("{path} holds no image tiles, such as GeoTIFF or JPEG 2000. Unpack any archives in it first.")
         raise InputError(message.format(path=source))
-    tiles = []
+    tiles: list[_Tile] = []
     for file in folder.tiles:
         progress(0.6 * len(tiles) / len(folder.tiles))
         tiles.append(_Tile.read(file))

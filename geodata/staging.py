@@ -180,3 +180,13 @@ def write_text(path: Path | str, text: str) -> None:
     with scratch_for(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
         move_in(scratch, Path(path))
+
+
+def unused(path: Path) -> Path:
+    """`path`, numbered if it is taken."""
+    free = path
+    number = 1
+    while free.exists():
+        number += 1
+        free = path.with_name(f"{path.stem}-{number}{path.suffix}")
+    return free

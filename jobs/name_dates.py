@@ -92,7 +92,7 @@ def _readings(names: Sequence[str]) -> list[list[tuple[int, ...]]]:
 
 def dates_in_names(names: Sequence[str]) -> list[tuple[int, ...]]:
     """A date for each name, as exact as all names give it without doubt; none if any name has none."""
-    readings = _readings(names)
+    readings = _readings(names) if names else []
     whole = [dates for dates in readings if len(dates[0]) == 3]
     if whole and all(dates == whole[0] for dates in whole):
         dates = whole[0]
@@ -103,6 +103,11 @@ def dates_in_names(names: Sequence[str]) -> list[tuple[int, ...]]:
     else:
         dates = next(iter(readings), [])
     return dates if len(set(dates)) > 1 or len(names) == 1 else []
+
+
+def date_texts(names: Sequence[str]) -> list[str]:
+    """`dates_in_names`, in the form 2019 or 2019-06-30."""
+    return ["-".join(f"{part:02}" for part in parts) for parts in dates_in_names(names)]
 
 
 def earlier_first(names: Sequence[str]) -> list[int]:

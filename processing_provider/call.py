@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsRasterBlockFeedback,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import Qt
 from shapely.geometry import box
@@ -33,6 +34,7 @@ from .destinations import Location, layer_locations, unwrapped
 from .layers import crs_text
 from .outputs import Outputs
 from .raster_layers import raster_source
+from .register_layer import RegisterLayer
 from .styles import Style, style_by_status
 from .tables import Table
 from .web_layers import FetchedLayer
@@ -54,19 +56,24 @@ class Call:
         self._rasters: dict[str, RasterInput | FetchedLayer] = {}
         self._series: dict[str, dict[str, str]] = {}  # for a list of rasters, the key and the name of each
         self._tables: dict[str, Table] = {}
+        self._reviews: dict[str, list[str]] = {}  # their files
+        self.register: RegisterLayer | None = None
         self._extent: Layer | None = None
         self._inputs: list[Location] = []
         self._image_crs = QgsCoordinateReferenceSystem()  # of the last image, which results are in
         readers = {"raster": self._take_raster, "source": self._take_table, "extent": self._take_extent}
         readers |= {"number": self._take_number, "enum": self._take_choice, "file": self._take_file}
-        readers |= {"multilayer": self._take_series}
+        readers |= {"multilayer": self._take_series, "vector": self._take_review}
         for definition in algorithm.parameterDefinitions():
             if self.has(definition.name()) and definition.type() in readers:
-                readers[definition.type()](definition.name())
+                by_name = {"INPUTS": self._take_reviews, "REGISTER": self._take_register}
+                by_name.get(definition.name(), readers[definition.type()])(definition.name())
+        if not self._rasters and not self._image_crs.isValid():  # the tables must still agree with each other
+            self._image_crs = next((table.crs for table in self._tables.values()), self._image_crs)
         self._tables = {name: table.on_image(self._image_crs, context) for name, table in self._tables.items()}
         files = {name: one for name, one in self._rasters.items() if isinstance(one, RasterInput)}
         self._rasters |= zip(files, told_apart(list(files.values())))
-        taken = (*self._rasters, *self._series, *self._tables)
+        taken = (*self._rasters, *self._series, *self._tables, *self._reviews)
         self.parameters |= {name: name for name in taken}  # the layers may be removed now
 
     def _take_raster(self, name: str) -> None:
@@ -100,6 +107,32 @@ class Call:
         layer = value if isinstance(value, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(value, self.context)
         self._tables[name] = Table.read(source, layer, MAX_EXAMPLES if name == "TRAINING" else None)
         self._inputs += [] if layer is None else layer_locations(layer)
+
+    def _vector_layer(self, name: str, value: object) -> QgsVectorLayer:
+        value = unwrapped(value, self.context)
+        layer = value if isinstance(value, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(value, self.context)
+        if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
+            raise InputError(self.algorithm.invalidSourceError({name: value}, name))
+        self._inputs += layer_locations(layer)
+        return layer
+
+    def _take_review(self, name: str, value: object = None) -> None:
+        """A review is read from its file, which holds more than its layer shows."""
+        layer = self._vector_layer(name, self.parameters[name] if value is None else value)
+        if layer.providerType() != "ogr" or layer.isModified() or layer.subsetString():
+            message = tr("{name} is read from its file. Save it as a GeoPackage, save its edits, and clear its filter.")
+            raise InputError(message.format(name=layer.name()))
+        self._reviews.setdefault(name, []).append(layer_locations(layer)[0].source)
+        self._image_crs = layer.crs()
+
+    def _take_reviews(self, name: str) -> None:
+        given = self.parameters[name]
+        for value in given if isinstance(given, list) else [given]:
+            self._take_review(name, value)
+
+    def _take_register(self, name: str) -> None:
+        layer = self._vector_layer(name, self.parameters[name])
+        self.register = RegisterLayer(layer, self.text("REGISTER_KEY"), self._image_crs)
 
     def _take_file(self, name: str) -> None:
         self._inputs.append(Location(self.input_file(name)))
@@ -168,6 +201,16 @@ class Call:
 
     def input_file(self, name: str) -> str:
         return str(self.algorithm.parameterAsFile(self.parameters, name, self.context))
+
+    def reviews(self, name: str) -> list[str]:
+        return self._reviews.get(name, [])
+
+    def sources(self) -> list[str]:
+        """The files of all inputs, for an output that the algorithm checks itself."""
+        return [one.source for one in self._inputs if one.file]
+
+    def table(self, name: str) -> Table | None:
+        return self._tables.get(name)
 
     def output_path(self, name: str) -> str:
         """The path of a file, folder or raster output; "" if it was not requested."""

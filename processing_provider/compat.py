@@ -56,6 +56,7 @@ LINES = _renamed("GeometryType", "Line", lambda: QgsWkbTypes.GeometryType, "Line
 RASTER_LAYERS = _renamed("LayerFilter", "RasterLayer", lambda: QgsMapLayerProxyModel.Filter, "RasterLayer")
 POLYGON_LAYERS = _renamed("LayerFilter", "PolygonLayer", lambda: QgsMapLayerProxyModel.Filter, "PolygonLayer")
 LINE_LAYERS = _renamed("LayerFilter", "LineLayer", lambda: QgsMapLayerProxyModel.Filter, "LineLayer")
+VECTOR_LAYERS = _renamed("LayerFilter", "VectorLayer", lambda: QgsMapLayerProxyModel.Filter, "VectorLayer")
 # Newer versions give a plain integer for `|`, which a picker takes only with a warning.
 OUTLINE_LAYERS = getattr(Qgis, "LayerFilters", lambda flags: flags)(POLYGON_LAYERS | LINE_LAYERS)
 TIME_FROM_EXPRESSIONS = _renamed(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsWkbTypes
 from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from ..geodata import crs
 from ..geodata.vectors import Layer, Row, shape_from_wkb
@@ -20,6 +21,17 @@ def crs_text(system: QgsCoordinateReferenceSystem) -> str:
 
 def qgis_crs(text: str) -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem.fromWkt(text) if text else QgsCoordinateReferenceSystem()
+
+
+def geometry_of(shape: BaseGeometry) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(shape.wkb)
+    return geometry
+
+
+def shape_of(geometry: QgsGeometry) -> BaseGeometry:
+    """A valid area, which may be empty."""
+    return Polygon() if geometry.isEmpty() else shape_from_wkb(bytes(geometry.asWkb()))
 
 
 def _row(feature: QgsFeature) -> Row:

@@ -25,7 +25,7 @@ def training_parameter(optional: bool = False) -> Parameter:
 
 
 def footprints_parameter() -> Parameter:
-    return polygons("FOOTPRINTS", tr("Known footprints, of the earlier date"), optional=True)
+    return polygons("FOOTPRINTS", tr("Register, of the earlier date"), optional=True)
 
 
 def model_file_parameter() -> Parameter:

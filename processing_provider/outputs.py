@@ -51,7 +51,7 @@ class Outputs:
         asked = self._parameters, name, self._context
         if self._kinds[name] == "sink":
             return layer_destination(self._parameters.get(name), self._context)
-        if self._kinds[name] == "rasterDestination":
+        if self._kinds[name] in ("rasterDestination", "vectorDestination"):
             return Location(self._algorithm.parameterAsOutputLayer(*asked))
         return Location(self._algorithm.parameterAsFileOutput(*asked))
 

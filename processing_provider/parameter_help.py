@@ -20,7 +20,7 @@ def _input_texts() -> dict[str, str]:
         ),
         "MODEL": tr("A file from Calibrate. The values that you set here override its own."),
         "INPUT": tr("Outlines of buildings, as polygons or closed lines."),
-        "DATABASE": tr("The footprints to check, as polygons or closed lines. The layer is only read."),
+        "DATABASE": tr("The register to check, as polygons or closed lines. The layer is only read."),
         "REFERENCE": tr("The true buildings, with their statuses if changes are to be scored."),
         "AREA": tr("Only buildings whose centre lies in one of these polygons are processed."),
         "EXTENT": tr(
@@ -111,10 +111,49 @@ def _output_texts() -> dict[str, str]:
         "TOP_DOWN": tr("The share of the searches for rectangles that cover each pixel."),
         "CONFIDENCE": tr("The confidence that each pixel is part of a building, from 0 to 1."),
         "DISCREPANCY": tr(
-            "Green is a building in both the image and the database, red only in the image, and blue only in the "
-            "database."
+            "Green is a building in both the image and the register, red only in the image, and blue only in the "
+            "register."
         ),
         "RELIEF": tr("Disparity above the local ground, in which buildings and trees stand out."),
+    }
+
+
+def _office_texts() -> dict[str, str]:
+    return {
+        "INPUTS": tr("GeoPackages of one review. They are only read. The first whole review keeps its ids."),
+        "CONFLICTS": tr("A row for each disagreement, with what each reviewer says."),
+        "COUNT": tr("Each package is a rectangle with about the same number of open changes."),
+        "AREAS": tr("What lies in none of these polygons makes one more package."),
+        "NAME_FIELD": tr("Polygons with the same name make one package."),
+        "PARCELS": tr("Polygons in any CRS. Rows with the same key count as one parcel."),
+        "KEY": tr("The field that names a parcel"),
+        "LABEL": tr("A field to show and to search, such as the address"),
+        "PERMITS": tr("Points, or a table with the key of each permit's parcel"),
+        "PERMIT_KEY": tr(
+            "If not set, points match by their places, and a table by a field named like the parcels' key."
+        ),
+        "REGISTER": tr("The register that the review was made with. The layer is only read."),
+        "REGISTER_KEY": tr("The list and the change log name a building by it. New rows get new keys."),
+        "DESTROYED": tr("For a fire or a storm. Only the labels change, and not the stored status."),
+        "SHEETS": tr("Without parcels, each change gets a sheet."),
+        "TEMPLATE": tr("A print layout saved as a template. Start from sheet.qpt in the plugin's resources folder."),
+        "AUTHOR": tr("The name to give beside the date of the hand-over."),
+    }
+
+
+def _own_office_texts() -> dict[tuple[str, str], str]:
+    review = tr("The file of a review, as the dock keeps it, or of a package.")
+    return dict.fromkeys(((name, "INPUT") for name in ("splitreview", "handover", "updateregister")), review) | {
+        ("mosaictiles", "OUTPUT"): tr("A small file that names the tiles. They must stay where they are."),
+        ("splitreview", "OUTPUT"): tr("No file in this folder is replaced."),
+        ("mergereviews", "OUTPUT"): tr("A GeoPackage to open in the dock. One that holds other work is not replaced."),
+        ("summarisebyparcel", "INPUT"): tr("A result, a review, or the changes of a hand-over."),
+        ("summarisebyparcel", "PARTS"): tr("From the same detection. It places an extension on the right parcel."),
+        ("summarisebyparcel", "OUTPUT"): tr("The parcels' own fields, gained_m2, lost_m2, and the number of changes."),
+        ("handover", "IMAGES"): tr("Those that the review was made from. Drag them into order."),
+        ("handover", "EXTENT"): tr("Where to fetch web layers. Other images do not need it."),
+        ("handover", "OUTPUT"): tr("A GeoPackage. The other files are written beside it, under the same name."),
+        ("updateregister", "OUTPUT"): tr("A GeoPackage, Shapefile or FlatGeobuf. The log is written beside it."),
     }
 
 
@@ -125,14 +164,14 @@ def _own_texts() -> dict[tuple[str, str], str]:
         ("detecthistory", "COMPARED"): tr("The part of the area that at least two images show."),
         ("detecthistory", "TRAINING"): tr("About eight outlines of roofs that stand in the first and the last image."),
         ("detecthistory", "FOOTPRINTS"): tr(
-            "Footprints, such as a cadastre. Each is returned with its outline, its attributes and its period of "
+            "A register, such as a cadastre. Each footprint is returned with its outline, its attributes and its "
+            "period of "
             "construction, followed by the buildings that the layer lacks."
         ),
         ("detecthistory", "BANDS"): tr(
             "One choice for all images, or one for each with semicolons between, such as 1;;3,2,1. "
             "Where none is given, the bands are found; the log says which."
         ),
-        ("mosaictiles", "OUTPUT"): tr("A small file that names the tiles. They must stay where they are."),
         ("heightaboveground", "OUTPUT"): tr("A GeoTIFF in metres, with the pixels of the surface model."),
         ("stereodisparity", "OUTPUT"): tr(
             "A GeoTIFF of each point's column in the left image minus its column in the right image."
@@ -143,12 +182,14 @@ def _own_texts() -> dict[tuple[str, str], str]:
         ("verifydatabase", "METHOD"): tr(
             "Without heights, the roof network is much more reliable than the histogram alone."
         ),
-        ("verifydatabase", "TRAINING"): tr("Outlines of buildings and of background, which overrule the database."),
+        ("verifydatabase", "TRAINING"): tr("Outlines of buildings and of background, which overrule the register."),
         ("verifydatabase", "MIN_AREA"): tr("Smaller footprints get no status, and smaller buildings are not added."),
         ("refineoutlines", "METHOD"): tr("Squaring needs no image. The other two move walls onto the roof's edges."),
     }
 
 
 def parameter_help(algorithm: str, name: str) -> str:
-    texts = _input_texts() | _setting_texts() | _output_texts()
-    return _own_texts().get((algorithm, name)) or texts.get(re.sub(r"_(BEFORE|AFTER)$", "", name), "")
+    texts = _input_texts() | _setting_texts() | _output_texts() | _office_texts()
+    return (_own_texts() | _own_office_texts()).get((algorithm, name)) or texts.get(
+        re.sub(r"_(BEFORE|AFTER)$", "", name), ""
+    )

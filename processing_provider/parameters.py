@@ -9,11 +9,14 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
+    QgsProcessingParameterVectorDestination,
+    QgsProcessingParameterVectorLayer,
 )
 
 from ..i18n import tr
@@ -50,6 +53,20 @@ def choice(name: str, label: str, options: Sequence[str], default: int | None = 
 
 def text(name: str, label: str) -> Parameter:
     return QgsProcessingParameterString(name, label, optional=True)
+
+
+def field(name: str, label: str, of: str, optional: bool = True) -> Parameter:
+    return QgsProcessingParameterField(name, label, parentLayerParameterName=of, optional=optional)
+
+
+def stored_layer(name: str, label: str, optional: bool = False) -> Parameter:
+    """A layer that is taken whole, without a selection."""
+    return QgsProcessingParameterVectorLayer(name, label, [POLYGON_SOURCE, LINE_SOURCE], optional=optional)
+
+
+def file_output(name: str, label: str) -> Parameter:
+    """A vector file that the algorithm checks and writes itself."""
+    return QgsProcessingParameterVectorDestination(name, label, POLYGON_SOURCE)
 
 
 def folder(name: str, label: str) -> Parameter:

@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .algorithm import ICON
 from .algorithms.calibrate import Calibrate
+from .algorithms.delivery import HandOver, UpdateRegister
 from .algorithms.detect import DetectBuildings, DetectChanges
 from .algorithms.evidence_maps import EvidenceMaps
 from .algorithms.height_above_ground import HeightAboveGround
@@ -14,9 +15,11 @@ from .algorithms.history import DetectHistory
 from .algorithms.mosaic_tiles import MosaicTiles
 from .algorithms.other_methods import DetectByEdges, DetectByFusion
 from .algorithms.refine_outlines import RefineOutlines
+from .algorithms.reviews import MergeReviews, SplitReview
 from .algorithms.sample_town import CreateSampleTown
 from .algorithms.score import Score
 from .algorithms.stereo_disparity import StereoDisparity
+from .algorithms.summarise_by_parcel import SummariseByParcel
 from .algorithms.verify_database import VerifyDatabase
 
 PROVIDER_ID = "buildingchange"
@@ -33,6 +36,11 @@ ALGORITHMS = (
     HeightAboveGround,
     StereoDisparity,
     MosaicTiles,
+    SplitReview,
+    MergeReviews,
+    SummariseByParcel,
+    HandOver,
+    UpdateRegister,
     Score,
     CreateSampleTown,
 )

@@ -12,6 +12,7 @@ from ..geodata.vectors import Row
 from ..i18n import tr
 from ..jobs.coverage import COMPARED_FIELDS
 from ..jobs.findings import PART_FIELDS
+from ..jobs.history.archive import bands_of_each
 from ..jobs.request import Request
 from ..jobs.result_tables import Tables
 from ..jobs.scene import LARGEST_SHIFT_M, Scene
@@ -20,7 +21,7 @@ from .call import Call
 from .parameters import Parameter, advanced, choice, integer, number, polygons, raster, text
 from .styles import style_by_kind
 
-PAIR, SINGLE = ("BEFORE", "AFTER"), ("IMAGE",)
+PAIR, SINGLE, SERIES = ("BEFORE", "AFTER"), ("IMAGE",), ("IMAGES",)
 
 
 def of_image(name: str, image: str) -> str:
@@ -94,6 +95,9 @@ def execution_parameters(cluster: bool = True) -> list[Parameter]:
 
 def dates_of(call: Call, images: Sequence[str], heights: HeightInput | None = None) -> list[DateInput]:
     """The `images` that the user gave. `heights` replaces their HEIGHT parameters."""
+    if images == SERIES:
+        keys = call.series("IMAGES")
+        return [DateInput(image) for image in map(call.raster, keys, bands_of_each(call.text("BANDS"), len(keys)))]
 
     def heights_of(image: str) -> HeightInput | None:
         given = call.optional_raster(of_image("HEIGHT", image))

@@ -1,4 +1,4 @@
-"""Result layers drawn by status, in Okabe and Ito's colour-blind-safe colours."""
+"""Result layers drawn by status."""
 
 from __future__ import annotations
 
@@ -18,32 +18,20 @@ from qgis.PyQt.QtGui import QColor
 
 from ..engine.buildings.status import (
     ABSENT,
-    DEMOLISHED,
     GAINED,
     LOST,
-    MODIFIED,
-    NEW,
     PART_STATUSES,
     STATUSES,
     UNCHANGED,
 )
 from ..i18n import tr
+from ..office.vocabulary import STATUS_COLOURS, status_labels
 
 Style = Callable[[QgsVectorLayer], None]
-STATUS_COLOURS = {
-    NEW: "#56b4e9",
-    DEMOLISHED: "#d55e00",
-    MODIFIED: "#f0e442",
-    UNCHANGED: "#ffffff",
-    ABSENT: "#009e73",
-    "": "#cc79a7",
-}
-PART_COLOURS = {kind: STATUS_COLOURS[status] for kind, status in PART_STATUSES.items()}
 
 
 def status_label(status: str) -> str:
-    labels = {NEW: tr("New"), DEMOLISHED: tr("Demolished"), MODIFIED: tr("Modified"), UNCHANGED: tr("Unchanged")}
-    return (labels | {ABSENT: tr("Absent")}).get(status, tr("Building"))
+    return status_labels().get(status, tr("Building"))
 
 
 def _symbol(status: str) -> QgsFillSymbol:

@@ -44,7 +44,9 @@ class Table:
 
     def on_image(self, system: QgsCoordinateReferenceSystem, context: QgsProcessingContext) -> Table:
         """In an image's CRS, if the user chose a datum transformation to that. Jobs know only the usual ones."""
-        transform = ChosenTransform(self.crs, system, context.transformContext(), context.project())
+        return self.moved(ChosenTransform(self.crs, system, context.transformContext(), context.project()), system)
+
+    def moved(self, transform: ChosenTransform, system: QgsCoordinateReferenceSystem) -> Table:
         for feature in self.features if transform else []:
             feature.setGeometry(transform(feature.geometry()))
         return replace(self, crs=system) if transform else self

@@ -10,11 +10,12 @@ from qgis.PyQt import QtCore, QtGui, QtWidgets
 
 from building_change.tests.helpers import ROOT
 
-LAYERS = ["plugin", "processing_provider", "command", "api", "office", "jobs", "geodata", "engine", "i18n"]
+LAYERS = ["plugin", "processing_provider", "command", "api", "printing", "office", "jobs", "geodata", "engine", "i18n"]
 NUMERIC = {"numpy", "scipy", "shapely"}
 LIBRARIES = {
     "plugin": NUMERIC | {"osgeo", "qgis"},
-    "processing_provider": NUMERIC | {"qgis"},
+    "processing_provider": NUMERIC | {"osgeo", "qgis"},
+    "printing": {"qgis"},
     "command": set(),
     "api": {"shapely"},
     "office": NUMERIC | {"osgeo"},
@@ -61,5 +62,5 @@ def unscoped_enums(source):
 
 def test_every_enum_is_scoped_as_qt_6_needs():
     assert list(unscoped_enums("Qt.AlignLeft, Qt.AlignmentFlag.AlignLeft, Qgis.Info")) == ["Qt.AlignLeft", "Qgis.Info"]
-    files = [file for layer in ("plugin", "processing_provider") for file in (ROOT / layer).rglob("*.py")]
+    files = [file for layer in ("plugin", "processing_provider", "printing") for file in (ROOT / layer).rglob("*.py")]
     assert [name for file in files for name in unscoped_enums(file.read_text(encoding="utf-8"))] == []

@@ -72,7 +72,7 @@ def adaptation_of(
     """Fine-tunes on the footprints, or else on pseudo-labels. With too few of both, it only raises the roof map."""
     patches = patches_at(footprints) if footprints else []
     if sum(len(patch.examples[0].buildings) for patch in patches) >= MIN_FOOTPRINTS:
-        monitor.info(tr("The network learns from the footprints that the images confirm."))
+        monitor.info(tr("The network learns from the footprints of the register that the images confirm."))
         return Adaptation(tuned_network(patches, seed, workers, monitor), (0.0,))
     samples = roof_samples(scene, workers, monitor)
     patches = patches_at(None) if max(map(sure_roof_count, samples)) >= MIN_ROOFS else []

@@ -84,7 +84,7 @@ class Footprints:
             )
             monitor.warn(described(text, 0j))
         else:
-            text = tr("The database lies {distance:.1f} m from the image, towards {azimuth:.0f}°. This is corrected.")
+            text = tr("The register lies {distance:.1f} m from the image, towards {azimuth:.0f}°. This is corrected.")
             monitor.info(described(text, shift))
             return shift
         return 0j

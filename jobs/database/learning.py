@@ -1,4 +1,4 @@
-"""Learns what buildings look like from the database itself."""
+"""Learns what buildings look like from the register itself."""
 
 from __future__ import annotations
 

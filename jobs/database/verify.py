@@ -1,4 +1,4 @@
-"""The database check: gives each footprint a status, and finds the buildings that the database lacks."""
+"""The database check: gives each footprint a status, and finds the buildings that the register lacks."""
 
 from __future__ import annotations
 

@@ -74,11 +74,14 @@ def _chart(title: str, labels: Sequence[str], series: dict[str, np.ndarray]) -> 
     return f"<figure>{html.element('h3', title)}{picture}</figure>"
 
 
-def history_report(tally: Tally, timeline: Timeline, names: Sequence[str]) -> str:
-    """`names` are those of the images."""
-    titles = (tr("Buildings"), tr("Area in m²"))
-    numbers = range(1, len(names) + 1)
-    periods = [timeline.period(number - 1, number) for number in numbers[1:]]
+def _titles() -> tuple[str, str]:
+    return tr("Buildings"), tr("Area in m²")
+
+
+def by_period(tally: Tally, timeline: Timeline) -> list[str]:
+    """The section on what was built and removed."""
+    titles = _titles()
+    periods = [timeline.period(number, number + 1) for number in range(1, len(timeline.labels))]
     built, removed = tally.built[:, 1:], tally.removed[:, 1:]
     legend = [html.with_swatch(BUILT_COLOUR, tr("Built")), html.with_swatch(REMOVED_COLOUR, tr("Removed"))]
     parts = [
@@ -94,8 +97,16 @@ def history_report(tally: Tally, timeline: Timeline, names: Sequence[str]) -> st
     if tally.loosely_dated:
         text = tr("Buildings that changed where an image has no data: {count}. They count when the change first shows.")
         parts.append(html.element("p", text.format(count=tally.loosely_dated)))
+    return parts
+
+
+def history_report(tally: Tally, timeline: Timeline, names: Sequence[str]) -> str:
+    """`names` are those of the images."""
+    titles = _titles()
+    numbers = range(1, len(names) + 1)
     dates = timeline.labels if timeline.dates else ["\N{EN DASH}"] * len(names)
-    parts += [
+    parts = [
+        *by_period(tally, timeline),
         html.element("h2", tr("Standing at each image")),
         *(_chart(titles[k], timeline.labels, {STANDING_COLOUR: tally.standing[k]}) for k in (0, 1)),
         html.table(

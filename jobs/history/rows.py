@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from ...geodata.vectors import Fields, Row
 from ..findings import SHAPE_FIELDS, SPAN_FIELDS
@@ -22,15 +23,16 @@ HISTORY_FIELDS: Fields = {
 }
 
 
+def dates_of(images: Mapping[str, Any], timeline: Timeline) -> dict[str, Any]:
+    """The period and the dates that follow from a row's `SPAN_FIELDS`."""
+    dates: dict[str, Any] = {name: timeline.date_of(images[image]) for name, image in DATE_OF.items()}
+    dates |= {} if images["next_image"] else {"gone_from": None}
+    return dates | {"period": images["first_image"] and timeline.period(images["prev_image"], images["first_image"])}
+
+
 def _dated(row: Row, timeline: Timeline) -> Row:
-    values = row.values
-    if values.get("first_image") is None:
-        return row
-    dates = {name: timeline.date_of(values[image]) for name, image in DATE_OF.items()}
-    dates |= {} if values["next_image"] else {"gone_from": None}
-    return replace(
-        row, values={**values, **dates, "period": timeline.period(values["prev_image"], values["first_image"])}
-    )
+    is_dated = row.values.get("first_image") is not None
+    return replace(row, values=row.values | dates_of(row.values, timeline)) if is_dated else row
 
 
 def dated_rows(rows: Iterable[Row], timeline: Timeline) -> Iterator[Row]:

@@ -28,6 +28,12 @@ class Timeline:
         labels = tuple("-".join(f"{part:02}" for part in parts) for parts in dates)
         return cls(labels, tuple(date(*(*parts, 1, 1)[:3]) for parts in dates))
 
+    @classmethod
+    def of_labels(cls, labels: Sequence[str]) -> Timeline:
+        """The timeline that has these `labels`."""
+        is_dated = all(map(TYPED_DATE.fullmatch, labels))
+        return cls.of_dates(list(map(_typed_date, labels))) if is_dated else cls(tuple(labels))
+
     @property
     def is_in_order(self) -> bool:
         return all(earlier < later for earlier, later in zip(self.dates, self.dates[1:]))

@@ -93,7 +93,7 @@ def propose_footprints(
 ) -> Iterator[BaseGeometry]:
     """For each `wanted` row, its outline as the last image has it; empty where there is none to be seen.
 
-    It is moved by the shift between the image and the database, so that it lines up with the other footprints. Of
+    It is moved by the shift between the image and the register, so that it lines up with the other footprints. Of
     several parts, only the one that differs most is redrawn.
     """
     scene = replace(scene, dates=scene.dates[-1:], reach=0.0, usual_shift=0j)

@@ -8,7 +8,7 @@ from typing import Any
 from ...engine.buildings.status import ABSENT, DEMOLISHED, MODIFIED, NEW, UNCHANGED
 from ...i18n import tr
 from ..findings import REGISTERED
-from .verdicts import is_database_result
+from .kind import Kind
 
 
 def strength(energy: float) -> str:
@@ -49,24 +49,32 @@ def _between_images(status: str, seen: tuple[bool, bool]) -> str:
     return tr("Neither image shows a building under this footprint.") if status == ABSENT else ""
 
 
-def status_reason(values: Mapping[str, Any]) -> str:
-    """From the fields of a result layer; "" if they do not say."""
-    status = str(values.get("status"))
-    before, after, change, score = (values.get(name) for name in ("e_before", "e_after", "change", "score"))
-    if isinstance(before, float) and isinstance(after, float) and isinstance(change, float):
-        figures = tr("Roof evidence: {before} before, {after} after; {change:.0%} sign of change.")
-        sentences = (
-            alteration_text(values) or _between_images(status, (before < 0, after < 0)),
-            tr("The footprints lack it.") if values.get(REGISTERED) == 0 else "",
-            figures.format(before=strength(before), after=strength(after), change=change),
-        )
-        return " ".join(filter(None, sentences))
-    if not (isinstance(score, float) and is_database_result(list(values))):
+def _of_pair(values: Mapping[str, Any]) -> str:
+    before, after, change = (values.get(name) for name in ("e_before", "e_after", "change"))
+    if not (isinstance(before, float) and isinstance(after, float) and isinstance(change, float)):
+        return ""
+    figures = tr("Roof evidence: {before} before, {after} after; {change:.0%} sign of change.")
+    sentences = (
+        alteration_text(values) or _between_images(str(values.get("status")), (before < 0, after < 0)),
+        tr("The register lacks it.") if values.get(REGISTERED) == 0 else "",
+        figures.format(before=strength(before), after=strength(after), change=change),
+    )
+    return " ".join(filter(None, sentences))
+
+
+def _of_check(values: Mapping[str, Any]) -> str:
+    status, score = str(values.get("status")), values.get("score")
+    if not isinstance(score, float):
         return ""
     reasons = {
-        NEW: tr("The image shows a building that the database lacks."),
+        NEW: tr("The image shows a building that the register lacks."),
         DEMOLISHED: tr("The image shows no building under this footprint."),
         MODIFIED: tr("The building in the image is larger or smaller than this footprint."),
         UNCHANGED: tr("The image shows a building under this footprint."),
     }
     return f"{reasons.get(status, '')} " + tr("Roof score: {score:.0%}.").format(score=score)
+
+
+def status_reason(values: Mapping[str, Any], kind: Kind | None = None) -> str:
+    """From the fields of a result, which is a pair's unless `kind` says otherwise; "" if they do not say."""
+    return _of_check(values) if kind and kind.is_check else _of_pair(values)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from shapely import wkt
@@ -11,7 +11,6 @@ from shapely.geometry.base import BaseGeometry
 from ...engine.buildings.status import ABSENT, CHANGES, DEMOLISHED, GAINED, LOST, MODIFIED, NEW, UNCHANGED
 from ...geodata.vectors import Fields, Row
 from ..calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING
-from ..findings import REGISTERED
 
 # The prefix keeps them apart from a database's own fields, and they fit a shapefile's ten letters.
 VERDICT = "rv_verdict"
@@ -27,12 +26,24 @@ FRESH = "rv_fresh"
 CHECKSUM = "rv_crc"  # of the outline that was measured, so that an edit shows whichever tool made it
 FOOTPRINTS = "rv_in_db"  # the database's footprints that belong to a row, as WKT, one per line
 PARTS = {GAINED: "rv_gained", LOST: "rv_lost"}  # the detected pieces, as WKT; a review may lack these fields
-REVIEW_FIELDS: Fields = {
+SECOND_REVIEW_FIELDS: Fields = {
     ID: int,
     **dict.fromkeys((*FIRST_REVIEW_FIELDS, REVIEWER, TIME), str),
     **dict.fromkeys((IN_BULK, FRESH, CHECKSUM), int),
-    **dict.fromkeys((FOOTPRINTS, *PARTS.values()), str),
+    FOOTPRINTS: str,
 }
+NOTE_AUTHOR = "rv_note_by"
+OUTLINE_AUTHOR = "rv_geom_by"
+FOUND_SPAN = "rv_span"  # in a history, the images that were detected, once the reviewer has corrected them
+PARCEL, LABEL, PERMIT = PLACE_FIELDS = ("rv_parcel", "rv_label", "rv_permit")
+UID = "rv_uid"  # the same row in every copy. Two reviewers may give one `ID` to different buildings
+SEEN = "rv_seen"  # digests of the earlier states that this one replaces
+DISPUTE = "rv_dispute"  # JSON: what reviewers disagree on, until someone decides
+REVIEW_FIELDS: Fields = SECOND_REVIEW_FIELDS | dict.fromkeys(
+    (*PARTS.values(), NOTE_AUTHOR, OUTLINE_AUTHOR, FOUND_SPAN, *PLACE_FIELDS, UID, SEEN, DISPUTE), str
+)
+WORKING_FIELDS = (CHECKSUM, FOOTPRINTS, FRESH, *PARTS.values(), FOUND_SPAN, UID, SEEN, DISPUTE)  # not handed over
+DETECTED = "rv_found"  # in a hand-over, the status before the analyst's correction
 
 # Verdicts.
 ACCEPTED = "accepted"
@@ -45,7 +56,11 @@ DRAWN = "drawn"
 RESHAPED = "reshaped"
 PROPOSED = "proposed"
 CARRIED = "carried"
+AS_FOUND = "found"  # in a hand-over, for an outline that is the detection's or the register's
 BY_HAND = (DRAWN, RESHAPED)
+
+# Whether a permit matches: one does; none does, and something was built; none does, and nothing was built.
+MATCHED, MISSING, NO_PERMIT = "matched", "missing", "none"
 
 # Origins of examples, besides DRAWN.
 TAKEN = "taken"
@@ -57,17 +72,6 @@ EXAMPLE_FIELDS: Fields = {"image": str, "kind": str, "origin": str}
 STANDS_ON = {NEW: AFTER, DEMOLISHED: BEFORE, MODIFIED: AFTER, UNCHANGED: BOTH}
 
 
-def is_database_result(names: Sequence[str]) -> bool:
-    """Whether a database check gave these fields. A user's own, which may have any name, come before ours."""
-    places = {name.lower(): place for place, name in enumerate(names)}
-    return places.get("score", -1) > places.get("e_before", -1)
-
-
-def has_known_footprints(names: Sequence[str]) -> bool:
-    """Whether a detection with known footprints gave these fields."""
-    return REGISTERED in names and not is_database_result(names)
-
-
 def final_status(row: Row) -> str:
     """The analyst's correction, or else what was detected."""
     return str(row.values.get(CORRECTION) or row.values.get("status") or "")
@@ -75,7 +79,7 @@ def final_status(row: Row) -> str:
 
 def is_touched(row: Row) -> bool:
     """Whether it holds any of the analyst's work."""
-    return any(map(row.values.get, (VERDICT, CORRECTION, NOTE))) or row.values.get(ORIGIN) in BY_HAND
+    return any(map(row.values.get, (VERDICT, CORRECTION, NOTE, DISPUTE))) or row.values.get(ORIGIN) in BY_HAND
 
 
 def footprints_of(row: Row) -> list[str]:
@@ -106,6 +110,8 @@ def _footprint_example_kinds(detected: str, status: str) -> Iterator[tuple[str, 
 def _example_kinds(row: Row, from_database: bool) -> Iterator[tuple[str, str]]:
     verdict = row.text(VERDICT)
     status = final_status(row)
+    if row.values.get(DISPUTE) or (row.values.get("prev_image") and row.values.get("next_image")):
+        return  # the second stood only between the first and the last image of a history
     if verdict == ACCEPTED and row.values.get(IN_BULK):
         return  # nobody has checked its outline
     if verdict == NOT_BUILDING:

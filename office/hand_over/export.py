@@ -16,37 +16,35 @@ from ...geodata.table_writer import driver_for
 from ...geodata.tables import layer_options
 from ...i18n import tr
 from ...jobs.findings import REGISTERED, SHAPE_FIELDS
+from ...jobs.review.kind import PAIR, Kind
 from ...jobs.review.measures import corrected_area_changes, measures
 from ...jobs.review.verdicts import (
     ACCEPTED,
-    CHECKSUM,
     CORRECTION,
+    DETECTED,
+    DISPUTE,
     DRAWN,
     FOOTPRINTS,
-    FRESH,
     ORIGIN,
-    PARTS,
     PROPOSED,
     UNSURE,
     VERDICT,
-    has_known_footprints,
+    WORKING_FIELDS,
 )
-from ..review.file import field_names, fill, is_database_check, system_of, with_values
-from ..stamps import first_layer
+from ..review.copies import Reading
+from ..review.file import field_names, fill, system_of, with_values
 
-DETECTED = "rv_found"  # the status before the analyst's correction
-WORKING_FIELDS = (CHECKSUM, FOOTPRINTS, FRESH, *PARTS.values())
-UNSURE_ROWS = f"{VERDICT} = '{UNSURE}'"
+UNSURE_ROWS = f"{VERDICT} = '{UNSURE}' AND {DISPUTE} IS NULL"
 
 
-def accepted_rows(review: Path | str) -> str:
-    """The filter for the accepted changes and, with known footprints, for the accepted mistakes in those."""
-    with first_layer(review) as layer:
-        unregistered = f" OR {REGISTERED} = 0" if has_known_footprints(field_names(layer)) else ""
-    return f"{VERDICT} = '{ACCEPTED}' AND (coalesce({CORRECTION}, status) IN {(*CHANGES, ABSENT)}{unregistered})"
+def accepted_rows(kind: Kind) -> str:
+    """The filter for the accepted changes, and for the accepted mistakes of the register."""
+    unregistered = f" OR {REGISTERED} = 0" * kind.finds_register_errors
+    is_finding = f"coalesce({CORRECTION}, status) IN {(*CHANGES, ABSENT)}{unregistered}"
+    return f"{VERDICT} = '{ACCEPTED}' AND {DISPUTE} IS NULL AND ({is_finding})"
 
 
-def _apply_corrections(layer: ogr.Layer, unit_m: float) -> None:
+def _apply_corrections(layer: ogr.Layer, kind: Kind, unit_m: float) -> None:
     """A function of its own, because GDAL crashes if a feature outlives a field of its layer."""
     for feature, values in list(with_values(layer)):
         status = values[CORRECTION] or values["status"]
@@ -55,19 +53,19 @@ def _apply_corrections(layer: ogr.Layer, unit_m: float) -> None:
             footprint = wkt.loads(values[FOOTPRINTS].splitlines()[0])
             values |= measures(footprint, system_of(layer), unit_m) | {ORIGIN: None}
             fill(feature, {name: values[name] for name in (*SHAPE_FIELDS, ORIGIN) if name in values}, footprint)
-        if not is_database_check(layer):  # whose fields of these names would be the user's own
+        if kind.name == PAIR:  # elsewhere, fields of these names would be the user's own
             fill(feature, corrected_area_changes(values))
         layer.SetFeature(feature)
 
 
-def final_copy(review: Path | str, where: str, unit_m: float = 1.0, without: Collection[str] = ()) -> gdal.Dataset:
+def final_copy(review: Reading, where: str, without: Collection[str] = ()) -> gdal.Dataset:
     """A copy in memory. Its `status` is the corrected one, and all other fields keep their types."""
-    copy = gdal.VectorTranslate("", str(review), format="Memory", where=where)
+    copy = gdal.VectorTranslate("", str(review.path), format="Memory", where=where)
     layer = copy.GetLayer(0)
     layer.SetMetadata({})  # the copy is not a review, so it must not be marked as one
     if layer.FindFieldIndex(DETECTED, True) < 0:
         layer.CreateField(ogr.FieldDefn(DETECTED, ogr.OFTString))
-    _apply_corrections(layer, unit_m)
+    _apply_corrections(layer, review.header.kind, review.header.unit_m)
     for name in (*WORKING_FIELDS, *without):
         if (index := layer.FindFieldIndex(name, True)) >= 0:
             layer.DeleteField(index)
@@ -82,11 +80,11 @@ def nothing_accepted() -> InputError:
     return InputError(tr("No change has been accepted yet. Accept some in the review, then export."))
 
 
-def export_accepted(review: Path | str, target: Path | str, unit_m: float = 1.0) -> int:
+def export_accepted(review: Reading, target: Path | str) -> int:
     """Returns the number of rows written."""
     driver = driver_for(target)
     with writing(target):
-        accepted = final_copy(review, accepted_rows(review), unit_m)
+        accepted = final_copy(review, accepted_rows(review.header.kind))
         count = int(accepted.GetLayer(0).GetFeatureCount())
     if not count:
         raise nothing_accepted()

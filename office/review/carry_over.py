@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
@@ -15,9 +15,11 @@ from shapely.ops import unary_union
 
 from ...engine.buildings.status import CHANGES, MODIFIED, NEW
 from ...engine.network.unet import Weights
-from ...geodata.vectors import Layer, Row, reprojected, write_layer
+from ...geodata.vectors import Layer, Row, reprojected
 from ...jobs.findings import REGISTERED
 from ...jobs.monitor import SILENT, Monitor
+from ...jobs.review.dating import Span
+from ...jobs.review.kind import Kind
 from ...jobs.review.measures import remeasured
 from ...jobs.review.proposals import propose_footprints
 from ...jobs.review.succession import Succession, succession
@@ -29,26 +31,17 @@ from ...jobs.review.verdicts import (
     ORIGIN,
     PARTS,
     PROPOSED,
+    SEEN,
+    UID,
     final_status,
     footprints_of,
-    has_known_footprints,
     is_touched,
 )
+from ...jobs.review.work import digest
 from ...jobs.scene import Scene
 from ..stamps import first_layer
-from .file import (
-    add_review_fields,
-    compared_file,
-    field_names,
-    fill,
-    id_values,
-    is_database_check,
-    read_compared,
-    read_review,
-    shape_of,
-    stamp_review,
-    system_of,
-)
+from .file import add_review_fields, fill, id_values, outline_checksum, read_review, shape_of, system_of
+from .header import Header
 
 
 @dataclass(frozen=True)
@@ -61,14 +54,14 @@ class Outcome:
     gone: int  # changes without a verdict that are no longer listed
 
 
-def _fresh_row(feature: ogr.Feature, from_database: bool, with_footprints: bool) -> Row:
+def _fresh_row(feature: ogr.Feature, kind: Kind) -> Row:
     shape = shape_of(feature)
     status = feature.GetFieldAsString("status") or None
-    is_footprint = feature.GetFieldAsInteger(REGISTERED) if with_footprints else from_database and status != NEW
+    is_footprint = status != NEW if kind.is_check else kind.has_register and feature.GetFieldAsInteger(REGISTERED)
     return Row(shape, {"status": status, FOOTPRINTS: shape.wkt if is_footprint and not shape.is_empty else None})
 
 
-def _parts_by_building(parts: Sequence[Row]) -> dict[int, dict[str, str]]:
+def parts_by_building(parts: Sequence[Row]) -> dict[int, dict[str, str]]:
     shapes: dict[int, dict[str, list[BaseGeometry]]] = defaultdict(lambda: defaultdict(list))
     for part in parts:
         shapes[part.values["building"]][PARTS[part.values["kind"]]].append(part.shape)
@@ -93,7 +86,7 @@ def _outcome(earlier: list[Row], fresh: list[Row], found: Succession) -> Outcome
     )
 
 
-def _put_back(layer: ogr.Layer, row: Row, displaced: list[ogr.Feature], numbers: Iterator[int]) -> None:
+def _put_back(layer: ogr.Layer, row: Row, displaced: list[ogr.Feature], numbers: Iterator[int], header: Header) -> None:
     feature = ogr.Feature(layer.GetLayerDefn())
     is_reviewed = is_touched(row)
     for other in displaced:
@@ -102,13 +95,15 @@ def _put_back(layer: ogr.Layer, row: Row, displaced: list[ogr.Feature], numbers:
         feature.SetFID(displaced[0].GetFID())
     values = {FRESH: None, ORIGIN: row.values.get(ORIGIN) or (CARRIED if is_reviewed else None)}
     number = row.values.get(ID) or next(numbers)
+    values |= Span.of(row.values).values(header.timeline) if header.dates else {}  # the dates may have been corrected
     known = {name: value for name, value in (row.values | values).items() if value is not None}
-    fill(feature, known | id_values(number, is_database_check(layer)), row.shape)
+    fill(feature, known | id_values(number, header.kind), row.shape)
     layer.CreateFeature(feature)
 
 
 def open_for_review(
     path: Path | str,
+    header: Header | None = None,
     earlier: Layer | None = None,
     monitor: Monitor = SILENT,
     searched: Layer | None = None,
@@ -120,14 +115,16 @@ def open_for_review(
     `searched` is the run's area, if that was not everything. New ids follow `last_id`. `parts` is the run's PARTS.
     """
     with first_layer(path, update=True) as layer:
+        header = header or Header.of(layer)
         add_review_fields(layer)
         system = system_of(layer)
-        from_database = is_database_check(layer)
         features = list(layer)
-        with_footprints = has_known_footprints(field_names(layer))
         numbers = count(last_id + 1)
-        fresh = [_fresh_row(feature, from_database, with_footprints) for feature in features]
-        pieces = _parts_by_building(parts)
+        fresh = [_fresh_row(feature, header.kind) for feature in features]
+        # The same result gives the same lineage and uids, wherever it is opened.
+        checksums = list(map(outline_checksum, features))
+        header = replace(header, run=Path(path).name, lineage=header.lineage if earlier else digest(checksums))
+        pieces = parts_by_building(parts)
         for feature, row in zip(features if pieces else [], fresh):
             row.values.update(pieces.get(feature["building"], {}))
         rows = [_moved(row, earlier.crs, system) for row in earlier.rows] if earlier else []
@@ -142,24 +139,16 @@ def open_for_review(
                 former = rows[found.inherited_ids[new]].values if new in found.inherited_ids else {}
                 if earlier and final_status(row) in CHANGES and former.get("status") != final_status(row):
                     row.values[FRESH] = 1
-                fill(feature, row.values | id_values(former.get(ID) or next(numbers), from_database))
+                number = former.get(ID) or next(numbers)
+                marks = {UID: former.get(UID) or digest(number, checksums[new]), SEEN: former.get(SEEN)}
+                fill(feature, row.values | marks | id_values(number, header.kind))
                 layer.SetFeature(feature)
         for old, new_rows in found.kept.items():
             monitor.checkpoint()
-            _put_back(layer, rows[old], [features[new] for new in new_rows], numbers)
+            _put_back(layer, rows[old], [features[new] for new in new_rows], numbers, header)
         layer.CommitTransaction()
-        stamp_review(layer, next(numbers) - 1)
+        header.write(layer, next(numbers) - 1)
     return _outcome(rows, fresh, found)
-
-
-def join_compared(review: Path, earlier: Path) -> None:
-    """After a run on part of the area, the review also covers the area that the earlier runs compared."""
-    new, old = read_compared(review), read_compared(earlier)
-    if new and old:
-        shapes = [reprojected(row.shape, layer.crs, new.crs) for layer in (new, old) for row in layer.rows]
-        write_layer(compared_file(review), new.crs, {}, [Row(unary_union(shapes), {})], multipart=True)
-    else:  # part of it is not known
-        compared_file(review).unlink(missing_ok=True)
 
 
 def footprint_layer(review: Layer) -> tuple[Layer, list[Row]]:

@@ -1,45 +1,28 @@
-"""A review's GeoPackage: its fields, its rows, and the upgrade from the first format."""
+"""A review's GeoPackage: its fields, its rows, and the area that it covers."""
 
 from __future__ import annotations
 
-import tempfile
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal, ogr
+from osgeo import ogr
 from shapely import affinity, wkb
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
 
-from ...engine.buildings.status import DEMOLISHED, NEW
 from ...geodata import crs
-from ...geodata.staging import staged, writing
-from ...geodata.vectors import FIELD_TYPES, Layer, Row, read_layer, shape_from_wkb
-from ...jobs.findings import REGISTERED
-from ...jobs.review.measures import remeasured
-from ...jobs.review.verdicts import (
-    ACCEPTED,
-    CHECKSUM,
-    CORRECTION,
-    DRAWN,
-    FIRST_REVIEW_FIELDS,
-    FOOTPRINTS,
-    ID,
-    NOT_BUILDING,
-    ORIGIN,
-    PARTS,
-    RESHAPED,
-    REVIEW_FIELDS,
-    VERDICT,
-    is_database_result,
-)
-from ..stamps import REVIEW, VERSIONS, first_layer, stamp, stamped_version
+from ...geodata.databases import query
+from ...geodata.vectors import FIELD_TYPES, Layer, Row, read_layer, reprojected, shape_from_wkb
+from ...jobs.review.kind import Kind
+from ...jobs.review.verdicts import CHECKSUM, ID, REVIEW_FIELDS
+from ..stamps import first_layer, opened
+from .header import LAST_ID
 
-LAST_ID = "LAST_ID"  # in the metadata, so that the id of a deleted row is never reused
+COMPARED = "COMPARED"  # in the metadata, as hexadecimal WKB
 NEIGHBOURHOOD = 20  # times a building's sides
-AREA_TOLERANCE = 0.03  # the share by which an unedited outline's area may differ from its field
 
 
 def checksum(outline: bytes) -> int:
@@ -85,20 +68,40 @@ def read_review(path: Path | str, where: str = "", around: Sequence[float] = ())
 
 
 def compared_file(review: Path | str) -> Path:
-    """The file with the area that the review's runs compared. A result made outside the dock has none."""
+    """Where a run writes the area that it compared, and where the second format kept it."""
     return Path(review).with_name(f"{Path(review).stem}_compared.gpkg")
 
 
 def read_compared(review: Path | str) -> Layer | None:
-    return read_layer(compared_file(review)) if compared_file(review).is_file() else None
+    """The area that the review's runs compared, in its CRS. A result made outside the dock has none."""
+    with first_layer(review) as layer:
+        text, system = layer.GetMetadataItem(COMPARED), system_of(layer)
+    if text:
+        return Layer("", system, [Row(wkb.loads(text, hex=True), {})])
+    if not compared_file(review).is_file():
+        return None
+    beside = read_layer(compared_file(review))
+    return Layer(
+        "", system, [Row(unary_union([reprojected(row.shape, beside.crs, system) for row in beside.rows]), {})]
+    )
+
+
+def store_compared(review: Path | str, areas: Sequence[Layer | None]) -> None:
+    """Stores their union. If one is not known, neither is that."""
+    with first_layer(review, update=True) as layer:
+        system = system_of(layer)
+        shapes = [reprojected(row.shape, area.crs, system) for area in areas if area for row in area.rows]
+        layer.SetMetadataItem(COMPARED, unary_union(shapes).wkb_hex if all(areas) else "")
+
+
+def write_through(path: Path | str) -> None:
+    """Moves the latest edits from SQLite's log into the file itself, so that a copy of that alone has them."""
+    with opened(path, update=True) as database:
+        query(database, "PRAGMA wal_checkpoint")
 
 
 def field_names(layer: ogr.Layer) -> list[str]:
     return [field.GetName() for field in layer.schema]
-
-
-def is_database_check(layer: ogr.Layer) -> bool:
-    return is_database_result(field_names(layer))
 
 
 def last_id(path: Path | str) -> int:
@@ -108,6 +111,10 @@ def last_id(path: Path | str) -> int:
             return last
         layer.SetAttributeFilter(f"{ID} > {last}")
         return max((int(feature[ID]) for feature in layer), default=last)
+
+
+def outline_checksum(feature: ogr.Feature) -> int:
+    return checksum(_wkb_of(feature))
 
 
 def add_review_fields(layer: ogr.Layer, own: tuple[str, ...] = ()) -> None:
@@ -127,76 +134,28 @@ def fill(feature: ogr.Feature, values: Mapping[str, Any], shape: BaseGeometry | 
     """Sets the fields that the feature has, and its outline if one is given, and marks the outline as measured."""
     if shape is not None:
         feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(shape.wkb), feature.GetDefnRef().GetGeomType()))
-    for name, value in {**values, CHECKSUM: checksum(_wkb_of(feature))}.items():
-        if (index := feature.GetFieldIndex(name)) >= 0:
+    for name, value in {**values, CHECKSUM: outline_checksum(feature)}.items():
+        if (index := feature.GetFieldIndex(name)) < 0:
+            continue
+        if value and feature.GetFieldType(index) == ogr.OFTBinary:  # some versions of GDAL read it as hexadecimal text
+            feature.SetFieldBinaryFromHexString(index, value if isinstance(value, str) else value.hex())
+        else:
             feature[index] = value
 
 
-def id_values(number: int, from_database: bool) -> dict[str, int]:
-    """A database may have a field "building" of its own."""
-    return {ID: number} if from_database else {ID: number, "building": number}
+def id_values(number: int, kind: Kind) -> dict[str, int]:
+    """In a check, a field "building" would be the register's own."""
+    return {ID: number} if kind.is_check else {ID: number, "building": number}
 
 
-def _upgraded(
-    shape: BaseGeometry, known: dict[str, Any], system: str, unit_m: float, from_database: bool
-) -> dict[str, Any]:
-    """What the first format did not record, as far as it can be inferred."""
-    values: dict[str, Any] = {}
-    sizes = remeasured(shape, known | {"status": known["status"] or NEW}, system, unit_m)
-    area = known.get("area_m2")
-    if area is not None and abs((sizes["area_m2"] or 0) - area) > AREA_TOLERANCE * area + 0.1:
-        values = {**sizes, ORIGIN: DRAWN if known[ORIGIN] == DRAWN else RESHAPED}
-    elif known[ORIGIN] == DRAWN or not (from_database or known["status"] or known.get(REGISTERED)):
-        values = {**sizes, ORIGIN: DRAWN, "status": known["status"] or NEW}
-    if from_database and not known[FOOTPRINTS] and known["status"] != NEW and known[ORIGIN] != DRAWN and shape.area:
-        values[FOOTPRINTS] = shape.wkt
-        if known[VERDICT] == NOT_BUILDING:  # under a footprint, that confirms a demolition
-            values |= {VERDICT: ACCEPTED, CORRECTION: None if known["status"] == DEMOLISHED else DEMOLISHED}
-    return values
-
-
-def upgrade(path: Path | str, unit_m: float = 1.0, last: int = 0) -> None:
-    """Brings a copy of any review to the present format, whatever its CRS is now and whatever edited it."""
-    with first_layer(path, update=True) as layer:
-        present = tuple(name for name in REVIEW_FIELDS if layer.FindFieldIndex(name, True) >= 0)
-        add_review_fields(layer, present if {*present, *PARTS.values()} == set(REVIEW_FIELDS) else FIRST_REVIEW_FIELDS)
-        system = system_of(layer)
-        from_database = is_database_check(layer)
-        features = list(with_values(layer))
-        numbers = [known[ID] or (None if from_database else known.get("building")) for _, known in features]
-        last = max(last, *filter(None, numbers), 0)
-        taken = set()
-        layer.StartTransaction()
-        for (feature, known), number in zip(features, numbers):
-            if not number or number in taken:
-                number = last = last + 1
-            taken.add(number)
-            fill(
-                feature,
-                _upgraded(shape_of(feature), known, system, unit_m, from_database) | id_values(number, from_database),
-            )
-            layer.SetFeature(feature)
-        layer.CommitTransaction()
-        stamp_review(layer, last)
-
-
-def stamp_review(layer: ogr.Layer, last: int) -> None:
-    stamp(layer, REVIEW)
-    layer.SetMetadataItem(LAST_ID, str(last))
-
-
-def read_for_carrying(path: Path, unit_m: float) -> tuple[Layer, int]:
-    """Its rows and its last id. One of the first format whose layer was removed has not been upgraded yet."""
-    if stamped_version(path, REVIEW) == VERSIONS[REVIEW]:
-        return read_review(path), last_id(path)
-    with tempfile.TemporaryDirectory() as folder:
-        upgrade_into(path, copy := Path(folder) / path.name, unit_m)
-        return read_review(copy), last_id(copy)
-
-
-def upgrade_into(source: Path, target: Path, unit_m: float) -> None:
-    """The source stays as it is, so that the version which wrote it can still open it."""
-    with staged(target) as scratch:
-        with writing(target):
-            gdal.VectorTranslate(str(scratch), str(source), options=["-f", "GPKG", "-preserve_fid"])
-        upgrade(scratch, unit_m)
+def replace_rows(layer: ogr.Layer, rows: Iterable[Row], kind: Kind) -> None:
+    """The rows take the place of all that the layer holds."""
+    layer.StartTransaction()
+    for number in [feature.GetFID() for feature in layer]:
+        layer.DeleteFeature(number)
+    for row in rows:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        values = {name: value for name, value in row.values.items() if value is not None}
+        fill(feature, values | id_values(row.values[ID], kind), None if row.shape.is_empty else row.shape)
+        layer.CreateFeature(feature)
+    layer.CommitTransaction()

@@ -26,10 +26,14 @@ from ...jobs.scene import Scene
 from ...processing_provider.call import Call
 from ...processing_provider.provider import PROVIDER_ID
 from ...processing_provider.raster_layers import layer_settings
-from ...processing_provider.scene_parameters import PAIR, SINGLE, open_scene
+from ...processing_provider.scene_parameters import PAIR, SERIES, SINGLE, open_scene
 from .tasks import Feedback, Work
 
 Parameters = dict[str, Any]
+OPENED_BY = {
+    images[0]: (name, images)
+    for name, images in (("detectbuildings", SINGLE), ("detectchanges", PAIR), ("detecthistory", SERIES))
+}
 
 
 def private_copy(layer: QgsVectorLayer) -> QgsVectorLayer:
@@ -40,6 +44,8 @@ def private_copy(layer: QgsVectorLayer) -> QgsVectorLayer:
 
 
 def _detached(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_detached, value))
     if isinstance(value, QgsVectorLayer):
         return private_copy(value)
     return value.id() if isinstance(value, QgsRasterLayer) else value  # a raster is used only while a run is prepared
@@ -67,13 +73,13 @@ class AlgorithmWork:
 
 def scene_work(parameters: Parameters, use: Callable[[Scene, Monitor], Any]) -> Work:
     """Work on the scene that a detection with these parameters would open, web layers included."""
-    single = SINGLE[0] in parameters
-    algorithm, detached, context = _set_up("detectbuildings" if single else "detectchanges", parameters)
+    name, images = next(one for key, one in OPENED_BY.items() if key in parameters)
+    algorithm, detached, context = _set_up(name, parameters)
     call = Call(algorithm, detached, context)
 
     def work(feedback: Feedback) -> Any:
         call.start(context, feedback)
-        return use(open_scene(call, SINGLE if single else PAIR), call.monitor)
+        return use(open_scene(call, images), call.monitor)
 
     return work
 
@@ -125,6 +131,7 @@ def _program(windows: bool) -> str:
 
 
 def shell_command(name: str, parameters: Parameters, windows: bool = os.name == "nt") -> str:
-    words = [f"{key}={_as_text(value)}" for key, value in parameters.items()]
+    listed = {key: value if isinstance(value, list) else [value] for key, value in parameters.items()}
+    words = [f"{key}={_as_text(value)}" for key, values in listed.items() for value in values]
     quoted = ['"' + word.replace('"', '""') + '"' if windows else shlex.quote(word) for word in words]
     return " ".join([_program(windows), "run", f"{PROVIDER_ID}:{name}", "--", *quoted])

@@ -7,11 +7,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsRectangle
 from ...engine.errors import InputError
 from ...geodata.vectors import Layer, Row
 from ...i18n import tr
-from ...jobs.calibration.training import AFTER
 from ...jobs.model import EVIDENCE
-from ...processing_provider.layers import crs_text, plain_layer
+from ...processing_provider.layers import crs_text, plain_layer, shape_of
 from ...processing_provider.raster_layers import is_web_map
-from ..canvas.coordinates import shape_of
+from ...processing_provider.scene_parameters import PAIR, SINGLE, of_image
 from ..project.state import DATES, LAYER, METHODS, VIEW
 from ..project.workspace import Workspace
 from .algorithms import Parameters
@@ -35,44 +34,51 @@ def given(parameters: Parameters) -> Parameters:
     return {name: value for name, value in parameters.items() if value is not None and value != ""}
 
 
-def image_parameters(workspace: Workspace) -> Parameters:
-    state = workspace.state
-    if not workspace.is_ready:
+def check_chosen(workspace: Workspace, is_chosen: bool) -> None:
+    if not is_chosen:
         raise InputError(
-            tr("Choose the database and the image first, on the Images tab.")
-            if workspace.checks_database
-            else tr("Choose two different images first, on the Images tab.")
+            tr("Choose the register and the image first, on the Images tab.")
+            if workspace.kind.is_check
+            else tr("Choose a different image for each date first, on the Images tab.")
         )
-    if workspace.checks_database:
-        images = {"IMAGE": workspace.layer(AFTER), "BANDS": state.bands.get(AFTER)}
-    else:
-        images = {date.upper(): workspace.layer(date) for date in DATES}
-        images |= {f"BANDS_{date.upper()}": state.bands.get(date) for date in DATES}
-    for date in DATES[-1:] if workspace.checks_database else DATES:
-        ending = "" if workspace.checks_database else f"_{date.upper()}"
-        images[f"HEIGHT{ending}"] = workspace.companion("heights", date)
-        images[f"ROOFS{ending}"] = workspace.companion("roof_maps", date)
-    return given(images | {"PIXEL_SIZE": state.pixel_size or None})
+
+
+def image_parameters(workspace: Workspace, whole_series: bool = False) -> Parameters:
+    """Of a history, they are those of its first and its last image, unless the `whole_series` is wanted."""
+    state = workspace.state
+    check_chosen(workspace, workspace.has_images)
+    images: Parameters = {"PIXEL_SIZE": state.pixel_size or None}
+    if whole_series and workspace.kind.is_history:
+        bands = [state.bands.get(date, "") for date in workspace.dates]
+        series = list(map(workspace.layer, workspace.dates))
+        return given({"IMAGES": series, "DATES": state.dates, "BANDS": ";".join(bands) * any(bands)} | images)
+    for date, image in zip(DATES[::-1], SINGLE if workspace.kind.is_check else PAIR[::-1]):
+        images = {
+            image: workspace.layer(date),
+            of_image("BANDS", image): state.bands.get(date),
+            of_image("HEIGHT", image): workspace.companion("heights", date),
+            of_image("ROOFS", image): workspace.companion("roof_maps", date),
+        } | images
+    return given(images)
 
 
 def has_web_layer(workspace: Workspace) -> bool:
-    layers = map(workspace.layer, DATES[-1:] if workspace.checks_database else DATES)
-    return any(layer is not None and is_web_map(layer) for layer in layers)
+    return any(layer is not None and is_web_map(layer) for layer in map(workspace.layer, workspace.dates))
 
 
-def scene_parameters(workspace: Workspace) -> Parameters:
+def scene_parameters(workspace: Workspace, whole_series: bool = False) -> Parameters:
     """The images and the area."""
     state = workspace.state
-    parameters = image_parameters(workspace)
+    parameters = image_parameters(workspace, whole_series)
     if state.area == LAYER and workspace.layer("area_layer") is None:
         raise InputError(tr("Choose the polygon layer that gives the area, on the Images tab."))
     areas: dict[str, Parameters] = {LAYER: {"AREA": workspace.layer("area_layer")}, VIEW: {"EXTENT": state.view}}
     return parameters | given(areas.get(state.area, {}))
 
 
-def review_parameters(workspace: Workspace) -> Parameters:
+def review_parameters(workspace: Workspace, whole_series: bool = False) -> Parameters:
     """A review may reach beyond the area that is chosen now, but a web layer needs an area."""
-    return scene_parameters(workspace) if has_web_layer(workspace) else image_parameters(workspace)
+    return (scene_parameters if has_web_layer(workspace) else image_parameters)(workspace, whole_series)
 
 
 def chosen_area(workspace: Workspace) -> Layer | None:
@@ -96,17 +102,18 @@ def calibration_parameters(workspace: Workspace) -> Parameters:
     return scene_parameters(workspace) | footprint_parameters(workspace) | suns | evidence
 
 
-def model_parameters(workspace: Workspace) -> Parameters:
+def model_parameters(workspace: Workspace, whole_series: bool = False) -> Parameters:
     """Writes the tuned model to the work folder."""
-    return scene_parameters(workspace) | {"MODEL": str(workspace.keep_model(workspace.model()))}
+    return scene_parameters(workspace, whole_series) | {"MODEL": str(workspace.keep_model(workspace.model()))}
 
 
 def detection_parameters(workspace: Workspace) -> Parameters:
-    return model_parameters(workspace) | footprint_parameters(workspace)
+    return model_parameters(workspace, whole_series=True) | footprint_parameters(workspace)
 
 
 def database_parameters(workspace: Workspace) -> Parameters:
     state = workspace.state
+    check_chosen(workspace, workspace.is_ready)
     surface = workspace.layer("surface")
     layers: Parameters = {"DATABASE": workspace.layer("database"), "DSM": surface}
     layers["DTM"] = None if surface is None else workspace.layer("terrain")

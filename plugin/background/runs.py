@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,12 @@ from ...engine.errors import InputError
 from ...geodata.vectors import Layer, read_layer
 from ...i18n import tr, trn
 from ...jobs.model import CLASSIC, LEARNED, Model
+from ...jobs.review.kind import CHECK, HISTORY, PAIR
 from ...jobs.review.verdicts import VERDICT, examples_from
-from ...office.review.carry_over import Outcome, add_proposals, join_compared, open_for_review
-from ...office.review.file import compared_file, read_for_carrying, read_review
+from ...office.review.carry_over import Outcome, add_proposals, open_for_review
+from ...office.review.copies import reading
+from ...office.review.file import compared_file, read_compared, read_review, store_compared
+from ...office.review.header import Header, store_sweep
 from ..examples.store import NOT_BEFORE, ExampleStore
 from ..project.state import DATES, FROM_FILE
 from ..project.workspace import ERROR, INFO, WARNING, Workspace, digest
@@ -27,10 +31,14 @@ from .parameters import (
     chosen_area,
     database_parameters,
     detection_parameters,
+    footprint_parameters,
     given,
     review_parameters,
+    scene_parameters,
 )
 from .tasks import Feedback, TaskSlot, Work
+
+ALGORITHMS = {PAIR: "detectchanges", HISTORY: "detecthistory", CHECK: "verifydatabase"}
 
 
 def _parts_file(review: Path) -> Path:
@@ -142,25 +150,27 @@ class Runs(QObject):
 
     def detect(self, preface: str = "") -> None:
         """`preface` is put before the message about the result."""
+        workspace = self.workspace
+        if workspace.is_reviewing(workspace.subject()):
+            self.review.check_replaceable()
         if not self.review.save_layer_edits():
             return
-        if self.workspace.checks_database:
+        if workspace.kind.is_check:
             training = given({"TRAINING": self.examples.usable()})
-            self._run(tr("Checking"), "verifydatabase", database_parameters(self.workspace) | training, preface)
+            self._run(tr("Checking"), database_parameters(workspace) | training, preface)
         else:
-            self.with_model(
-                lambda: self._run(tr("Finding changes"), "detectchanges", detection_parameters(self.workspace), preface)
-            )
+            self.with_model(lambda: self._run(tr("Finding changes"), detection_parameters(workspace), preface))
 
-    def _run(self, title: str, algorithm: str, parameters: Parameters, preface: str) -> None:
+    def _run(self, title: str, parameters: Parameters, preface: str) -> None:
+        header = self.workspace.described(Header(self.workspace.kind))
         path = self.workspace.new_file("changes.gpkg")
         subject = self.workspace.subject()
         area = chosen_area(self.workspace)
         outputs = {"OUTPUT": str(path), "COMPARED": str(compared_file(path))}
-        outputs |= {} if self.workspace.checks_database else {"PARTS": str(_parts_file(path))}
-        work = AlgorithmWork(algorithm, parameters | outputs)
+        outputs |= {} if header.kind.is_check else {"PARTS": str(_parts_file(path))}
+        work = AlgorithmWork(ALGORITHMS[header.kind.name], parameters | outputs)
         propose = self.proposing(path)
-        self.start(title, work, lambda _: self._open_result(path, subject, area, propose, preface))
+        self.start(title, work, lambda _: self._open_result(path, header, subject, area, propose, preface))
 
     def proposing(self, path: Path) -> Work:
         """The work that gives the modified footprints their outlines."""
@@ -172,20 +182,27 @@ class Runs(QObject):
             lambda scene, monitor: add_proposals(path, scene, Model().weights, unit_m, monitor),
         )
 
-    def _open_result(self, path: Path, subject: str, area: Layer | None, propose: Work, preface: str) -> None:
+    def _open_result(
+        self, path: Path, header: Header, subject: str, area: Layer | None, propose: Work, preface: str
+    ) -> None:
         """Only now are the verdicts read, so that the analyst can go on reviewing during a run."""
         earlier = self.review.path if self.workspace.is_reviewing(subject) else None
-        unit_m = self.workspace.unit_m()
         self.review.save_layer_edits(ask=False)
         self.review.lock()
 
         def carry_over(feedback: Feedback) -> Outcome:
-            rows, last = read_for_carrying(earlier, unit_m) if earlier else (None, 0)
             parts = read_layer(_parts_file(path)).rows if _parts_file(path).is_file() else []
-            outcome = open_for_review(path, rows, feedback.monitor(), area, last, parts)
-            _parts_file(path).unlink(missing_ok=True)
-            if earlier and area:
-                join_compared(path, earlier)
+            with (
+                reading(earlier, lambda old: replace(old, unit_m=header.unit_m)) if earlier else nullcontext() as former
+            ):
+                stated = replace(header, lineage=former.header.lineage, known=former.header.known) if former else header
+                rows, last = (former.layer, former.last_id) if former else (None, 0)
+                outcome = open_for_review(path, stated, rows, feedback.monitor(), area, last, parts)
+                # After a run on part of the area, the review also covers what the earlier runs compared.
+                store_compared(path, [read_compared(path), *([former.compared] if former and area else [])])
+                store_sweep(path, former.sweep if former else None)
+            for file in (_parts_file(path), compared_file(path)):
+                file.unlink(missing_ok=True)
             propose(feedback)
             return outcome
 
@@ -202,7 +219,7 @@ class Runs(QObject):
         if not self.review.save_layer_edits():
             return
         reviewed = read_review(path, f"{VERDICT} <> ''")
-        reviewed_examples = examples_from(reviewed.rows, self.workspace.checks_database)
+        reviewed_examples = examples_from(reviewed.rows, self.review.kind.is_check)
         if not reviewed_examples:
             raise InputError(
                 tr('There is nothing to learn from yet. Accept some changes, or mark mistakes as "No building".')
@@ -219,16 +236,22 @@ class Runs(QObject):
         has_examples = self.examples.usable() is not None
         output = {"OUTPUT": "changes.gpkg"}
         state = workspace.state
-        if workspace.checks_database:
+        if workspace.kind.is_check:
             training = {"TRAINING": f"{state.examples_file}|subset={NOT_BEFORE}"} if has_examples else {}
             return shell_command("verifydatabase", database_parameters(workspace) | training | output)
+        algorithm = ALGORITHMS[workspace.kind.name]
         if self.is_calibrated():
-            return shell_command("detectchanges", detection_parameters(workspace) | output)
+            return shell_command(algorithm, detection_parameters(workspace) | output)
         settings = {
             "TRAINING": state.examples_file if has_examples else None,
             "SENSITIVITY": state.sensitivity,
             "MIN_AREA": state.least_area_m2,
-            "MIN_SIDE": state.shortest_side_m,
-            "MAX_SIDE": state.longest_side_m,
         }
-        return shell_command("detectchanges", calibration_parameters(workspace) | given(settings) | output)
+        if workspace.kind.is_history:
+            inputs = scene_parameters(workspace, whole_series=True) | footprint_parameters(workspace)
+        else:
+            inputs = calibration_parameters(workspace) | {
+                "MIN_SIDE": state.shortest_side_m,
+                "MAX_SIDE": state.longest_side_m,
+            }
+        return shell_command(algorithm, inputs | given(settings) | output)

@@ -14,11 +14,8 @@ from qgis.core import (
     QgsRectangle,
 )
 from qgis.gui import QgsMapCanvas
-from shapely.geometry import Polygon
-from shapely.geometry.base import BaseGeometry
 
 from ...geodata import crs
-from ...geodata.vectors import shape_from_wkb
 from ...processing_provider.layers import crs_text
 
 
@@ -52,17 +49,6 @@ def reaches(extent: QgsRectangle, system: QgsCoordinateReferenceSystem, layer: Q
 def overlap(layer: QgsMapLayer, other: QgsMapLayer) -> bool:
     """Both ways are tried, since a box around the world does not fit a local CRS."""
     return reaches(layer.extent(), layer.crs(), other) or reaches(other.extent(), other.crs(), layer)
-
-
-def geometry_of(shape: BaseGeometry) -> QgsGeometry:
-    geometry = QgsGeometry()
-    geometry.fromWkb(shape.wkb)
-    return geometry
-
-
-def shape_of(geometry: QgsGeometry) -> BaseGeometry:
-    """A valid area, which may be empty."""
-    return Polygon() if geometry.isEmpty() else shape_from_wkb(bytes(geometry.asWkb()))
 
 
 class LocalFrame:

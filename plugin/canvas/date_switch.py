@@ -1,4 +1,4 @@
-"""Which of the two dates the map shows."""
+"""Which date the map shows."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class DateSwitch(QWidget):
         layout.setSpacing(0)
         for date, button in self.buttons.items():
             button.setText(date_label(date))
-            button.setToolTip(tr("Show this date on the map (F flickers between the two)"))
+            button.setToolTip(tr("Show this date on the map (F shows the next)"))
             button.setCheckable(True)
             button.clicked.connect(lambda _, date=date: self.show_date(date))
             layout.addWidget(button)
@@ -64,8 +64,8 @@ class DateSwitch(QWidget):
 
     @property
     def date(self) -> str | None:
-        """The date whose image is seen; None if both are hidden or covered."""
-        images = {date: self.workspace.layer(date) for date in DATES}
+        """The date whose image is seen; None if all are hidden or covered."""
+        images = {date: self.workspace.layer(date) for date in self.workspace.dates}
         return next((d for d, one in images.items() if self.workspace.is_shown(one) and not self._covering(one)), None)
 
     def date_at(self, point: QgsPointXY) -> str | None:
@@ -80,26 +80,28 @@ class DateSwitch(QWidget):
 
     def show_date(self, wanted: str) -> None:
         self.swipe.switch(False)
-        for date in sorted(DATES, key=lambda date: date != wanted):
+        for date in sorted({*DATES, *self.workspace.dates}, key=lambda date: date != wanted):
             self.workspace.show_layer(self.workspace.layer(date), date == wanted)
         image = self.workspace.layer(wanted)
         for layer in [] if image is None else self._covering(image):
             self.workspace.show_layer(layer, False)
         self._refresh()
 
-    def flicker(self) -> None:
-        """A database check has one image, so there it shows and hides the outlines instead."""
-        if self.workspace.checks_database:
+    def flicker(self, step: int = 1) -> None:
+        """Shows the next date. With one image, it shows and hides the outlines instead."""
+        dates = self.workspace.dates
+        if len(dates) == 1:
             result = self.workspace.layer("result")
             self.workspace.show_layer(result, not self.workspace.is_shown(result))
         else:
-            self.show_date(BEFORE if self.date == AFTER else AFTER)
+            self.show_date(dates[(dates.index(self.date) + step) % len(dates)] if self.date else AFTER)
 
     def _refresh(self) -> None:
-        self.setHidden(self.workspace.checks_database)
-        self.setEnabled(self.workspace.is_ready)
+        has_several = len(self.workspace.dates) > 1
+        self.setVisible(has_several)
+        self.setEnabled(self.workspace.has_images)
         shown = self.date
-        if shown != AFTER or self.workspace.checks_database or not self.workspace.is_ready:
+        if not (shown == AFTER and has_several and self.workspace.has_images):
             self.swipe.switch(False)
         self.swipe_button.setChecked(self.swipe.is_on)
         for date, button in self.buttons.items():

@@ -111,8 +111,11 @@ class Page(QWidget):
             self.workspace.tell("")
         self.hint_changed.emit()
 
-    def menu(self, actions: Mapping[str, Action]) -> QMenu:
+    def menu(self, *sections: Mapping[str, Action]) -> QMenu:
         menu = QMenu(self)
-        for text, action in actions.items():
-            self.on(menu.addAction(text).triggered, action)
+        for actions in sections:
+            if menu.actions():
+                menu.addSeparator()
+            for text, action in actions.items():
+                self.on(menu.addAction(text).triggered, action)
         return menu

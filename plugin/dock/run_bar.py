@@ -44,6 +44,6 @@ class RunBar(QWidget):
         wanted[self.next_button] = has_next and not busy
         for widget in sorted(wanted, key=wanted.__getitem__):  # hiding first, or the dock would widen to fit both
             widget.setVisible(wanted[widget])
-        self.next_button.setEnabled(self.workspace.is_ready)
+        self.next_button.setEnabled(self.workspace.has_images)
         self.run_button.setEnabled(self.workspace.is_ready)
-        self.run_button.setText(tr("Check database") if self.workspace.checks_database else tr("Find changes"))
+        self.run_button.setText(tr("Check register") if self.workspace.kind.is_check else tr("Find changes"))

@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsApplication, QgsSettings
+from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtGui import QColor, QPalette, QWheelEvent
 from qgis.PyQt.QtWidgets import (
@@ -18,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLabel,
+    QLayout,
     QLineEdit,
     QMessageBox,
     QPlainTextEdit,
@@ -31,7 +34,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..project.workspace import unused
+from ...geodata.staging import unused
 
 LAST_FOLDER = "building_change/last_folder"
 
@@ -100,6 +103,33 @@ def form(parent: QWidget | None = None) -> QFormLayout:
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     layout.setHorizontalSpacing(10)
     return layout
+
+
+def fold(title: str, layout: QLayout) -> QgsCollapsibleGroupBoxBasic:
+    """A group that starts folded. It has one child, so that the rows inside may be shown and hidden meanwhile."""
+    group = QgsCollapsibleGroupBoxBasic(title)
+    inner = QWidget()
+    inner.setLayout(layout)
+    layout.setContentsMargins(0, 0, 0, 0)
+    QVBoxLayout(group).addWidget(inner)
+    group.setCollapsed(True)
+    return group
+
+
+def layer_picker(kind: Any) -> QgsMapLayerComboBox:
+    picker = narrow(QgsMapLayerComboBox())
+    picker.setFilters(kind)
+    picker.setAllowEmptyLayer(True)
+    return picker
+
+
+def offer(box: QComboBox, options: Mapping[str, str], chosen: str) -> None:
+    """Gives a `choice` other options."""
+    if [(box.itemData(k), box.itemText(k)) for k in range(box.count())] != list(options.items()):
+        box.clear()
+        for value, text in options.items():
+            box.addItem(text, value)
+    box.setCurrentIndex(max(box.findData(chosen), 0))
 
 
 def show_row(layout: QFormLayout, field: QWidget, visible: bool) -> None:
@@ -181,6 +211,14 @@ def _ask(ask: Callable[..., tuple[str, str]], parent: QWidget, title: str, name:
 
 def file_to_open(parent: QWidget, title: str, kinds: str) -> str:
     return _ask(QFileDialog.getOpenFileName, parent, title, "", kinds)[0]
+
+
+def files_to_open(parent: QWidget, title: str, kinds: str) -> list[str]:
+    return list(QFileDialog.getOpenFileNames(parent, title, QgsSettings().value(LAST_FOLDER, ""), kinds)[0])
+
+
+def ask_folder(parent: QWidget, title: str) -> str:
+    return _ask(lambda *asked: (QFileDialog.getExistingDirectory(*asked[:3]), ""), parent, title, "", "")[0]
 
 
 def file_to_save(parent: QWidget, title: str, name: str, kinds: str) -> str:

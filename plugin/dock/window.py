@@ -123,9 +123,9 @@ class Dock(QgsDockWidget):
 
     def _next_page(self) -> Page | None:
         """After tuning comes the run, which opens the review itself."""
-        following = {self.images: self.examples, self.examples: self.tune, self.sun: self.tune}
+        following: dict[Page, Page] = {self.examples: self.tune, self.sun: self.tune}
         if self.workspace.layer("result") is not None:
-            following |= {self.review: self.sweep, self.sweep: self.hand_over}
+            following |= {self.images: self.review, self.review: self.sweep, self.sweep: self.hand_over}
         return following.get(self.tabs.page)
 
     def _turn_page(self) -> None:
@@ -142,7 +142,7 @@ class Dock(QgsDockWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        self.tabs.disable_page(self.sun, tr("A database check does not use the sun") * self.workspace.checks_database)
+        self.tabs.disable_page(self.sun, tr("A register check does not use the sun") * self.workspace.kind.is_check)
         self.run_bar.refresh(has_next=self._next_page() is not None)
         if self._open_page is not None:
             self.workspace.guarded(self._open_page.refresh)()
@@ -153,7 +153,7 @@ class Dock(QgsDockWidget):
         if self.shared.runs.slot.is_busy and not (page is self.review and self.review.list.current):
             self.banner.set_hint(tr("This runs in the background, and you can go on using QGIS meanwhile."))
         elif page is not None:
-            can_work = self.workspace.is_ready or page in (self.images, self.review)
+            can_work = self.workspace.has_images or page in (self.images, self.review)
             self.banner.set_hint(page.hint() if can_work else tr("First choose what to compare, on the Images tab."))
 
     def _key_actions(self) -> Mapping[str, Action]:
@@ -161,7 +161,8 @@ class Dock(QgsDockWidget):
         dates = self.shared.dates
         if page is None:
             return {}
-        actions = {"F": dates.flicker, "C": dates.swipe_button.click, "F1": self._show_help, **page.keys()}
+        actions = {"F": dates.flicker, "Shift+F": partial(dates.flicker, -1), "C": dates.swipe_button.click}
+        actions |= {"F1": self._show_help, **page.keys()}
         if page.active_tool is not None:
             actions |= page.active_tool.keys()
         return {key: self.workspace.guarded(action) for key, action in actions.items()}

@@ -18,7 +18,6 @@ from ..canvas.coordinates import map_crs
 from ..canvas.map_tools import PickTool, RectangleTool
 from ..dock.page import Action, Page, Shared
 from ..dock.widgets import button, choice, form, label, row, show_row
-from ..project.state import DATES
 
 ENOUGH_EXAMPLES = 8
 ON_MAP = "map"  # the default, since "both" would label the earlier ground under a new house as roof
@@ -83,7 +82,7 @@ class ExamplesPage(Page):
             return tr(
                 "Click two corners along one side of a roof, then the far side. Esc cancels, F flickers the dates."
             )
-        if self.workspace.checks_database:
+        if self.workspace.kind.is_check:
             return tr("Optional: outline roofs that the check misses, or background that it takes for roofs.")
         if self._roofs >= ENOUGH_EXAMPLES:
             return tr("That is enough examples. Press Find changes, or Next to tune against a preview.")
@@ -98,15 +97,16 @@ class ExamplesPage(Page):
 
     def refresh(self) -> None:
         self.setEnabled(self.workspace.is_ready)
-        show_row(self.form, self.image, not self.workspace.checks_database)
+        is_dated = len(self.workspace.dates) > 1
+        show_row(self.form, self.image, is_dated)
         rows = self.store.rows()
         roofs = Counter(one.text("image") or BOTH for one in rows if one.text("kind") != BACKGROUND)
         self._roofs = sum(roofs.values())
         dated = tr("Buildings: {both} on both dates, {before} before only, {after} after only")
         lines = [
-            tr("Buildings: {count}").format(count=self._roofs)
-            if self.workspace.checks_database
-            else dated.format(both=roofs[BOTH], before=roofs[BEFORE], after=roofs[AFTER]),
+            dated.format(both=roofs[BOTH], before=roofs[BEFORE], after=roofs[AFTER])
+            if is_dated
+            else tr("Buildings: {count}").format(count=self._roofs),
             tr("Background: {count}").format(count=len(rows) - self._roofs),
         ]
         self.counts.setText("\n".join(lines))
@@ -114,13 +114,17 @@ class ExamplesPage(Page):
         self.delete_button.setEnabled(bool(rows) or self.delete_button.isChecked())
 
     def _values(self, origin: str) -> dict[str, str]:
-        image = AFTER if self.workspace.checks_database else self.image.currentData()
+        image = self.image.currentData() if len(self.workspace.dates) > 1 else AFTER
         if image == ON_MAP:
             image = self.shared.dates.date or AFTER
+        if image not in IMAGES:
+            raise InputError(
+                tr("An example belongs to the first or the last image. Show one of those, and draw it again.")
+            )
         return {"image": image, "kind": self.kind.currentData(), "origin": origin}
 
     def _show_chosen_date(self) -> None:
-        if self.image.currentData() in DATES and not self.workspace.checks_database:
+        if self.image.currentData() in self.workspace.dates:
             self.shared.dates.show_date(self.image.currentData())
 
     def _add(self, rectangle: QgsGeometry) -> None:

@@ -24,10 +24,10 @@ from ...i18n import tr
 from ...jobs.calibration.training import AFTER, BACKGROUND, BEFORE, BOTH
 from ...jobs.review.verdicts import EXAMPLE_FIELDS, REVIEWED
 from ...office.stamps import EXAMPLES, first_layer, stamp, stamped_version
-from ...processing_provider.layers import crs_text, plain_layer, qgis_crs
+from ...processing_provider.layers import crs_text, geometry_of, plain_layer, qgis_crs
 from ...processing_provider.raster_layers import is_web_map
-from ..canvas.coordinates import geometry_of, moved, moved_box
-from ..canvas.symbols import outline_symbol
+from ...processing_provider.symbols import outline_symbol
+from ..canvas.coordinates import moved, moved_box
 from ..project.saved_edits import SavedEdits, open_layer, values_of
 from ..project.workspace import Workspace
 
@@ -96,7 +96,7 @@ class ExampleStore(QObject):
             return None
         layer = open_layer(self.workspace.state.examples_file, tr("Examples")) if layer is None else layer
         request = QgsFeatureRequest()
-        if self.workspace.checks_database:
+        if self.workspace.kind.is_check:
             request.setFilterExpression(NOT_BEFORE)
         if not is_web_map(image):  # a web map covers every example
             try:

@@ -9,21 +9,30 @@ from pathlib import Path
 from qgis.core import QgsSettings, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QLabel, QLineEdit
+from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QLineEdit
 
 from ...engine.errors import InputError
 from ...i18n import tr, trn
 from ...jobs import html
 from ...jobs.calibration.training import AFTER, BEFORE
-from ...office.hand_over.package import ABOUT_LAYER, CHANGES_LAYER, COMPARED_LAYER, TO_CHECK_LAYER
+from ...office.hand_over.facts import content_facts, left_out, quality_facts
+from ...office.hand_over.package import (
+    ABOUT_LAYER,
+    CHANGES_LAYER,
+    COMPARED_LAYER,
+    LOG_LAYER,
+    PARCELS_LAYER,
+    TO_CHECK_LAYER,
+)
 from ...office.stamps import HAND_OVER, stamped_version
-from ..dock.page import Page, Shared
+from ..dock.page import Action, Page, Shared
 from ..dock.widgets import button, confirm, form, row, show_row
 from ..project.saved_edits import open_layer
 from ..project.state import DATES
 from ..review.editing import sign_again, signed_by
 from ..review.signature import REVIEWER_SETTING, reviewer
-from .facts import content_facts, left_out, taken
+from .images import taken
+from .template import edit_template
 from .writing import Writing
 
 
@@ -45,11 +54,15 @@ class HandOverPage(Page):
         self.links = _rich_label()
         self._linked: list[Path] = []
         self.write_button = button(
-            tr("Write the hand-over…"), tr("A styled GeoPackage and a report"), "mActionFileSave"
+            tr("Write the hand-over…"), tr("A styled GeoPackage, a report and a spreadsheet"), "mActionFileSave"
         )
         self.database_button = button(
-            tr("Write an updated database…"), tr("A copy of the database with the accepted changes applied")
+            tr("Write an updated register…"), tr("A copy with the accepted changes applied, and a log of those")
         )
+        self.switches = {
+            "says_destroyed": QCheckBox(tr("Say “destroyed” in place of “demolished”")),
+            "prints_sheets": QCheckBox(),
+        }
         self.more_button = button(tr("More"))
         self.form = form()
         self.reviewer.setToolTip(tr("It is recorded with each verdict from now on"))
@@ -60,7 +73,8 @@ class HandOverPage(Page):
             self.form.addRow(text, self.dates[date])
             self.on(self.dates[date].editingFinished, partial(self._set_date, date))
         self.column.addLayout(self.form)
-        self.column.addWidget(self.summary)
+        for widget in (self.summary, *self.switches.values()):
+            self.column.addWidget(widget)
         self.column.addWidget(row(self.write_button, self.more_button, stretch=self.write_button))
         self.column.addWidget(self.database_button)
         self.column.addWidget(self.links)
@@ -70,10 +84,14 @@ class HandOverPage(Page):
     def _connect(self) -> None:
         self.on(self.reviewer.editingFinished, self._set_reviewer)
         self.on(self.write_button.clicked, self.writing.hand_over)
-        self.on(self.database_button.clicked, self.writing.updated_database)
-        others = {
+        self.on(self.database_button.clicked, self.writing.updated_register)
+        for name, switch in self.switches.items():
+            switch.setMinimumWidth(1)
+            self.on(switch.clicked, partial(self._switch, name))
+        others: dict[str, Action] = {
             tr("Export the accepted changes alone…"): self.writing.export,
             tr("Write the report alone…"): self.writing.report,
+            tr("Edit the template of the sheets…"): partial(edit_template, self.shared),
         }
         self.more_button.setMenu(self.menu(others))
         self.links.linkActivated.connect(self.workspace.guarded(lambda index: self._open(self._linked[int(index)])))
@@ -91,40 +109,55 @@ class HandOverPage(Page):
 
     def refresh(self) -> None:
         workspace = self.workspace
-        has_result = self.shared.review.layer is not None
-        self.setEnabled(has_result)
-        texts = {self.reviewer: reviewer(), **{box: taken(workspace, date) for date, box in self.dates.items()}}
+        review = self.shared.review
+        self.setEnabled(review.layer is not None)
+        dates = taken(workspace)
+        texts = {self.reviewer: reviewer(), **{box: dates.get(date, "") for date, box in self.dates.items()}}
         for box, text in texts.items():
             if not box.hasFocus():
                 box.setText(text)
-        show_row(self.form, self.dates[BEFORE], not workspace.checks_database)
-        dated = tr("Image taken") if workspace.checks_database else tr("Later image taken")
+        for date, box in self.dates.items():
+            show_row(self.form, box, date in workspace.dates and not review.header.timeline.dates)
+        dated = tr("Later image taken") if len(workspace.dates) > 1 else tr("Image taken")
         self.form.labelForField(self.dates[AFTER]).setText(dated)
-        self.database_button.setVisible(workspace.checks_database or self.shared.review.has_known_footprints)
+        by_parcel = workspace.layer("parcels") is not None
+        self.switches["prints_sheets"].setText(
+            tr("A PDF sheet for each parcel") if by_parcel else tr("A PDF sheet for each change")
+        )
+        for name, switch in self.switches.items():
+            switch.setChecked(getattr(workspace.state, name))
+        self.database_button.setVisible(review.kind.has_register and workspace.register is not None)
         for one in (self.write_button, self.database_button, self.more_button):
             one.setEnabled(not self.shared.runs.slot.is_busy)
-        facts = content_facts(self.shared) if has_result else []
+        entries = review.entries.values()
+        facts = content_facts(entries, review.kind, review.labels) + quality_facts(
+            entries, self.shared.sweeps.sweep, review.header.run
+        )
+        facts = [] if review.layer is None else facts
         style = "<style>td { padding: 1px 8px 1px 0; }</style>"
         self.summary.setText(style + html.table((fact.label, fact.value) for fact in facts))
+
+    def _switch(self, name: str) -> None:
+        self.workspace.update(**{name: self.switches[name].isChecked()})
 
     def _set_reviewer(self) -> None:
         """The name is often given only now, after the verdicts."""
         former = reviewer()
         review = self.shared.review
         QgsSettings().setValue(REVIEWER_SETTING, self.reviewer.text().strip())
-        if reviewer() != former and (signed := signed_by(review, former)):
+        if reviewer() != former and review.is_writable and (signed := signed_by(review, former)):
             question = trn(
                 "{count} verdict is signed {name}. Is it yours, to be signed with the new name?",
                 "{count} verdicts are signed {name}. Are they yours, to be signed with the new name?",
                 len(signed),
             )
             if confirm(question.format(count=len(signed), name=former)):
-                sign_again(review, signed)
+                sign_again(review, signed, former)
 
     def _set_date(self, date: str) -> None:
         state = self.workspace.state
         text = self.dates[date].text().strip()
-        if text != taken(self.workspace, date):
+        if text != taken(self.workspace).get(date, ""):
             self.workspace.update(taken=state.taken | {getattr(state, date): text})
 
     def _show_links(self, files: list[Path]) -> None:
@@ -134,12 +167,12 @@ class HandOverPage(Page):
 
     def _open(self, path: Path) -> None:
         """Layers go on the map, and other files open in the system's default program."""
-        if path.is_dir() or path.suffix.lower() in (".html", ".htm"):
+        if path.is_dir() or path.suffix.lower() in (".html", ".htm", ".xlsx", ".csv", ".pdf"):
             if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
                 raise InputError(tr("No program was found to open {path}. Open it by hand.").format(path=path))
         elif stamped_version(path, HAND_OVER):
             self.workspace.show_layer(self.shared.review.layer, False)
-            for name in (ABOUT_LAYER, COMPARED_LAYER, TO_CHECK_LAYER, CHANGES_LAYER):
+            for name in (ABOUT_LAYER, COMPARED_LAYER, LOG_LAYER, PARCELS_LAYER, TO_CHECK_LAYER, CHANGES_LAYER):
                 layer = QgsVectorLayer(f"{path}|layername={name}", f"{path.stem} — {name}", "ogr")
                 if layer.isValid():
                     self.workspace.add_layer(layer)

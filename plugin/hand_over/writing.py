@@ -2,59 +2,45 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...engine.errors import InputError
-from ...geodata.staging import check_writable, write_text
-from ...geodata.vectors import Layer, Row, valid_area
+from ...geodata.staging import unused, write_text
 from ...i18n import tr, trn
-from ...jobs.html import MARK
 from ...jobs.monitor import Monitor
-from ...jobs.review.measures import measures
 from ...jobs.scene import Scene
+from ...office.hand_over.delivery import Order, check_name, deliver, gather
 from ...office.hand_over.export import export_accepted
-from ...office.hand_over.package import Fact, is_hand_over, write_hand_over
+from ...office.hand_over.facts import left_out
+from ...office.hand_over.package import is_hand_over
 from ...office.hand_over.report import review_report
-from ...office.review.file import read_compared, read_review
-from ...processing_provider.styles import STATUS_COLOURS
+from ...office.parcels.places import locate_review
+from ...office.register.writing import write_update
+from ...office.review.copies import Reading, reading
+from ...printing.atlas import print_sheets
+from ...processing_provider.hand_over_style import hand_over_styles
+from ...processing_provider.register_layer import RegisterLayer
 from ..background.algorithms import scene_work
 from ..background.parameters import review_parameters
+from ..background.tasks import Feedback
 from ..dock.page import Shared
 from ..dock.widgets import file_to_save
 from ..project.location import folder_of
-from ..project.workspace import INFO, WARNING, unused
-from ..review.style import status_labels
-from .database import ADDED, FILLED_IN, REDRAWN, REMOVED, WITHOUT_OUTLINE, updating
-from .facts import all_facts, left_out
-from .styles import presentation
+from ..project.workspace import INFO, WARNING
+from ..review.locating import place_reader
+from ..review.signature import reviewer
+from .images import image_names, taken
+from .template import template_of
 
 PACKAGE = "GeoPackage (*.gpkg)"
 KINDS_WITH_ANY_CRS = f"{PACKAGE};;Shapefile (*.shp);;FlatGeobuf (*.fgb)"
 VECTOR_KINDS = f"{KINDS_WITH_ANY_CRS};;GeoJSON (*.geojson)"
-
-
-def _report_beside(package: Path) -> Path:
-    """The user is not asked about this file, so it replaces only an earlier report."""
-    report = package.with_suffix(".html")
-    try:
-        with report.open("rb") as file:
-            return report if MARK.encode() in file.read(200) else unused(report)
-    except OSError:
-        return unused(report)
-
-
-def _compared(review: Path, scene: Scene, unit_m: float) -> tuple[Layer, Fact]:
-    known = read_compared(review)
-    layer = known or Layer("", scene.crs, [Row(valid_area(scene.grid.to_map(scene.area, scene.crs)), {})])
-    area = sum(measures(row.shape, layer.crs, unit_m)["area_m2"] or 0 for row in layer.rows)
-    size = f"{area / 1e6:.3f} km²"
-    if known is None:
-        size = tr("not recorded; the images have {size} in common").format(size=size)
-    return layer, Fact("compared", tr("Area compared"), size)
+Written = tuple[list[Path], str, str]  # the files, a message, and what was left out
 
 
 class Writing:
@@ -68,7 +54,6 @@ class Writing:
         """Offers a free name beside the project. It is "" if the user cancels."""
         project = self.workspace.project
         review = self.shared.review
-        review.edits()  # raises while the list and the file may differ
         if not review.save_layer_edits():
             return ""
         if review.present_layer().subsetString():
@@ -79,78 +64,79 @@ class Writing:
             self.workspace.refuse_if_in_use(target, is_layer or is_hand_over(target))
         return target
 
-    def _finish(self, files: list[Path], message: str) -> None:
-        lacking = left_out(list(self.shared.review.entries.values()))
+    def _finish(self, written: Written) -> None:
+        files, message, lacking = written
         self.workspace.tell(f"{message} {lacking}".strip(), WARNING if lacking else INFO)
         self.on_written(files)
 
-    def _write_documents(self, package: Path | None, report: Path, message: str) -> None:
-        review = self.shared.review.file()
-        unit_m = self.workspace.unit_m()
-        known = all_facts(self.shared)
-        styling = presentation(self.shared.review.has_known_footprints)
-        labels = status_labels() | {"": tr("Not checked")}
-        legend = {status: (text, STATUS_COLOURS[status]) for status, text in labels.items()}
-        self.workspace.refuse_if_in_use(str(report))
+    def _register(self) -> RegisterLayer | None:
+        layer, review = self.workspace.register, self.shared.review
+        is_wanted = layer is not None and review.kind.has_register
+        return RegisterLayer(layer, self.workspace.chosen_key, review.present_layer().crs()) if is_wanted else None
 
-        def write(scene: Scene, monitor: Monitor) -> None:
-            compared, area = _compared(review, scene, unit_m)
-            place = next(index for index, fact in enumerate(known) if fact.key == "reviewed_by")
-            facts = [*known[:place], area, *known[place:]]
-            page = review_report(read_review(review), scene, compared, facts, legend, monitor)
-            if package:
-                write_hand_over(review, package, compared, facts, styling, unit_m)
-            write_text(report, page)
+    def _start_documents(self, write: Callable[[Reading, Scene, Order, Monitor], list[Path]], message: str) -> None:
+        workspace, review = self.workspace, self.shared.review
+        source, key, register = review.file(), review.key_field, self._register()
+        places = place_reader(workspace, review.present_layer().crs())
+        order = Order(
+            image_names(workspace),
+            list(taken(workspace).values()),
+            reviewer(),
+            says_destroyed=workspace.state.says_destroyed,
+            styles=hand_over_styles(review.kind, review.labels),
+            printer=partial(print_sheets, template_of(workspace.project)) if workspace.state.prints_sheets else None,
+        )
 
-        work = scene_work(review_parameters(self.workspace), write)
-        files = [package, report] if package else [report]
-        self.shared.runs.start(tr("Writing"), work, lambda _: self._finish(files, message))
-        self.shared.review.lock()
+        def work(scene: Scene, monitor: Monitor) -> Written:
+            with reading(source) as once:
+                whole = replace(order, places=places(monitor.warn), register=register.read() if register else None)
+                return write(once.with_key(key), scene, whole, monitor), message, left_out(once.entries.values())
+
+        self.shared.runs.start(
+            tr("Writing"), scene_work(review_parameters(workspace, whole_series=True), work), self._finish
+        )
+
+    def _start_layer(self, write: Callable[[Reading], tuple[list[Path], str]]) -> None:
+        source = self.shared.review.file()
+        read_places = place_reader(self.workspace, self.shared.review.present_layer().crs())
+
+        def work(feedback: Feedback) -> Written:
+            with reading(source) as once:
+                places = read_places(feedback.pushWarning)
+                return *write(locate_review(once, places)[0] if places else once), left_out(once.entries.values())
+
+        self.shared.runs.start(tr("Writing"), work, self._finish)
 
     def hand_over(self) -> None:
+        def write(review: Reading, scene: Scene, order: Order, monitor: Monitor) -> list[Path]:
+            return deliver(review, scene, order, Path(target), monitor)
+
         self.shared.review.file(of_chosen_layers=True)
         if target := self._target(tr("Write the hand-over"), "changes.gpkg", PACKAGE, is_layer=False):
-            if Path(target).suffix.lower() != ".gpkg":
-                raise InputError(tr("The hand-over is a GeoPackage. Give it a name that ends in .gpkg."))
-            check_writable(target)
-            self._write_documents(Path(target), _report_beside(Path(target)), tr("The hand-over is written."))
+            check_name(target)
+            self._start_documents(write, tr("The hand-over is written."))
 
     def report(self) -> None:
+        def write(review: Reading, scene: Scene, order: Order, monitor: Monitor) -> list[Path]:
+            write_text(target, review_report(gather(review, scene, order, monitor.part(0, 0)), scene, monitor))
+            return [Path(target)]
+
         self.shared.review.file(of_chosen_layers=True)
         if target := self._target(tr("Write a report"), "changes.html", tr("HTML files (*.html)"), is_layer=False):
-            self._write_documents(None, Path(target), tr("The report is written."))
+            self._start_documents(write, tr("The report is written."))
 
     def export(self) -> None:
-        review = self.shared.review.file()
-        unit_m = self.workspace.unit_m()
-
-        def finish(count: int) -> None:
-            message = trn("{count} change was exported.", "{count} changes were exported.", count)
-            self._finish([Path(target)], message.format(count=count))
+        def write(review: Reading) -> tuple[list[Path], str]:
+            count = export_accepted(review, target)
+            return [Path(target)], trn("{count} row was exported.", "{count} rows were exported.", count).format(
+                count=count
+            )
 
         if target := self._target(tr("Export the accepted changes"), "accepted_changes.gpkg", VECTOR_KINDS):
-            self.shared.runs.start(tr("Exporting"), lambda _: export_accepted(review, target, unit_m), finish)
+            self._start_layer(write)
 
-    def updated_database(self) -> None:
-        review = self.shared.review.file(of_chosen_layers=True)
-        original = self.workspace.register
-        target = self._target(tr("Write an updated database"), "updated_database.gpkg", KINDS_WITH_ANY_CRS)
-        if not target or original is None:
-            return
-        write = updating(original, review, target)
-
-        def finish(counts: Counter[str]) -> None:
-            message = tr("Footprints added: {added}, removed: {removed}, redrawn: {redrawn}.")
-            message = message.format(added=counts[ADDED], removed=counts[REMOVED], redrawn=counts[REDRAWN])
-            if count := counts[WITHOUT_OUTLINE]:
-                message += " " + trn(
-                    "{count} modified footprint has no new outline, and keeps its old one.",
-                    "{count} modified footprints have no new outline, and keep their old ones.",
-                    count,
-                ).format(count=count)
-            if names := [key.removeprefix(FILLED_IN) for key in counts if key.startswith(FILLED_IN)]:
-                text = tr("These fields must have a value, so the new rows have a placeholder to replace: {names}.")
-                message += " " + text.format(names=", ".join(names))
-            self._finish([Path(target)], message)
-
-        self.shared.runs.start(tr("Writing"), lambda _: write(), finish)
+    def updated_register(self) -> None:
+        self.shared.review.file(of_chosen_layers=True)
+        target = self._target(tr("Write an updated register"), "updated_register.gpkg", KINDS_WITH_ANY_CRS)
+        if target and (register := self._register()):
+            self._start_layer(lambda review: write_update(review, register.read(), Path(target)))

@@ -8,10 +8,11 @@ from pathlib import Path
 from qgis.core import QgsDataProvider, QgsVectorLayer
 
 from ...engine.errors import InputError
+from ...geodata.staging import unused
 from ...i18n import tr
 from .location import profile_folder, work_home
 from .state import PATHS
-from .workspace import Workspace, unused
+from .workspace import Workspace
 
 
 def gather_beside_project(workspace: Workspace) -> None:

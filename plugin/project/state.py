@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -12,10 +12,13 @@ from ...engine.features.q_function import Curve
 from ...i18n import tr
 from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.choose_model import Adjustments
+from ...jobs.history.archive import MAX_IMAGES
 from ...jobs.model import EVIDENCE, LEARNED, Model
 
-VERSION = 2  # adds settings to version 1; older files get their defaults
+VERSION = 3  # each version only adds settings; older files get their defaults
 DATES = (BEFORE, AFTER)
+BETWEEN = tuple(f"image {number}" for number in range(2, MAX_IMAGES))  # the roles of a history's further images
+IMAGE_ROLES = (BEFORE, *BETWEEN, AFTER)
 IMAGES, DATABASE = MODES = ("images", "database")
 OVERLAP, VIEW, LAYER = AREAS = ("overlap", "view", "layer")
 JOINED, HISTOGRAM = METHODS = ("joined", "histogram")  # of a database check
@@ -39,14 +42,26 @@ class State:
     # Layer ids. One whose layer has been removed simply finds nothing.
     before: str = ""
     after: str = ""
-    database: str = ""
-    footprints: str = ""
+    between: list[str] = field(default_factory=list)  # in their order
+    database: str = ""  # the register of a check
+    footprints: str = ""  # the register beside two or more images
+    parcels: str = ""
+    permits: str = ""
     surface: str = ""
     terrain: str = ""
     area_layer: str = ""
     examples: str = ""
     result: str = ""
 
+    # Names of fields. Empty for none, or for the usual one.
+    register_key: str = ""
+    parcel_key: str = ""
+    parcel_label: str = ""
+    permit_key: str = ""
+
+    dates: str = ""  # of a history, as the analyst typed them
+    says_destroyed: bool = False
+    prints_sheets: bool = False
     area: str = OVERLAP
     view: str = ""  # the map view as it was chosen, as a Processing extent; a review moves the map
     pixel_size: float = 0.0  # 0 for the images' own
@@ -70,9 +85,30 @@ class State:
     examples_file: str = ""
     model_file: str = ""  # as calibrated or loaded; the settings above tune it
     result_file: str = ""
-    sweep_file: str = ""
+    sweep_file: str = ""  # of an earlier release, until the review's file takes the sweep in
     calibrated_on: str = ""  # a digest of the images and the examples behind the model
     result_of: str = ""  # digests of the layers behind the result, which its verdicts are about
+
+    @property
+    def images(self) -> dict[str, str]:
+        """The ids of the images by their roles, the earliest first."""
+        earlier = {BEFORE: self.before, **dict(zip(BETWEEN, self.between))} if self.mode == IMAGES else {}
+        return earlier | {AFTER: self.after}
+
+    def layer_id(self, role: str) -> str:
+        return self.images.get(role, "") if role in BETWEEN else str(getattr(self, role))
+
+    def with_images(self, ids: Sequence[str]) -> dict[str, Any]:
+        """The changes that choose these images. The sun and the bands stay with the image that they belong to."""
+        if self.mode == DATABASE:
+            ids = [self.before, *self.between, *ids]
+        former = dict(zip((self.before, *self.between, self.after), (BEFORE, *BETWEEN[: len(self.between)], AFTER)))
+        roles = dict(zip((BEFORE, *BETWEEN[: len(ids) - 2], AFTER), (former.get(one, "") for one in ids)))
+        suns, bands = (
+            {role: known[old] for role, old in roles.items() if old in known} for known in (self.suns, self.bands)
+        )
+        suns = {role: sun for role, sun in suns.items() if role in DATES}
+        return {BEFORE: ids[0], "between": list(ids[1:-1]), AFTER: ids[-1], "suns": suns, "bands": bands}
 
     def tuned(self, model: Model) -> Model:
         """A model of two dates, with the analyst's changes."""
@@ -112,8 +148,10 @@ def _fits(name: str, value: Any) -> bool:
         return _is_number(value, *RANGES[name])
     if name in CHOICES:
         return value in CHOICES[name]
-    if isinstance(getattr(State(), name), str):
-        return isinstance(value, str)
+    if name == "between":
+        return isinstance(value, list) and len(value) <= len(BETWEEN) and all(isinstance(one, str) for one in value)
+    if (kind := type(getattr(State(), name))) is not dict:
+        return isinstance(value, kind)
     checks: dict[str, Callable[[Any], bool]] = {
         "suns": lambda item: _is_number(item, 0, 360),
         "curves": lambda item: isinstance(item, list) and len(item) == 2 and all(map(_is_number, item)),

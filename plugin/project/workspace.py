@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -14,10 +14,15 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.errors import InputError
 from ...geodata.overwriting import check_outputs
-from ...geodata.staging import cannot_write
+from ...geodata.sources import distinct_names
+from ...geodata.staging import cannot_write, unused
 from ...i18n import tr
+from ...jobs.history.timeline import Timeline, timeline_of
 from ...jobs.model import Model
 from ...jobs.model_file import load_model, save_model, to_json
+from ...jobs.review.kind import CHECK, HISTORY, PAIR, Kind
+from ...office.parcels.keys import KEY_NAME, first_named
+from ...office.review.header import Header
 from . import journal
 from .connections import Connections, delayed
 from .location import work_home
@@ -31,6 +36,11 @@ OURS = "building_change/own"  # a custom property of the layers that the dock ma
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def layer_names(layers: Sequence[QgsMapLayer]) -> list[str]:
+    """No two are the same."""
+    return distinct_names([layer.name() for layer in layers], [layer.source().partition("|")[0] for layer in layers])
 
 
 class Workspace(QObject):
@@ -138,28 +148,53 @@ class Workspace(QObject):
         return attempt
 
     @property
-    def checks_database(self) -> bool:
-        return self.state.mode == DATABASE
+    def kind(self) -> Kind:
+        """Of the result that a run would give."""
+        if self.state.mode == DATABASE:
+            return Kind(CHECK, has_register=True)
+        return Kind(HISTORY if self.state.between else PAIR, self.register is not None)
 
     @property
-    def inputs(self) -> tuple[str, str]:
-        """The roles of the two layers that are compared."""
-        return ("database" if self.checks_database else "before"), "after"
+    def dates(self) -> tuple[str, ...]:
+        """The roles of the images, the earliest first."""
+        return tuple(self.state.images)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The roles of the layers that are compared."""
+        return ("database", *self.dates) if self.kind.is_check else self.dates
+
+    @property
+    def has_images(self) -> bool:
+        layers = list(map(self.layer, self.dates))
+        return None not in layers and len(set(map(id, layers))) == len(layers)
 
     @property
     def is_ready(self) -> bool:
-        first, second = (self.layer(role) for role in self.inputs)
-        return first is not None and second is not None and first is not second
+        return self.has_images and all(self.layer(role) is not None for role in self.inputs)
 
     @property
     def footprints(self) -> QgsMapLayer | None:
-        """The known footprints for a comparison of two images."""
-        return None if self.checks_database else self.layer("footprints")
+        """The register, if it goes with two or more images."""
+        return self.register if self.kind.finds_register_errors else None
 
     @property
     def register(self) -> QgsMapLayer | None:
-        """The user's own footprints, which the result repeats: the database, or the known footprints."""
-        return self.layer("database" if self.checks_database else "footprints")
+        return self.layer("database" if self.state.mode == DATABASE else "footprints")
+
+    @property
+    def register_key(self) -> str:
+        """The field that the user chose, or else the layer's own key, or one that is named like a key."""
+        if self.register is None:
+            return ""
+        names = self.register.fields().names()
+        own = [names[index] for index in self.register.primaryKeyAttributes()]
+        return self.chosen_key or (own[0] if len(own) == 1 else first_named(KEY_NAME, names))
+
+    @property
+    def chosen_key(self) -> str:
+        is_there = self.register is not None and self.state.register_key in self.register.fields().names()
+        return self.state.register_key if is_there else ""
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -168,8 +203,20 @@ class Workspace(QObject):
 
     def layer(self, role: str) -> QgsMapLayer | None:
         """`role` is one of the state's layer ids, such as "before"."""
-        layer = self.project.mapLayer(getattr(self.state, role))
+        layer = self.project.mapLayer(self.state.layer_id(role))
         return layer if layer is not None and layer.isValid() else None
+
+    def names(self, roles: Sequence[str]) -> list[str]:
+        """Of those that have a layer."""
+        return layer_names([layer for layer in map(self.layer, roles) if layer is not None])
+
+    def timeline(self) -> Timeline:
+        return timeline_of([name.replace("/", " ") for name in self.names(self.dates)], self.state.dates)
+
+    def described(self, header: Header) -> Header:
+        """With what the dock knows about a result of the header's kind."""
+        dates = self.timeline().labels if header.kind.is_history else ()
+        return replace(header, dates=dates, key_field=self.register_key, unit_m=self.unit_m())
 
     def companion(self, kind: str, date: str) -> QgsMapLayer | None:
         """The raster that goes with a date's image. `kind` is "heights" or "roof_maps"."""
@@ -180,7 +227,7 @@ class Workspace(QObject):
 
     def subject(self) -> str:
         """Two digests of the inputs: by layer id, for moved files, and by source, for layers added again."""
-        return f"{digest([getattr(self.state, role) for role in self.roles])}-{digest(self.sources())}"
+        return f"{digest(list(map(self.state.layer_id, self.roles)))}-{digest(self.sources())}"
 
     def is_reviewing(self, subject: str) -> bool:
         return bool(set(subject.split("-")) & set(self.state.result_of.split("-")))
@@ -254,13 +301,3 @@ class Workspace(QObject):
         self.update(
             model_file=str(self.keep_model(model)), calibrated_on=FROM_FILE, prototypes={}, curves={}, **settings
         )
-
-
-def unused(path: Path) -> Path:
-    """`path`, numbered if it is taken."""
-    free = path
-    number = 1
-    while free.exists():
-        number += 1
-        free = path.with_name(f"{path.stem}-{number}{path.suffix}")
-    return free

@@ -28,6 +28,7 @@ class Chip(QWidget):
         self.colour = ""
         self.parts: dict[str, QgsGeometry] = {}  # by colour, in the map's CRS
         self.is_on_map = False
+        self.is_dotted = False  # the building does not stand on this date
         self.picture = QImage()
         self._settings = QgsMapSettings()
         self._layer_id = ""
@@ -91,6 +92,7 @@ class Chip(QWidget):
         painter.drawImage(QPointF(), self.picture)
         for colour, shape in [(self.colour, self._outline), *self.parts.items()] if not self.picture.isNull() else ():
             for pen in (QPen(QColor(0, 0, 0, 110), 3), QPen(QColor(colour), 1.5)):
+                pen.setStyle(Qt.PenStyle.DotLine if self.is_dotted else Qt.PenStyle.SolidLine)
                 painter.setPen(pen)
                 for ring in self._rings(shape):
                     painter.drawPolygon(ring)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from qgis.core import QgsFeature, QgsGeometry
 from shapely.geometry import JOIN_STYLE, LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import split, unary_union
 
-from ...engine.buildings.status import ABSENT, DEMOLISHED
+from ...engine.buildings.status import NEW
 from ...engine.errors import InputError
 from ...geodata.vectors import polygons_in, valid_area
 from ...i18n import tr
 from ...jobs.findings import AREA_CHANGE_FIELDS, REGISTERED
+from ...jobs.review.dating import Span, redated
+from ...jobs.review.entries import JOINT, Entry
 from ...jobs.review.proposals import with_other_parts
 from ...jobs.review.verdicts import (
     ACCEPTED,
@@ -23,41 +26,64 @@ from ...jobs.review.verdicts import (
     IN_BULK,
     NOT_BUILDING,
     NOTE,
+    NOTE_AUTHOR,
     ORIGIN,
+    OUTLINE_AUTHOR,
     RESHAPED,
     REVIEWER,
     TIME,
     VERDICT,
 )
-from ..canvas.coordinates import geometry_of, shape_of
+from ...processing_provider.layers import geometry_of, shape_of
 from ..project.saved_edits import OUTLINE, Values, values_of
-from .entries import Entry
 from .signature import reviewer, signature
-from .store import ReviewStore
+
+if TYPE_CHECKING:
+    from .store import ReviewStore
 
 MAX_GAP = 0.5  # that merging closes, as a share of the side of the smallest piece
+
+
+def judgement(store: ReviewStore, former: Values, verdict: str, status: str = "", span: Span | None = None) -> Values:
+    """The fields of a verdict. In a history, the dates follow the status, unless a `span` gives them."""
+    detected = former["status"] or ""
+    if verdict == NOT_BUILDING and former[FOOTPRINTS]:  # an error of the register, not of the run
+        verdict, status = ACCEPTED, store.kind.gone
+    current = former[CORRECTION] or detected
+    final = status or (current if verdict == ACCEPTED else detected)
+    values = {VERDICT: verdict or None, CORRECTION: None if final == detected else final}
+    if not store.kind.is_history:
+        return values
+    if span is None:
+        span = Span.of(former) if verdict == ACCEPTED else Span.as_found(former)
+        span = span.with_status(final, len(store.header.dates)) if status and status != current else span
+    return values | redated(former, span, store.header.timeline)
 
 
 def judge(store: ReviewStore, entries: Sequence[Entry], verdict: str, status: str = "", in_bulk: bool = False) -> None:
     """A verdict of "" withdraws one. `status` corrects what was detected; accepting keeps a correction."""
     signed = signature(in_bulk) if verdict else dict.fromkeys((REVIEWER, TIME, IN_BULK))
-    gone = DEMOLISHED if store.is_database_check else ABSENT
+    features = store.features([entry.id for entry in entries])
+    store.apply({one.id(): judgement(store, values_of(one), verdict, status) | signed for one in features})
 
-    def values(entry: Entry) -> Values:
-        # "No building" on the user's own footprint reports an error in the database, not in the run.
-        given, final = (ACCEPTED, gone) if verdict == NOT_BUILDING and entry.is_footprint else (verdict, status)
-        final = final or (entry.status if given == ACCEPTED else entry.detected)
-        return {VERDICT: given or None, CORRECTION: None if final == entry.detected else final, **signed}
 
-    store.apply({entry.id: values(entry) for entry in entries})
+def accept_span(store: ReviewStore, entry: Entry, span: Span) -> None:
+    values = judgement(store, values_of(_stored(store, entry)), ACCEPTED, span.status(entry.detected), span)
+    store.apply({entry.id: values | signature()})
 
 
 def signed_by(store: ReviewStore, name: str) -> list[Entry]:
-    return [entry for entry in store.entries.values() if entry.reviewer == name]
+    return [
+        entry for entry in store.entries.values() if name in (entry.reviewer, entry.note_author, entry.outline_author)
+    ]
 
 
-def sign_again(store: ReviewStore, entries: Sequence[Entry]) -> None:
-    store.apply({entry.id: {REVIEWER: reviewer()} for entry in entries})
+def sign_again(store: ReviewStore, entries: Sequence[Entry], former: str) -> None:
+    def renamed(entry: Entry) -> Values:
+        names = {REVIEWER: entry.reviewer, NOTE_AUTHOR: entry.note_author, OUTLINE_AUTHOR: entry.outline_author}
+        return {field: reviewer() for field, name in names.items() if name == former}
+
+    store.apply({entry.id: renamed(entry) for entry in entries})
 
 
 def _stored(store: ReviewStore, entry: Entry) -> QgsFeature:
@@ -69,7 +95,7 @@ def _stored(store: ReviewStore, entry: Entry) -> QgsFeature:
 
 def _outlined(store: ReviewStore, shape: BaseGeometry, origin: str, former: Values, is_piece: bool = False) -> Values:
     outline = store.edits().fitted(geometry_of(shape))
-    return {OUTLINE: outline, ORIGIN: origin, **store.measured(outline, former, is_piece)}
+    return {OUTLINE: outline, ORIGIN: origin, OUTLINE_AUTHOR: reviewer(), **store.measured(outline, former, is_piece)}
 
 
 def _check_drawn(shape: BaseGeometry) -> None:
@@ -81,12 +107,19 @@ def _origin_after_editing(entry: Entry) -> str:
     return DRAWN if entry.origin == DRAWN else RESHAPED
 
 
-def add_missed(store: ReviewStore, shape: BaseGeometry, status: str) -> int:
-    """Returns the new feature's id. Like every shape in this module, `shape` is in the layer's CRS."""
+def add_missed(store: ReviewStore, shape: BaseGeometry, status: str, image: int = 0) -> int:
+    """Returns the new feature's id. Like every shape in this module, `shape` is in the layer's CRS.
+
+    In a history, a new building first stands in the `image` that it was drawn on.
+    """
     _check_drawn(shape)
     values = {"status": status, VERDICT: ACCEPTED, **signature()}
     values |= _outlined(store, shape, DRAWN, values) | store.new_id()
-    values |= {REGISTERED: 0} if store.has_known_footprints else {}
+    values |= {REGISTERED: 0} if store.kind.finds_register_errors else {}
+    if store.kind.is_history:
+        count = len(store.header.dates)
+        span = Span().from_image(image or count, count) if status == NEW else Span().to_image(1, count)
+        values |= span.values(store.header.timeline)
     return store.apply({}, new=[store.edits().new_feature(values[OUTLINE], values)])[0]
 
 
@@ -137,7 +170,7 @@ def merge(store: ReviewStore, entries: Sequence[Entry]) -> Entry:
     shape = _joined([shape_of(feature.geometry()) for feature in features])
     rows = list(map(values_of, features))
     values: Values = {}
-    for name, joint in ((NOTE, "; "), (FOOTPRINTS, "\n")):
+    for name, joint in ((NOTE, JOINT), (NOTE_AUTHOR, JOINT), (FOOTPRINTS, "\n")):
         texts = (line for row in rows for line in str(row[name] or "").splitlines())
         values[name] = joint.join(dict.fromkeys(texts)) or None
     sizes: Values = {name: [row.get(name) for row in rows] for name in ("area_m2", *AREA_CHANGE_FIELDS)}

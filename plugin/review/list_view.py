@@ -10,19 +10,18 @@ from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QItemSelection
 from qgis.PyQt.QtGui import QFocusEvent, QResizeEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTableView, QVBoxLayout, QWidget
 
-from ...engine.buildings.status import ABSENT
 from ...i18n import tr, trn
+from ...jobs.review.entries import Bounds, Entry, quality_of, tally_of
 from ...jobs.review.verdicts import ACCEPTED, REJECTED, UNSURE
-from ...office.vocabulary import verdict_labels
-from ..dock.widgets import Progress, choice, choose, fit_to_contents, icon_button, row
-from ..project.state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN
-from .entries import Bounds, Entry, quality_of, tally_of
-from .filters import ANY, ANY_CHANGE, JUST_FOUND, UNCHECKED, UNREGISTERED, WAITING, Filters
+from ..dock.widgets import Progress, choose, icon_button, row, silently
+from ..project.state import AT_RANDOM
+from .filter_bar import FilterBar
+from .filters import ANY_CHANGE
 from .store import ReviewStore
-from .style import status_labels
-from .table import AREA, CERTAINTY, NUMBER, SIGNS, EntryTable
+from .table import AREA, CERTAINTY, JUDGED, NUMBER, PERIOD, PLACE, SIGNS, STATUS, EntryTable
 
 Flag = QItemSelectionModel.SelectionFlag
+Resize = QHeaderView.ResizeMode
 
 
 class _View(QTableView):
@@ -43,7 +42,7 @@ class ReviewList(QWidget):
     def __init__(self, store: ReviewStore) -> None:
         super().__init__()
         self.store = store
-        self.table = EntryTable()
+        self.table = EntryTable(store)
         self.view = _View()
         self.within: Bounds | None = None
         self.tally: Counter[str] = Counter()  # of the changes, by verdict
@@ -52,30 +51,20 @@ class ReviewList(QWidget):
         self._current: int | None = None
         self._revealed: int | None = None  # listed despite the filters, while it is chosen
         self._is_refilling = False
-        verdicts = {verdict: verdict_labels()[verdict] for verdict in (ACCEPTED, REJECTED, UNSURE)}
-        orders = {
-            LEAST_CERTAIN: tr("Least certain"),
-            LARGEST: tr("Largest"),
-            BY_PLACE: tr("By place"),
-            AT_RANDOM: tr("At random"),
-        }
-        statuses = {ANY_CHANGE: tr("Changes"), **status_labels(), ANY: tr("Everything")}
-        self.status = fit_to_contents(choice({key: text for key, text in statuses.items() if key != ABSENT}))
-        self.verdict = fit_to_contents(
-            choice({ANY: tr("Any verdict"), WAITING: tr("To review"), **verdicts, JUST_FOUND: tr("Just found")})
-        )
-        self.order = fit_to_contents(choice(orders))
+        self.bar = FilterBar(store)
+        self.status, self.verdict, self.order = self.bar.status, self.bar.verdict, self.bar.order
         self.progress = Progress()
         self.in_view = icon_button("mActionMapIdentification", tr("List only what is in the map view"))
         self.foot = row(self.progress, self.in_view, stretch=self.progress)
         self._lay_out()
-        for box in (self.status, self.verdict, self.order):
+        for box in (self.status, self.verdict, self.order, self.bar.author):
             box.activated.connect(self._filter)
+        self.bar.search.textChanged.connect(self._search)
+        self.bar.search.returnPressed.connect(self._filter)
         self.view.selectionModel().currentRowChanged.connect(self._follow_view)
         self.view.selectionModel().selectionChanged.connect(self._follow_selection)
 
     def _lay_out(self) -> None:
-        self.order.setToolTip(tr("Which come first"))
         self.in_view.setCheckable(True)
         self.view.setModel(self.table)
         self.view.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
@@ -85,7 +74,6 @@ class ReviewList(QWidget):
         self.view.setWordWrap(False)
         self.view.setTabKeyNavigation(False)
         line = self.fontMetrics().height() + 3
-        width = self.fontMetrics().horizontalAdvance
         self.view.setIconSize(QSize(line // 2, line // 2))
         rows, columns = self.view.verticalHeader(), self.view.horizontalHeader()
         rows.hide()
@@ -94,17 +82,31 @@ class ReviewList(QWidget):
         columns.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         columns.setHighlightSections(False)
         columns.setSectionsClickable(False)  # or Qt checks the selection of every row, which is slow
-        columns.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        for column, widest in ((NUMBER, "00000"), (CERTAINTY, self.table.heads[CERTAINTY]), (AREA, "0000")):
-            columns.setSectionResizeMode(column, QHeaderView.ResizeMode.Fixed)
-            columns.resizeSection(column, width(widest) + 8)
+        columns.setMinimumSectionSize(line)
+        for column in (PLACE, PERIOD):
+            columns.moveSection(columns.visualIndex(column), 2)
+        self._fit_columns()
         self.view.setMinimumHeight(4 * line + 6)
         self.view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        for widget in (row(self.status, self.verdict, self.order), self.view, self.foot):
+        for widget in (self.bar, self.view, self.foot):
             layout.addWidget(widget, int(widget is self.view))
+
+    def _fit_columns(self) -> None:
+        """Places and periods take the room of the verdict's words and of the certainty's heading."""
+        extras = {PLACE: self.bar.has_places, PERIOD: self.store.kind.is_history}
+        self.table.is_compact = any(extras.values())
+        widest = {NUMBER: "00000", CERTAINTY: self.table.heads[CERTAINTY], AREA: "0000"}
+        if self.table.is_compact:
+            widest |= {CERTAINTY: "100%", JUDGED: "✓ ✎", STATUS: max(self.store.labels.values(), key=len) + "000"}
+        columns = self.view.horizontalHeader()
+        for column in range(self.table.columnCount()):
+            self.view.setColumnHidden(column, not extras.get(column, True))
+            columns.setSectionResizeMode(column, Resize.Fixed if column in widest else Resize.Stretch)
+            if column in widest:
+                columns.resizeSection(column, self.fontMetrics().horizontalAdvance(widest[column]) + 8)
 
     @property
     def current(self) -> Entry | None:
@@ -125,37 +127,32 @@ class ReviewList(QWidget):
         self.refill()
         self.view.setFocus()  # where the keys work
 
+    def _search(self, *_: object) -> None:
+        self._revealed = None
+        self.refill()
+
     def show_only(self, verdict: str, order: str) -> None:
         """Resets the filters to list all changes with this `verdict`, in this `order`."""
-        for box, value in ((self.status, ANY_CHANGE), (self.verdict, verdict), (self.order, order)):
+        for box, value in (
+            (self.status, ANY_CHANGE),
+            (self.verdict, verdict),
+            (self.order, order),
+            (self.bar.author, ""),
+        ):
             choose(box, value)
+        with silently(self.bar.search):
+            self.bar.search.clear()
         self.in_view.setChecked(False)
         self.within = None
         self._filter()
 
-    def _offer_footprint_filters(self) -> None:
-        """Only for a result that has footprints."""
-        store = self.store
-        offers = (
-            (ABSENT, status_labels()[ABSENT], store.has_known_footprints),
-            (UNREGISTERED, tr("Not registered"), store.has_known_footprints),
-            (UNCHECKED, tr("Not checked"), store.has_known_footprints or store.is_database_check),
-        )
-        for key, text, is_offered in offers:
-            index = self.status.findData(key)
-            if index < 0 and is_offered:
-                self.status.insertItem(self.status.count() - 1, text, key)
-            elif index >= 0 and store.layer is not None and not is_offered:
-                if index == self.status.currentIndex():
-                    choose(self.status, ANY_CHANGE)
-                self.status.removeItem(index)
-
     def refill(self) -> None:
         """The chosen building stays chosen for as long as it is listed. A selection of several ends."""
-        self._offer_footprint_filters()
+        self.bar.refresh()
+        self._fit_columns()
         choose(self.order, self.store.workspace.state.order)
         entries = self.store.ordered(self.order.currentData())
-        listed = Filters(self.status.currentData(), self.verdict.currentData(), self.within).apply(entries)
+        listed = self.bar.filters(self.within).apply(entries)
         if self._revealed is not None:
             ids = {self._revealed, *(entry.id for entry in listed)}
             listed = [entry for entry in entries if entry.id in ids]
@@ -226,7 +223,7 @@ class ReviewList(QWidget):
 
     def _is_open(self, entry: Entry) -> bool:
         """Whether it still needs a verdict. In a random sample, a verdict given in bulk does not count."""
-        return not (entry.was_looked_at if self.store.workspace.state.order == AT_RANDOM else entry.verdict)
+        return not (entry.was_looked_at if self.store.workspace.state.order == AT_RANDOM else entry.settled_verdict)
 
     def next_open(self, after: int | None) -> int | None:
         """The next building that needs a verdict and is not in `targets`. The search wraps to the top."""

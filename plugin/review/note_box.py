@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from html import escape
+
 from qgis.PyQt.QtWidgets import QLineEdit
 
 from ...i18n import tr
-from ...jobs.review.verdicts import NOTE
+from ...jobs.review.entries import Entry
+from ...jobs.review.verdicts import NOTE, NOTE_AUTHOR
 from ..dock.page import Page
 from ..project.workspace import WARNING
-from .entries import Entry
+from .signature import reviewer
 
 
 class NoteBox(QLineEdit):
@@ -30,6 +33,8 @@ class NoteBox(QLineEdit):
             self._number = entry.number if entry else None
             if self.text() != (note := entry.note if entry else ""):
                 self.setText(note)
+        self.setReadOnly(self.store.access.is_read_only)
+        self.setToolTip(escape(entry.note_author) if entry else "")
         self.setEnabled(entry is not None or self.hasFocus())  # or the letters would go to the list, as commands
 
     def save(self) -> None:
@@ -50,4 +55,4 @@ class NoteBox(QLineEdit):
                 message = tr('Your note was not saved, as its building is no longer in the result: "{note}"')
                 self.workspace.tell(message.format(note=note), WARNING)
             elif note != entry.note:
-                self.store.apply({entry.id: {NOTE: note or None}})
+                self.store.apply({entry.id: {NOTE: note or None, NOTE_AUTHOR: reviewer() if note else None}})

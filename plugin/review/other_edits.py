@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsVectorLayer
 
-from ...engine.buildings.status import ABSENT, DEMOLISHED, NEW
+from ...engine.buildings.status import NEW
 from ...i18n import trn
-from ...jobs.review.verdicts import ACCEPTED, CORRECTION, DRAWN, FOOTPRINTS, ORIGIN, RESHAPED, VERDICT
+from ...jobs.review.verdicts import ACCEPTED, DRAWN, FOOTPRINTS, ORIGIN, OUTLINE_AUTHOR, RESHAPED
+from ...jobs.review.work import edited
 from ..project.connections import Connections, delayed
 from ..project.saved_edits import Values, values_of
 from ..project.workspace import WARNING
-from .signature import signature
+from .editing import judgement
+from .signature import reviewer, signature
 
 if TYPE_CHECKING:
     from .store import ReviewStore
@@ -53,40 +55,39 @@ class OtherEdits:
         store = self.store
         ids, self._committed = self._committed, set()
         store.reread(ids)
-        store.workspace.guarded(self.repair)()
+        store.workspace.guarded(self.repair)(reviewer())
         store.edited.emit()
         store.workspace.guarded(self._keep_deleted_footprints)(ids)
 
-    def _keep_deleted_footprints(self, edited: Collection[int]) -> None:
+    def _keep_deleted_footprints(self, changed: Collection[int]) -> None:
         """Without its row, a footprint would stay in the updated register. So the row returns, marked as gone."""
         store = self.store
         deleted, self._deleted = self._deleted, []
-        gone = DEMOLISHED if store.is_database_check else ABSENT
         restored = []
         for feature in deleted:
             shape = feature.geometry()
             near = list(store.present_layer().dataProvider().getFeatures(QgsFeatureRequest(shape.boundingBox())))
             covering = (one for one in near if one.geometry().intersection(shape).area() > MERGED_SHARE * shape.area())
             values = values_of(feature)
-            if heir := next((one for one in covering if one.id() in edited), None):
+            if heir := next((one for one in covering if one.id() in changed), None):
                 joined = "\n".join(dict.fromkeys(_footprints(heir) + _footprints(feature)))
                 store.write_unasked({heir.id(): {FOOTPRINTS: joined, ORIGIN: RESHAPED}})
             else:
-                values |= {VERDICT: ACCEPTED, CORRECTION: None if values["status"] == gone else gone, **signature()}
+                values |= edited(values, judgement(store, values, ACCEPTED, store.kind.gone) | signature())
                 restored.append(store.edits().new_feature(shape, values))
         store.write_unasked({}, restored)
         if deleted:
             store.edited.emit()
         if count := len(restored):
             text = trn(
-                "{count} deleted footprint stays in the list as gone, so that an updated database leaves it out.",
-                "{count} deleted footprints stay in the list as gone, so that an updated database leaves them out.",
+                "{count} deleted footprint stays in the list as gone, so that an updated register leaves it out.",
+                "{count} deleted footprints stay in the list as gone, so that an updated register leaves them out.",
                 count,
             )
             # Later, because the end of the editing clears the message.
             delayed(store, 0, partial(store.workspace.tell, text.format(count=count), WARNING)).start()
 
-    def repair(self) -> None:
+    def repair(self, author: str | None = None) -> None:
         """Measures each outline that another tool has changed, and gives an id to each piece and copy."""
         store = self.store
         pieces = Counter(entry.number for entry in store.entries.values())
@@ -103,6 +104,6 @@ class OtherEdits:
             is_added = entry.origin == DRAWN or not entry.number
             values = {ORIGIN: DRAWN, "status": entry.detected or NEW} if is_added else {ORIGIN: RESHAPED}
             sizes = store.measured(feature.geometry(), values_of(feature) | values, pieces[entry.number] > 1)
-            changes[entry.id] = values | sizes | new_ids.get(entry.id, {})
+            changes[entry.id] = values | sizes | {OUTLINE_AUTHOR: author} | new_ids.get(entry.id, {})
         if changes:
             store.write_unasked(changes)

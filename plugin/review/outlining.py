@@ -17,23 +17,23 @@ from ...i18n import tr
 from ...jobs.calibration.training import BEFORE
 from ...jobs.model import Model
 from ...jobs.monitor import Monitor
+from ...jobs.review.entries import Entry
 from ...jobs.review.proposals import propose_footprints, propose_roof
 from ...jobs.review.verdicts import ACCEPTED, ID, PROPOSED
 from ...jobs.scene import Scene
 from ...office.review.carry_over import footprint_layer
 from ...office.review.file import read_review
-from ...processing_provider.layers import plain_layer
+from ...processing_provider.layers import geometry_of, plain_layer, shape_of
 from ..background.algorithms import KeptScene
 from ..background.parameters import review_parameters
 from ..background.tasks import TaskSlot
-from ..canvas.coordinates import geometry_of, map_crs, moved, moved_box, reaches, shape_of
+from ..canvas.coordinates import map_crs, moved, moved_box, reaches
 from ..canvas.map_tools import LineTool, PickTool, PolygonTool, RectangleTool
 from ..dock.page import Action, Page
 from ..dock.widgets import icon_button
 from ..project.state import DATES
 from ..project.workspace import ERROR, WARNING
 from . import editing
-from .entries import Entry
 from .list_view import ReviewList
 
 MAX_NEIGHBOURS = 500  # a view with more is too wide to click one roof in
@@ -109,12 +109,13 @@ class AddingTools(_Tools):
 
     def _status(self, place: QgsGeometry) -> str:
         is_earlier = self.page.shared.dates.date_at(place.centroid().asPoint()) == BEFORE
-        return DEMOLISHED if is_earlier and not self.workspace.checks_database else NEW
+        return DEMOLISHED if is_earlier else NEW
 
     def _add(self, status: str, shape: BaseGeometry) -> None:
-        self.added.emit(editing.add_missed(self.store, shape, status))
+        dates, shown = self.workspace.dates, self.page.shared.dates.date
+        self.added.emit(editing.add_missed(self.store, shape, status, dates.index(shown) + 1 if shown else 0))
         place = geometry_of(shape).boundingBox(), self.store.present_layer().crs()
-        images = map(self.workspace.layer, set(DATES).intersection(self.workspace.inputs))
+        images = map(self.workspace.layer, set(DATES).intersection(dates))
         if not all(image is None or reaches(*place, image) for image in images):
             self.workspace.tell(tr("That building lies outside the images. Ctrl+Z takes it back."), WARNING)
 
@@ -137,7 +138,7 @@ class AddingTools(_Tools):
         status = self._status(point)
         place = self._in_layer(point)
         if entry and not entry.is_rejected:
-            if entry.is_change or (entry.is_footprint and self.store.is_database_check):
+            if entry.is_change or (entry.is_footprint and self.store.kind.is_check):
                 raise InputError(tr("That building is listed already, with the id {id}.").format(id=entry.number))
             editing.judge(self.store, [entry], ACCEPTED, status)  # it was found, and only its change was missed
             self.added.emit(entry.id)

@@ -11,22 +11,30 @@ from qgis.PyQt.QtWidgets import QToolButton, QWidget
 from ...engine.buildings.status import MODIFIED, STATUSES
 from ...i18n import tr, trn
 from ...jobs.review.verdicts import ACCEPTED, CARRIED, NOT_BUILDING, REJECTED, UNSURE
-from ...processing_provider.styles import status_label
+from ...office.review.file import write_through
 from ..canvas.coordinates import map_crs, moved_box
 from ..canvas.map_tools import SelectTool
 from ..dock.page import Action, Page, Shared
-from ..dock.widgets import button, icon_button, is_typing, row
+from ..dock.widgets import button, file_to_open, files_to_open, icon_button, is_typing, row
+from ..project.connections import delayed
+from ..project.saved_edits import open_layer
 from ..project.state import AT_RANDOM
 from . import editing
-from .adoption import review_active_layer
+from .adoption import review_layer
 from .closeup import CloseUp
+from .disputes import DisputeBar
 from .filters import ANY
 from .list_view import ReviewList
+from .locating import Locating
 from .note_box import NoteBox
 from .outlining import AddingTools, ReshapingTools
 from .selecting import Selecting
+from .sharing import merge_in, split
+from .strip import FIRST, LAST
 
 VERDICT_KEYS = {"A": ACCEPTED, "R": REJECTED, "X": NOT_BUILDING, "U": UNSURE, "0": ""}
+REVIEW_FILES = "GeoPackage (*.gpkg)"
+SETTLING_MILLISECONDS = 500
 
 
 def _bulk_message(judged: int, spared: int) -> str:
@@ -61,7 +69,13 @@ class ReviewPage(Page):
         self.selecting = Selecting(self, self.list)
         self.adding = AddingTools(self)
         self.reshaping = ReshapingTools(self, self.list)
-        self.slots += [self.adding.slot, self.reshaping.slot]
+        self.locating = Locating(self)
+        self.disputes = DisputeBar(self)
+        self.slots += [self.adding.slot, self.reshaping.slot, self.locating.slot]
+        self.take_over_button = button(
+            tr("Take over"), tr("Work on the review here. Whoever has it can then only look.")
+        )
+        self._settled = delayed(self, SETTLING_MILLISECONDS, self.workspace.guarded(self._complete_package))
         self.undo_button = icon_button("mActionUndo", tr("Undo (Ctrl+Z)"))
         self.pick_button = icon_button("mActionSelectRectangle", tr("Choose buildings on the map (P)"))
         self.learn_button = button(
@@ -74,15 +88,17 @@ class ReviewPage(Page):
 
     def _lay_out(self) -> None:
         self.more_button.setText(tr("More") + "  ")
-        self.more_button.setToolTip(tr("Select many rows, or review another layer"))
+        self.more_button.setToolTip(tr("Select many rows, share the review, or open another"))
         self.more_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.list.foot.layout().addWidget(self.more_button)
         self._judging = row(*self.verdict_buttons.values())
         gap = QWidget()
         tools = (self.pick_button, *self.adding.buttons.values(), *self.reshaping.buttons.values())
         self.column.addWidget(self.reopen_button)
+        self.column.addWidget(self.take_over_button)
         self.column.addWidget(self.list, 1)
         self.column.addWidget(self.closeup, 1)
+        self.column.addWidget(self.disputes)
         self.column.addWidget(self._judging)
         self.column.addWidget(row(self.note, self.status_button, self.undo_button, stretch=self.note))
         self.column.addWidget(row(*tools, gap, self.learn_button, stretch=gap))
@@ -93,14 +109,14 @@ class ReviewPage(Page):
         guarded = self.workspace.guarded
         for verdict, verdict_button in self.verdict_buttons.items():
             self.on(verdict_button.clicked, partial(self._judge, verdict))
-        corrections = {
-            f"{status_label(s)}\t{key}": partial(self._judge, ACCEPTED, s) for key, s in enumerate(STATUSES, 1)
-        }
+        corrections = {status: partial(self._judge, ACCEPTED, status) for status in STATUSES}
         self.status_button.setMenu(
             self.menu(corrections | {tr("Withdraw the verdict") + "\t0": partial(self._judge, "")})
         )
-        adopting = {tr("Review the active layer instead"): partial(review_active_layer, shared)}
-        self.more_button.setMenu(self.menu({**self.selecting.actions(), **adopting}))
+        self.more_button.setMenu(self.menu(self.selecting.actions(), self._file_actions()))
+        self.on(self.take_over_button.clicked, store.take_over)
+        self.closeup.strip.dated.connect(guarded(self._date))
+        self.on(self.locating.located, self._show_list)
         self.on(self.learn_button.clicked, shared.runs.learn_from_review)
         self.on(self.reopen_button.clicked, store.reopen)
         self.on(self.undo_button.clicked, partial(self._undo_or_redo, store.undo))
@@ -120,6 +136,20 @@ class ReviewPage(Page):
         picking.boxed.connect(guarded(self.selecting.within))
         self.adding.added.connect(guarded(self.list.reveal))
 
+    def _file_actions(self) -> dict[str, Action]:
+        shared = self.shared
+
+        def open_file() -> None:
+            if path := file_to_open(self, tr("Open a package or a review"), REVIEW_FILES):
+                review_layer(shared, open_layer(path, ""))
+
+        return {
+            tr("Split into packages…"): partial(split, shared, self),
+            tr("Merge packages or copies…"): lambda: merge_in(shared, files_to_open(self, tr("Merge"), REVIEW_FILES)),
+            tr("Open a package or a review…"): open_file,
+            tr("Review the active layer instead"): lambda: review_layer(shared, shared.iface.activeLayer()),
+        }
+
     def title(self) -> str:
         return tr("Review")
 
@@ -132,6 +162,8 @@ class ReviewPage(Page):
             return tr("The result's layer was removed. Its verdicts are safe in its file.")
         if store.layer is None:
             return tr("There is nothing to review yet. Choose the images, and press the button at the bottom.")
+        if store.access.is_read_only:
+            return store.access.refusal()
         if self.adding.slot.is_busy or self.reshaping.slot.is_busy:
             return tr("Outlining the roof") + "…"
         if count:
@@ -145,10 +177,14 @@ class ReviewPage(Page):
             return self._sample_hint()
         if not self.list.total:
             return tr("No changes were found. Raise the sensitivity or add examples, or draw in what was missed.")
+        if not self.list.tally[""] and store.header.package:
+            return tr("Every change has a verdict. Send this file back: {path}").format(path=store.path)
         if not self.list.tally[""]:
             return tr("Every change has a verdict. Press Next to look for what was missed, and then hand over.")
         if self.list.current is None:
             return tr("Choose a change in the list, or press Enter for the first.")
+        if store.kind.is_history:
+            return tr("A accepts, R rejects, U is unsure. F shows the next date; B makes it the first, and L the last.")
         return tr("A accepts, R rejects, X is no building, U is unsure, 1 to 4 correct the status, F flickers.")
 
     def _sample_hint(self) -> str:
@@ -170,6 +206,7 @@ class ReviewPage(Page):
             **dict.fromkeys(("Shift+Return", "Shift+Enter"), partial(self.list.step, -1)),
             **dict.fromkeys(("Ctrl+Shift+Z", "Ctrl+Y"), partial(self._undo_or_redo, self.store.redo)),
             "Ctrl+Z": partial(self._undo_or_redo, self.store.undo),
+            **({"B": partial(self._date, FIRST), "L": partial(self._date, LAST)} if self.store.kind.is_history else {}),
             "N": self.note.setFocus,
             "P": self.pick_button.click,
             **({"Esc": self.list.refill} if self.list.group else {}),
@@ -190,16 +227,26 @@ class ReviewPage(Page):
         self.closeup.stop()
         self.selecting.mark.clear()
 
+    def shut_down(self) -> None:
+        super().shut_down()
+        self._settled.stop()
+
     def refresh(self) -> None:
         has_result = self.store.layer is not None
         entry = self.list.current
         self.reopen_button.setVisible(not (has_result or self.store.slot.is_busy) and self.store.path is not None)
-        for tool_button in (self.pick_button, *self.adding.buttons.values()):
-            tool_button.setEnabled(has_result)
-        self.learn_button.setEnabled(has_result and not self.shared.runs.slot.is_busy)
+        may_write = has_result and not self.store.access.is_read_only
+        self.take_over_button.setVisible(has_result and not may_write)
+        self.pick_button.setEnabled(has_result)
+        for tool_button in self.adding.buttons.values():
+            tool_button.setEnabled(may_write)
+        self.learn_button.setEnabled(may_write and not (self.shared.runs.slot.is_busy or self.store.header.package))
         self.undo_button.setEnabled(self.store.can_undo)
-        for widget in (self._judging, self.status_button, *self.reshaping.buttons.values()):
-            widget.setEnabled(entry is not None)
+        for widget in (self._judging, self.status_button, self.disputes.button, *self.reshaping.buttons.values()):
+            widget.setEnabled(may_write and entry is not None)
+        for key, (status, action) in enumerate(zip(STATUSES, self.status_button.menu().actions()), 1):
+            action.setText(f"{self.store.labels[status]}\t{key}")
+        self.disputes.show_entry(entry)
         self.note.show_entry(entry)
         self.closeup.show_entry(entry)
         self.hint_changed.emit()
@@ -217,6 +264,7 @@ class ReviewPage(Page):
         had_place = self._place is not None
         self._keeps_map_view = True  # also keeps a note that is still being typed
         self.list.choose(None)
+        self.list.bar.take_review()
         self.list.refill()
         if place is not None:
             self.list.reveal(place.id)
@@ -259,11 +307,33 @@ class ReviewPage(Page):
             self.list.within = within
             self.list.refill()
 
-    def _follow_edit(self) -> None:
+    def _show_list(self) -> None:
         self.list.refill()
-        self.workspace.tell("")
         if self.is_open:
             self.refresh()
+
+    def _follow_edit(self) -> None:
+        self.workspace.tell("")
+        self._show_list()
+        self._settled.start()
+
+    def _complete_package(self) -> None:
+        """People send a package while QGIS has it open."""
+        if self.store.header.package and self.store.is_writable:
+            write_through(self.store.file())
+
+    def _date(self, end: str, role: str | None = None) -> None:
+        """Makes an image, by default the one on the map, the building's first or last."""
+        entry, roles = self.list.current, self.closeup.strip.roles
+        role = role or self.shared.dates.date
+        try:
+            if entry is not None and role in roles:
+                corrected = entry.span.from_image if end == FIRST else entry.span.to_image
+                self.note.save()
+                editing.accept_span(self.store, entry, corrected(roles.index(role) + 1, len(roles)))
+                self.list.reveal(entry.id)
+        finally:
+            self.refresh()  # the button has checked itself
 
     def _judge(self, verdict: str, status: str = "") -> None:
         targets = self.list.targets

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import uuid
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,27 +14,34 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.errors import InputError
 from ...i18n import tr
+from ...jobs.review.entries import Entry
+from ...jobs.review.kind import Kind
 from ...jobs.review.measures import remeasured
-from ...jobs.review.verdicts import CHECKSUM, PARTS, has_known_footprints, is_database_result
-from ...office.review.file import id_values, last_id, upgrade_into
+from ...jobs.review.verdicts import CHECKSUM, DISPUTE, SEEN, UID
+from ...jobs.review.work import edited
+from ...office.review.copies import copy_review, key_in_result
+from ...office.review.file import id_values, last_id
+from ...office.review.header import Header, read_header
 from ...office.stamps import REVIEW, VERSIONS, stamped_version
-from ...processing_provider.layers import crs_text
+from ...office.vocabulary import status_labels
+from ...processing_provider.layers import crs_text, shape_of
+from ...processing_provider.review_style import configure_fields, review_renderer
 from ..background.tasks import TaskSlot
-from ..canvas.coordinates import shape_of
 from ..dock.widgets import confirm
 from ..project.connections import Connections
-from ..project.saved_edits import SavedEdits, Values, open_layer
+from ..project.saved_edits import SavedEdits, Values, open_layer, values_of
 from ..project.state import State
 from ..project.workspace import ERROR, WARNING, Workspace
-from .entries import Entry, checksum_of, entries_of
+from .access import Access
 from .filters import in_order
+from .listing import checksum_of, entries_of
 from .other_edits import OtherEdits
-from .style import configure_fields, review_renderer
 
 
 class ReviewStore(QObject):
     loaded = pyqtSignal()
     edited = pyqtSignal()
+    reread_some = pyqtSignal(list)  # the entries, before `edited`
     locking = pyqtSignal()  # the last chance to write before the verdicts are read for the next result
     unlocked = pyqtSignal()
     replaced = pyqtSignal()  # another review replaces this one, and its ids mean other buildings
@@ -42,6 +51,9 @@ class ReviewStore(QObject):
         self.workspace = workspace
         self.slot = TaskSlot(quiet=True)
         self.entries: dict[int, Entry] = {}
+        self.header = Header()
+        self.access = Access()
+        self._wording = ("", False)  # the key field that the entries have, and whether the legend says "destroyed"
         self._edits: SavedEdits | None = None
         self._followed = ""  # the layer's id
         self._is_locked = False
@@ -60,6 +72,7 @@ class ReviewStore(QObject):
         self._links.close()
         self._layer_links.close()
         self.slot.close()
+        self.access.ask(None)
 
     @property
     def layer(self) -> QgsVectorLayer | None:
@@ -80,12 +93,18 @@ class ReviewStore(QObject):
         return self.path
 
     @property
-    def is_database_check(self) -> bool:
-        return self.layer is not None and is_database_result(self.layer.fields().names())
+    def kind(self) -> Kind:
+        return self.header.kind
 
     @property
-    def has_known_footprints(self) -> bool:
-        return self.layer is not None and has_known_footprints(self.layer.fields().names())
+    def labels(self) -> dict[str, str]:
+        return status_labels(self.workspace.state.says_destroyed)
+
+    @property
+    def key_field(self) -> str:
+        """A package states it, as its reviewer may not have the register."""
+        names = [] if self.layer is None else self.layer.fields().names()
+        return key_in_result(self.workspace.register_key or self.header.key_field, names) * self.kind.has_register
 
     @property
     def can_undo(self) -> bool:
@@ -93,7 +112,26 @@ class ReviewStore(QObject):
 
     @property
     def is_writable(self) -> bool:
-        return self.layer is not None and not (self._is_locked or self.slot.is_busy)
+        return self.layer is not None and not (self._is_locked or self.slot.is_busy or self.access.is_read_only)
+
+    def check_replaceable(self) -> None:
+        """Whether a run or a merge may put a new file in the place of this one."""
+        if self.access.is_read_only:
+            raise InputError(self.access.refusal())
+        if self.header.package:
+            raise InputError(
+                tr("This is a package of a larger review. Merge it back, and do that in the whole review.")
+            )
+
+    def take_over(self) -> None:
+        question = tr("Take it over? Do so only if QGIS has crashed there, or they have agreed.")
+        holder = self.access.holder
+        if holder is None or confirm(f"{holder.in_words()} {question}"):
+            self.access.ask(self.file(), by_force=True)
+            self.present_layer().setReadOnly(self.access.is_read_only)
+            self.present_layer().reload()
+            self._edits = SavedEdits(self.present_layer())  # what could be undone may have been changed since
+            self._load()
 
     def lock(self) -> None:
         """Blocks edits while the verdicts are being copied to the next result."""
@@ -106,8 +144,13 @@ class ReviewStore(QObject):
 
     def _follow_workspace(self) -> None:
         layer = self.workspace.layer("result")
-        if ("" if layer is None else layer.id()) == self._followed:
+        is_same = ("" if layer is None else layer.id()) == self._followed
+        if (path := None if layer is None else self.path) != self.access.path:
+            self.access.ask(path)
+        if is_same:
+            self.workspace.guarded(self._follow_wording)()
             return
+        self.header = Header()
         self._edits = None
         self._followed = "" if layer is None else layer.id()
         self.slot.cancel()
@@ -115,10 +158,25 @@ class ReviewStore(QObject):
         self.workspace.guarded(self._open)(layer)
         self._take({})
 
+    def _follow_wording(self) -> None:
+        former, self._wording = self._wording, (self.key_field, self.workspace.state.says_destroyed)
+        if self.layer is not None and former[1] != self._wording[1]:
+            self._style(self.layer, self.kind)
+        if former[0] != self._wording[0]:
+            self._load()
+
+    def _style(self, layer: QgsVectorLayer, kind: Kind) -> None:
+        layer.setRenderer(review_renderer(kind, self.labels))
+        configure_fields(layer, self.labels)
+        layer.triggerRepaint()
+
     def _open(self, layer: QgsVectorLayer | None) -> None:
         version = 0 if layer is None or self.path is None else stamped_version(self.path, REVIEW)
         if layer is not None and version == VERSIONS[REVIEW]:
+            self.header = read_header(self.file())
             self._edits = SavedEdits(layer)
+            self._wording = self.key_field, self.workspace.state.says_destroyed
+            layer.setReadOnly(self.access.is_read_only)
             links = self._layer_links
             self._other_edits.follow(layer, links)
             for signal in (layer.editingStarted, layer.editingStopped):
@@ -128,7 +186,8 @@ class ReviewStore(QObject):
         elif version:
             source = self.file()
             copy = self.workspace.new_file("changes.gpkg")
-            upgrading = partial(upgrade_into, source, copy, self.workspace.unit_m())
+            unit_m = self.workspace.unit_m()
+            upgrading = partial(copy_review, source, copy, lambda header: replace(header, unit_m=unit_m))
             show = partial(self.show, copy, self.workspace.state.result_of, replacing=True)
             self.slot.start(
                 tr("Listing the buildings"), lambda _: upgrading(), self.workspace.guarded(lambda _: show())
@@ -137,11 +196,11 @@ class ReviewStore(QObject):
     def _load(self) -> None:
         if self.layer is not None:
             source = self.layer.dataProvider().featureSource()
-            fields = self.layer.dataProvider().fields()
+            described = self.layer.dataProvider().fields(), self.kind, self.key_field
             self._last_number = last_id(self.file())
             self.slot.start(
                 tr("Listing the buildings"),
-                lambda _: entries_of(source.getFeatures(QgsFeatureRequest()), fields),
+                lambda _: entries_of(source.getFeatures(QgsFeatureRequest()), *described),
                 self._take,
             )
 
@@ -159,30 +218,30 @@ class ReviewStore(QObject):
 
     def new_id(self) -> Values:
         self._last_number += 1
-        return dict(id_values(self._last_number, self.is_database_check))
+        return {**id_values(self._last_number, self.kind), UID: uuid.uuid4().hex[:16], SEEN: None, DISPUTE: None}
 
     def show(self, path: Path, result_of: str, replacing: bool) -> None:
         """Puts a file on the map, as the result under review. The former layer is removed, or else hidden."""
         workspace = self.workspace
         former = workspace.layer("result")
-        layer = open_layer(path, self._layer_name(path, former if replacing else None))
+        header = read_header(path)
+        layer = open_layer(path, self._layer_name(path, header, former if replacing else None))
         is_same = replacing or path == self.path
         if not is_same:
             self.replaced.emit()
-        names = layer.fields().names()
-        layer.setRenderer(review_renderer(has_known_footprints(names), set(PARTS.values()) <= set(names)))
-        configure_fields(layer)
+        self._style(layer, header.kind)
         workspace.add_layer(layer)
         sweep = workspace.state.sweep_file if is_same else ""
         workspace.update(result=layer.id(), result_file=str(path), result_of=result_of, sweep_file=sweep)
         self._remove_or_hide(former, replacing)
         workspace.show_layer(workspace.register, False)  # its fill would hide the roofs, and the result repeats it
 
-    def _layer_name(self, path: Path, replaced: QgsVectorLayer | None) -> str:
+    def _layer_name(self, path: Path, header: Header, replaced: QgsVectorLayer | None) -> str:
         """It names the inputs, and also the file if another result has the same."""
         workspace = self.workspace
-        kind = tr("Database check") if workspace.checks_database else tr("Building changes")
-        inputs = " → ".join(layer.name() for layer in map(workspace.layer, workspace.inputs) if layer is not None)
+        kind = tr("Register check") if header.kind.is_check else tr("Building changes")
+        names = workspace.names(workspace.inputs)
+        inputs = path.stem if header.package else " → ".join(names[:1] + names[1:][-1:])
         name = f"{kind}, {inputs}" if inputs else kind
         is_taken = any(layer is not replaced for layer in workspace.project.mapLayersByName(name))
         return f"{name} ({path.stem})" if is_taken else name
@@ -243,6 +302,8 @@ class ReviewStore(QObject):
 
     def edits(self) -> SavedEdits:
         self.present_layer()
+        if self.access.is_read_only:
+            raise InputError(self.access.refusal())
         if self._edits is None or not self.is_writable:
             raise InputError(tr("The list is being brought up to date, so that was not saved. Try again in a moment."))
         return self._edits
@@ -250,7 +311,7 @@ class ReviewStore(QObject):
     def reread(self, ids: Collection[int]) -> None:
         if self._edits is None or self.layer is None:
             return
-        found = entries_of(self._edits.all_stored(ids), self.layer.dataProvider().fields())
+        found = entries_of(self._edits.all_stored(ids), self.layer.dataProvider().fields(), self.kind, self.key_field)
         for feature_id in ids:
             old, new = self.entries.get(feature_id), found.get(feature_id)
             if not (old and new and (old.bounds, old.area, old.number) == (new.bounds, new.area, new.number)):
@@ -258,11 +319,20 @@ class ReviewStore(QObject):
             if new is None:
                 self.entries.pop(feature_id, None)
         self.entries |= found
+        self.reread_some.emit(list(found.values()))
 
     def write_unasked(self, changes: Mapping[int, Values], new: Sequence[QgsFeature] = ()) -> None:
         """Brings the file in line with what another tool did. It is no step of undo."""
-        if self._edits is not None:
-            self.reread(self._edits.write(changes) + self._edits.swap([], list(new)))
+        if self._edits is not None and not self.access.is_read_only:
+            self.reread(self._edits.write(self._recorded(changes)) + self._edits.swap([], list(new)))
+
+    def _recorded(self, changes: Mapping[int, Values], removed: Sequence[QgsFeature] = ()) -> dict[int, Values]:
+        """With what a merge needs to know of them. A row that gets a new uid has no past."""
+        absorbed = list(map(values_of, removed))
+        return {
+            one.id(): own if UID in (own := changes[one.id()]) else edited(values_of(one), own, absorbed)
+            for one in self.features(changes)
+        }
 
     def _show_edit(self, ids: list[int]) -> list[int]:
         self.reread(ids)
@@ -273,7 +343,7 @@ class ReviewStore(QObject):
         self, changes: Mapping[int, Values], old: Sequence[QgsFeature] = (), new: Sequence[QgsFeature] = ()
     ) -> list[int]:
         """One step of undo. Like `undo` and `redo`, it returns the ids of the features that it touched."""
-        return self._show_edit(self.edits().apply(changes, old, new))
+        return self._show_edit(self.edits().apply(self._recorded(changes, old), old, new))
 
     def undo(self) -> list[int]:
         return self._show_edit(self.edits().undo())

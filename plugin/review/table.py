@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from html import escape
 from typing import Any
 
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qgis.PyQt.QtGui import QColor
 
 from ...i18n import tr
+from ...jobs.review.entries import Entry
 from ...jobs.review.verdicts import ACCEPTED, NOT_BUILDING, REJECTED, UNSURE
-from ...office.vocabulary import verdict_labels
-from ...processing_provider.styles import STATUS_COLOURS, status_label
-from .entries import Entry
+from ...office.vocabulary import STATUS_COLOURS, place_text, verdict_labels
+from .store import ReviewStore
 
 SIGNS = {ACCEPTED: "✓", REJECTED: "✗", NOT_BUILDING: "✗", UNSURE: "?"}
 FRESH_SIGN = "★"
-NUMBER, STATUS, CERTAINTY, AREA, JUDGED = range(5)  # the columns
+DISPUTED_SIGN = "≠"
+NUMBER, STATUS, CERTAINTY, AREA, JUDGED, PLACE, PERIOD = range(7)  # the columns
 
 
 def verdict_text(entry: Entry) -> str:
+    if entry.is_disputed:
+        return f"{DISPUTED_SIGN} " + tr("Disputed")
     if entry.verdict in SIGNS:
         words = tr("In bulk") if entry.in_bulk else verdict_labels()[entry.verdict]
         return f"{SIGNS[entry.verdict]} {words}"
@@ -28,10 +32,12 @@ def verdict_text(entry: Entry) -> str:
 class EntryTable(QAbstractTableModel):
     """It is given a list that is filtered and sorted: a proxy model would call into Python for each comparison."""
 
-    def __init__(self) -> None:
+    def __init__(self, store: ReviewStore) -> None:
         super().__init__()
+        self.store = store
         self.entries: list[Entry] = []
-        self.heads = tr("Id"), tr("Status"), tr("Certainty"), "m²", tr("Verdict")
+        self.heads = tr("Id"), tr("Status"), tr("Certainty"), "m²", tr("Verdict"), tr("Place"), tr("Period")
+        self.is_compact = False
 
     def show(self, entries: list[Entry]) -> None:
         same_length = len(entries) == len(self.entries)
@@ -55,18 +61,29 @@ class EntryTable(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int) -> str | None:
         is_head = orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole
-        return self.heads[section] if is_head else None
+        short = {CERTAINTY: "%", JUDGED: SIGNS[ACCEPTED]} if self.is_compact else {}
+        return short.get(section, self.heads[section]) if is_head else None
+
+    def _text(self, entry: Entry, column: int) -> str:
+        if column == PERIOD:
+            timeline = self.store.header.timeline
+            return entry.span.removed(timeline) or entry.span.built(timeline)
+        return (
+            str(entry.number),
+            self.store.labels.get(entry.status, tr("Not checked")),
+            "" if entry.confidence is None else tr("{share:.0%}").format(share=entry.confidence),
+            "" if entry.area is None else f"{entry.area:.0f}",
+            verdict_text(entry)[: 1 if self.is_compact else None] + (" ✎" if entry.note else ""),
+            " · ".join(filter(None, (entry.label, entry.parcel, entry.key))),
+        )[column]
 
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         entry = self.entries[index.row()]
         if role == Qt.ItemDataRole.DisplayRole:
-            return (
-                str(entry.number),
-                status_label(entry.status) if entry.status else tr("Not checked"),
-                "" if entry.confidence is None else tr("{share:.0%}").format(share=entry.confidence),
-                "" if entry.area is None else f"{entry.area:.0f}",
-                verdict_text(entry) + (" ✎" if entry.note else ""),
-            )[index.column()]
+            return self._text(entry, index.column())
+        if role == Qt.ItemDataRole.ToolTipRole:
+            lines = place_text(entry), verdict_text(entry), ", ".join(sorted(entry.authors))
+            return "".join(f"<div>{escape(line)}</div>" for line in lines if line)
         if role == Qt.ItemDataRole.DecorationRole and index.column() == STATUS:
             return QColor(STATUS_COLOURS.get(entry.status, STATUS_COLOURS[""]))
         return None

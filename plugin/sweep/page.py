@@ -11,7 +11,6 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...i18n import tr, trn
 from ...jobs.calibration.calibrate import date_label
-from ...jobs.calibration.training import AFTER
 from ...jobs.model import Model
 from ...jobs.monitor import Monitor
 from ...jobs.review.quality import Quality
@@ -191,12 +190,13 @@ class SweepPage(Page):
 
     def _show_chips(self, frame: QgsRectangle, ring: QgsGeometry) -> None:
         for date, chip in self.chips.items():
-            chip.setVisible(date == AFTER or not self.workspace.checks_database)
-            chip.caption = tr("Image") if self.workspace.checks_database else date_label(date)
+            chip.setVisible(date in self.workspace.dates)
+            chip.caption = date_label(date) if len(self.workspace.dates) > 1 else tr("Image")
             chip.show_place(self.workspace.layer(date), frame, ring, "#ffffff")
 
     def _plan(self) -> None:
         path = self.review.file(of_chosen_layers=True)
+        self.review.edits()  # raises now if the cells could not be saved
         weights = self.workspace.model().weights or Model().weights
 
         def plan(scene: Scene, monitor: Monitor) -> Sweep:

@@ -9,7 +9,6 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QWidget
 
 from ...i18n import tr
 from ...jobs.calibration.calibrate import date_label
-from ...jobs.calibration.training import AFTER, BEFORE
 from ...processing_provider.compat import RASTER_LAYERS
 from ..dock.widgets import narrow
 from ..project.state import DATES, without
@@ -48,9 +47,9 @@ class CompanionPickers(QWidget):
         for (kind, date), picker in self.pickers.items():
             picker.setExceptedLayerList(others)
             picker.setLayer(workspace.companion(kind, date))
-            picker.setVisible(date == AFTER or not workspace.checks_database)
-        for date in (BEFORE, AFTER):
-            self._heads[date].setVisible(not workspace.checks_database)
+            picker.setVisible(date in workspace.dates)
+        for head in self._heads.values():
+            head.setVisible(len(workspace.dates) > 1)
 
     def _pick(self, kind: str, date: str, _index: int) -> None:
         layer = self.pickers[kind, date].currentLayer()

@@ -15,12 +15,12 @@ from ...jobs.calibration.training import AFTER
 from ...jobs.monitor import Monitor
 from ...jobs.preview import Explained, Preview, Previewer
 from ...jobs.scene import Scene
-from ...processing_provider.layers import crs_text, qgis_crs
-from ...processing_provider.styles import STATUS_COLOURS
+from ...office.vocabulary import STATUS_COLOURS
+from ...processing_provider.layers import crs_text, geometry_of, qgis_crs
 from ..background.algorithms import KeptScene, identity
 from ..background.parameters import extent_text, has_web_layer, image_parameters, scene_parameters
 from ..background.tasks import TaskSlot
-from ..canvas.coordinates import LocalFrame, geometry_of, map_crs, moved
+from ..canvas.coordinates import LocalFrame, map_crs, moved
 from ..canvas.map_tools import Mark
 from ..project.connections import delayed
 from ..project.workspace import ERROR, Workspace

@@ -25,8 +25,8 @@ from ...jobs.model import CLASSIC, LEARNED
 from ...jobs.model_file import save_model
 from ...jobs.preview import Explained
 from ...jobs.review.reasons import status_reason, strength
+from ...processing_provider.layers import geometry_of
 from ...processing_provider.styles import status_label
-from ..canvas.coordinates import geometry_of
 from ..canvas.map_tools import Mark, PickTool
 from ..dock.page import Action, Page, Shared
 from ..dock.widgets import button, choice, choose, file_to_open, file_to_save, form, label, row, show_row, silently
@@ -153,8 +153,8 @@ class TunePage(Page):
 
     def hint(self) -> str:
         state = self.workspace.state
-        if self.workspace.checks_database:
-            return tr("Sensitivity sets how readily new buildings are reported. Then press Check database.")
+        if self.workspace.kind.is_check:
+            return tr("Sensitivity sets how readily new buildings are reported. Then press Check register.")
         if self.explain_button.isChecked():
             return tr("Click a building of the preview. An energy below zero is evidence of a building.")
         if state.evidence == CLASSIC and not state.model_file:
@@ -173,18 +173,18 @@ class TunePage(Page):
         workspace = self.workspace
         state = self.workspace.state
         is_busy = self.shared.runs.slot.is_busy
-        has_model = workspace.is_ready and not workspace.checks_database
+        has_model = workspace.is_ready and not workspace.kind.is_check
         self.setEnabled(workspace.is_ready)
         choose(self.evidence, state.evidence)
         choose(self.method, state.method)
-        show_row(self.form, self.method, workspace.checks_database)
+        show_row(self.form, self.method, workspace.kind.is_check)
         for control in (self.sensitivity, self.sensitivity_number):
             with silently(control):
                 control.setValue(round(100 * state.sensitivity))
         for name, box in self.sizes.items():
             with silently(box):
                 box.setValue(getattr(state, name))
-        show_row(self.form, self._sides_row, not workspace.checks_database)
+        show_row(self.form, self._sides_row, not workspace.kind.is_check)
         for widget in (self.preview_switch, self.explain_button, self.summary):
             widget.setVisible(has_model)
         for action in self.more_button.menu().actions()[:-1]:

@@ -72,9 +72,9 @@ class DetectChanges(_Detect):
             "cancelled resumes from its finished tiles when it is started again."
         )
         footprints = tr(
-            "Known footprints, such as a cadastre, can take the place of examples. They may be incomplete, outdated "
-            "and shifted by some metres. Each is returned with its outline, its attributes and a status, which is "
-            'absent if neither image shows it. The field "registered" is 0 for the buildings that they lack.'
+            "A register, such as a cadastre, can take the place of examples. It may be incomplete, outdated "
+            "and shifted by some metres. Each footprint is returned with its attributes and a status, which is "
+            'absent if neither image shows it. The field "registered" is 0 for the buildings that it lacks.'
         )
         return f"{general}\n{footprints}"
 

@@ -7,10 +7,9 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFileDestination, QgsProcessingParameterMultipleLayers
 
-from ...geodata.imagery import DateInput
 from ...geodata.staging import write_text
 from ...i18n import tr
-from ...jobs.history.archive import bands_of_each, check_count
+from ...jobs.history.archive import check_count
 from ...jobs.history.report import Tally, history_report
 from ...jobs.history.timeline import timeline_of
 from ...jobs.request import detected
@@ -27,8 +26,10 @@ from ..model_parameters import (
 )
 from ..parameters import Parameter, advanced, compared_output, parts_output, polygon_output, polygons, text
 from ..scene_parameters import (
+    SERIES,
     SINGLE,
     area_parameters,
+    dates_of,
     execution_parameters,
     reading_parameters,
     shift_parameter,
@@ -59,7 +60,7 @@ class DetectHistory(Algorithm):
     def declare(self) -> Iterator[Parameter]:
         yield QgsProcessingParameterMultipleLayers("IMAGES", tr("Images, the earliest first"), RASTER_SOURCE)
         yield text("DATES", tr("Their dates, such as 2012, 2016-05, 2020-06-30"))
-        yield polygons("FOOTPRINTS", tr("Known footprints, of any date"), optional=True)
+        yield polygons("FOOTPRINTS", tr("Register, of any date"), optional=True)
         yield from (training_parameter(optional=True), model_file_parameter(), *area_parameters())
         yield sensitivity_parameter()
         yield from advanced(min_area_parameter(), *reading_parameters(SINGLE), shift_parameter())
@@ -73,8 +74,7 @@ class DetectHistory(Algorithm):
         names = call.layer_names("IMAGES")
         check_count(len(names))
         timeline = timeline_of(names, call.text("DATES"), call.monitor)
-        keys = call.series("IMAGES")
-        dates = [DateInput(image) for image in map(call.raster, keys, bands_of_each(call.text("BANDS"), len(keys)))]
+        dates = dates_of(call, SERIES)
         tally = Tally(len(names))
         with detected(replace(request_of(call, dates), timeline=timeline), call.monitor) as tables:
             style = partial(style_by_period, timeline=timeline)

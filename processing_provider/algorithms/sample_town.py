@@ -36,7 +36,7 @@ def _layers() -> dict[str, str]:
     return {
         "EXAMPLES": tr("Sample town, examples"),
         "TRUTH": tr("Sample town, truth"),
-        "DATABASE": tr("Sample town, outdated database"),
+        "DATABASE": tr("Sample town, outdated register"),
     }
 
 
@@ -51,7 +51,7 @@ class CreateSampleTown(Algorithm):
         return tr(
             "Draws a small town on two dates, with a different sun direction, different lighting and a small shift, "
             "to try the plugin on. The folder also gets examples, the true buildings with their statuses, an "
-            "outdated building database, a near-infrared image, and surface and terrain models."
+            "outdated register, a near-infrared image, and surface and terrain models."
         )
 
     def declare(self) -> Iterator[Parameter]:

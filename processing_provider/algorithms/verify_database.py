@@ -41,24 +41,24 @@ class VerifyDatabase(Algorithm):
         return "verifydatabase"
 
     def displayName(self) -> str:
-        return tr("Check a building database")
+        return tr("Check a register against an image")
 
     def shortHelpString(self) -> str:
         return tr(
-            "Checks old footprints against a new image, and against heights if you have them. It learns what "
-            "buildings look like from the database itself, which may lie a few metres off the image and is never "
+            "Checks a register against a new image, and against heights if you have them. It learns what "
+            "buildings look like from the register itself, which may lie a few metres off the image and is never "
             "written to.\n"
             "Every footprint is returned with its attributes, a score and a status: unchanged, modified or "
             "demolished (a phantom: the image shows no building there). One that is too small or outside the imagery "
-            "has no status. Buildings that the database lacks are added as new.\n"
+            "has no status. Buildings that the register lacks are added as new.\n"
             "In the discrepancy map, green is a building in both, red only in the image, and blue only in the "
-            "database."
+            "register."
         )
 
     def declare(self) -> Iterator[Parameter]:
         rules = [tr("One histogram"), tr("Product"), tr("Sum"), tr("Minimum"), tr("Maximum")]
         yield from image_parameters(SINGLE)
-        yield polygons("DATABASE", tr("Building database"))
+        yield polygons("DATABASE", tr("Register"))
         yield raster("DSM", tr("Surface model"), optional=True)
         yield raster("DTM", tr("Terrain model (estimated if not set)"), optional=True)
         yield polygons("TRAINING", tr("Extra examples"), optional=True)

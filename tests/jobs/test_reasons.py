@@ -1,5 +1,6 @@
 import pytest
 
+from building_change.jobs.review.kind import unstated_kind
 from building_change.jobs.review.reasons import status_reason
 
 
@@ -15,7 +16,7 @@ from building_change.jobs.review.reasons import status_reason
     ],
 )
 def test_a_status_is_explained_from_the_fields_of_either_kind_of_result(values, words):
-    assert words in status_reason(values)
+    assert words in status_reason(values, unstated_kind(list(values)))
     assert status_reason({"status": values["status"]}) == ""
 
 

@@ -8,7 +8,7 @@ from building_change.engine.errors import InputError
 from building_change.geodata.vectors import Layer, Row, read_layer
 from building_change.jobs.model import Model
 from building_change.jobs.review import sweep_plan
-from building_change.jobs.review.sweep import load_sweep
+from building_change.jobs.review.sweep import read_sweep
 from building_change.jobs.review.sweep_plan import plan_sweep
 from building_change.tests.helpers import ROOT, scene_of
 
@@ -31,7 +31,7 @@ def test_the_cell_of_an_unreported_building_comes_first_and_the_cells_fill_the_a
 
 
 def test_a_sweep_of_format_1_is_read_and_its_sample_ends_at_the_first_gap():
-    sweep = load_sweep(STORED)
+    sweep = read_sweep(STORED, STORED.name)
     assert [cell.is_swept for cell in sweep.at_random()] == [True, True, False, True]
     places = [cell.shape.centroid.coords[0] for cell in sweep.at_random()]
     assert sweep.counts_in_sample(places + places[1:]) == [1, 2]
@@ -44,4 +44,4 @@ def test_a_sweep_of_format_1_is_read_and_its_sample_ends_at_the_first_gap():
 def test_a_sweep_that_cannot_be_read_says_why(tmp_path, change, complaint):
     (path := tmp_path / "sweep.json").write_text(json.dumps(json.loads(STORED.read_text()) | change))
     with pytest.raises(InputError, match=complaint):
-        load_sweep(path)
+        read_sweep(path, path.name)

@@ -12,7 +12,13 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMapToolPan, QgsRubberBand
+from qgis.gui import (
+    QgsCollapsibleGroupBoxBasic,
+    QgsLayerTreeMapCanvasBridge,
+    QgsMapCanvas,
+    QgsMapToolPan,
+    QgsRubberBand,
+)
 from qgis.PyQt.QtCore import QEvent, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
@@ -168,12 +174,21 @@ class Desktop:
         self.wait()
 
     def select(self, box, text):
+        """By the start of an entry's text, or else by its stored value."""
+        self.unfold(box)
         wanted = box.findText(text, Qt.MatchFlag.MatchStartsWith)
+        wanted = wanted if wanted >= 0 else box.findData(text.lower())
         assert wanted >= 0 and box.isVisible()
         for _ in range(abs(wanted - box.currentIndex())):
             QTest.keyClick(box, Qt.Key.Key_Down if wanted > box.currentIndex() else Qt.Key.Key_Up)
 
+    def unfold(self, widget):
+        for group in self.dock.findChildren(QgsCollapsibleGroupBoxBasic):
+            if group.isAncestorOf(widget) and group.isCollapsed():
+                QTest.mouseClick(group, LEFT, pos=group.titleRect().center())
+
     def type_into(self, box, text):
+        self.unfold(box)
         box.setFocus()
         box.selectAll()
         QTest.keyClicks(box, text)

@@ -5,6 +5,11 @@ from osgeo import gdal
 from building_change.geodata.vectors import Row, read_layer, write_layer
 from building_change.jobs.database.verify import CHECK_FIELDS
 from building_change.jobs.findings import BUILDING_FIELDS
+from building_change.jobs.review.verdicts import REVIEW_FIELDS
+from building_change.office.register.writing import write_update
+from building_change.office.review.copies import reading
+from building_change.processing_provider.layers import qgis_crs
+from building_change.processing_provider.register_layer import RegisterLayer
 
 
 def result_from_truth(truth, path, without=None):
@@ -43,3 +48,11 @@ def check_from_truth(town, path):
         row.values |= {"confidence": n / 100, "score": 0.5, "area_m2": row.shape.area}
     write_layer(path, database.crs, {"ref": str, **CHECK_FIELDS}, rows, multipart=True)
     return path
+
+
+def updated_register(layer, target, *rows, crs="EPSG:32634", key=""):
+    """Applies these rows of a check to a layer, and gives the message."""
+    review = target.with_name("review.gpkg")
+    write_layer(review, crs, {"status": str, "score": float, **REVIEW_FIELDS}, rows, multipart=True)
+    with reading(review) as once:
+        return write_update(once, RegisterLayer(layer, key, qgis_crs(once.layer.crs)).read(), target)[1]

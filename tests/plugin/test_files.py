@@ -8,7 +8,9 @@ from building_change.geodata import crs
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
 from building_change.office.hand_over.export import export_accepted
 from building_change.office.review.carry_over import Outcome, open_for_review
-from building_change.office.review.file import last_id, read_for_carrying, read_review, upgrade
+from building_change.office.review.copies import reading
+from building_change.office.review.file import last_id, read_review
+from building_change.office.review.upgrade import upgrade
 from building_change.office.stamps import EXAMPLES, REVIEW, first_layer, stamped_version
 from building_change.tests.helpers import ROOT
 
@@ -23,7 +25,7 @@ def house(left, width=10, status="new", **values):
 def carried(tmp_path, fresh, earlier):
     path = tmp_path / "fresh.gpkg"
     write_layer(path, CRS, {"status": str}, fresh)
-    open_for_review(path, Layer("earlier", CRS, earlier))
+    open_for_review(path, None, Layer("earlier", CRS, earlier))
     return sorted(
         (r.shape.bounds[0] - 360_000, r.values["status"], r.values["rv_verdict"]) for r in read_layer(path).rows
     )
@@ -53,7 +55,7 @@ def test_two_verdicts_on_one_spot_do_not_displace_each_other(tmp_path):
 def reviewed(path, rows, earlier=None, fields=(), **more):
     write_layer(path, CRS, {"status": str, **dict(fields)}, rows)
     outcome = open_for_review(
-        path, earlier and read_review(earlier), last_id=last_id(earlier) if earlier else 0, **more
+        path, None, earlier and read_review(earlier), last_id=last_id(earlier) if earlier else 0, **more
     )
     return outcome, {row.shape.bounds[0] - 360_000: row.values for row in read_review(path).rows}
 
@@ -82,7 +84,7 @@ def test_a_redrawn_footprint_stays_its_row_and_a_drawn_building_displaces_no_foo
         house(61, rv_id=8, rv_origin="drawn"),
     ]
     write_layer(path, CRS, {"status": str, "score": float}, footprints)
-    open_for_review(path, Layer("", CRS, earlier), last_id=8)
+    open_for_review(path, None, Layer("", CRS, earlier), last_id=8)
     assert sorted((row.values["rv_id"], row.shape.area) for row in read_review(path).rows) == [
         (7, 400),
         (8, 100),
@@ -112,9 +114,10 @@ def test_upgrading_measures_edited_outlines_separates_shared_ids_and_reads_no_bu
         (6, 60, "reshaped"),
         (2, 100, None),
     ]
-    earlier, last = read_for_carrying(check, 1)
+    with reading(check) as review:
+        earlier, last = review.layer, review.last_id
     write_layer(fresh := tmp_path / "fresh.gpkg", CRS, {"status": str, "score": float}, [phantom])
-    open_for_review(fresh, earlier, last_id=last)
+    open_for_review(fresh, None, earlier, last_id=last)
     assert [(row.values["rv_id"], row.values["rv_verdict"]) for row in read_review(fresh).rows] == [(1, "accepted")]
 
 
@@ -131,7 +134,8 @@ def test_review_fields_that_a_database_brings_along_are_not_taken_for_verdicts(t
 @pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".shp", ".fgb"])
 def test_the_export_has_the_accepted_changes_with_their_corrected_statuses(tmp_path, suffix):
     target = tmp_path / f"accepted{suffix}"
-    assert export_accepted(STORED_REVIEW, target) == 3
+    with reading(STORED_REVIEW) as review:
+        assert export_accepted(review, target) == 3
     assert sorted(row.values["status"] for row in read_layer(target).rows) == ["modified", "new", "new"]
     assert not stamped_version(target, REVIEW) and "rv_crc" not in read_layer(target).rows[0].values
 
@@ -141,6 +145,6 @@ def test_a_file_of_a_later_format_is_refused(tmp_path):
     shutil.copyfile(STORED_REVIEW, path)
     assert stamped_version(path, REVIEW) == 2 and not stamped_version(path, EXAMPLES)
     with first_layer(path, update=True) as layer:
-        layer.SetMetadataItem("FORMAT_VERSION", "3")
+        layer.SetMetadataItem("FORMAT_VERSION", "99")
     with pytest.raises(InputError, match="later version"):
         stamped_version(path, REVIEW)

@@ -15,13 +15,12 @@ from shapely.geometry import box
 
 from building_change.geodata import crs
 from building_change.geodata.layer_files import layers_in
-from building_change.geodata.vectors import Row, read_layer, reprojected, write_layer
-from building_change.jobs.review.verdicts import REVIEW_FIELDS
+from building_change.geodata.vectors import Row, read_layer, reprojected
 from building_change.office.hand_over import report
-from building_change.plugin.hand_over.database import updating
-from building_change.plugin.hand_over.facts import guessed_date
+from building_change.plugin.hand_over.images import guessed_date
 from building_change.tests.helpers import ROOT, iou, rewritten
 from building_change.tests.plugin.desktop import CTRL, LEFT
+from building_change.tests.plugin.prepared import updated_register
 
 
 @pytest.fixture
@@ -95,9 +94,9 @@ def test_the_report_has_a_map_ids_coordinates_and_colours_and_names_stay_text(ha
 def test_the_links_open_the_styled_layers_and_the_report(handed, monkeypatch):
     opened = []
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: not opened.append(Path(url.toLocalFile())))
-    for line in range(3):
+    for line in range(5):
         click_link(handed, line)
-    assert opened == [handed.folder / "job_changes.html", handed.folder]
+    assert opened == [*(handed.folder / f"job_changes.{kind}" for kind in ("html", "xlsx", "csv")), handed.folder]
     (layer,) = handed.project.mapLayersByName("job_changes — changes")
     assert_is_styled(layer)
     write(handed)
@@ -204,7 +203,7 @@ def test_no_building_under_a_footprint_is_a_demolition(checking, status):
 def test_a_modified_footprint_has_a_proposed_outline_and_so_has_one_that_the_analyst_finds(checking, village):
     proposed, truth = first_with(checking, "modified"), read_layer(village.truth).rows
     assert proposed.values["rv_origin"] == "proposed" and max(iou(proposed.shape, row.shape) for row in truth) > 0.7
-    assert checking.dock.review.closeup.chips["before"].caption == "In the database"
+    assert checking.dock.review.closeup.chips["before"].caption == "In the register"
     number = first_with(checking, "unchanged").values["rv_id"]
     checking.press("3")
     checking.wait()
@@ -225,7 +224,7 @@ def test_the_updated_database_has_the_accepted_changes_and_all_else_as_it_was(ch
     write(checking, "database_button")
     assert "added: 1, removed: 1, redrawn: 2" in checking.message and footprints(checking.database) == original
 
-    copy = QgsVectorLayer(str(checking.folder / "job_updated_database.gpkg"))
+    copy = QgsVectorLayer(str(checking.folder / "job_updated_register.gpkg"))
     updated = footprints(copy)
     changed = {keys[refs[status].values["ref"]] for status in ("demolished", "modified", "unchanged")}
     assert copy.crs() == checking.database.crs() and copy.fields().names() == checking.database.fields().names()
@@ -236,8 +235,10 @@ def test_the_updated_database_has_the_accepted_changes_and_all_else_as_it_was(ch
         (row.values["ref"], reprojected(row.shape, written.crs, read_layer(checking.state.result_file).crs))
         for row in written.rows
     ]
+    known = [ref for ref, _ in shapes if ref]
+    assert len(known) == len(set(known)) == len(original) - 1  # the second piece does not repeat the first's
     for row in (refs["modified"], refs["new"], refs["unchanged"]):
-        area = sum(shape.intersection(row.shape).area for ref, shape in shapes if ref == row.values["ref"])
+        area = sum(shape.intersection(row.shape).area for ref, shape in shapes if ref in (row.values["ref"], None))
         assert area == pytest.approx(row.shape.area, rel=0.001)
 
 
@@ -248,7 +249,7 @@ def test_a_database_that_has_lost_a_footprint_since_the_check_is_not_updated(che
         [f.id() for f in checking.database.getFeatures() if f["ref"] == ref]
     )
     write(checking, "database_button")
-    assert "Check the database again" in checking.message and not list(checking.folder.glob("job_updated*"))
+    assert "Run the comparison again" in checking.message and not list(checking.folder.glob("job_updated*"))
 
 
 @pytest.mark.parametrize("kind", ["Polygon", "MultiLineString"])
@@ -274,10 +275,9 @@ def test_merged_and_doubled_footprints_heights_and_lists_come_through_an_update(
         Row(doubled, {"status": "demolished", "rv_verdict": "accepted", "rv_in_db": doubled.wkt}),
         Row(doubled, {"status": "demolished", "rv_in_db": doubled.wkt}),
     ]
-    write_layer(tmp_path / "review.gpkg", "", {"status": str, **REVIEW_FIELDS}, rows)
-    counts = updating(QgsVectorLayer(str(path)), tmp_path / "review.gpkg", str(tmp_path / "copy.gpkg"))()
+    message = updated_register(QgsVectorLayer(str(path)), tmp_path / "copy.gpkg", *rows, crs="")
     copy = list(QgsVectorLayer(str(tmp_path / "copy.gpkg")).getFeatures())
-    assert (counts["redrawn"], counts["removed"]) == (1, 2)
+    assert "removed: 2, redrawn: 1" in message
     assert [(f["id"], f.geometry().length(), f.geometry().vertexAt(0).z()) for f in copy] == [(11, 60, 7), (14, 40, 7)]
     assert json.loads(copy[0]["uses"]) == ["shop", "flat"] and copy[0].geometry().asWkt().startswith(kind)
 
@@ -320,3 +320,9 @@ def test_images_without_georeferencing_are_swept_and_handed_over_in_metres(deskt
     (added,) = read_layer(tmp_path / "job_changes.gpkg").rows
     assert added.values["area_m2"] == pytest.approx(new.area, rel=0.2)
     assert facts_in(tmp_path / "job_changes.gpkg")["compared"] == "0.026 km²"
+
+
+def test_a_hand_over_of_format_2_opens_styled_with_its_parcels_and_its_log(qgis_app, tmp_path):
+    path = shutil.copy(ROOT / "tests/fixtures/hand-over-v2.gpkg", tmp_path)
+    assert_is_styled(QgsVectorLayer(f"{path}|layername=changes"))
+    assert {"parcels", "change_log"} <= set(layers_in(path)) and facts_in(path)["log_key"] == "ref"

@@ -43,7 +43,8 @@ def test_names_suggest_which_image_is_earlier(names):
 def test_the_bands_are_shown_and_can_be_changed(desktop, village, tmp_path, qtbot):
     false_colour = rewritten(village.after_nir, tmp_path / "after.tif", lambda values: values[[3, 0, 1]])
     desktop.open_images(village.before, false_colour)
-    field = desktop.dock.images.bands["after"]
+    field = desktop.dock.images.reading.bands["after"]
+    desktop.unfold(desktop.dock.images.reading.pixel_size)
 
     def shows(text):
         qtbot.waitUntil(lambda: text in field.words.text())
@@ -58,14 +59,14 @@ def test_the_bands_are_shown_and_can_be_changed(desktop, village, tmp_path, qtbo
 
 
 def test_an_empty_project_says_what_to_do_and_cannot_run(desktop):
-    assert "sample town" in desktop.message
+    assert "try a sample" in desktop.message
     assert not desktop.dock.run_bar.run_button.isEnabled()
     desktop.open(desktop.dock.tune)
     assert "Images tab" in desktop.message
 
 
 def test_two_loaded_images_are_chosen_without_touching_the_project(ready):
-    assert [ready.dock.images.pickers[date].currentLayer().name() for date in ("before", "after")] == [
+    assert [ready.dock.images.series.rows[date].picker.currentText() for date in ("before", "after")] == [
         "before",
         "after",
     ]
@@ -74,15 +75,15 @@ def test_two_loaded_images_are_chosen_without_touching_the_project(ready):
 
 def test_swapping_takes_each_sun_along(ready):
     ready.workspace.update(suns={"before": 140})
-    ready.click(ready.dock.images.swap_button)
-    assert ready.dock.images.pickers["before"].currentLayer().name() == "after"
+    ready.click(ready.dock.images.series.swap_button)
+    assert ready.dock.images.series.rows["before"].picker.currentText() == "after"
     assert ready.state.suns == {"after": 140}
 
 
 def test_a_removed_image_is_not_silently_replaced_by_another(ready, village):
     ready.add(village.after_nir)
     ready.project.removeMapLayer(ready.state.before)
-    assert ready.dock.images.pickers["before"].currentLayer() is None
+    assert ready.dock.images.series.rows["before"].picker.currentText() == ""
     assert not ready.dock.run_bar.run_button.isEnabled()
 
 
@@ -133,8 +134,7 @@ def test_images_without_georeferencing_ask_for_a_pixel_size_and_then_run(desktop
     desktop.open_images(tmp_path / "before.png", tmp_path / "after.png")
     desktop.run()
     assert desktop.message == "before.png has no georeferencing. Give its pixel size in metres, or georeference it."
-    desktop.dock.images.more.setCollapsed(False)
-    desktop.type_into(desktop.dock.images.pixel_size, "0.5")
+    desktop.type_into(desktop.dock.images.reading.pixel_size, "0.5")
     desktop.run()
     assert desktop.stored_result()
 
@@ -153,7 +153,7 @@ def test_a_tile_layer_can_be_previewed_and_run(ready, village, tmp_path):
             )
     source = f"type=xyz&url={tmp_path.as_uri()}/{{z}}-{{x}}-{{y}}.png&zmin={zoom}&zmax={zoom}"
     ready.project.addMapLayer(QgsRasterLayer(source, "tiles", "wms"))
-    ready.select(ready.dock.images.pickers["before"], "tiles")
+    ready.select(ready.dock.images.series.rows["before"].picker, "tiles")
     assert "web layer" in ready.message
     ready.open(ready.dock.tune)
     ready.wait()

@@ -61,8 +61,10 @@ def test_footprints_are_reviewed_run_again_and_handed_over_whole(found, register
     assert handed["demolished"]["key"] == found.stored(gone.number).values["key"] > 0
     assert (handed["absent"]["score"], handed["unchanged"]["registered"]) == (0.5, 0)
     facts = {row.values["key"]: row.values["value"] for row in read_layer(f"{target}|layername=info").rows}
-    assert (facts["footprints"], facts["unregistered"], facts["accepted"][:2]) == ("cadastre", "1", "4 ")
-    assert "Unchanged, not registered" in target.with_suffix(".html").read_text(encoding="utf-8")
+    assert (facts["footprints"], facts["accepted"]) == ("cadastre", "2 (Demolished 1, Modified 1)")
+    assert (facts["unregistered"], facts["register_lacks"], facts["register_absent"]) == ("0", "1", "1")
+    page_text = target.with_suffix(".html").read_text(encoding="utf-8")
+    assert "Unchanged, not registered" in page_text and "Accepted changes (2)" in page_text
 
     answer_dialogs(tmp_path / "updated.gpkg")
     found.click(page.database_button)
@@ -75,7 +77,7 @@ def test_a_review_is_adopted_only_with_its_footprints_and_keeps_unchecked_rows(f
     path, picker = found.state.result_file, found.open(found.dock.images).pickers["footprints"]
     found.workspace.update(footprints="")
     found.review(path)
-    assert "Choose them on the Images tab first" in found.message
+    assert "Choose it on the Images tab first" in found.message
     found.open(found.dock.images)
     found.select(picker, "cadastre")
     found.review(path)

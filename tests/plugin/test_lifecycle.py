@@ -180,7 +180,7 @@ def test_only_an_invalid_setting_falls_back_to_its_default():
 
 
 @pytest.mark.parametrize(
-    ("text", "complaint"), [("{", "damaged"), ("[]", "damaged"), ('{"version": 3}', "later version")]
+    ("text", "complaint"), [("{", "damaged"), ("[]", "damaged"), ('{"version": 99}', "later version")]
 )
 def test_a_state_that_cannot_be_read_says_why(text, complaint):
     with pytest.raises(InputError, match=complaint):

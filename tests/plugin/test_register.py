@@ -20,12 +20,11 @@ from building_change.geodata import crs
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
 from building_change.jobs.model import Model
 from building_change.jobs.review.proposals import propose_footprints
-from building_change.jobs.review.verdicts import REVIEW_FIELDS
-from building_change.plugin.canvas.coordinates import geometry_of, shape_of
-from building_change.plugin.hand_over.database import FILLED_IN, updating
 from building_change.processing_provider.compat import make_field
+from building_change.processing_provider.layers import geometry_of, shape_of
 from building_change.processing_provider.transforms import ChosenTransform
 from building_change.tests.helpers import iou, run, scene_of
+from building_change.tests.plugin.prepared import updated_register as update
 from building_change.tests.plugin.test_hand_over import first_with, write
 
 UTM = "EPSG:32634"
@@ -39,11 +38,6 @@ number INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL)"""
 def accepted(shape, status, footprint=None, origin=None):
     values = {"status": status, "rv_verdict": "accepted", "rv_origin": origin}
     return Row(shape, values | {"rv_in_db": footprint and footprint.wkt})
-
-
-def update(layer, target, *rows):
-    write_layer(review := target.with_name("review.gpkg"), UTM, {"status": str, **REVIEW_FIELDS}, rows, multipart=True)
-    return updating(layer, review, str(target))()
 
 
 @pytest.fixture
@@ -79,10 +73,10 @@ def stored(path, table):
 def test_the_copy_has_the_whole_definition_and_every_value(register, tmp_path):
     changes = accepted(HOUSES[0], "demolished", HOUSES[0]), accepted(HOUSES[5], "new")
     for _ in range(2):  # the second time over the first
-        counts = update(register, tmp_path / "copy.gpkg", *changes)
+        message = update(register, tmp_path / "copy.gpkg", *changes)
         *kept, added = stored(tmp_path / "copy.gpkg", "copy")
         assert kept == stored(register.source(), "buildings")[1:]
-        assert added[:6] == (61, "new-1", 1, None, None, "tiles") and counts[FILLED_IN + "ref"]
+        assert added[:6] == (61, "new-1", 1, None, None, "tiles") and "placeholder to replace: ref" in message
         with closing(sqlite3.connect(tmp_path / "copy.gpkg")) as copy:
             (sql,) = copy.execute("SELECT sql FROM sqlite_master WHERE name = 'copy'").fetchone()
         assert sql.partition("(")[2] == TABLE.partition("(")[2]

@@ -21,7 +21,7 @@ def test_choosing_a_change_zooms_to_it_and_shows_both_dates(reviewing):
     view = page.list.view
     QTest.mouseClick(view.viewport(), LEFT, pos=view.visualRect(page.list.table.index(1, 0)).center())
     assert reviewing.shows(changes(reviewing)[1].shape) and reviewing.canvas.extent().height() < 160
-    chips = page.closeup.chips.values()
+    chips = [page.closeup.chips[date] for date in ("before", "after")]
     reviewing.qtbot.waitUntil(lambda: not any(chip.picture.isNull() for chip in chips), timeout=PATIENCE)
     before, after = (chip.picture for chip in chips)
     assert before != after and not page.grab().isNull()

@@ -3,7 +3,7 @@ import pytest
 from shapely.geometry import Point
 
 from building_change.geodata.vectors import read_layer
-from building_change.jobs.review.sweep import load_sweep
+from building_change.office.review.header import stored_sweep
 from building_change.plugin.review.filters import along_hilbert_curve
 from building_change.tests.plugin.desktop import CTRL
 from building_change.tests.plugin.prepared import result_from_truth
@@ -21,7 +21,7 @@ def sweeping(ready, village, tmp_path):
 
 
 def ticks(desktop):
-    return [cell.is_swept for cell in load_sweep(desktop.state.sweep_file).by_evidence()]
+    return [cell.is_swept for cell in stored_sweep(desktop.state.result_file).by_evidence()]
 
 
 def test_a_missed_building_is_found_and_the_quality_follows_from_the_samples(sweeping):
@@ -66,7 +66,7 @@ def test_ticks_are_undone_and_outlast_reopening_and_another_run(sweeping):
     assert "Update them" in sweeping.message
     sweeping.click(page.plan_button)
     sweeping.wait()
-    assert [cell.name for cell in load_sweep(sweeping.state.sweep_file).cells if cell.is_swept] == [swept]
+    assert [cell.name for cell in stored_sweep(sweeping.state.result_file).cells if cell.is_swept] == [swept]
     sweeping.open(sweeping.dock.images)
     assert not sweeping.marks
 

@@ -80,7 +80,7 @@ def test_heights_and_roof_maps_reach_the_run_and_stay_with_their_image(ready, vi
         ready.select(page.companions.pickers[key], "surface")
     command = ready.shared.runs.command()
     assert f"HEIGHT_AFTER={surface.source()}" in command and f"ROOFS_BEFORE={surface.source()}" in command
-    ready.click(ready.open(ready.dock.images).swap_button)
+    ready.click(ready.open(ready.dock.images).series.swap_button)
     assert "HEIGHT_BEFORE" in ready.shared.runs.command() and "HEIGHT_AFTER" not in ready.shared.runs.command()
 
 

@@ -4,7 +4,7 @@ import pytest
 from shapely import wkt
 
 from building_change.geodata.vectors import read_layer
-from building_change.processing_provider.styles import PART_COLOURS
+from building_change.office.vocabulary import PART_COLOURS
 
 
 def judged(desktop):
@@ -15,8 +15,7 @@ def judged(desktop):
 def test_from_two_images_to_exported_changes_with_learning_from_the_review(ready, village, answer_dialogs, tmp_path):
     dock = ready.dock
     ready.type_into(ready.open(dock.sun).panels["after"].number, "205")
-    ready.open(dock.images)
-    ready.click(dock.run_bar.next_button)
+    ready.open(dock.examples)
     ready.select(dock.examples.image, "Both")
     ready.click(dock.examples.draw_button)
     for example in read_layer(village.examples).rows:
@@ -56,7 +55,7 @@ def test_an_extension_shows_as_a_part_in_the_review_the_report_and_the_hand_over
     wing = wkt.loads(row.values["rv_gained"])
     assert (row.values["status"], wing.area) == ("modified", pytest.approx(row.values["gained_m2"], abs=0.5))
     ready.click_row([entry.number for entry in ready.listed].index(row.values["rv_id"]))
-    chips = ready.dock.review.closeup.chips.values()
+    chips = [ready.dock.review.closeup.chips[date] for date in ("before", "after")]
     assert [chip.parts[PART_COLOURS["gained"]].area() for chip in chips] == pytest.approx([wing.area] * 2)
     ready.keys("A")
     ready.run()
@@ -64,7 +63,8 @@ def test_an_extension_shows_as_a_part_in_the_review_the_report_and_the_hand_over
     ready.click(ready.open(ready.dock.hand_over).write_button)
     ready.wait()
     (part,) = read_layer(f"{target}|layername=changed_parts").rows
-    assert part.values == {"rv_id": row.values["rv_id"], "kind": "gained", "area_m2": pytest.approx(wing.area, abs=0.5)}
+    stored = [part.values[name] for name in ("rv_id", "kind", "area_m2")]
+    assert stored == [row.values["rv_id"], "gained", pytest.approx(wing.area, abs=0.5)]
     assert f'fill="{PART_COLOURS["gained"]}" fill-opacity="0.2"' in target.with_suffix(".html").read_text("utf-8")
 
 
@@ -82,7 +82,7 @@ def test_verdicts_do_not_carry_over_to_other_images(reviewing):
     for key in ("Return", "A"):
         reviewing.press(key)
     former = reviewing.state.result
-    reviewing.click(reviewing.open(reviewing.dock.images).swap_button)
+    reviewing.click(reviewing.open(reviewing.dock.images).series.swap_button)
     reviewing.run()
     assert judged(reviewing) == [] and reviewing.project.mapLayer(former) is not None
 

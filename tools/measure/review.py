@@ -71,7 +71,7 @@ def carried_over(rows: list[Row], verdicts: Layer) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "changes.gpkg"
         write_layer(path, verdicts.crs, BUILDING_FIELDS, rows)
-        open_for_review(path, verdicts)
+        open_for_review(path, earlier=verdicts)
         return read_layer(path).rows
 
 

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
-from operator import itemgetter
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFields, QgsGeometry
-
 from ...engine.buildings.status import CHANGES
-from ...jobs.review.quality import Quality
-from ...jobs.review.sweep import Sweep
-from ...jobs.review.verdicts import (
+from .dating import Span
+from .kind import Kind
+from .quality import Quality, random_order_key
+from .sweep import Sweep
+from .verdicts import (
     ACCEPTED,
     BY_HAND,
-    CHECKSUM,
     CORRECTION,
+    DISPUTE,
     DRAWN,
     FOOTPRINTS,
     FRESH,
@@ -26,20 +25,30 @@ from ...jobs.review.verdicts import (
     IN_BULK,
     NOT_BUILDING,
     NOTE,
+    NOTE_AUTHOR,
     ORIGIN,
+    OUTLINE_AUTHOR,
+    PLACE_FIELDS,
     REJECTED,
     REVIEWER,
     TIME,
     UNSURE,
     VERDICT,
-    has_known_footprints,
     is_discrepancy,
 )
-from ...office.review.file import checksum
 
 Bounds = tuple[float, float, float, float]
-TEXTS = ("status", CORRECTION, VERDICT, NOTE, ORIGIN, REVIEWER, TIME)  # in the order of Entry's fields
-FLAGS = (IN_BULK, FRESH, FOOTPRINTS)
+# Both are in the order of Entry's fields.
+TEXTS = ("status", CORRECTION, VERDICT, NOTE, ORIGIN, REVIEWER, TIME, NOTE_AUTHOR, OUTLINE_AUTHOR, *PLACE_FIELDS)
+FLAGS = (IN_BULK, FRESH, FOOTPRINTS, DISPUTE)
+JOINT = "; "  # between the notes, the authors or the parcels of one row
+
+
+def key_text(value: Any) -> str:
+    """A key as people write it. A table may hold 12 as 12.0."""
+    return (
+        "" if value is None else str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+    )
 
 
 @dataclass
@@ -53,21 +62,41 @@ class Entry:
     origin: str
     reviewer: str
     time: str
+    note_author: str
+    outline_author: str
+    parcel: str
+    label: str
+    permit: str
     in_bulk: bool
     is_fresh: bool
     is_footprint: bool
+    is_disputed: bool
     confidence: float | None
     area: float | None
     bounds: Bounds
-    is_measured: bool  # its size fields match its current outline
-    is_unregistered: bool = False  # the run had known footprints, and they lack it
+    key: str  # in the register
+    span: Span
+    is_unregistered: bool  # the run had a register, which lacks it
+    is_measured: bool = True  # its size fields match its current outline
+
+    @classmethod
+    def of(cls, feature_id: int, values: Mapping[str, Any], bounds: Bounds | None, kind: Kind, key_field: str) -> Entry:
+        """`bounds` are None for a row without an outline."""
+        given: list[Any] = [str(values.get(name) or "") for name in TEXTS]
+        given += (bool(values.get(name)) for name in FLAGS)
+        given += (size if isinstance(size, float) else None for size in map(values.get, ("confidence", "area_m2")))
+        given += (bounds or (0.0, 0.0, 0.0, 0.0), key_text(values.get(key_field)))
+        given.append(Span.of(values) if kind.is_history else Span())
+        given.append(kind.finds_register_errors and bool(bounds) and not values.get(FOOTPRINTS))
+        return cls(feature_id, values.get(ID) or 0, *given)
 
     def __post_init__(self) -> None:
         """Computed once, because they are read for every entry after every verdict."""
         # One that was corrected to unchanged or reshaped counts too, so that it stays in the list and in the tally.
         self.is_change = self.detected in CHANGES or self.correction in CHANGES or self.origin in BY_HAND
         self.is_discrepancy = is_discrepancy(self.status, self.is_unregistered)
-        self.is_change |= self.is_discrepancy and bool(self.verdict)
+        self.is_change |= self.is_disputed or (self.is_discrepancy and bool(self.verdict))
+        self.settled_verdict = "" if self.is_disputed else self.verdict
         self.was_detected = self.detected in CHANGES and self.origin != DRAWN
 
     @property
@@ -80,11 +109,17 @@ class Entry:
 
     @property
     def is_real(self) -> bool:
-        return self.verdict == ACCEPTED and self.status in CHANGES
+        return self.settled_verdict == ACCEPTED and self.status in CHANGES
 
     @property
-    def is_handed_over(self) -> bool:
-        return self.is_real or (self.verdict == ACCEPTED and self.is_discrepancy)
+    def corrects_register(self) -> bool:
+        """Nothing changed between the images, but the register is wrong here."""
+        return self.settled_verdict == ACCEPTED and self.is_discrepancy
+
+    @property
+    def authors(self) -> set[str]:
+        """Of its verdict, its note and its outline."""
+        return {self.reviewer, self.outline_author, *self.note_author.split(JOINT)} - {""}
 
     @property
     def is_rejected(self) -> bool:
@@ -92,39 +127,18 @@ class Entry:
 
     @property
     def was_looked_at(self) -> bool:
-        return bool(self.verdict) and not self.in_bulk
-
-
-def checksum_of(outline: QgsGeometry) -> int:
-    """QGIS and OGR encode an empty outline differently."""
-    return checksum(b"" if outline.isEmpty() else bytes(outline.asWkb()))
-
-
-def entries_of(features: Iterable[QgsFeature], fields: QgsFields) -> dict[int, Entry]:
-    names = (TEXTS, FLAGS, ("confidence", "area_m2"), (ID, CHECKSUM))
-    texts, flags, sizes, marks = (itemgetter(*map(fields.lookupField, some)) for some in names)
-    entries = {}
-    with_footprints = has_known_footprints(fields.names())
-    for feature in features:
-        attributes = [*feature.attributes(), None]  # a missing field has the index -1
-        geometry = feature.geometry()
-        box = geometry.boundingBox()
-        (number, measured) = marks(attributes)
-        values: list[Any] = [str(value or "") for value in texts(attributes)]
-        values += map(bool, flags(attributes))
-        values += (value if isinstance(value, float) else None for value in sizes(attributes))
-        values.append((box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))
-        values.append(measured == checksum_of(geometry))
-        values.append(with_footprints and not flags(attributes)[-1] and not geometry.isEmpty())
-        entries[feature.id()] = Entry(feature.id(), number or 0, *values)
-    return entries
+        return bool(self.settled_verdict) and not self.in_bulk
 
 
 def tally_of(entries: Iterable[Entry]) -> Counter[str]:
     """The changes by verdict: accepted, rejected in either way, unsure, or "" for none."""
-    tally = Counter([entry.verdict for entry in entries if entry.is_change])
+    tally = Counter([entry.settled_verdict for entry in entries if entry.is_change])
     tally[REJECTED] += tally.pop(NOT_BUILDING, 0)
     return tally
+
+
+def at_random(entries: Iterable[Entry]) -> list[Entry]:
+    return sorted(entries, key=lambda entry: random_order_key(entry.number))
 
 
 def quality_of(at_random: Sequence[Entry], sweep: Sweep | None) -> Quality:

@@ -1,0 +1,1 @@
+"""Printed sheets, through QGIS's layouts. The API imports this only when sheets are asked for."""
