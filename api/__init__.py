@@ -11,9 +11,12 @@ if _problems := package_problems():  # before the imports that would fail with a
 
 from .changes import calibrate, detect_buildings, detect_changes
 from .database import check_database
+from .delivery import hand_over, summarise_by_parcel, update_register
 from .heights import detect_height_changes
 from .history import detect_history
+from .mosaic import mosaic_tiles
 from .results import Buildings, Features, Model
+from .reviews import merge_reviews, split_review
 from .sample import create_sample_town
 
 __all__ = [
@@ -28,4 +31,10 @@ __all__ = [
     "detect_changes",
     "detect_height_changes",
     "detect_history",
+    "hand_over",
+    "merge_reviews",
+    "mosaic_tiles",
+    "split_review",
+    "summarise_by_parcel",
+    "update_register",
 ]

@@ -13,16 +13,18 @@ from typing import Any, Union
 from ..engine.errors import InputError
 from ..geodata.heights import HeightInput
 from ..geodata.imagery import DateInput
-from ..geodata.raster import RasterInput
+from ..geodata.raster import RasterInput, told_apart
 from ..geodata.vectors import Layer, read_layer
 from ..geodata.working_grid import RESOLUTIONS
 from ..i18n import tr
 from ..jobs.choose_model import Adjustments
 from ..jobs.model import EVIDENCE, LEARNED
 from ..jobs.monitor import Monitor
+from ..jobs.mosaics import as_image
 from ..jobs.request import Request
 from ..jobs.tiles.executors import Execution
 from ..jobs.typed_numbers import typed_number
+from ..office.sharing.packages import MAX_PACKAGES
 
 File = Union[str, Path]
 Bands = Union[str, Sequence[str]]
@@ -41,6 +43,7 @@ RANGES = {
     "workers": (0, 256, True),
     "sun": (0, 360, False),
     "threshold": (0, 1, False),
+    "count": (1, MAX_PACKAGES, True),
 }
 
 
@@ -98,7 +101,8 @@ def scene_request(
     roles = listed(bands or "") or [""]
     if len(roles) not in (1, len(images)) or not all(isinstance(one, str) for one in roles):
         raise InputError(tr('Give the bands as a text such as "3,2,1,4": once, or once for each image.'))
-    dates = [DateInput(RasterInput(path_of(image), one)) for image, one in zip(images, roles * len(images))]
+    given = told_apart([RasterInput(path_of(image), one) for image, one in zip(images, roles * len(images))])
+    dates = [DateInput(as_image(image, monitor)) for image in given]
     areas = list(filter(None, [layer_of(area, monitor)]))
     return Request(dates, areas, number("pixel_size", pixel_size), resolution=number("resolution", resolution))
 

@@ -26,7 +26,7 @@ def declare(commands: Commands) -> None:
     add_run_options(parser)
     add_model_options(parser)
     add_training_or_model(parser)
-    parser.add_argument("--footprints", help=tr("the buildings known at the earlier date"))
+    parser.add_argument("--footprints", help=tr("the register: the buildings known at the earlier date"))
     add_height_options(parser)
     add_parts_option(parser)
     add_tile_options(parser)
@@ -48,7 +48,7 @@ def run(args: Namespace, bar: ProgressBar) -> None:
             **options,
         )
     elif args.footprints:
-        raise UsageError(tr("--footprints needs two images. To check footprints against one, use verify."))
+        raise UsageError(tr("--footprints needs two images. To check a register against one, use verify."))
     elif args.parts or args.heights or args.dtm:
         raise UsageError(tr("--parts, --heights and --dtm need two images."))
     else:

@@ -21,7 +21,7 @@ def declare(commands: Commands) -> None:
     parser = commands.add_parser("heights", help=tr("find changes in two surface models, without images"))
     parser.add_argument("surfaces", nargs=2, metavar="DSM", help=tr("the earlier and the later"))
     add_result_options(parser)
-    parser.add_argument("--footprints", help=tr("the buildings known at the earlier date"))
+    parser.add_argument("--footprints", help=tr("the register: the buildings known at the earlier date"))
     add_terrain_option(parser)
     add_parts_option(parser)
     add_tile_options(parser)

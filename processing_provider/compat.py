@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsSymbolLayer,
     QgsTask,
@@ -32,6 +33,8 @@ POLYGON_SOURCE = _renamed(
 )
 LINE_SOURCE = _renamed("ProcessingSourceType", "VectorLine", lambda: QgsProcessing.SourceType, "TypeVectorLine")
 RASTER_SOURCE = _renamed("ProcessingSourceType", "Raster", lambda: QgsProcessing.SourceType, "TypeRaster")
+TABLE_SOURCE = _renamed("ProcessingSourceType", "Vector", lambda: QgsProcessing.SourceType, "TypeVector")
+FOLDER = _renamed("ProcessingFileParameterBehavior", "Folder", lambda: QgsProcessingParameterFile.Behavior, "Folder")
 INTEGER = _renamed("ProcessingNumberParameterType", "Integer", lambda: QgsProcessingParameterNumber.Type, "Integer")
 DOUBLE = _renamed("ProcessingNumberParameterType", "Double", lambda: QgsProcessingParameterNumber.Type, "Double")
 ADVANCED = _renamed(
@@ -53,6 +56,7 @@ LINES = _renamed("GeometryType", "Line", lambda: QgsWkbTypes.GeometryType, "Line
 RASTER_LAYERS = _renamed("LayerFilter", "RasterLayer", lambda: QgsMapLayerProxyModel.Filter, "RasterLayer")
 POLYGON_LAYERS = _renamed("LayerFilter", "PolygonLayer", lambda: QgsMapLayerProxyModel.Filter, "PolygonLayer")
 LINE_LAYERS = _renamed("LayerFilter", "LineLayer", lambda: QgsMapLayerProxyModel.Filter, "LineLayer")
+VECTOR_LAYERS = _renamed("LayerFilter", "VectorLayer", lambda: QgsMapLayerProxyModel.Filter, "VectorLayer")
 # Newer versions give a plain integer for `|`, which a picker takes only with a warning.
 OUTLINE_LAYERS = getattr(Qgis, "LayerFilters", lambda flags: flags)(POLYGON_LAYERS | LINE_LAYERS)
 TIME_FROM_EXPRESSIONS = _renamed(

@@ -51,7 +51,7 @@ class Outputs:
         asked = self._parameters, name, self._context
         if self._kinds[name] == "sink":
             return layer_destination(self._parameters.get(name), self._context)
-        if self._kinds[name] == "rasterDestination":
+        if self._kinds[name] in ("rasterDestination", "vectorDestination"):
             return Location(self._algorithm.parameterAsOutputLayer(*asked))
         return Location(self._algorithm.parameterAsFileOutput(*asked))
 
@@ -64,8 +64,9 @@ class Outputs:
     def check(self, inputs: list[Location]) -> None:
         files = [place.file for place in self._of_kind("rasterDestination", "fileDestination").values()]
         check_destinations(list(self._of_kind("sink").values()), inputs, files)
-        for place in self._of_kind("rasterDestination").values():
-            check_raster_name(place.file)
+        for name, place in self._of_kind("rasterDestination").items():
+            if self._algorithm.parameterDefinition(name).defaultFileExtension() != "vrt":
+                check_raster_name(place.file)
         for name, place in self._of_kind("sink").items():
             if not place.key:
                 try_format(place, self._table_of(name))

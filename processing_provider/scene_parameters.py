@@ -14,6 +14,7 @@ from ..geodata.working_grid import WORKING_PIXEL_SIZE
 from ..i18n import tr
 from ..jobs.coverage import COMPARED_FIELDS
 from ..jobs.findings import PART_FIELDS
+from ..jobs.history.archive import bands_of_each, images_with_heights
 from ..jobs.request import Request
 from ..jobs.result_tables import Tables
 from ..jobs.scene import LARGEST_SHIFT_M, Scene
@@ -22,7 +23,7 @@ from .call import Call
 from .parameters import Parameter, advanced, choice, integer, number, polygons, raster, text
 from .styles import style_by_kind
 
-PAIR, SINGLE = ("BEFORE", "AFTER"), ("IMAGE",)
+PAIR, SINGLE, SERIES = ("BEFORE", "AFTER"), ("IMAGE",), ("IMAGES",)
 
 
 def of_image(name: str, image: str) -> str:
@@ -106,6 +107,12 @@ def execution_parameters(cluster: bool = True) -> list[Parameter]:
 
 def dates_of(call: Call, images: Sequence[str], heights: HeightInput | None = None) -> list[DateInput]:
     """The `images` that the user gave. `heights` replaces their HEIGHT parameters."""
+    if images == SERIES:
+        keys = call.series("IMAGES")
+        series = map(call.raster, keys, bands_of_each(call.text("BANDS"), len(keys)))
+        given = [height_input(call, key) for key in call.series("HEIGHTS")]
+        by_index = dict(zip(images_with_heights(call.text("HEIGHT_IMAGES"), len(given), len(keys)), given))
+        return [DateInput(image, heights=by_index.get(index)) for index, image in enumerate(series)]
 
     def heights_of(image: str) -> HeightInput | None:
         name = of_image("HEIGHT", image)

@@ -11,13 +11,13 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...i18n import tr, trn
 from ...jobs.calibration.calibrate import date_label
-from ...jobs.calibration.training import AFTER
 from ...jobs.model import Model
 from ...jobs.monitor import Monitor
 from ...jobs.review.quality import Quality
 from ...jobs.review.sweep import Cell, Sweep
 from ...jobs.review.sweep_plan import plan_sweep
 from ...jobs.scene import Scene
+from ...office.review.file import read_compared, read_review
 from ...processing_provider.layers import qgis_crs
 from ..background.algorithms import scene_work
 from ..background.parameters import review_parameters
@@ -25,7 +25,6 @@ from ..canvas.coordinates import map_crs, moved
 from ..canvas.map_tools import SKETCH_COLOUR, Mark
 from ..dock.page import Action, Page, Shared
 from ..dock.widgets import Progress, button, choice, icon_button, is_typing, label, row
-from ..files.review_file import read_compared, read_review
 from ..project.state import AT_RANDOM, DATES
 from ..review.chips import Chip, square_around
 from ..review.outlining import AddingTools
@@ -191,12 +190,13 @@ class SweepPage(Page):
 
     def _show_chips(self, frame: QgsRectangle, ring: QgsGeometry) -> None:
         for date, chip in self.chips.items():
-            chip.setVisible(date == AFTER or not self.workspace.checks_database)
-            chip.caption = tr("Image") if self.workspace.checks_database else date_label(date)
+            chip.setVisible(date in self.workspace.dates)
+            chip.caption = date_label(date) if len(self.workspace.dates) > 1 else tr("Image")
             chip.show_place(self.workspace.layer(date), frame, ring, "#ffffff")
 
     def _plan(self) -> None:
         path = self.review.file(of_chosen_layers=True)
+        self.review.edits()  # raises now if the cells could not be saved
         weights = self.workspace.model().weights or Model().weights
 
         def plan(scene: Scene, monitor: Monitor) -> Sweep:

@@ -37,7 +37,7 @@ def _layers() -> dict[str, str]:
     return {
         "EXAMPLES": tr("Sample town, examples"),
         "TRUTH": tr("Sample town, truth"),
-        "DATABASE": tr("Sample town, outdated database"),
+        "DATABASE": tr("Sample town, outdated register"),
     }
 
 
@@ -52,7 +52,7 @@ class CreateSampleTown(Algorithm):
         return tr(
             "Draws a small town on two dates, with a different sun direction, different lighting and a small shift, "
             "to try the plugin on. The folder also gets examples, the true buildings with their statuses, an "
-            "outdated building database, a near-infrared image, a terrain model, and a surface model of each date, in "
+            "outdated register, a near-infrared image, a terrain model, and a surface model of each date, in "
             "which one house has gained a storey."
         )
 

@@ -32,7 +32,7 @@ from ...jobs.findings import BUILDING_FIELDS, building_rows
 from ...jobs.review.verdicts import ACCEPTED, CORRECTION, NOT_BUILDING, REJECTED, VERDICT, examples_from, final_status
 from ...jobs.scene import Scene
 from ...jobs.score import IGNORE
-from ...plugin.files.carry_over import open_for_review
+from ...office.review.carry_over import open_for_review
 from .bench import open_scene
 
 MIN_IOU = 0.5
@@ -71,7 +71,7 @@ def carried_over(rows: list[Row], verdicts: Layer) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "changes.gpkg"
         write_layer(path, verdicts.crs, BUILDING_FIELDS, rows)
-        open_for_review(path, verdicts)
+        open_for_review(path, earlier=verdicts)
         return read_layer(path).rows
 
 
