@@ -90,7 +90,11 @@ def choose_model(
             monitor.warn(
                 tr("The model file is used, and the examples are not. Leave the model out to calibrate again.")
             )
-        if stored.network and abs(scene.grid.pixel_size / stored.resolution_m - 1) > 2 * SIZE_TOLERANCE:
+        if (
+            stored.network
+            and stored.resolution_m
+            and abs(scene.grid.pixel_size / stored.resolution_m - 1) > 2 * SIZE_TOLERANCE
+        ):
             text = tr("The model was made on pixels of {size:.2f} m, and may do worse on others. Calibrate again.")
             monitor.warn(text.format(size=stored.resolution_m))
         model = stored if len(scene.dates) == 2 else stored.for_dates((0 if only_date == BEFORE else -1,))
@@ -107,7 +111,7 @@ def choose_model(
             footprints,
         )
     else:
-        model = Model.for_grid(scene.grid)
+        model = Model()
     model = adjustments.applied_to(model, len(scene.dates))
     if model.evidence == CLASSIC and not any(date.example_count for date in model.dates):
         raise InputError(

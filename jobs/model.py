@@ -17,7 +17,6 @@ from ..engine.rectangles.change import CORRELATION, LEARNED_CHANGE
 from ..engine.regions.process import Thresholds
 from ..engine.settings import AppearanceParameters, Colours, Priors, Scale, Settings
 from ..geodata.grid import Grid
-from ..geodata.working_grid import WORKING_PIXEL_SIZE
 
 LEARNED, CLASSIC = EVIDENCE = ("learned", "classic")
 NETWORK_FILE = Path(__file__).parents[1] / "resources" / "roof_network.npz"
@@ -95,8 +94,8 @@ class Model:
 
     evidence: str = LEARNED
     sensitivity: float = 0.5  # from 0 (fewer and more certain buildings) to 1 (more buildings)
-    resolution_m: float = WORKING_PIXEL_SIZE  # of the grid that it was made on
-    least_area_m2: float = MIN_AREA_M2
+    resolution_m: float | None = None  # of the grid that it was made on; None follows the imagery
+    least_area_m2: float | None = None  # None follows the resolution
     shortest_side_m: float = 2.5
     longest_side_m: float = 250.0
     scales_m: tuple[Scale, ...] = USUAL_SCALES
@@ -107,11 +106,6 @@ class Model:
     dates: tuple[DateModel, ...] = (DateModel(),)  # before and after, or one that is used for both
     roof_lifts: tuple[float, ...] = (0.0,)  # for each date; they belong to one scene, so a file does not hold them
     network: Weights | None = field(default=None, compare=False, repr=False)  # None: the shipped one
-
-    @classmethod
-    def for_grid(cls, grid: Grid) -> Model:
-        size = round(grid.pixel_size, 3)
-        return cls(resolution_m=size, least_area_m2=FINE_MIN_AREA_M2 if size <= FINE_PIXEL_SIZE else MIN_AREA_M2)
 
     @property
     def weights(self) -> Weights | None:
@@ -158,6 +152,8 @@ class Model:
             longest = min(longest, max(scale.lengths[1] for scale in scales))
         elif self.scales_m != USUAL_SCALES:
             scales = rescaled(USUAL_SCALES, grid.pixels(1)) + scales
+        usual_area = FINE_MIN_AREA_M2 if grid.pixel_size <= FINE_PIXEL_SIZE else MIN_AREA_M2
+        least_area = usual_area if self.least_area_m2 is None else self.least_area_m2
         # The sensitivity moves the curves of the classic evidence, and the threshold of the fitted energy.
         sensitivity = self.sensitivity if self.evidence == CLASSIC else 0.5
         return Settings(
@@ -167,7 +163,7 @@ class Model:
             height_energy=shipped_height_model(),
             thresholds=Thresholds(self.min_confidence, MIN_SUPPORT, (shortest, longest)),
             change_method=self.change_method,
-            min_area=max(self.least_area_m2 * grid.pixels(1) ** 2, 1),
+            min_area=max(least_area * grid.pixels(1) ** 2, 1),
             change_threshold=self.change_threshold,
             priors=Priors(alignment=self.alignment_prior, paving=self.paving_prior),
         )

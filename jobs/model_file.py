@@ -142,10 +142,10 @@ def _network(entry: _Entry, version: float) -> Weights | None:
 def _model(document: _Entry) -> Model:
     version = document["version"].number(1)
     return Model(
-        resolution_m=document["resolution_m"].number(0.1, 2) if version > 2 else WORKING_PIXEL_SIZE,
+        resolution_m=document["resolution_m"].number_or_none(0.1, 2) if version > 2 else WORKING_PIXEL_SIZE,
         evidence=document["evidence"].one_of(EVIDENCE),
         sensitivity=document["sensitivity"].number(0, 1),
-        least_area_m2=document["least_area_m2"].number(0),
+        least_area_m2=document["least_area_m2"].number_or_none(0, 1e6),
         shortest_side_m=document["shortest_side_m"].number(0.5, 500),
         longest_side_m=document["longest_side_m"].number(1, 2000),
         scales_m=tuple(

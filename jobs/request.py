@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from ..engine.errors import InputError
 from ..geodata.heights import HeightInput, is_surface_model
 from ..geodata.imagery import DateInput
+from ..geodata.raster import RasterInput
 from ..geodata.sources import short_name
 from ..geodata.vectors import Fields, Layer
 from ..geodata.working_grid import WORKING_PIXEL_SIZE
@@ -38,12 +39,12 @@ def result_fields(is_history: bool, has_footprints: bool, has_heights: bool) -> 
     return (HISTORY_FIELDS if is_history else BUILDING_FIELDS) | optional
 
 
-def _recognised(dates: Sequence[DateInput], monitor: Monitor) -> Sequence[DateInput]:
+def _recognised(dates: Sequence[DateInput], terrain: RasterInput | None, monitor: Monitor) -> Sequence[DateInput]:
     """Surface models that were given as the images of a pair are read as heights."""
     surfaces = [date.image for date in dates if not date.is_relief and is_surface_model(date.image)]
     if not surfaces:
         return dates
-    names = " / ".join(short_name(one.path) for one in surfaces)
+    names = " / ".join(one.label or short_name(one.path) for one in surfaces)
     if len(surfaces) != 2 or len(dates) != 2:
         text = tr(
             "{name} holds heights, not an image. Give it as the heights of an image, or compare two surface models. "
@@ -51,7 +52,7 @@ def _recognised(dates: Sequence[DateInput], monitor: Monitor) -> Sequence[DateIn
         )
         raise InputError(text.format(name=names))
     monitor.info(tr("{name} are surface models, so their heights are compared.").format(name=names))
-    return [DateInput.of_surface(HeightInput(one)) for one in surfaces]
+    return [DateInput.of_surface(HeightInput(one, terrain)) for one in surfaces]
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Request:
     execution: Execution = ALL_CORES
     timeline: Timeline | None = None  # asks for a history
     resolution: float | None = None  # metres per working pixel; None follows the model, or else the imagery
+    terrain: RasterInput | None = None  # for images that turn out to be surface models
 
     def _working_resolution(self, dates: Sequence[DateInput]) -> float | None:
         """Only the network can use finer pixels."""
@@ -76,11 +78,11 @@ class Request:
             one.roof_probability or one.is_relief for one in dates
         )
         usual = WORKING_PIXEL_SIZE if needs_no_network else None
-        return self.resolution or (self.model.resolution_m if self.model else usual)
+        return self.resolution or (self.model and self.model.resolution_m) or usual
 
     def open(self, monitor: Monitor = SILENT) -> Scene:
         kind = Archive if len(self.dates) > 2 else Scene
-        dates = _recognised(self.dates, monitor)
+        dates = _recognised(self.dates, self.terrain, monitor)
         return kind.open(
             dates, self.areas, self.pixel_size, self.largest_shift, monitor, self._working_resolution(dates)
         )
@@ -96,9 +98,11 @@ class Request:
         """The stored model, or one that is calibrated on the examples, or adapted to the scene."""
         given = self.model, self.training, self.adjustments
         if scene.is_relief:
-            if self.model or self.training:
+            stored = self.model or Model()
+            if stored.network or self.training:
                 monitor.warn(tr("Examples and model files are for images, and are not used on heights."))
-            plain = replace(Model.for_grid(scene.grid), least_area_m2=FINE_MIN_AREA_M2)
+            least_area = FINE_MIN_AREA_M2 if stored.least_area_m2 is None else stored.least_area_m2
+            plain = Model(sensitivity=stored.sensitivity, least_area_m2=least_area)
             return replace(self.adjustments, evidence=LEARNED).applied_to(plain, 2)
         if self.timeline and self.model:
             check_for_history(self.model)

@@ -105,4 +105,5 @@ def request_of(call: Call, dates: Sequence[DateInput], images: Sequence[str] = (
         seed=call.integer("SEED"),
         execution=execution(call),
         resolution=call.optional_number("RESOLUTION"),
+        terrain=call.optional_raster("DTM"),
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -141,8 +140,8 @@ def calibrate(
     with single_threaded_blas():
         fits = fit_appearances(patches, scales, angles, np.random.default_rng(seed), monitor.checkpoint)
     monitor.progress(1)
-    model = replace(
-        Model.for_grid(grid),
+    model = Model(
+        resolution_m=round(grid.pixel_size, 3),
         evidence=evidence,
         scales_m=rescaled(scales, grid.metres(1)),
         dates=tuple(_date_model(fit, grid, evidence, count) for fit, count in zip(fits, counts)),

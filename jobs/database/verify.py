@@ -60,7 +60,7 @@ class DatabaseCheck:
         examples = read_examples(training, scene, monitor) if training and training.rows else []
         given = footprints, [replace(example, image=BOTH) for example in examples], options.rule
         run = request.seed, request.execution.workers
-        model = request.adjustments.applied_to(Model.for_grid(scene.grid), 1)
+        model = request.adjustments.applied_to(Model(), 1)
         finder = PointProcessFinder(scene, model, request.seed, footprints)
         check = cls(finder, footprints, learn(scene, *given, options.with_network, *run, monitor), options)
         if not scene.dates[0].heights:

@@ -79,7 +79,7 @@ def history_model(
 ) -> Model:
     """In the examples, "before" means the first image and "after" means the last."""
     if training is None:
-        model = adjustments.applied_to(stored or Model.for_grid(archive.grid), 2)
+        model = adjustments.applied_to(stored or Model(), 2)
         if model.network:
             return model
         patches_at = partial(_patches, archive, monitor)

@@ -12,6 +12,7 @@ from ...engine.buildings.status import CHANGES
 from .dating import Span
 from .kind import Kind
 from .quality import Quality, random_order_key
+from .remaining import Remaining, remaining_changes
 from .sweep import Sweep
 from .verdicts import (
     ACCEPTED,
@@ -38,9 +39,10 @@ from .verdicts import (
 )
 
 Bounds = tuple[float, float, float, float]
-# Both are in the order of Entry's fields.
+# These are in the order of Entry's fields.
 TEXTS = ("status", CORRECTION, VERDICT, NOTE, ORIGIN, REVIEWER, TIME, NOTE_AUTHOR, OUTLINE_AUTHOR, *PLACE_FIELDS)
 FLAGS = (IN_BULK, FRESH, FOOTPRINTS, DISPUTE)
+SIZES = ("confidence", "area_m2", "height_change_m")
 JOINT = "; "  # between the notes, the authors or the parcels of one row
 
 
@@ -73,6 +75,7 @@ class Entry:
     is_disputed: bool
     confidence: float | None
     area: float | None
+    height_change: float | None
     bounds: Bounds
     key: str  # in the register
     span: Span
@@ -84,7 +87,7 @@ class Entry:
         """`bounds` are None for a row without an outline."""
         given: list[Any] = [str(values.get(name) or "") for name in TEXTS]
         given += (bool(values.get(name)) for name in FLAGS)
-        given += (size if isinstance(size, float) else None for size in map(values.get, ("confidence", "area_m2")))
+        given += (size if isinstance(size, float) else None for size in map(values.get, SIZES))
         given += (bounds or (0.0, 0.0, 0.0, 0.0), key_text(values.get(key_field)))
         given.append(Span.of(values) if kind.is_history else Span())
         given.append(kind.finds_register_errors and bool(bounds) and not values.get(FOOTPRINTS))
@@ -139,6 +142,16 @@ def tally_of(entries: Iterable[Entry]) -> Counter[str]:
 
 def at_random(entries: Iterable[Entry]) -> list[Entry]:
     return sorted(entries, key=lambda entry: random_order_key(entry.number))
+
+
+def remaining_of(entries: Iterable[Entry]) -> Remaining:
+    """Of the detected changes. A verdict in bulk counts as given, and one of unsure as neither given nor open."""
+    listed = [(entry, entry.confidence) for entry in entries if entry.was_detected and entry.confidence is not None]
+    return remaining_changes(
+        [confidence for entry, confidence in listed if entry.is_real],
+        [confidence for entry, confidence in listed if entry.settled_verdict not in ("", UNSURE) and not entry.is_real],
+        [confidence for entry, confidence in listed if not entry.settled_verdict],
+    )
 
 
 def quality_of(at_random: Sequence[Entry], sweep: Sweep | None) -> Quality:

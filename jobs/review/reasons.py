@@ -26,6 +26,13 @@ def alteration_text(values: Mapping[str, Any]) -> str:
     return tr("It gained {gained:.0f} m² and lost {lost:.0f} m².").format(gained=gained, lost=lost)
 
 
+def height_text(values: Mapping[str, Any]) -> str:
+    before, after = values.get("height_before_m"), values.get("height_after_m")
+    if not (isinstance(before, float) and isinstance(after, float)):
+        return ""
+    return tr("Height: {before:.1f} m before, {after:.1f} m after.").format(before=before, after=after)
+
+
 def _between_images(status: str, seen: tuple[bool, bool]) -> str:
     """A status also rests on how alike the place looks, so it need not agree with where a roof was `seen`."""
     if status == UNCHANGED:
@@ -56,6 +63,7 @@ def _of_pair(values: Mapping[str, Any]) -> str:
     figures = tr("Roof evidence: {before} before, {after} after; {change:.0%} sign of change.")
     sentences = (
         alteration_text(values) or _between_images(str(values.get("status")), (before < 0, after < 0)),
+        height_text(values),
         tr("The register lacks it.") if values.get(REGISTERED) == 0 else "",
         figures.format(before=strength(before), after=strength(after), change=change),
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.numerics.arrays import logistic, logit
+from ...i18n import tr
 
 # On any one scene, the true log odds are the stated ones times a slope, plus an offset. Both are normal a priori.
 OFFSET_DEVIATION = 1.0
@@ -26,6 +27,12 @@ class Remaining(NamedTuple):
     def share_found(self) -> float:
         """Of the real changes in the list."""
         return self.found / (self.found + self.expected) if self.expected else 1.0
+
+    def text(self) -> str:
+        text = tr(
+            "Real changes left in the list: about {expected:.0f} ({low:.0f} to {high:.0f}); {share:.0%} are found."
+        )
+        return text.format(**self._asdict(), share=np.floor(100 * self.share_found) / 100)
 
 
 def remaining_changes(accepted: Sequence[float], rejected: Sequence[float], unjudged: Sequence[float]) -> Remaining:

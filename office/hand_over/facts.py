@@ -13,7 +13,7 @@ from ...i18n import tr, trn
 from ...jobs.calibration.calibrate import date_label
 from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.name_dates import date_texts
-from ...jobs.review.entries import JOINT, Entry, at_random, quality_of, tally_of
+from ...jobs.review.entries import JOINT, Entry, at_random, quality_of, remaining_of, tally_of
 from ...jobs.review.kind import Kind
 from ...jobs.review.sweep import Sweep
 from ...jobs.review.verdicts import MISSING, REJECTED, UNSURE
@@ -115,7 +115,10 @@ def quality_facts(entries: Collection[Entry], sweep: Sweep | None, run: str) -> 
     """A sweep that was ranked against another `run` gives no recall."""
     quality = quality_of(at_random(entries), sweep if sweep and sweep.result == run else None)
     unknown = tr("not estimated")
+    left = remaining_of(entries)
+    in_list = f"{left.text()} " + tr("This leaves out what no list holds: only the sweep and the recall count that.")
     return [
+        *([Fact("remaining", tr("Unreviewed rows (interval at 90%)"), in_list)] if left.high else []),
         Fact("sweep", tr("Sweep"), sweep.progress_text() if sweep else tr("not done")),
         Fact("precision", tr("Precision (interval at 95%)"), quality.precision_text() or unknown),
         Fact("recall", tr("Recall (interval at 95%)"), quality.recall_text() or unknown),

@@ -24,9 +24,10 @@ from ...i18n import tr
 from ...jobs.monitor import Monitor
 from ...jobs.scene import Scene
 from ...processing_provider.call import Call
+from ...processing_provider.model_parameters import request_of
 from ...processing_provider.provider import PROVIDER_ID
 from ...processing_provider.raster_layers import layer_settings
-from ...processing_provider.scene_parameters import PAIR, SERIES, SINGLE, open_scene
+from ...processing_provider.scene_parameters import PAIR, SERIES, SINGLE, dates_of
 from .tasks import Feedback, Work
 
 Parameters = dict[str, Any]
@@ -79,7 +80,7 @@ def scene_work(parameters: Parameters, use: Callable[[Scene, Monitor], Any]) -> 
 
     def work(feedback: Feedback) -> Any:
         call.start(context, feedback)
-        return use(open_scene(call, images), call.monitor)
+        return use(request_of(call, dates_of(call, images), images).open(call.monitor), call.monitor)
 
     return work
 

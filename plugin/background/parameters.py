@@ -48,9 +48,13 @@ def image_parameters(workspace: Workspace, whole_series: bool = False) -> Parame
     state = workspace.state
     check_chosen(workspace, workspace.has_images)
     images: Parameters = {"PIXEL_SIZE": state.pixel_size or None}
+    images["DTM"] = None if workspace.kind.is_check else workspace.layer("terrain")
     if whole_series and workspace.kind.is_history:
         bands = [state.bands.get(date, "") for date in workspace.dates]
         series = list(map(workspace.layer, workspace.dates))
+        heights = {str(n): workspace.companion("heights", date) for n, date in enumerate(workspace.dates, 1)}
+        if heights := given(heights):
+            images |= {"HEIGHTS": list(heights.values()), "HEIGHT_IMAGES": ",".join(heights)}
         return given({"IMAGES": series, "DATES": state.dates, "BANDS": ";".join(bands) * any(bands)} | images)
     for date, image in zip(DATES[::-1], SINGLE if workspace.kind.is_check else PAIR[::-1]):
         images = {
@@ -120,5 +124,5 @@ def database_parameters(workspace: Workspace) -> Parameters:
     return (
         scene_parameters(workspace)
         | given(layers)
-        | {"METHOD": METHODS.index(state.method), "SENSITIVITY": state.sensitivity, "MIN_AREA": state.least_area_m2}
+        | given({"METHOD": METHODS.index(state.method), "SENSITIVITY": state.sensitivity, "MIN_AREA": state.min_area})
     )

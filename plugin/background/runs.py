@@ -245,7 +245,7 @@ class Runs(QObject):
         settings = {
             "TRAINING": state.examples_file if has_examples else None,
             "SENSITIVITY": state.sensitivity,
-            "MIN_AREA": state.least_area_m2,
+            "MIN_AREA": state.min_area,
         }
         if workspace.kind.is_history:
             inputs = scene_parameters(workspace, whole_series=True) | footprint_parameters(workspace)

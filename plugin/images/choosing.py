@@ -62,12 +62,15 @@ def load_sample_town(shared: Shared) -> None:
         database = open_layer(files["DATABASE"], tr("Sample town, outdated register"))
         database.renderer().setSymbol(outline_symbol("#ffffff", 0.25))
         layers = {
+            "earlier surface": QgsRasterLayer(files["SURFACE_BEFORE"], tr("Sample town, earlier surface model")),
             "surface": QgsRasterLayer(files["SURFACE"], tr("Sample town, surface model")),
             BEFORE: QgsRasterLayer(files["BEFORE"], tr("Sample town, before")),
             AFTER: QgsRasterLayer(files["AFTER"], tr("Sample town, after")),
             "database": database,
         }
-        workspace.update(**{role: layer.id() for role, layer in layers.items()}, register_key="ref")
+        workspace.update(
+            **{role: layers[role].id() for role in ("surface", BEFORE, AFTER, "database")}, register_key="ref"
+        )
         for role, layer in layers.items():
             workspace.add_layer(layer, own=False, visible=role in workspace.inputs)
         examples = read_layer(files["EXAMPLES"])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from qgis.core import QgsGeometry
+from qgis.PyQt.QtWidgets import QCheckBox
 
 from ...i18n import tr
 from ...jobs.calibration.training import AFTER
@@ -15,9 +16,10 @@ from ..canvas.map_tools import SKETCH_COLOUR, Mark
 from ..dock.page import Action, Page, Shared
 from ..dock.widgets import button, choice, choose, confirm, form, layer_picker, row, show_row
 from ..project.connections import delayed
-from ..project.state import DATABASE, IMAGES, LAYER, OVERLAP, VIEW
+from ..project.state import DATABASE, IMAGES, LAYER, OVERLAP, THOROUGH, VIEW, State
 from ..project.workspace import OURS
 from .choosing import guess_images, load_real_sample, load_sample_town
+from .heights import HeightSettings
 from .reading import ReadingSettings
 from .records import Records
 from .series import Series
@@ -40,6 +42,8 @@ class ImagesPage(Page):
         self.form.addRow(tr("Compare"), self.mode)
         self.series = Series(self, self.form)
         self.records = Records(self)
+        self.heights = HeightSettings(self)
+        self.thorough = QCheckBox(tr("Thorough: list doubtful and small changes too"))
         self.reading = ReadingSettings(self)
         self.pickers = {role: layer_picker(RASTER_LAYERS) for role in ("surface", "terrain")}
         self.pickers |= {
@@ -60,7 +64,10 @@ class ImagesPage(Page):
         pickers["surface"].setToolTip(tr("Optional. Heights make the check much more reliable."))
         pickers["terrain"].setToolTip(tr("Optional. It is estimated from the surface model if there is none."))
         self.column.addLayout(self.form)
+        self.thorough.setToolTip(tr("The surest come first, and the review estimates how many real ones are left."))
+        self.column.addWidget(self.thorough)
         self.column.addWidget(self.records.group)
+        self.column.addWidget(self.heights.group)
         self.column.addWidget(self.reading.group)
         self.column.addStretch()
         self.column.addWidget(row(self.real_button, self.sample_button))
@@ -69,6 +76,7 @@ class ImagesPage(Page):
     def _connect(self) -> None:
         workspace = self.workspace
         self.on(self.mode.activated, self._choose_mode)
+        self.on(self.thorough.clicked, self._choose_thoroughness)
         for role, picker in self.pickers.items():
             self.on(picker.activated, partial(self._pick, role))  # not layerChanged, which removing a layer sends too
         for signal in (self.area.activated, self.view_button.clicked):
@@ -97,6 +105,8 @@ class ImagesPage(Page):
             return tr("A web layer is downloaded for the area. Choose the map view or a polygon layer.")
         if not image.crs().isValid() and not workspace.state.pixel_size:
             return tr("These images have no CRS. Give their pixel size below, unless their units are metres.")
+        if not kind.is_check and self.heights.are_the_images:
+            return tr("These are surface models, so their heights are compared. Press Find changes.")
         return tr("Ready: press Check register.") if kind.is_check else tr("Ready: press Find changes.")
 
     def enter(self) -> None:
@@ -125,7 +135,8 @@ class ImagesPage(Page):
             picker.setLayer(workspace.layer(role))
         choose(self.mode, state.mode)
         choose(self.area, state.area)
-        for part in (self.series, self.records, self.reading):
+        self.thorough.setChecked(state.sensitivity == THOROUGH["sensitivity"])
+        for part in (self.series, self.records, self.heights, self.reading):
             part.refresh()
         for role in CHECK_ROLES:
             show_row(self.form, self.pickers[role], workspace.kind.is_check)
@@ -152,6 +163,10 @@ class ImagesPage(Page):
         self.workspace.update(mode=self.mode.currentData())
         if len(self.workspace.dates) == 1:
             self.shared.dates.show_date(AFTER)
+
+    def _choose_thoroughness(self) -> None:
+        usual = {name: getattr(State, name) for name in THOROUGH}
+        self.workspace.update(**(THOROUGH if self.thorough.isChecked() else usual))
 
     def _pick(self, role: str) -> None:
         layer = self.pickers[role].currentLayer()

@@ -13,7 +13,7 @@ from ...i18n import tr
 from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.choose_model import Adjustments
 from ...jobs.history.archive import MAX_IMAGES
-from ...jobs.model import EVIDENCE, LEARNED, Model
+from ...jobs.model import EVIDENCE, FINE_MIN_AREA_M2, LEARNED, Model
 
 VERSION = 3  # each version only adds settings; older files get their defaults
 DATES = (BEFORE, AFTER)
@@ -23,16 +23,20 @@ IMAGES, DATABASE = MODES = ("images", "database")
 OVERLAP, VIEW, LAYER = AREAS = ("overlap", "view", "layer")
 JOINED, HISTOGRAM = METHODS = ("joined", "histogram")  # of a database check
 FROM_FILE = "file"  # in place of a digest: a model that the user loaded is never recalibrated automatically
-LEAST_CERTAIN, LARGEST, BY_PLACE, AT_RANDOM = ORDERS = ("confidence", "area", "place", "random")  # of the review
+LEAST_CERTAIN, MOST_CERTAIN, LARGEST, BY_PLACE, AT_RANDOM = ORDERS = ("confidence", "surest", "area", "place", "random")
+AUTOMATIC = -1.0  # in place of the smallest area
 PATHS = ("folder", "examples_file", "model_file", "result_file", "sweep_file")
 CHOICES = {"mode": MODES, "area": AREAS, "evidence": EVIDENCE, "method": METHODS, "order": ORDERS}
 RANGES = {
     "pixel_size": (0.0, 100.0),
     "sensitivity": (0.0, 1.0),
-    "least_area_m2": (0.0, 100_000.0),
+    "least_area_m2": (AUTOMATIC, 100_000.0),
+    "aimed_share": (0.5, 0.99),
     "shortest_side_m": (0.5, 500.0),
     "longest_side_m": (1.0, 2000.0),
 }
+# What one choice of "thorough" sets, and what it sets back.
+THOROUGH = {"sensitivity": 1.0, "least_area_m2": FINE_MIN_AREA_M2, "order": MOST_CERTAIN}
 MODEL_SETTINGS = ("evidence", "sensitivity", "least_area_m2", "shortest_side_m", "longest_side_m")
 
 
@@ -74,10 +78,11 @@ class State:
     roof_maps: dict[str, str] = field(default_factory=dict)
     taken: dict[str, str] = field(default_factory=dict)  # the image's date, as the analyst typed it
     order: str = LEAST_CERTAIN
+    aimed_share: float = 0.95  # of the real changes in the list
     evidence: str = LEARNED
     method: str = JOINED
     sensitivity: float = Model.sensitivity
-    least_area_m2: float = Model.least_area_m2
+    least_area_m2: float = AUTOMATIC
     shortest_side_m: float = Model.shortest_side_m
     longest_side_m: float = Model.longest_side_m
 
@@ -94,6 +99,10 @@ class State:
         """The ids of the images by their roles, the earliest first."""
         earlier = {BEFORE: self.before, **dict(zip(BETWEEN, self.between))} if self.mode == IMAGES else {}
         return earlier | {AFTER: self.after}
+
+    @property
+    def min_area(self) -> float | None:
+        return None if self.least_area_m2 < 0 else self.least_area_m2
 
     def layer_id(self, role: str) -> str:
         return self.images.get(role, "") if role in BETWEEN else str(getattr(self, role))
@@ -125,7 +134,7 @@ class State:
             )
             for date, fitted in zip(DATES, model.dates)
         )
-        return replace(model, dates=dates)
+        return replace(model, dates=dates, least_area_m2=self.min_area)
 
     def with_paths(self, convert: Callable[[str], str]) -> State:
         converted: dict[str, Any] = {name: convert(getattr(self, name)) for name in PATHS if getattr(self, name)}

@@ -26,7 +26,7 @@ from ...office.review.header import Header
 from . import journal
 from .connections import Connections, delayed
 from .location import work_home
-from .state import DATABASE, FROM_FILE, MODEL_SETTINGS, State, read_state
+from .state import AUTOMATIC, DATABASE, FROM_FILE, MODEL_SETTINGS, State, read_state, without
 
 SCOPE = "building_change"
 KEY = "state"
@@ -220,7 +220,18 @@ class Workspace(QObject):
 
     def companion(self, kind: str, date: str) -> QgsMapLayer | None:
         """The raster that goes with a date's image. `kind` is "heights" or "roof_maps"."""
-        return self.project.mapLayer(getattr(self.state, kind).get(getattr(self.state, date), ""))
+        return self.project.mapLayer(getattr(self.state, kind).get(self.state.layer_id(date), ""))
+
+    def choose_companion(self, kind: str, date: str, layer: QgsMapLayer | None) -> None:
+        image = self.state.layer_id(date)
+        self.update(
+            **{kind: without(getattr(self.state, kind), image) | ({} if layer is None else {image: layer.id()})}
+        )
+
+    def no_companions(self) -> list[QgsMapLayer]:
+        """The images themselves, and the layers that the dock has made."""
+        images = list(map(self.layer, self.dates))
+        return [one for one in self.project.mapLayers().values() if one.customProperty(OURS) or one in images]
 
     def sources(self) -> list[str]:
         return [layer.source() for layer in map(self.layer, self.roles) if layer is not None]
@@ -298,6 +309,7 @@ class Workspace(QObject):
     def load_model(self, path: str) -> None:
         model = load_model(path)
         settings = {name: getattr(model, name) for name in MODEL_SETTINGS}
+        settings["least_area_m2"] = AUTOMATIC if model.least_area_m2 is None else model.least_area_m2
         self.update(
             model_file=str(self.keep_model(model)), calibrated_on=FROM_FILE, prototypes={}, curves={}, **settings
         )

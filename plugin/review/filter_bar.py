@@ -13,7 +13,7 @@ from ...jobs.review.entries import Bounds, Entry
 from ...jobs.review.verdicts import ACCEPTED, MISSING, REJECTED, UNSURE
 from ...office.vocabulary import permit_labels, verdict_labels
 from ..dock.widgets import choice, fit_to_contents, offer, row
-from ..project.state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN
+from ..project.state import AT_RANDOM, BY_PLACE, LARGEST, LEAST_CERTAIN, MOST_CERTAIN
 from .filters import ANY, ANY_CHANGE, DISPUTED, JUST_FOUND, UNCHECKED, UNREGISTERED, WAITING, WITHOUT_PERMIT, Filters
 from .store import ReviewStore
 
@@ -24,6 +24,7 @@ class FilterBar(QWidget):
         self.store = store
         orders = {
             LEAST_CERTAIN: tr("Least certain"),
+            MOST_CERTAIN: tr("Most certain"),
             LARGEST: tr("Largest"),
             BY_PLACE: tr("By place"),
             AT_RANDOM: tr("At random"),

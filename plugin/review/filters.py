@@ -11,7 +11,7 @@ import numpy as np
 from ...jobs.review.entries import Bounds, Entry, at_random
 from ...jobs.review.verdicts import MISSING, NOT_BUILDING, REJECTED
 from ...office.parcels.keys import plain
-from ..project.state import AT_RANDOM, BY_PLACE, LARGEST
+from ..project.state import AT_RANDOM, BY_PLACE, LARGEST, MOST_CERTAIN
 
 ANY = "any"
 ANY_CHANGE = "changes"
@@ -44,6 +44,8 @@ def in_order(entries: Sequence[Entry], order: str) -> list[Entry]:
         return [entries[index] for index in along_hilbert_curve(np.nan_to_num([e.centre for e in entries])).tolist()]
     if order == AT_RANDOM:
         return at_random(entries)
+    if order == MOST_CERTAIN:
+        return sorted(entries, key=lambda e: -(e.confidence or 0))
     if order == LARGEST:
         return sorted(entries, key=lambda e: -(e.area or 0))
     return sorted(entries, key=lambda e: 2 if e.confidence is None else e.confidence)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from qgis.core import QgsFeature, QgsFields, QgsGeometry
 
 from ...jobs.findings import SPAN_FIELDS
-from ...jobs.review.entries import FLAGS, TEXTS, Entry
+from ...jobs.review.entries import FLAGS, SIZES, TEXTS, Entry
 from ...jobs.review.kind import Kind
 from ...jobs.review.verdicts import CHECKSUM, ID
 from ...office.review.file import checksum
@@ -20,7 +20,7 @@ def checksum_of(outline: QgsGeometry) -> int:
 
 
 def entries_of(features: Iterable[QgsFeature], fields: QgsFields, kind: Kind, key_field: str) -> dict[int, Entry]:
-    wanted = (*TEXTS, *FLAGS, *SPAN_FIELDS, "confidence", "area_m2", ID, CHECKSUM, key_field)
+    wanted = (*TEXTS, *FLAGS, *SPAN_FIELDS, *SIZES, ID, CHECKSUM, key_field)
     columns = {name: index for name in wanted if (index := fields.indexOf(name)) >= 0}
     entries = {}
     for feature in features:

@@ -21,6 +21,7 @@ from ..project.saved_edits import open_layer
 from ..project.state import AT_RANDOM
 from . import editing
 from .adoption import review_layer
+from .aim import AimBar
 from .closeup import CloseUp
 from .disputes import DisputeBar
 from .filters import ANY
@@ -54,6 +55,7 @@ class ReviewPage(Page):
         super().__init__(shared)
         self.store = shared.review
         self.list = ReviewList(shared.review)
+        self.aim = AimBar(self.workspace)
         self.closeup = CloseUp(shared)
         self._place: int | None = None  # the id of the building that was chosen last
         self._keeps_map_view = False
@@ -97,6 +99,7 @@ class ReviewPage(Page):
         self.column.addWidget(self.reopen_button)
         self.column.addWidget(self.take_over_button)
         self.column.addWidget(self.list, 1)
+        self.column.addWidget(self.aim)
         self.column.addWidget(self.closeup, 1)
         self.column.addWidget(self.disputes)
         self.column.addWidget(self._judging)
@@ -246,6 +249,7 @@ class ReviewPage(Page):
             widget.setEnabled(may_write and entry is not None)
         for key, (status, action) in enumerate(zip(STATUSES, self.status_button.menu().actions()), 1):
             action.setText(f"{self.store.labels[status]}\t{key}")
+        self.aim.show_estimate(self.store.entries.values())
         self.disputes.show_entry(entry)
         self.note.show_entry(entry)
         self.closeup.show_entry(entry)

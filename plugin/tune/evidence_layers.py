@@ -5,19 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from osgeo import gdal
-from qgis.core import (
-    QgsColorRampShader,
-    QgsRasterLayer,
-    QgsRasterShader,
-    QgsSingleBandPseudoColorRenderer,
-)
-from qgis.PyQt.QtGui import QColor
+from qgis.core import QgsRasterLayer
 
 from ...i18n import tr
 from ..background.algorithms import AlgorithmWork
 from ..background.parameters import extent_text, model_parameters
 from ..background.tasks import Feedback
 from ..canvas.coordinates import map_crs
+from ..canvas.raster_styles import colour_by_value
 from ..dock.page import Shared
 from ..project.workspace import OURS, Workspace
 
@@ -37,16 +32,7 @@ def _bands(path: str, pattern: str) -> list[Band]:
 
 def _layer(path: str, number: int, name: str, low: float, high: float) -> QgsRasterLayer:
     layer = QgsRasterLayer(path, name)
-    ramp = QgsColorRampShader(low, high)
-    shader = QgsRasterShader()
-    stops = [low + (high - low) * k / (len(VIRIDIS) - 1) for k in range(len(VIRIDIS))]
-    ramp.setColorRampItemList(
-        [QgsColorRampShader.ColorRampItem(v, QColor(c), f"{v:.2g}") for v, c in zip(stops, VIRIDIS)]
-    )
-    shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), number, shader)
-    renderer.setOpacity(0.75)
-    layer.setRenderer(renderer)
+    colour_by_value(layer, number, {low + (high - low) * k / (len(VIRIDIS) - 1): one for k, one in enumerate(VIRIDIS)})
     layer.setCustomProperty(OURS, True)
     return layer
 

@@ -18,7 +18,7 @@ from ...jobs.scene import Scene
 from ...office.vocabulary import STATUS_COLOURS
 from ...processing_provider.layers import crs_text, geometry_of, qgis_crs
 from ..background.algorithms import KeptScene, identity
-from ..background.parameters import extent_text, has_web_layer, image_parameters, scene_parameters
+from ..background.parameters import extent_text, given, has_web_layer, image_parameters, scene_parameters
 from ..background.tasks import TaskSlot
 from ..canvas.coordinates import LocalFrame, map_crs, moved
 from ..canvas.map_tools import Mark
@@ -85,6 +85,7 @@ class LivePreview(QObject):
             parameters = image_parameters(self.workspace) | {"EXTENT": view}
         else:
             parameters = scene_parameters(self.workspace)  # the area decides where a run's tiles lie
+        parameters |= given({"RESOLUTION": model.resolution_m})
         asked = identity(parameters), view, model, state.model_file
         if self._asked == asked:
             self.changed.emit()

@@ -31,10 +31,10 @@ from ..canvas.map_tools import Mark, PickTool
 from ..dock.page import Action, Page, Shared
 from ..dock.widgets import button, choice, choose, file_to_open, file_to_save, form, label, row, show_row, silently
 from ..project.state import DATES, FROM_FILE, HISTOGRAM, JOINED, RANGES
-from .companions import CompanionPickers
 from .evidence_layers import show_evidence_maps
 from .features import FeaturePanel, uses_sun
 from .live_preview import LivePreview
+from .roof_maps import RoofMapPickers
 
 SIZES = {"least_area_m2": (" m²", 0), "shortest_side_m": (" m", 1), "longest_side_m": (" m", 0)}  # unit, decimals
 HIDDEN_BY_PREVIEW = ("result", "examples")
@@ -63,7 +63,7 @@ class TunePage(Page):
         self.sensitivity = QSlider(Qt.Orientation.Horizontal)
         self.sensitivity_number = QSpinBox()
         self.advanced = QgsCollapsibleGroupBoxBasic(tr("Advanced"))
-        self.companions = CompanionPickers(self.workspace)
+        self.roof_maps = RoofMapPickers(self.workspace)
         self.sun_note = label(tr("These settings use shadows, so the sun matters. Check it on the Sun tab."))
         self.sizes = {name: QDoubleSpinBox() for name in SIZES}
         self.preview_switch = QCheckBox(tr("Preview"))
@@ -92,6 +92,7 @@ class TunePage(Page):
             self.sizes[name].setRange(*RANGES[name])
             self.sizes[name].setSuffix(unit)
             self.sizes[name].setKeyboardTracking(False)
+        self.sizes["least_area_m2"].setSpecialValueText(tr("20 m², or 10 on fine imagery"))
         self.preview_switch.setChecked(True)
         self.preview_switch.setToolTip(tr("Show what the model finds in the map view, as you tune it"))
         self.preview_switch.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -111,7 +112,7 @@ class TunePage(Page):
         for widget in (row(self.preview_switch, *buttons, stretch=self.preview_switch), self.summary, self.reason):
             self.column.addWidget(widget)
         inner = QVBoxLayout(self.advanced)
-        for widget in (self._evidence_row, self.sun_note, self.companions, self.features):
+        for widget in (self._evidence_row, self.sun_note, self.roof_maps, self.features):
             inner.addWidget(widget)
         self.column.addWidget(self.advanced)
         self.column.addStretch()
@@ -200,7 +201,7 @@ class TunePage(Page):
             for widget in (self._evidence_row, self.features):
                 widget.setVisible(has_model)
             self.sun_note.setVisible(has_model and uses_sun(workspace))
-            self.companions.refresh()
+            self.roof_maps.refresh()
             if has_model:
                 self.features.refresh()
 

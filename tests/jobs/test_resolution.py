@@ -42,10 +42,10 @@ def test_the_working_pixel_size(village, tmp_path, sizes, asked, wanted):
     assert request.open().grid.pixel_size == pytest.approx(wanted, abs=0.002)
 
 
-def test_a_model_records_its_resolution_and_its_smallest_area(village, tmp_path):
+def test_a_model_records_its_resolution(village, tmp_path):
     api.calibrate(village.after, village.examples, evidence=CLASSIC, resolution=0.33, output=tmp_path / "model.json")
     model = load_model(tmp_path / "model.json")
-    assert (model.resolution_m, model.least_area_m2) == (0.33, 10)
+    assert model.resolution_m == 0.33
 
 
 def test_on_fine_imagery_a_shed_and_an_extension_of_twelve_square_metres_are_changes(village, tmp_path):

@@ -76,8 +76,8 @@ def test_the_sun_is_said_to_matter_only_with_shadows(ready, learned_model, tmp_p
 def test_heights_and_roof_maps_reach_the_run_and_stay_with_their_image(ready, village):
     surface, page = ready.add(village.surface), ready.open_advanced()
     ready.click(page.preview_switch)
-    for key in (("heights", "after"), ("roof_maps", "before")):
-        ready.select(page.companions.pickers[key], "surface")
+    ready.select(page.roof_maps.pickers["before"], "surface")
+    ready.select(ready.open(ready.dock.images).heights.pickers["after"], "surface")
     command = ready.shared.runs.command()
     assert f"HEIGHT_AFTER={surface.source()}" in command and f"ROOFS_BEFORE={surface.source()}" in command
     ready.click(ready.open(ready.dock.images).series.swap_button)
