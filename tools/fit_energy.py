@@ -2,8 +2,8 @@
 
     python -m building_change.tools.fit_energy ROOFS WORK
 
-ROOFS is the training data of `train_roofs`, with its folder `more`. WORK keeps the simulated pairs, so that a later
-run resumes; empty it when the network changes.
+ROOFS is the training data of `train_roofs`, with its folder `more`. WORK is the folder of its last run, whose labels
+are used. It keeps the simulated pairs, so that a later run resumes; delete those when the network changes.
 """
 
 from __future__ import annotations

@@ -18,7 +18,7 @@ import torch
 
 from ..engine.network.layers import Weights, moved_towards
 from ..jobs.model import read_weights
-from .roof_training.checkpoints import resume, save_checkpoint
+from .roof_training.checkpoints import LABELS_FILE, resume, save_checkpoint
 from .roof_training.command_line import set_up, training_parser
 from .roof_training.inference import change_map, network_maps, stored_network_maps, teacher_maps
 from .roof_training.objective import total_loss, validation_batches, validation_report
@@ -57,7 +57,7 @@ def _new_labels(sources: Sources, average: Network, args: argparse.Namespace) ->
 
 def _with_labels(sources: Sources, average: Network, args: argparse.Namespace) -> Sources:
     """The sources with corrected labels. Those take minutes to make, so they are kept in the work folder."""
-    file = args.work / "labels.pt"
+    file = args.work / LABELS_FILE
     if not file.exists():
         torch.save(_new_labels(sources, average, args), file)
     return sources | torch.load(file, weights_only=False)

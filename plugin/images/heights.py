@@ -22,7 +22,7 @@ from ..project.state import IMAGE_ROLES
 from .series import image_label, show_rows
 
 # By metres of rise. Less than a metre is noise, and is clear.
-DIFFERENCE_COLOURS = {-6.0: "#ff2166ac", -2.0: "#ff67a9cf", -1.0: "#0067a9cf", 1.0: "#00ef8a62", 2.0: "#ffef8a62", 6.0: "#ffb2182b"}  # fmt: skip
+DIFFERENCE_COLOURS = {-6.0: "#2166ac", -2: "#67a9cf", -1: "#0067a9cf", 1: "#00ef8a62", 2: "#ef8a62", 6: "#b2182b"}
 DIFFERENCE = "building_change/difference"  # a custom property of that layer
 
 

@@ -20,6 +20,12 @@ DISPUTED_SIGN = "≠"
 NUMBER, STATUS, CERTAINTY, AREA, JUDGED, PLACE, PERIOD = range(7)  # the columns
 
 
+def rise_text(entry: Entry) -> str:
+    """Follows the status of a building whose height changed by a metre or more."""
+    rise = entry.height_change or 0
+    return f" {'↑' if rise > 0 else '↓'}{abs(rise):.0f} m" if abs(rise) >= 1 else ""
+
+
 def verdict_text(entry: Entry) -> str:
     if entry.is_disputed:
         return f"{DISPUTED_SIGN} " + tr("Disputed")
@@ -80,7 +86,7 @@ class EntryTable(QAbstractTableModel):
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         entry = self.entries[index.row()]
         if role == Qt.ItemDataRole.DisplayRole:
-            return self._text(entry, index.column())
+            return self._text(entry, index.column()) + (rise_text(entry) if index.column() == STATUS else "")
         if role == Qt.ItemDataRole.ToolTipRole:
             lines = place_text(entry), verdict_text(entry), ", ".join(sorted(entry.authors))
             return "".join(f"<div>{escape(line)}</div>" for line in lines if line)

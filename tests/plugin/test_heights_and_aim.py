@@ -67,6 +67,6 @@ def test_the_review_says_what_is_left_and_when_the_aim_is_reached(reviewing):
     reviewing.keys(*"A" * (page.list.total - 1))
     assert page.aim.isVisible() and page.aim.text.text().startswith("Your aim is reached.")
     fact = quality_facts(at_random(reviewing.shared.review.entries.values()), None, "")[0]
-    assert fact.key == "remaining" and "only the sweep" in fact[-1]
+    assert fact.key == "remaining" and "only the sweep" in fact.value
     reviewing.keys("A")
     assert not page.aim.isVisible()

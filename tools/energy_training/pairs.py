@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import torch
 
 from ...engine.image import Image
 from ...engine.network.unet import comparison_of, with_change, with_roofs
 from ...geodata.staging import staged
 from ...jobs.model import shipped_network
-from ..roof_training.inference import stored_network_maps, stretched
+from ..roof_training.checkpoints import LABELS_FILE
 from ..roof_training.nuisances import mist
-from ..roof_training.relabel import relabelled
 from ..roof_training.sampler import FINE_SHARES, SHARES, Sampler
 from ..roof_training.sources import (
     DRAWN,
@@ -59,17 +59,11 @@ def _seen(rgb: np.ndarray) -> Image:
 
 @lru_cache(maxsize=1)
 def _sources(folder: Path, work: Path) -> Sources:
-    """Real pairs are labelled by the network where both dates agree."""
-    sources = read_sources(folder)
-    for name, scenes in read_sources(folder, held_out=True).items():
+    """With the labels that the network's last training left in `work`."""
+    sources = read_sources(folder) | torch.load(work / LABELS_FILE, weights_only=False)
+    for name, scenes in labelled_only(read_sources(folder, held_out=True)).items():
         sources[name] = sources.get(name, []) + scenes
     del sources[PLAIN_PARDUBICE]
-
-    def change(*images: np.ndarray) -> np.ndarray:
-        later = with_change([_seen(stretched(image)) for image in images], shipped_network())[1]
-        return np.asarray(later.change)[: len(images[0]), : images[0].shape[1]]
-
-    sources |= relabelled(sources, partial(stored_network_maps, shipped_network()), change)
     sources[DRAWN] = draw_scenes(labelled_only(sources), UNSEEN_DRAWINGS, work)
     return sources
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import torch
 
+LABELS_FILE = "labels.pt"  # in the work folder
 Parts = Mapping[str, Any]  # by name, modules and optimisers: anything with `state_dict` and `load_state_dict`
 
 
