@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +15,7 @@ from . import crs as systems
 from .bands import BandRoles
 from .gdal_calls import reporting
 from .grid import Grid, Window
-from .sources import absolute, distinct_names, is_sequential, open_raster, shared_raster, short_name
+from .sources import absolute, distinct_names, is_sequential, open_raster, own_raster, shared_raster, short_name
 
 RESAMPLING_REACH = 3  # pixels over which resampling spreads a value
 MAX_DEGREE_STEP = 1e-4  # degrees per pixel, or 11 m. No aerial image has pixels of so few metres
@@ -149,7 +148,7 @@ class Raster:
         message = tr("Part of {name} cannot be read. The file may be damaged: copy or export it again.").format(
             name=self.name
         )
-        opened = shared_raster(*source) if self.is_sequential else nullcontext(open_raster(*source))
+        opened = shared_raster(*source) if self.is_sequential else own_raster(*source)
         with opened as file, reporting(message):
             dataset = gdal.Translate("", file, format="VRT", rgbExpand="rgba") if self.paletted else file
             values, valid = self._sample(dataset, grid, window, numbers)

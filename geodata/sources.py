@@ -19,7 +19,9 @@ from .tile_folders import TileFolder, is_tile_folder
 
 SEQUENTIAL_SUFFIXES = (".jpg", ".jpeg", ".png", ".gif", ".webp")  # can only be decoded from the start
 VRT_SOURCE = re.compile(r"<(Source(?:Filename|Dataset)|SrcDataSource)([^>]*)>([^<]+)<", re.IGNORECASE)
+LARGE_MOSAIC_BYTES = 500_000  # of a VRT, or some 400 tiles. With 10,000 it takes 0.2 s to open
 
+_idle: dict[tuple[str, ...], list[gdal.Dataset]] = {}
 _lock = threading.Lock()
 _keepers: list[object] = []
 _kept: dict[tuple[str, ...], tuple[gdal.Dataset, threading.Lock]] = {}
@@ -88,13 +90,11 @@ def _beside(file: Path, source: str) -> str:
 
 def files_of(source: str) -> list[Path]:
     """Every local file that a source is read from, with its sidecars, through VRTs of any depth."""
-    if source and is_tile_folder(source):
-        return TileFolder.read(source).tiles
     names = [source]
     with suppress(InputError), reporting(""):
         if file_in(source):
             names += gdal.OpenEx(source, gdal.OF_VERBOSE_ERROR).GetFileList() or []
-    return files_behind(names)
+    return files_behind(names) + (TileFolder.read(source).tiles if is_tile_folder(source) else [])
 
 
 def files_behind(sources: Sequence[str]) -> list[Path]:
@@ -137,6 +137,20 @@ def keeping_open() -> Iterator[None]:
             _keepers.pop()
             if not _keepers:
                 _kept.clear()
+                _idle.clear()
+
+
+@contextmanager
+def own_raster(source: str, options: Sequence[str] = ()) -> Iterator[gdal.Dataset]:
+    """An open raster for this thread alone. Inside `keeping_open`, a large mosaic is used again afterwards."""
+    key = source, *options
+    with _lock:
+        dataset = _idle[key].pop() if _idle.get(key) else None
+    yield (dataset := dataset or open_raster(source, options))
+    file = file_in(source) if source.lower().endswith(".vrt") else None
+    with _lock:
+        if _keepers and file and file.stat().st_size > LARGE_MOSAIC_BYTES:
+            _idle.setdefault(key, []).append(dataset)
 
 
 @contextmanager

@@ -63,7 +63,11 @@ def status_labels(says_destroyed: bool = False) -> dict[str, str]:
 
 
 def permit_labels() -> dict[str, str]:
-    return {MATCHED: tr("Has a permit"), MISSING: tr("Built without a permit"), NO_PERMIT: tr("No permit")}
+    return {
+        MATCHED: tr("Has a permit"),
+        MISSING: tr("Built without a permit"),
+        NO_PERMIT: tr("No permit, nothing built"),
+    }
 
 
 def verdict_labels() -> dict[str, str]:

@@ -26,6 +26,13 @@ PROMISED = {
     "check_database": "image database dsm dtm training method threshold output compared confidence_map discrepancy_map",
     "calibrate": "images training evidence sun output report",
     "create_sample_town": "folder history progress",
+    "mosaic_tiles": "folder output progress log",
+    "split_review": "review folder count areas name_field progress log",
+    "merge_reviews": "reviews output conflicts progress log",
+    "summarise_by_parcel": "result parcels key parts output progress log",
+    "hand_over": "review images output dates parcels key label permits permit_key register register_key destroyed "
+    "sheets template author bands pixel_size progress log",
+    "update_register": "review register output key log",
 }
 
 

@@ -47,6 +47,9 @@ class Order:
 def _compared(review: Reading, scene: Scene) -> tuple[Layer, Fact]:
     known = review.compared
     layer = known or Layer("", scene.crs, [Row(valid_area(scene.grid.to_map(scene.area, scene.crs)), {})])
+    if known and review.header.package:  # its share of an area that was not recorded reaches beyond the images
+        shown = valid_area(scene.grid.to_map(scene.area, known.crs))
+        layer = replace(known, rows=[Row(valid_area(row.shape.intersection(shown)), {}) for row in known.rows])
     area = sum(measures(row.shape, layer.crs, review.header.unit_m)["area_m2"] or 0 for row in layer.rows)
     size = f"{area / 1e6:.3f} km²"
     if known is None:

@@ -25,6 +25,7 @@ from ...jobs.review.verdicts import (
     TIME,
     VERDICT,
 )
+from ..register.update import LOG_FIELDS
 from ..vocabulary import field_aliases, permit_labels, verdict_labels
 from .contents import IDS, Contents
 
@@ -102,7 +103,9 @@ def _add_sheet(workbook: gdal.Dataset, name: str, table: Table) -> None:
 def write_workbook(contents: Contents, target: Path) -> None:
     sheets = {tr("Changes"): changes_table(contents)}
     sheets |= {tr("Parcels"): parcels_table(contents)} if contents.parcels else {}
-    sheets |= {tr("Change log"): _table([row.values for row in contents.log.rows], "operation")} if contents.log else {}
+    if contents.log:
+        log = [{name: row.values.get(name) for name in LOG_FIELDS} for row in contents.log.rows]
+        sheets[tr("Change log")] = _table(log, "operation")
     sheets[tr("Facts")] = [(tr("Fact"), tr("Value")), *((fact.label, fact.value) for fact in contents.facts)]
     with staged(target) as scratch:
         with writing(target):

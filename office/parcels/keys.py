@@ -12,12 +12,19 @@ from ...geodata.vectors import Layer
 from ...i18n import tr
 
 KEY_NAME = re.compile(r"(^|_)(fid|id|key|ref|uuid|guid|gid|objectid|egid|cleabs|idu|apn|pin)$", re.IGNORECASE)
+PARCEL_NAME = re.compile(r"^(parcel|parcelle|plot|lot)[ _]?(id|no|nr|num|number)?$", re.IGNORECASE)
 LABEL_NAME = re.compile("addr|adres|street|situs|label|strasse|rue", re.IGNORECASE)
 ROUNDED_NUMBER = re.compile(r"\d([.,]\d+)?e\+\d+", re.IGNORECASE)
 
 
 def first_named(pattern: re.Pattern[str], names: Iterable[str]) -> str:
     return next(filter(pattern.search, names), "")
+
+
+def likely_parcel_key(names: Iterable[str]) -> str:
+    """A parcel's own number says more than the file's."""
+    ordered = sorted(names, key=lambda name: name.lower() == "fid")
+    return first_named(PARCEL_NAME, ordered) or first_named(KEY_NAME, ordered)
 
 
 def plain(text: str) -> str:

@@ -107,7 +107,7 @@ class Permits:
         if key_field or not len(places):
             return cls(_by_key(layer, key_field, parcels, warn), "", np.zeros((0, 2)))
         if lacking := len(layer.rows) - len(places):
-            warn(tr("Permits of {name} that have no place: {count}.").format(name=layer.name, count=lacking))
+            warn(tr("Rows of {name} that have no place: {count}.").format(name=layer.name, count=lacking))
         if parcels is None:
             return cls(set(), layer.crs, places)
         points = _Points(crs.transform(places, layer.crs, parcels.crs))
@@ -146,5 +146,5 @@ def _by_key(layer: Layer, key_field: str, parcels: Parcels | None, warn: Warn) -
             )
         )
     if unknown:
-        warn(tr("Permits of {name} whose key is no parcel's: {count}, such as {keys}.").format(**words))
+        warn(tr("Rows of {name} whose key matches no parcel: {count}, such as {keys}.").format(**words))
     return {by_key[key] for key in found.values() if key}

@@ -105,7 +105,7 @@ class Dock(QgsDockWidget):
 
     def guide_headings(self) -> dict[Page, str]:
         return {
-            self.images: "Choose the images",
+            self.images: "Compare two images",
             self.review: "Review",
             self.sweep: "Sweep for what was missed",
             self.hand_over: "Hand over",

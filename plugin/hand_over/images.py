@@ -34,6 +34,7 @@ def image_names(workspace: Workspace) -> list[str]:
     names = []
     for _, layer, name in _images(workspace):
         file = Path(layer.source().partition("|")[0])
-        is_named = layer.providerType() == "gdal" and file.stem not in layer.name() and file.is_file()
+        is_new = file.stem not in layer.name() and file.suffix != ".vrt"  # a mosaic's file name tells nothing
+        is_named = layer.providerType() == "gdal" and is_new and file.is_file()
         names.append(f"{name} ({file.name})" if is_named else name)
     return names

@@ -6,6 +6,7 @@ from qgis.core import QgsLayoutItemMap, QgsPrintLayout, QgsProject, QgsReadWrite
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...printing.atlas import layout_from, read_template
+from ..canvas.coordinates import map_crs
 from ..dock.page import Shared
 from ..project.state import DATES
 
@@ -33,6 +34,7 @@ def edit_template(shared: Shared) -> None:
         for date in DATES:
             item, image = layout.itemById(date), shared.workspace.layer(date)
             if isinstance(item, QgsLayoutItemMap) and image is not None:
+                item.setCrs(map_crs(shared.iface.mapCanvas()))
                 item.setLayers([image])
                 item.zoomToExtent(shared.iface.mapCanvas().extent())
         project.layoutManager().addLayout(layout)

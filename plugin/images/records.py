@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from ...i18n import tr
-from ...office.parcels.keys import KEY_NAME, LABEL_NAME, first_named
+from ...office.parcels.keys import LABEL_NAME, first_named, likely_parcel_key
 from ...processing_provider.compat import OUTLINE_LAYERS, POLYGON_LAYERS, VECTOR_LAYERS
 from ..dock.page import Page
 from ..dock.widgets import choice, fold, form, layer_picker, offer, show_row
@@ -47,11 +47,11 @@ class Records:
             page.on(box.activated, partial(self._pick_field, name))
 
     def guessed_fields(self, role: str) -> dict[str, str]:
-        """For a layer that was just picked. A parcel's own number says more than the file's."""
+        """For a layer that was just picked."""
         layer = self.pickers[role].currentLayer()
-        names = [] if layer is None else sorted(layer.fields().names(), key=lambda name: name.lower() == "fid")
+        names = [] if layer is None else layer.fields().names()
         if role == "parcels":
-            return {"parcel_key": first_named(KEY_NAME, names), "parcel_label": first_named(LABEL_NAME, names)}
+            return {"parcel_key": likely_parcel_key(names), "parcel_label": first_named(LABEL_NAME, names)}
         return {"permit_key": ""} if role == "permits" else {}
 
     def refresh(self) -> None:

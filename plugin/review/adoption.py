@@ -15,6 +15,7 @@ from ...jobs.review.kind import unstated_kind
 from ...jobs.review.verdicts import VERDICT
 from ...office.review.copies import copy_review, make_review
 from ...office.review.header import Header, read_header
+from ...office.sharing.lock import holder_of
 from ...office.stamps import REVIEW, stamped_version
 from ...processing_provider.compat import AREAS
 from ..background.algorithms import private_copy
@@ -89,7 +90,10 @@ def _is_merged_instead(shared: Shared, source: Path, header: Header) -> bool:
 
 
 def review_layer(shared: Shared, layer: object) -> None:
-    """A package is opened itself, so that it can be sent back. Of anything else, the verdicts go into a copy."""
+    """A package is opened itself, so that it can be sent back. So is a review that someone has open, read-only.
+
+    Of anything else, the verdicts go into a copy.
+    """
     workspace = shared.workspace
     if not (
         isinstance(layer, QgsVectorLayer)
@@ -106,7 +110,8 @@ def review_layer(shared: Shared, layer: object) -> None:
         return
     _check_images(shared, layer, header)
     subject, original = workspace.subject(), layer.id()
-    path = source if header.package else workspace.new_file("changes.gpkg")
+    is_in_place = header.package or (header.run and source != shared.review.path and holder_of(source))
+    path = source if is_in_place else workspace.new_file("changes.gpkg")
     stated = workspace.described(header)
 
     def show(_: object = None) -> None:
@@ -116,7 +121,7 @@ def review_layer(shared: Shared, layer: object) -> None:
     def copy_file(_: Feedback) -> None:
         copy_review(source, path, lambda found: replace(stated, run=found.run))
 
-    if header.package:
+    if is_in_place:
         show()
     else:
         is_stored = is_review and not layer.isModified()

@@ -30,6 +30,7 @@ class FilterBar(QWidget):
         }
         self.status, self.verdict, self.order = (fit_to_contents(choice(options)) for options in ({}, {}, orders))
         self.author = choice({})
+        self.author.setMinimumContentsLength(len(tr("Any reviewer")) - 2)
         self.search = QgsFilterLineEdit()
         self.order.setToolTip(tr("Which come first"))
         self.search.setShowSearchIcon(True)
@@ -38,7 +39,7 @@ class FilterBar(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         layout.addWidget(row(self.status, self.verdict, self.order))
-        layout.addWidget(row(self.search, self.author))
+        layout.addWidget(row(self.search, self.author, stretch=self.search))
         self._forget()
         self.refresh()
         store.reread_some.connect(self._learn)

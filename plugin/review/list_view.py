@@ -78,7 +78,6 @@ class ReviewList(QWidget):
         rows, columns = self.view.verticalHeader(), self.view.horizontalHeader()
         rows.hide()
         rows.setMinimumSectionSize(line)
-        rows.setDefaultSectionSize(line)
         columns.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         columns.setHighlightSections(False)
         columns.setSectionsClickable(False)  # or Qt checks the selection of every row, which is slow
@@ -95,12 +94,12 @@ class ReviewList(QWidget):
             layout.addWidget(widget, int(widget is self.view))
 
     def _fit_columns(self) -> None:
-        """Places and periods take the room of the verdict's words and of the certainty's heading."""
         extras = {PLACE: self.bar.has_places, PERIOD: self.store.kind.is_history}
-        self.table.is_compact = any(extras.values())
+        is_stacked = self.table.is_stacked = any(extras.values())
+        extras |= dict.fromkeys((CERTAINTY, AREA), not is_stacked)
         widest = {NUMBER: "00000", CERTAINTY: self.table.heads[CERTAINTY], AREA: "0000"}
-        if self.table.is_compact:
-            widest |= {CERTAINTY: "100%", JUDGED: "✓ ✎", STATUS: max(self.store.labels.values(), key=len) + "000"}
+        widest |= {JUDGED: "✓ ✎", STATUS: "000 0000 m² 00%"} if is_stacked else {}
+        self.view.verticalHeader().setDefaultSectionSize((1 + is_stacked) * self.fontMetrics().height() + 3)
         columns = self.view.horizontalHeader()
         for column in range(self.table.columnCount()):
             self.view.setColumnHidden(column, not extras.get(column, True))

@@ -56,6 +56,7 @@ class Locating(QObject):
         self._has_failed = False
         self._read: Callable[[], Places | None] | None = None  # it keeps what it has read
         self._warnings: list[str] = []
+        self._told: set[str] = set()
         self._done: dict[int, object] = {}  # by feature id, the form in which a row was located
         self.slot.failed.connect(self._fail)
         for signal in (self.store.replaced, self.store.loaded):
@@ -122,6 +123,7 @@ class Locating(QObject):
         if changes:
             self.store.write_unasked(changes)
             self.located.emit()
-        if self._warnings:
-            self.workspace.tell(" ".join(self._warnings), WARNING)
-            self._warnings.clear()
+        if untold := [text for text in self._warnings if text not in self._told]:
+            self._told.update(untold)
+            self.workspace.tell(" ".join([self.workspace.notice[1], *untold]).strip(), WARNING)
+        self._warnings.clear()

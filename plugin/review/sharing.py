@@ -24,6 +24,7 @@ class SplitDialog(QDialog):
     def __init__(self, parent: QWidget, shared: Shared) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Split the review"))
+        self.setMinimumWidth(60 * self.fontMetrics().averageCharWidth())
         self.count = QSpinBox()
         self.count.setRange(1, MAX_PACKAGES)
         self.count.setValue(2)

@@ -29,6 +29,10 @@ def verdict_text(entry: Entry) -> str:
     return entry.verdict or (f"{FRESH_SIGN} " + tr("Just found") if entry.is_fresh else "")
 
 
+def _stacked(*lines: str) -> str:
+    return "\n".join(filter(None, lines))
+
+
 class EntryTable(QAbstractTableModel):
     """It is given a list that is filtered and sorted: a proxy model would call into Python for each comparison."""
 
@@ -37,7 +41,7 @@ class EntryTable(QAbstractTableModel):
         self.store = store
         self.entries: list[Entry] = []
         self.heads = tr("Id"), tr("Status"), tr("Certainty"), "m²", tr("Verdict"), tr("Place"), tr("Period")
-        self.is_compact = False
+        self.is_stacked = False  # rows have two lines, which makes room for places and periods
 
     def show(self, entries: list[Entry]) -> None:
         same_length = len(entries) == len(self.entries)
@@ -61,20 +65,24 @@ class EntryTable(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int) -> str | None:
         is_head = orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole
-        short = {CERTAINTY: "%", JUDGED: SIGNS[ACCEPTED]} if self.is_compact else {}
-        return short.get(section, self.heads[section]) if is_head else None
+        return (SIGNS[ACCEPTED] if self.is_stacked and section == JUDGED else self.heads[section]) if is_head else None
 
     def _text(self, entry: Entry, column: int) -> str:
+        status = self.store.labels.get(entry.status, tr("Not checked"))
+        certainty = "" if entry.confidence is None else tr("{share:.0%}").format(share=entry.confidence)
+        area = "" if entry.area is None else f"{entry.area:.0f}"
         if column == PERIOD:
             timeline = self.store.header.timeline
-            return entry.span.removed(timeline) or entry.span.built(timeline)
+            return _stacked(
+                entry.span.built(timeline), entry.span.removed(timeline) and f"✕ {entry.span.removed(timeline)}"
+            )
         return (
             str(entry.number),
-            self.store.labels.get(entry.status, tr("Not checked")),
-            "" if entry.confidence is None else tr("{share:.0%}").format(share=entry.confidence),
-            "" if entry.area is None else f"{entry.area:.0f}",
-            verdict_text(entry)[: 1 if self.is_compact else None] + (" ✎" if entry.note else ""),
-            " · ".join(filter(None, (entry.label, entry.parcel, entry.key))),
+            _stacked(status, f"{area and area + ' m²'}  {certainty}") if self.is_stacked else status,
+            certainty,
+            area,
+            verdict_text(entry)[: 1 if self.is_stacked else None] + (" ✎" if entry.note else ""),
+            _stacked(entry.label, " · ".join(filter(None, (entry.parcel, entry.key)))),
         )[column]
 
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:

@@ -7,7 +7,8 @@ from osgeo import gdal
 from building_change import api
 from building_change.api.options import scene_request
 from building_change.command import main
-from building_change.geodata import crs, tile_folders
+from building_change.geodata import crs, sources, tile_folders
+from building_change.geodata.raster import Raster, RasterInput
 from building_change.geodata.sources import distinct_names
 from building_change.jobs.history.timeline import timeline_of
 from building_change.jobs.monitor import SILENT
@@ -99,3 +100,13 @@ def test_images_of_one_name_are_told_apart_and_dated_by_their_folders(village, t
     assert names == ["ortho.tif (2012)", "ortho.tif (2016)", "ortho.tif (2020)"]
     assert timeline_of(names).labels == ("2012", "2016", "2020")
     assert distinct_names(["a", "b", "a"], [str(paths[0])] * 3) == ["a (1)", "b", "a (2)"]
+
+
+def test_a_large_mosaic_is_opened_once_for_many_reads(tiles, tmp_path, monkeypatch):
+    raster, grid = Raster.open(RasterInput(str(api.mosaic_tiles(tiles, tmp_path / "mosaic.vrt")))).in_pixels()
+    opened, open_raster = [], sources.open_raster
+    monkeypatch.setattr(sources, "open_raster", lambda *given: opened.append(given) or open_raster(*given))
+    monkeypatch.setattr(sources, "LARGE_MOSAIC_BYTES", 100)
+    with sources.keeping_open():
+        first, second = (raster.read(grid, grid.window)[0] for _ in range(2))
+    assert len(opened) == 1 and np.array_equal(first, second)

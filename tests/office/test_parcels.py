@@ -6,6 +6,7 @@ from building_change import api
 from building_change.command import main
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
 from building_change.jobs.findings import PART_FIELDS
+from building_change.office.parcels.keys import likely_parcel_key
 from building_change.office.parcels.permits import read_permits
 from building_change.office.parcels.places import Places
 from building_change.tests.helpers import Log, run
@@ -100,10 +101,15 @@ def test_a_table_that_is_not_clear_is_refused_with_its_cause(tmp_path, text, com
         permits_of(tmp_path, text, keys=("0012", "012", "14", "15"))
 
 
+@pytest.mark.parametrize("key", ["parcel", "ParcelNo", "plot_number", "APN", "land_ref"])
+def test_a_parcel_s_own_number_is_offered_before_the_file_s(key):
+    assert likely_parcel_key(["fid", "parcel_area", key]) == key
+
+
 def test_a_key_that_no_parcel_has_is_named(tmp_path):
     warnings = []
     assert permits_of(tmp_path, b"ref\n14\n77\n", warnings.append)[2] == "matched"
-    assert warnings == ['Permits of permits.csv whose key is no parcel\'s: 1, such as "77".']
+    assert warnings == ['Rows of permits.csv whose key matches no parcel: 1, such as "77".']
 
 
 def test_a_point_counts_for_its_parcel_or_else_for_a_change_beside_it(tmp_path):

@@ -20,7 +20,7 @@ from building_change.plugin.hand_over.template import template_of
 from building_change.plugin.project.state import read_state
 from building_change.plugin.review.table import PLACE
 from building_change.tests.helpers import ROOT
-from building_change.tests.office.made import X, Y, area, by_id, change, edit, plots, result, verdict
+from building_change.tests.office.made import X, Y, area, by_id, change, edit, plots, result, review, verdict
 from building_change.tests.office.test_delivery import facts_in, pages, table
 from building_change.tests.plugin.desktop import CTRL
 from building_change.tests.plugin.test_hand_over import write
@@ -95,6 +95,13 @@ def test_a_review_that_is_open_elsewhere_is_only_shown_until_it_is_taken_over(of
     colleague.release()
 
 
+def test_a_colleagues_open_review_is_shown_itself_and_not_copied(ready, tmp_path):
+    colleague = Lock(path := review(tmp_path / "theirs.gpkg", [change(area(2))]), "reviewer B")
+    ready.review(path)
+    assert ready.state.result_file == str(path) and ready.message.startswith("reviewer B has had")
+    colleague.release()
+
+
 def test_packages_go_out_and_come_back_and_a_dispute_waits_for_a_decision(office, monkeypatch, answer_dialogs, agree):
     monkeypatch.setattr(QDialog, "exec", lambda _: True)
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(office.folder / "out"))
@@ -155,7 +162,7 @@ def test_parcels_and_permits_are_listed_searched_and_printed(office, answer_dial
         office.select(images.pickers[role], name)
     office.wait()
     listing = office.open(office.dock.review).list
-    assert listing.table.index(1, PLACE).data() == "plot AB 13 · AB 13" and not listing.view.isColumnHidden(PLACE)
+    assert listing.table.index(1, PLACE).data() == "plot AB 13\nAB 13" and not listing.view.isColumnHidden(PLACE)
     office.select(listing.status, "No permit")
     assert [entry.number for entry in office.listed] == [2, 3]
     office.type_into(listing.bar.search, "PLOT ab")
@@ -172,7 +179,7 @@ def test_parcels_and_permits_are_listed_searched_and_printed(office, answer_dial
     assert office.legend_of(office.shared.review.numbered(4)) == "Destroyed, to review"
     office.iface.openLayoutDesigner = lambda layout: layout.itemById("footer").setText("our own footer")
     office.trigger(page.more_button, "Edit the template")
-    assert "our own footer" in template_of(office.project)
+    assert "our own footer" in template_of(office.project) and template_of(office.project).count('size="88,88,mm"') == 2
     answer_dialogs(office.folder / "handed.gpkg")
     write(office)
     assert pages(office.folder / "handed.pdf") == 2 == len(table(office.folder / "handed_parcels.csv"))
