@@ -61,7 +61,8 @@ def _read_text(path: Path, wanted: str) -> Layer:
     for table in tables:
         if (keys := _column(table, wanted)) is not None:
             return Layer(path.name, "", [Row(Polygon(), {wanted: key}) for key in keys])
-    field_among(max(tables[0][:MAX_TITLE_LINES], key=len, default=[]), wanted, path.name)
+    if heads := max(tables[0][:MAX_TITLE_LINES], key=len, default=[]):
+        field_among(heads, wanted, path.name)
     return Layer(path.name, "", [])
 
 
@@ -136,6 +137,8 @@ def _by_key(layer: Layer, key_field: str, parcels: Parcels | None, warn: Warn) -
     by_key = {parcel.key: parcel for parcel in parcels.all}
     index = KeyIndex(by_key)
     typed = _keys(layer, key_field or parcels.key_field)
+    if not any(typed):
+        warn(tr("{name} names no parcel, so no change has a permit. Check its key field.").format(name=layer.name))
     found = {text: index.find(text, layer.name) for text in typed}
     unknown = [text for text in typed if found[text] is None]
     words = {"name": layer.name, "count": len(unknown), "keys": ", ".join(f'"{text}"' for text in unknown[:5])}

@@ -106,6 +106,13 @@ def test_a_parcel_s_own_number_is_offered_before_the_file_s(key):
     assert likely_parcel_key(["fid", "parcel_area", key]) == key
 
 
+@pytest.mark.parametrize("text", [b"", b"ref,work\n", b"ref,work\n,house\n"])
+def test_a_table_without_keys_is_pointed_out(tmp_path, text):
+    warnings = []
+    assert "matched" not in permits_of(tmp_path, text, warnings.append)
+    assert warnings == ["permits.csv names no parcel, so no change has a permit. Check its key field."]
+
+
 def test_a_key_that_no_parcel_has_is_named(tmp_path):
     warnings = []
     assert permits_of(tmp_path, b"ref\n14\n77\n", warnings.append)[2] == "matched"
