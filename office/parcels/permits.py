@@ -61,7 +61,8 @@ def _read_text(path: Path, wanted: str) -> Layer:
     for table in tables:
         if (keys := _column(table, wanted)) is not None:
             return Layer(path.name, "", [Row(Polygon(), {wanted: key}) for key in keys])
-    field_among(max(tables[0][:MAX_TITLE_LINES], key=len, default=[]), wanted, path.name)
+    if heads := max(tables[0][:MAX_TITLE_LINES], key=len, default=[]):
+        field_among(heads, wanted, path.name)
     return Layer(path.name, "", [])
 
 
@@ -107,7 +108,7 @@ class Permits:
         if key_field or not len(places):
             return cls(_by_key(layer, key_field, parcels, warn), "", np.zeros((0, 2)))
         if lacking := len(layer.rows) - len(places):
-            warn(tr("Permits of {name} that have no place: {count}.").format(name=layer.name, count=lacking))
+            warn(tr("Rows of {name} that have no place: {count}.").format(name=layer.name, count=lacking))
         if parcels is None:
             return cls(set(), layer.crs, places)
         points = _Points(crs.transform(places, layer.crs, parcels.crs))
@@ -136,6 +137,8 @@ def _by_key(layer: Layer, key_field: str, parcels: Parcels | None, warn: Warn) -
     by_key = {parcel.key: parcel for parcel in parcels.all}
     index = KeyIndex(by_key)
     typed = _keys(layer, key_field or parcels.key_field)
+    if not any(typed):
+        warn(tr("{name} names no parcel, so no change has a permit. Check its key field.").format(name=layer.name))
     found = {text: index.find(text, layer.name) for text in typed}
     unknown = [text for text in typed if found[text] is None]
     words = {"name": layer.name, "count": len(unknown), "keys": ", ".join(f'"{text}"' for text in unknown[:5])}
@@ -146,5 +149,5 @@ def _by_key(layer: Layer, key_field: str, parcels: Parcels | None, warn: Warn) -
             )
         )
     if unknown:
-        warn(tr("Permits of {name} whose key is no parcel's: {count}, such as {keys}.").format(**words))
+        warn(tr("Rows of {name} whose key matches no parcel: {count}, such as {keys}.").format(**words))
     return {by_key[key] for key in found.values() if key}
