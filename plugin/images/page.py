@@ -43,7 +43,7 @@ class ImagesPage(Page):
         self.series = Series(self, self.form)
         self.records = Records(self)
         self.heights = HeightSettings(self)
-        self.thorough = QCheckBox(tr("Thorough: list doubtful and small changes too"))
+        self.thorough = QCheckBox(tr("Thorough: list doubtful changes too"))
         self.reading = ReadingSettings(self)
         self.pickers = {role: layer_picker(RASTER_LAYERS) for role in ("surface", "terrain")}
         self.pickers |= {
