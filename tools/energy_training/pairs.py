@@ -15,7 +15,6 @@ from ...engine.network.unet import comparison_of, with_change, with_roofs
 from ...geodata.staging import staged
 from ...jobs.model import shipped_network
 from ..roof_training.checkpoints import LABELS_FILE
-from ..roof_training.nuisances import mist
 from ..roof_training.sampler import FINE_SHARES, SHARES, Sampler
 from ..roof_training.sources import (
     DRAWN,
@@ -30,7 +29,8 @@ from ..roof_training.sources import (
 HEIGHTS = "heights"  # the source of pairs whose maps come from simulated surface models
 SIDE = 256  # pixels
 BATCH = 250  # pairs
-UNDER_CLOUD = 0.04  # share of the pairs; the network never sees these, since it could learn nothing from them
+HARSHNESS = 0.15  # the network must learn from the worst images, but the energy must know how rare they are
+FINE_SHARE = 0.4  # of the pairs
 UNSEEN_DRAWINGS = range(10_000, 10_100)  # seeds that the network's training does not reach
 PLAIN_PARDUBICE = "czechia-pardubice"  # its masks join the houses of a row; the same ground has ids in `more`
 ENERGY_SHARES = {
@@ -70,8 +70,6 @@ def _sources(folder: Path, work: Path) -> Sources:
 
 def _seen_pair(sampler: Sampler) -> SeenPair:
     pair = sampler.pair(SIDE)
-    if sampler.rng.random() < UNDER_CLOUD:
-        mist(sampler.rng, pair.crops[1], density=3)
     taken = [sampler.photograph(crop, pair.scene) for crop in pair.crops]
     before, after = with_change([_seen(rgb) for rgb in taken], shipped_network())
     maps = [before.roof, after.roof], [before.edge, after.edge], *(comparison_of([before, after]) or ())
@@ -86,8 +84,8 @@ def seen_pairs(folder: Path, work: Path, batch: int) -> Iterator[SeenPair]:
     file = work / f"pairs-{batch}.npz"
     if not file.exists():
         rng = np.random.default_rng(batch)
-        samplers = [Sampler(_sources(folder, work), rng, *one) for one in ENERGY_SHARES.items()]
-        pairs = [_seen_pair(samplers[number % len(samplers)]) for number in range(BATCH)]
+        samplers = [Sampler(_sources(folder, work), rng, *one, HARSHNESS) for one in ENERGY_SHARES.items()]
+        pairs = [_seen_pair(samplers[int(rng.random() < FINE_SHARE)]) for _ in range(BATCH)]
         with staged(file) as scratch:
             np.savez(scratch, **dict(zip(SeenPair._fields, map(np.array, zip(*pairs)))))
     with np.load(file) as stored:

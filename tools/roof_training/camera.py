@@ -9,8 +9,11 @@ from numpy.random import Generator
 from .textures import noise
 
 
-def photograph(rng: Generator, image: np.ndarray, sharp: bool, metre: float = 2) -> np.ndarray:
-    """The same ground through another sensor, air and processing chain. `metre` is in pixels."""
+def photograph(rng: Generator, image: np.ndarray, sharp: bool, metre: float = 2, is_dull: bool = False) -> np.ndarray:
+    """The same ground through another sensor, air and processing chain. `metre` is in pixels.
+
+    A dull image is an oblique view through haze, or one whose stretch white roofs have set.
+    """
     low, high = np.sort(image[::6, ::6], axis=None)[[14, -14]].tolist()
     strength = min(rng.uniform(0.1, 1.3), 1)  # the product stretches every image, but over a wider area
     image = np.clip((image - low * strength) / max(1 - strength + strength * (high - low), 0.3), 0, 1.2)
@@ -19,7 +22,6 @@ def photograph(rng: Generator, image: np.ndarray, sharp: bool, metre: float = 2)
     blur = rng.uniform(0.4, 0.7 * metre) if rng.random() < (0.4 if sharp else 0.1) else 0
     if not sharp and metre > 2:  # what was drawn on an enlarged photograph must be no sharper than that
         blur = max(blur, 0.65)
-    is_dull = rng.random() < 0.12  # an oblique view through haze, or a stretch that white roofs have set
     blur = max(blur, is_dull * rng.uniform(0.3, 0.8) * metre)
     colour = image - cv2.merge([grey] * 3)
     if blur:  # pan-sharpened satellite colour is coarser than its brightness

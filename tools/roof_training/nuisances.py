@@ -151,10 +151,10 @@ def flood(rng: Generator, crop: Crop) -> None:
     blend(crop.image, cv2.merge([sheen * part for part in colour]), soft(is_wet) * rng.uniform(0.7, 1))
 
 
-def mist(rng: Generator, crop: Crop, density: float = 1) -> None:
-    """Cloud or smoke. At the usual density, roofs still show through it."""
+def mist(rng: Generator, crop: Crop) -> None:
+    """Thin cloud or smoke."""
     veil = 0.35 * clouds(rng, crop.roof.shape, rng.uniform(25, 70) * crop.metre) + rng.uniform(0, 0.4)
-    blend(crop.image, tint(rng, PAINTS[:1] + PAVING[2:3]), (veil * density).clip(0, min(0.75 * density, 1)))
+    blend(crop.image, tint(rng, PAINTS[:1] + PAVING[2:3]), veil.clip(0, 0.75))
 
 
 def bare_trees(rng: Generator, crop: Crop) -> None:

@@ -39,6 +39,7 @@ WITH_BARE_TREES = 0.2
 WITH_VEHICLES = 0.35
 WITH_POOLS = 0.15
 WITH_SHEDS = 0.3  # of the pairs
+DULL = 0.12  # of the images
 WITH_TOWERS = 0.15  # of the pairs without change
 LARGEST_TWIN_SHIFT = 13  # pixels
 ON_BUILDINGS = 0.75  # of the crops of a large scene
@@ -102,8 +103,10 @@ class Pool:
 
 class Sampler:
     def __init__(
-        self, sources: Sources, rng: Generator, pixel_size: float = PIXEL_SIZE, shares: dict[str, float] | None = None
+        self, sources: Sources, rng: Generator, pixel_size: float = PIXEL_SIZE, shares: dict[str, float] | None = None, harshness: float = 1
     ) -> None:
+        """`harshness` scales how often towers, mist and dull images occur."""
+        self.harshness = harshness
         self.rng = rng
         self.pixel_size = pixel_size
         shares = shares or (SHARES if pixel_size == PIXEL_SIZE else FINE_SHARES)
@@ -171,7 +174,7 @@ class Sampler:
             nuisances.overgrow(rng, crop)
         if draws[7] < 0.08:
             nuisances.flood(rng, crop)
-        if draws[8] < 0.06:
+        if draws[8] < 0.06 * self.harshness:
             nuisances.mist(rng, crop)
 
     def _alter(self, crop: Crop, other: Crop) -> np.ndarray:
@@ -229,7 +232,7 @@ class Sampler:
             change = (change | crops[0].built ^ crops[1].built) & (crops[0].built | crops[1].built)
         if rng.random() < WITH_SHEDS:
             change |= small_things.add_sheds(rng, *crops[:: rng.choice([1, -1])])
-        if not change.any() and rng.random() < WITH_TOWERS:
+        if not change.any() and rng.random() < WITH_TOWERS * self.harshness:
             for crop in crops[: rng.integers(1, 3)]:
                 nuisances.lean(rng, crop, is_tall=True)
         self._add_lookalikes(crops[rng.integers(2)])
@@ -252,7 +255,8 @@ class Sampler:
         return crop, scene
 
     def photograph(self, crop: Crop, scene: Scene) -> np.ndarray:
-        return photograph(self.rng, crop.image, scene.pixel_size < 1.6 * self.pixel_size, crop.metre)
+        is_dull = self.rng.random() < DULL * self.harshness
+        return photograph(self.rng, crop.image, scene.pixel_size < 1.6 * self.pixel_size, crop.metre, is_dull)
 
     def _masked_sample(self, crop: Crop, scene: Scene) -> Sample:
         edge = edges_of(crop.roof, crop.metre)
