@@ -26,6 +26,9 @@ class HelpWindow(QTextBrowser):
         show(GUIDE.read_text(encoding="utf-8"))
         self.show()
         self.raise_()
+        page = self.document().rootFrame().frameFormat()
+        page.setBottomMargin(self.height())  # so that the last section too can scroll to the top
+        self.document().rootFrame().setFrameFormat(page)
         block = self.document().begin()
         while block.isValid() and block.text().lstrip("# ") != heading:
             block = block.next()

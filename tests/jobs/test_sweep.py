@@ -39,7 +39,7 @@ def test_a_sweep_of_format_1_is_read_and_its_sample_ends_at_the_first_gap():
 
 @pytest.mark.parametrize(
     ("change", "complaint"),
-    [({"version": 2}, "later version"), ({"cells": 3}, "damaged"), ({"cells": [{"outline": "x"}]}, "damaged")],
+    [({"version": 3}, "later version"), ({"cells": 3}, "damaged"), ({"cells": [{"outline": "x"}]}, "damaged")],
 )
 def test_a_sweep_that_cannot_be_read_says_why(tmp_path, change, complaint):
     (path := tmp_path / "sweep.json").write_text(json.dumps(json.loads(STORED.read_text()) | change))

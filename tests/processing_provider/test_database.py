@@ -64,7 +64,7 @@ def test_colour_alone_checks_a_database_that_lies_five_metres_off(village, tmp_p
     assert [ref for ref, status in statuses.items() if status == "demolished"] == ["B0004"]
     assert {ref for ref, status in statuses.items() if status == "modified"} <= {"B0006", "B0012"}
     assert [row.values["status"] for row in result.rows if not row.values["ref"]] == ["new"] * 3
-    assert any(line.startswith(("The database lies 4.", "The database lies 5.")) for line in log.lines)
+    assert any(line.startswith(("The register lies 4.", "The register lies 5.")) for line in log.lines)
 
 
 def test_every_row_comes_back_with_its_attributes_and_the_database_is_untouched(village, tmp_path):

@@ -133,4 +133,4 @@ def test_a_virtual_raster_is_read_whole_with_its_values(village, tmp_path):
 
 def test_qgis_4_is_told_the_raster_format():
     provider = QgsApplication.processingRegistry().providerById("buildingchange")
-    assert provider.supportedOutputRasterLayerFormatAndExtensions() == [("GTiff", "tif")]
+    assert provider.supportedOutputRasterLayerFormatAndExtensions() == [("GTiff", "tif"), ("VRT", "vrt")]
