@@ -80,4 +80,4 @@ def test_speed(ready, village, tmp_path, monkeypatch):
         ready.wait()
     print(ready.message, [(file.name, file.stat().st_size) for file in Path(tmp_path).glob("job_changes*")])
     with timed("carry the review over to a new run (background)"):
-        open_for_review(second, read_review(ready.state.result_file))
+        open_for_review(second, earlier=read_review(ready.state.result_file))
