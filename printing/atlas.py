@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsFeedback,
     QgsLayoutExporter,
     QgsLayoutItemMap,
@@ -66,8 +67,12 @@ def _maps(files: SheetFiles, project: QgsProject) -> dict[str, list[QgsMapLayer]
 def _set_up(layout: QgsPrintLayout, files: SheetFiles) -> None:
     project = layout.project()
     sheets = project.addMapLayer(QgsVectorLayer(str(files.sheets), "sheets", "ogr"))
+    maps = _maps(files, project)
+    if not files.images[-1].crs:  # QGIS takes a GeoPackage without a CRS to be in degrees
+        for layer in project.mapLayers().values():
+            layer.setCrs(QgsCoordinateReferenceSystem())
     project.setCrs(sheets.crs())
-    for name, layers in _maps(files, project).items():
+    for name, layers in maps.items():
         if isinstance(item := layout.itemById(name), QgsLayoutItemMap):
             item.setCrs(sheets.crs())
             item.setFollowVisibilityPreset(False)

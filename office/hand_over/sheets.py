@@ -123,7 +123,8 @@ def _texts(contents: Contents, parcel: Parcel | None, rows: Sequence[Row]) -> di
 def write_sheet_files(contents: Contents, scene: Scene, folder: Path) -> SheetFiles | None:
     """None if there is nothing to print. The layers are in a CRS that is true to scale."""
     system, source = scene.grid.crs, contents.review.layer.crs
-    metres = scene.grid.pixel_size / scene.grid.step
+    stated = contents.review.header.unit_m  # a plain result leaves it at 1
+    metres = stated if not system and stated != 1 else scene.grid.pixel_size / scene.grid.step
     sheets, outlines = [], []
     for number, (parcel, rows) in enumerate(_groups(contents), 1):
         ground = (

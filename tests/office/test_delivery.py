@@ -5,10 +5,13 @@ import sys
 import zipfile
 
 import pytest
-from qgis.core import QgsProcessingException
+from osgeo import gdal
+from qgis.core import QgsLayoutItemScaleBar, QgsProcessingException
+from shapely.geometry import box
 
 from building_change import api
-from building_change.geodata.vectors import read_layer
+from building_change.geodata.vectors import read_layer, write_layer
+from building_change.jobs.findings import BUILDING_FIELDS
 from building_change.jobs.review.kind import CHECK, Kind
 from building_change.office.hand_over import delivery
 from building_change.office.review.carry_over import open_for_review
@@ -127,6 +130,30 @@ def test_the_toolbox_prints_a_sheet_for_each_parcel_and_notes_stay_text(job, tmp
     (tmp_path / "other.qpt").write_text("<Layout/>")
     with pytest.raises(QgsProcessingException, match="needs a map"):
         run("handover", **inputs, TEMPLATE=tmp_path / "other.qpt")
+
+
+def test_the_scale_bar_of_images_without_a_crs_follows_their_pixel_size(tmp_path, qgis_app, monkeypatch):
+    def measuring(layout, *arguments):
+        layout.atlas().beginRender()
+        layout.atlas().first()
+        (bar,) = (item for item in layout.items() if isinstance(item, QgsLayoutItemScaleBar))
+        bar.refreshDataDefinedProperty()
+        bar.resizeToMinimumWidth()
+        shares.append(bar.unitsPerSegment() / bar.linkedMap().extent().width())
+        assert bar.mapUnitsPerScaleBarUnit() == 2
+        layout.atlas().endRender()
+        export(layout, *arguments)
+
+    shares, export = [], atlas._export
+    monkeypatch.setattr(atlas, "_export", measuring)
+    image = gdal.GetDriverByName("GTiff").Create(str(tmp_path / "plain.tif"), 200, 200, 3)
+    image.SetGeoTransform((0, 1, 0, 0, 0, -1))
+    del image
+    write_layer(path := tmp_path / "r.gpkg", "", BUILDING_FIELDS, [change(box(80, -100, 100, -80))], multipart=True)
+    open_for_review(path, Header(unit_m=0.5))
+    edit(path, {1: verdict("reviewer A")})
+    api.hand_over(path, [tmp_path / "plain.tif"] * 2, tmp_path / "out.gpkg", sheets=True)
+    assert len(shares) == 1 and 0.05 < shares[0] < 0.5
 
 
 def test_the_command_starts_qgis_for_the_sheets(job, tmp_path):
