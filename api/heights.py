@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..geodata.heights import HeightInput
 from ..geodata.imagery import DateInput
 from .changes import run_detection
 from .options import File, Log, Progress, executed, height_input, monitor_of, paths_of, scene_request, tuned
@@ -31,6 +32,7 @@ def detect_height_changes(
     run = Run(paths_of(before, after, footprints, dtm, area), monitor_of(progress, log))
     run.check([output, compared, parts])
     request = tuned(scene_request([before, after], "", area, None, None, run.monitor), sensitivity, min_area)
-    dates = [DateInput.of_surface(height_input(file, dtm)) for file in (before, after)]
+    terrain = height_input(dtm, None).surface if dtm else None
+    dates = [DateInput.of_surface(HeightInput(date.image, terrain)) for date in request.dates]
     request = replace(executed(request, 0, workers, scheduler), dates=dates)
     return run_detection(run, request, None, None, footprints, (output, compared, parts))

@@ -109,7 +109,8 @@ def scene_request(
 
 def height_input(file: File, dtm: File | None) -> HeightInput:
     """Of a surface model, or of height above ground."""
-    return HeightInput(RasterInput(path_of(file)), RasterInput(path_of(dtm)) if dtm else None, above_ground=None)
+    terrain = as_image(RasterInput(path_of(dtm))) if dtm else None
+    return HeightInput(as_image(RasterInput(path_of(file))), terrain, above_ground=None)
 
 
 def with_heights(request: Request, heights: Heights, dtm: File | None) -> Request:

@@ -23,7 +23,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("roofs", type=Path)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--batches", type=int, default=11, help="of 250 pairs; the last is held out")
+    parser.add_argument("--batches", type=int, default=10, help="of 250 pairs; the last is held out")
     parser.add_argument("--steps", type=int, default=12_000)
     parser.add_argument("--workers", type=int, default=1)
     options = parser.parse_args()

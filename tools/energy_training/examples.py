@@ -21,11 +21,11 @@ from ...engine.regions.atoms import Regions
 from ...engine.regions.candidates import Layer, grown_cores, roof_layers
 from ...engine.regions.energy import BUILDING_MODEL, CHANGE_MODEL, FittedEnergy, building_inputs, change_inputs
 from ...engine.regions.maps import Comparison, Maps
-from ...engine.regions.measurements import REGISTERED_SHARE, Measurements
+from ...engine.regions.measurements import REGISTERED_SHARE, ROOF, Measurements
 from ...engine.regions.objects import Objects
 from ...engine.regions.process import RegionProcess, Thresholds
 from ...engine.regions.spans import Spans, spans_between
-from ..roof_training.sources import PAIRS, UNLABELLED
+from ..roof_training.sources import FINE_PIXEL_SIZE, PAIRS, UNLABELLED
 from .pairs import HEIGHTS, SeenPair
 
 WITH_REGISTER = 0.4  # share of the windows
@@ -41,6 +41,10 @@ SEARCH_THRESHOLDS = Thresholds(0.3, 0.2)
 CHANGE_WEIGHT = 0.5  # the pairs hold more change than a town does
 PIECE_WEIGHT = 0.35  # a further factor for a region inside a footprint: few houses lose a part
 WING_WEIGHT = 1.5  # a further factor for a wing: the pairs hold few, and a town many
+SHED_M2, SHED_WEIGHT = 60, 2.5  # for small changes on fine pixels: the commonest in a town, and often unlabelled here
+HOUSE_M2 = 100
+# For a house and a hall that only one roof map has. The simulation hides large roofs more often than real images do.
+ONE_SIDED_WEIGHTS = (1.6, 4.0)
 ALTERED_WEIGHT = 3.0  # of that output, which counts only for the few buildings that touch another
 PHANTOM_WEIGHT = 4.0  # of a footprint without a building, so that its score reads as if those were as common as others
 PSEUDO_LABEL_WEIGHT = 0.3  # of the buildings of real pairs, which the network has labelled itself
@@ -190,6 +194,14 @@ def _by_size(measured: Measurements, pixel_m: float) -> np.ndarray:
     return np.sqrt(measured.areas * pixel_m**2 / HALL_M2).clip(1)
 
 
+def _rarity(measured: Measurements, pixel_m: float) -> np.ndarray:
+    """A factor on the weight of each region as a change."""
+    areas = measured.areas * pixel_m**2
+    is_one_sided = np.abs(np.diff(measured.dates[..., ROOF], axis=0))[0] > 0.5
+    of_large = np.where(is_one_sided, np.take((1, *ONE_SIDED_WEIGHTS), np.digitize(areas, (HOUSE_M2, HALL_M2))), 1)
+    return np.where((areas < SHED_M2) & (pixel_m <= FINE_PIXEL_SIZE), SHED_WEIGHT, of_large)
+
+
 def _of_pair(pair: SeenPair, truth: _Truth, measured: Measurements) -> tuple[Examples, Spans, np.ndarray, np.ndarray]:
     """The examples of change, the true spans, their targets, and which of them could be wings."""
     kinds = [_kinds_of_roof(pair, date) for date in (0, 1)]
@@ -201,6 +213,7 @@ def _of_pair(pair: SeenPair, truth: _Truth, measured: Measurements) -> tuple[Exa
     as_piece = np.interp(measured.register[:, REGISTERED_SHARE], (0, 1), (1, PIECE_WEIGHT))
     prior = CHANGE_WEIGHT * np.where(measured.is_footprint, 1, as_piece)
     prior *= np.where(np.maximum(*(truth.share(dilate(wings)) for _, _, wings in kinds)) > 0.5, WING_WEIGHT, 1)
+    prior *= 1 if pair.source == HEIGHTS else _rarity(measured, pair.pixel_m)
     changes = Examples(
         inputs, is_changed[:, None], (np.where(is_changed, prior, 1) * _by_size(measured, pair.pixel_m))[:, None]
     )

@@ -7,15 +7,16 @@ import tempfile
 from pathlib import Path
 
 from ...jobs.tiles.threads import single_threaded_blas
-from . import accuracy, geometry, history, speed
+from . import accuracy, confidence, geometry, history, speed
 from .bench import Bench
 
 MEASUREMENTS = {
     "examples": lambda bench, count, _: accuracy.with_examples(bench, int(count)),
     "parts": lambda bench, sets, _: accuracy.parts(bench, sets.split(",")),
-    "confidence": lambda bench, kept, _: accuracy.confidence_bands(bench, Path(kept)),
+    "confidence": lambda bench, kept, _: confidence.report(bench, Path(kept)),
     "stereo": lambda bench, _, scratch: accuracy.stereo(bench, scratch),
     "stages": lambda bench, scene, _: speed.stages(bench.folder / "scenes" / scene),
+    "resolutions": lambda bench, scene, scratch: speed.resolutions(bench.folder / "scenes" / scene, scratch),
     "births": lambda bench, scene, _: speed.birth_maps(bench.folder / "scenes" / scene),
     "flicker": history.flicker,
     "dating": lambda _, seed, scratch: history.dating(int(seed or 0), scratch),

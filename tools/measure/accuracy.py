@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.buildings.scoring import match
-from ...engine.buildings.status import CHANGES, DEMOLISHED, NEW, UNCHANGED
+from ...engine.buildings.status import DEMOLISHED, NEW, UNCHANGED
 from ...engine.errors import never_cancel
 from ...engine.rectangles.change import CORRELATION, LEARNED_CHANGE
 from ...geodata.grid import Grid
@@ -29,8 +29,6 @@ from .bench import Bench, open_scene
 from .greedy import taking_the_best
 
 PAIRS = ("growth", "loss", "stable")
-HARD_PAIRS = ("scattered", "world", "dense")
-BANDS = (0.4, 0.6, 0.75, 0.9, 1.001)
 
 
 def _view(scene: Scene, model: Model) -> View:
@@ -82,26 +80,6 @@ def parts(bench: Bench, kinds: Sequence[str]) -> None:
                 totals.setdefault(name, Counter()).update(bench.count(folder, scene.crs, rows))
         for name, total in totals.items():
             print(f"{kind}, {name}: {bench.describe(kind, total)}", flush=True)
-
-
-def confidence_bands(bench: Bench, kept: Path) -> None:
-    """The precision of reported changes by confidence, in the layers that `run.py --keep` left."""
-    for low, high in zip(BANDS, BANDS[1:]):
-        total: Counter[str] = Counter()
-        for kind in (*PAIRS, *HARD_PAIRS):
-            for folder in bench.scenes(kind):
-                layer = read_layer(kept / f"{kind}-{folder.name}.gpkg")
-                rows = [
-                    row
-                    for row in layer.rows
-                    if row.values["status"] in CHANGES and low <= row.values["confidence"] < high
-                ]
-                total += bench.count(folder, layer.crs, rows)
-        reported = total["found"] + total["false_found"]
-        print(
-            f"{low:.2f} to {high:.2f}: {reported} changes, precision {total['strict'] / reported:.2f} at IoU 0.5, "
-            f"{total['loose'] / reported:.2f} at 0.1"
-        )
 
 
 def stereo(bench: Bench, scratch: Path) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import resource
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,6 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator, default_rng
+from osgeo import gdal
 from scipy.ndimage import gaussian_filter
 
 from ...engine.alignment.registration import estimate_shift
@@ -25,9 +27,12 @@ from ...engine.rectangles.search import optimise
 from ...engine.regions.candidates import roof_layers
 from ...engine.regions.energy import FittedEnergy
 from ...engine.regions.process import RegionProcess
+from ...geodata.imagery import DateInput
+from ...geodata.raster import RasterInput
 from ...geodata.vectors import read_layer
 from ...jobs.calibration.calibrate import calibrate
-from ...jobs.model import CLASSIC, Model
+from ...jobs.model import CLASSIC, Model, shipped_network
+from ...jobs.request import Request, detected
 from ...jobs.view import View
 from .bench import open_scene
 
@@ -66,6 +71,33 @@ def stages(folder: Path) -> None:
     process = _timed("atoms, and their sums", lambda: RegionProcess(maps, layers, None, energy, settings.thresholds))
     objects = _timed("births and deaths", lambda: process.search(process.known()))
     _timed("buildings and outlines", lambda: assemble(objects, process, settings.min_area))
+
+
+def _mosaic(image: Path, pixel_m: float, scratch: Path) -> str:
+    """Three by three copies of an image, resampled."""
+    source = gdal.Open(str(image))
+    left, step, _, top, _, _ = source.GetGeoTransform()
+    width, height = step * source.RasterXSize, step * source.RasterYSize
+    corners = ((left + column * width, top - row * height) for row, column in np.ndindex(3, 3))
+    copies = [gdal.Translate("", source, format="MEM", outputBounds=(x, y, x + width, y - height)) for x, y in corners]
+    path = str(scratch / f"{pixel_m}-{image.name}")
+    gdal.Warp(path, copies, xRes=pixel_m, yRes=pixel_m, resampleAlg="cubic", creationOptions=["TILED=YES"])
+    return path
+
+
+def resolutions(folder: Path, scratch: Path) -> None:
+    """Whole runs on all cores, on the same land in imagery of 0.5 and 0.25 m. The network is not adapted."""
+    gdal.SetCacheMax(16 * 2**20)
+    for pixel_m, resolution in ((0.5, None), (0.25, None), (0.25, 0.25)):
+        dates = [
+            DateInput(RasterInput(_mosaic(folder / name, pixel_m, scratch))) for name in ("before.tif", "after.tif")
+        ]
+        start = time.perf_counter()
+        with detected(Request(dates, model=Model(network=shipped_network()), resolution=resolution)) as tables:
+            count = sum(1 for _ in tables.buildings)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+        seconds = time.perf_counter() - start
+        print(f"imagery {pixel_m}, resolution {resolution}: {seconds:.1f} s, {count} buildings, peak so far {peak} MB")
 
 
 def _history(process: RectangleProcess, draw: Callable[[int, Generator], Rectangles], count: int) -> np.ndarray:

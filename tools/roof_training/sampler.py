@@ -103,7 +103,12 @@ class Pool:
 
 class Sampler:
     def __init__(
-        self, sources: Sources, rng: Generator, pixel_size: float = PIXEL_SIZE, shares: dict[str, float] | None = None, harshness: float = 1
+        self,
+        sources: Sources,
+        rng: Generator,
+        pixel_size: float = PIXEL_SIZE,
+        shares: dict[str, float] | None = None,
+        harshness: float = 1,
     ) -> None:
         """`harshness` scales how often towers, mist and dull images occur."""
         self.harshness = harshness
