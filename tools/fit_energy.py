@@ -18,6 +18,8 @@ from ..jobs.model import ENERGY_FILE
 from .energy_training.fitting import fitted_energy
 from .energy_training.pairs import seen_pairs
 
+CHANGE_FITS = 3  # whose mean is shipped; single fits differ in whether they find a hall or a ruin
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
@@ -28,7 +30,8 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=1)
     options = parser.parse_args()
     pairs_of = partial(seen_pairs, options.roofs, options.work)
-    np.savez(ENERGY_FILE, **fitted_energy(pairs_of, options.batches, options.steps, options.workers))
+    weights = fitted_energy(pairs_of, options.batches, options.steps, options.workers, CHANGE_FITS)
+    np.savez_compressed(ENERGY_FILE, **weights)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from ...geodata.imagery import Imagery
 from ...i18n import tr
 from ..database.examples import with_footprints
 from ..database.footprints import Footprints
-from ..model import LEARNED, Model, shipped_network
+from ..model import FINE_PIXEL_SIZE, LEARNED, Model, shipped_network
 from ..monitor import SILENT, Monitor
 from ..scene import Scene
 from ..tiles.threads import thread_pool
@@ -75,7 +75,8 @@ def adaptation_of(
         monitor.info(tr("The network learns from the footprints of the register that the images confirm."))
         return Adaptation(tuned_network(patches, seed, workers, monitor), (0.0,))
     samples = roof_samples(scene, workers, monitor)
-    patches = patches_at(None) if max(map(sure_roof_count, samples)) >= MIN_ROOFS else []
+    is_fine = scene.grid.pixel_size <= FINE_PIXEL_SIZE  # there it would learn cars and patios as sheds
+    patches = patches_at(None) if max(map(sure_roof_count, samples)) >= MIN_ROOFS and not is_fine else []
     if not patches:
         return Adaptation(None, tuple(map(roof_lift, samples)))
     monitor.info(tr("There are no examples, so the network learns from the roofs that it is sure of in these images."))

@@ -6,7 +6,11 @@ import pytest
 torch = pytest.importorskip("torch", reason="training needs PyTorch")
 pytest.importorskip("cv2", reason="training needs OpenCV")
 
+from building_change.engine.numerics.arrays import logit  # noqa: E402
+from building_change.engine.regions.energy import perceptron  # noqa: E402
 from building_change.jobs.model import shipped_network  # noqa: E402
+from building_change.tools.energy_training.examples import Examples  # noqa: E402
+from building_change.tools.energy_training.perceptrons import averaged, fitted  # noqa: E402
 from building_change.tools.roof_training.checkpoints import resume, save_checkpoint  # noqa: E402
 from building_change.tools.roof_training.inference import teacher_maps  # noqa: E402
 from building_change.tools.roof_training.optimiser import Optimiser  # noqa: E402
@@ -51,3 +55,11 @@ def test_a_run_resumes_from_its_checkpoint(tmp_path):
     save_checkpoint(file, 7, {"head": stopped})
     assert resume(file, {"head": started}) == 7
     assert torch.equal(started.fine.weight, stopped.fine.weight)
+
+
+def test_averaged_perceptrons_give_the_mean_of_their_log_odds():
+    rng = np.random.default_rng(0)
+    examples = Examples(rng.normal(size=(50, 4)), rng.random((50, 2)), np.ones((50, 2)))
+    members = [fitted("change", examples, 5, seed) for seed in range(3)]
+    log_odds = [logit(perceptron(one, "change", examples.inputs)) for one in (*members, averaged(members))]
+    np.testing.assert_allclose(log_odds[-1], np.mean(log_odds[:-1], axis=0), atol=1e-4)

@@ -11,10 +11,10 @@ from multiprocessing import get_context
 import numpy as np
 
 from ...engine.network.layers import Weights
-from ...engine.regions.energy import perceptron
+from ...engine.regions.energy import CHANGE_MODEL, perceptron
 from .examples import Examples, examples_of
 from .pairs import SeenPair
-from .perceptrons import fitted
+from .perceptrons import averaged, fitted
 
 PairMaker = Callable[[int], Iterable[SeenPair]]  # from the number of a batch
 FIRST_BATCHES = 2  # of the first fit, which only has to propose merges and wings for the second
@@ -33,10 +33,12 @@ def _batch_examples(pairs_of: PairMaker, weights: Weights, batch: int) -> dict[s
     return {name: _joined(parts) for name, parts in found.items()}
 
 
-def _fit(batches: list[dict[str, Examples]], steps: int) -> Weights:
+def _fit(batches: list[dict[str, Examples]], steps: int, change_fits: int = 1) -> Weights:
     weights: Weights = {}
     for name in batches[0]:
-        weights |= fitted(name, _joined([batch[name] for batch in batches]), steps)
+        examples = _joined([batch[name] for batch in batches])
+        seeds = range(change_fits if name == CHANGE_MODEL else 1)
+        weights |= averaged([fitted(name, examples, steps, seed) for seed in seeds])
     return weights
 
 
@@ -47,12 +49,12 @@ def _report(weights: Weights, held_out: dict[str, Examples]) -> None:
         print(f"{name}: explains {(1 - error / spread).round(3)} of the variance of held-out pairs")
 
 
-def fitted_energy(pairs_of: PairMaker, batch_count: int, steps: int, workers: int = 1) -> Weights:
+def fitted_energy(pairs_of: PairMaker, batch_count: int, steps: int, workers: int = 1, change_fits: int = 1) -> Weights:
     """It prints how well the result explains the last batch, which is held out."""
     collect = partial(_batch_examples, pairs_of)
     with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
         first = _fit(list(pool.map(partial(collect, {}), range(FIRST_BATCHES))), steps // 5)
         *batches, held_out = pool.map(partial(collect, first), range(batch_count))
-    weights = _fit(batches, steps)
+    weights = _fit(batches, steps, change_fits)
     _report(weights, held_out)
     return weights

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import torch
+from scipy.linalg import block_diag
 from torch import nn
 
 from ...engine.network.layers import Weights
@@ -16,6 +17,19 @@ BATCH = 1024
 LEARNING_RATE = 0.005
 WEIGHT_DECAY = 0.05
 INPUT_NOISE = 0.1  # standard deviations, so that it does not learn details of the simulation
+
+
+def averaged(members: list[Weights]) -> Weights:
+    """One wider perceptron whose log odds are the mean of theirs. It depends less on chance than each of them."""
+    joined = {}
+    for key in members[0]:
+        arrays = [one[key] for one in members]
+        layer, kind = key.split(".")
+        if layer.endswith(str(LAYERS - 1)):
+            joined[key] = np.vstack(arrays) / len(members) if kind == "kernel" else np.mean(arrays, axis=0)
+        else:
+            joined[key] = np.hstack(arrays) if kind == "bias" or layer.endswith("0") else block_diag(*arrays)
+    return joined
 
 
 def fitted(name: str, examples: Examples, steps: int, seed: int = 0) -> Weights:
