@@ -40,7 +40,6 @@ def calibrate(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
-    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -48,6 +47,7 @@ def calibrate(
     scheduler: str = "",
     progress: Progress | None = None,
     log: Log | None = None,
+    resolution: float | None = None,
 ) -> Model:
     """Learns from the example roofs of `training` on one image, or on the earlier and the later."""
     files = listed(images)
@@ -56,7 +56,7 @@ def calibrate(
     run = Run(paths_of(*files, area, path_of(training)), monitor_of(progress, log))
     run.check(files=[output, report])
     request = tuned(
-        scene_request(files, bands, area, pixel_size, resolution, run.monitor), sensitivity, min_area, evidence, sun
+        scene_request(files, bands, area, pixel_size, run.monitor, resolution), sensitivity, min_area, evidence, sun
     )
     request = replace(executed(request, seed, workers, scheduler), training=layer_of(training, run.monitor))
     model = Model(run, calibrated(request, run.monitor))
@@ -93,8 +93,6 @@ def detect_changes(
     training: File | None = None,
     model: Model | File | None = None,
     footprints: File | None = None,
-    heights: Heights = (),
-    dtm: File | None = None,
     evidence: str = LEARNED,
     sun: Suns | None = None,
     output: File | None = None,
@@ -103,7 +101,6 @@ def detect_changes(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
-    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -111,6 +108,9 @@ def detect_changes(
     scheduler: str = "",
     progress: Progress | None = None,
     log: Log | None = None,
+    resolution: float | None = None,
+    heights: Heights = (),
+    dtm: File | None = None,
 ) -> Buildings:
     """Every building of two images, with the status new, demolished, modified or unchanged.
 
@@ -119,7 +119,7 @@ def detect_changes(
     inputs = before, after, area, training, footprints, dtm, *listed(heights or ()), *model_files(model)
     run = Run(paths_of(*inputs), monitor_of(progress, log))
     request = with_heights(
-        scene_request([before, after], bands, area, pixel_size, resolution, run.monitor), heights, dtm
+        scene_request([before, after], bands, area, pixel_size, run.monitor, resolution), heights, dtm
     )
     request = executed(tuned(request, sensitivity, min_area, evidence, sun), seed, workers, scheduler)
     run.check([output, compared, parts])
@@ -138,7 +138,6 @@ def detect_buildings(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
-    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -146,10 +145,11 @@ def detect_buildings(
     scheduler: str = "",
     progress: Progress | None = None,
     log: Log | None = None,
+    resolution: float | None = None,
 ) -> Buildings:
     """Every building of one image."""
     run = Run(paths_of(image, area, training, *model_files(model)), monitor_of(progress, log))
-    request = scene_request([image], bands, area, pixel_size, resolution, run.monitor)
+    request = scene_request([image], bands, area, pixel_size, run.monitor, resolution)
     request = executed(tuned(request, sensitivity, min_area, evidence, sun), seed, workers, scheduler)
     run.check([output, compared])
     return run_detection(run, request, training, model, None, (output, compared))

@@ -56,7 +56,6 @@ def check_database(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
-    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -64,6 +63,7 @@ def check_database(
     scheduler: str = "",
     progress: Progress | None = None,
     log: Log | None = None,
+    resolution: float | None = None,
 ) -> Buildings:
     """Every row of `database` with a status, and then the buildings that it lacks."""
     options = verify.Options(choice("method", method, METHODS) == NETWORK)
@@ -74,7 +74,7 @@ def check_database(
     for path in paths_of(*maps):
         check_raster_name(path)
     table = own_table(database, output, verify.CHECK_FIELDS, run.monitor)
-    request = tuned(scene_request([image], bands, area, pixel_size, resolution, run.monitor), sensitivity, min_area)
+    request = tuned(scene_request([image], bands, area, pixel_size, run.monitor, resolution), sensitivity, min_area)
     request = replace(
         executed(request, seed, workers, scheduler),
         dates=[replace(request.dates[0], heights=_heights(dsm, dtm, run.monitor))],

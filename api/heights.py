@@ -31,7 +31,7 @@ def detect_height_changes(
     """Every building of two surface models, with its status and its heights. `dtm` is the terrain, if known."""
     run = Run(paths_of(before, after, footprints, dtm, area), monitor_of(progress, log))
     run.check([output, compared, parts])
-    request = tuned(scene_request([before, after], "", area, None, None, run.monitor), sensitivity, min_area)
+    request = tuned(scene_request([before, after], "", area, None, run.monitor), sensitivity, min_area)
     terrain = height_input(dtm, None).surface if dtm else None
     dates = [DateInput.of_surface(HeightInput(date.image, terrain)) for date in request.dates]
     request = replace(executed(request, 0, workers, scheduler), dates=dates)

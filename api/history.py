@@ -36,8 +36,6 @@ def detect_history(
     training: File | None = None,
     model: Model | File | None = None,
     footprints: File | None = None,
-    heights: Heights = (),
-    dtm: File | None = None,
     output: File | None = None,
     compared: File | None = None,
     report: File | None = None,
@@ -45,7 +43,6 @@ def detect_history(
     bands: Bands = "",
     area: File | None = None,
     pixel_size: float | None = None,
-    resolution: float | None = None,
     sensitivity: float | None = None,
     min_area: float | None = None,
     seed: int = 0,
@@ -53,6 +50,9 @@ def detect_history(
     scheduler: str = "",
     progress: Progress | None = None,
     log: Log | None = None,
+    resolution: float | None = None,
+    heights: Heights = (),
+    dtm: File | None = None,
 ) -> Buildings:
     """Each building once, with its first and last image. `images` are two to twenty, the earliest first.
 
@@ -63,7 +63,7 @@ def detect_history(
     inputs = *files, area, training, footprints, dtm, *listed(heights or ()), *model_files(model)
     run = Run(paths_of(*inputs), monitor_of(progress, log))
     run.check([output, compared, parts], [report])
-    request = tuned(scene_request(files, bands, area, pixel_size, resolution, run.monitor), sensitivity, min_area)
+    request = tuned(scene_request(files, bands, area, pixel_size, run.monitor, resolution), sensitivity, min_area)
     names = [one.image.label for one in request.dates]
     typed = ",".join(
         f"{one:%Y-%m-%d}" if isinstance(one, date) else str(one) for one in listed("" if dates is None else dates)

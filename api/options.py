@@ -94,8 +94,8 @@ def scene_request(
     bands: Bands | None,
     area: File | None,
     pixel_size: float | None,
-    resolution: float | None,
     monitor: Monitor,
+    resolution: float | None = None,
 ) -> Request:
     """Bands that are given once apply to every image."""
     roles = listed(bands or "") or [""]

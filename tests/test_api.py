@@ -25,6 +25,7 @@ PROMISED = {
     "detect_history": "images dates training model footprints output compared report",
     "check_database": "image database dsm dtm training method threshold output compared confidence_map discrepancy_map",
     "calibrate": "images training evidence sun output report",
+    "detect_height_changes": "before after footprints dtm output compared parts",
     "create_sample_town": "folder history progress",
     "mosaic_tiles": "folder output progress log",
     "split_review": "review folder count areas name_field progress log",

@@ -13,7 +13,7 @@ from shapely.geometry import Polygon
 from ..heights.storeys import storeys_of
 from ..numerics.arrays import blur, dilate, with_margin
 from ..outlines.polygonisation import square_outline
-from ..regions.constants import EAVES_M, MAX_OVERLAP, MIN_REGION_M2
+from ..regions.constants import MAX_OVERLAP, MIN_REGION_M2, SLIVER_M
 from ..regions.objects import NO_FOOTPRINT, Objects
 from ..regions.process import RegionProcess
 from ..regions.spans import NO_IMAGE
@@ -86,7 +86,7 @@ class _Painter:
 
     def pieces_of(self, part: tuple[slice, slice], mask: np.ndarray, date: int) -> Iterator[Polygon]:
         """The connected pieces, without the slivers that a leaning roof leaves."""
-        radius = self.maps.pixels(EAVES_M)
+        radius = self.maps.pixels(SLIVER_M)
         labels, count = ndimage.label(dilate(~dilate(~mask, radius), radius + 1) & mask)
         pieces = (self._squared(part, labels == label, date) for label in range(1, count + 1))
         return (one for one in pieces if one.area * self.maps.pixel_m**2 >= MIN_REGION_M2)

@@ -7,6 +7,7 @@ GROWTH_M = 4.0  # how far a core may grow to reach its rim
 MIN_REGION_M2 = 8.0  # a smaller region is not proposed
 LEAD_WEIGHT = 0.6  # of the lead image where two dates are blended; roofs lean, so an outline must favour one
 EAVES_M = 1.0  # by which a roof may reach beyond its footprint
+SLIVER_M = 0.75  # half the width of the strips that a leaning roof leaves; a changed part is wider
 
 # Measurements.
 RING_M = 1.5  # from an outline, where the maps are read just inside and just outside

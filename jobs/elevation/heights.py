@@ -38,14 +38,14 @@ def report_units(heights: Heights, monitor: Monitor) -> None:
 
 def check_heights(heights: Heights, grid: Grid, monitor: Monitor) -> None:
     """Refuses heights above ground that no town has. Those over an estimated terrain always start at zero."""
-    if not (heights.terrain or heights.given.above_ground):
-        return
     windows = spread_windows(grid.window, SAMPLE_SIDE, SAMPLE_COUNT, data_areas(heights.surface, grid)[1])
     values = np.concatenate([heights.read(grid, window)[::2, ::2].ravel() for window in windows])
     values = values[np.isfinite(values)]
     if not len(values):
         return
     lowest, low, middle, high, highest = np.percentile(values, [2, 10, 50, 90, 98])
+    if not (heights.terrain or heights.given.above_ground):
+        lowest = low = middle = 0
     words = {"names": " / ".join(raster.name for raster in heights.rasters), "lowest": lowest}
     cure = (
         tr("Check that the two are not swapped, and have the same unit and vertical datum.")

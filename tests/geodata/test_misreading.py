@@ -45,8 +45,11 @@ def test_heights_that_cannot_be_right_are_refused_or_named(village, tmp_path):
     for offset, warnings in ((0, 0), (8, 1)):
         above_ground(offset, log := Log())
         assert len(log.warnings) == warnings
-    with pytest.raises(Exception, match="If it is a surface model"):
-        run("detectbuildings", IMAGE=village.after, HEIGHT=village.surface, OUTPUT="memory:")
+    centimetres = rewritten(
+        village.surface, tmp_path / "cm.tif", lambda values: 100 * np.rint(values - pixels(village.terrain))
+    )
+    with pytest.raises(Exception, match="Check its unit"):
+        run("detectbuildings", IMAGE=village.after, HEIGHT=centimetres, OUTPUT="memory:")
 
 
 @pytest.mark.parametrize(("shade", "turn", "is_ragged"), [(25, 0, False), (40, 0.06, False), (25, 0, True)])

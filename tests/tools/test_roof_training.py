@@ -31,14 +31,14 @@ def band_as_roof(band):
 
 
 def labelled(*images, change=0.0):
-    scene = Scene(list(images), [], 0.5, PAIRS)
+    scene = Scene(list(images), [], 0.5, PAIRS, is_guessed=True)
     found = relabelled({PAIRS: [scene]}, band_as_roof(0), lambda *_: np.full((16, 16), change, np.float32))
     return found[PAIRS][0].masks if found else None
 
 
 def taught(source, images, masks=()):
     """The red band is the network's roof probability, and the green band the teacher's."""
-    sources = {source: [Scene(list(images), list(masks), 0.5, source)]}
+    sources = {source: [Scene(list(images), list(masks), 0.5, source, is_guessed=not masks)]}
     return relabelled(sources, band_as_roof(0), lambda *_: np.zeros((16, 16), np.float32), teacher=band_as_roof(1))
 
 
