@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from qgis.core import (
+    QgsBilinearRasterResampler,
     QgsColorRampShader,
     QgsHillshadeRenderer,
     QgsRasterLayer,
@@ -32,4 +33,5 @@ def shade(layer: QgsRasterLayer) -> None:
     renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, *SUN)
     renderer.setZFactor(1 / DEGREE_M if layer.crs().isGeographic() else 1)
     layer.setRenderer(renderer)
+    layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())  # or each pixel gets shaded sides
     layer.triggerRepaint()

@@ -47,13 +47,14 @@ class FilterBar(QWidget):
 
     def _forget(self) -> None:
         self._authors: set[str] = set()
-        self.has_places = self._has_permits = self._has_disputes = False
+        self.has_places = self.has_heights = self._has_permits = self._has_disputes = False
 
     def _learn(self, entries: Iterable[Entry]) -> None:
         """From the entries that change, as a look at all after each verdict would be slow."""
         for entry in entries:
             self._authors |= entry.authors
             self.has_places |= bool(entry.key or entry.parcel)
+            self.has_heights |= entry.height_change is not None
             self._has_permits |= bool(entry.permit)
             self._has_disputes |= entry.is_disputed
 

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QItemSelection
 from qgis.PyQt.QtGui import QFocusEvent, QResizeEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTableView, QVBoxLayout, QWidget
 
+from ...engine.buildings.status import DEMOLISHED
 from ...i18n import tr, trn
 from ...jobs.review.entries import Bounds, Entry, quality_of, tally_of
 from ...jobs.review.verdicts import ACCEPTED, REJECTED, UNSURE
@@ -99,6 +100,8 @@ class ReviewList(QWidget):
         extras |= dict.fromkeys((CERTAINTY, AREA), not is_stacked)
         widest = {NUMBER: "00000", CERTAINTY: self.table.heads[CERTAINTY], AREA: "0000"}
         widest |= {JUDGED: "✓ ✎", STATUS: "000 0000 m² 00%"} if is_stacked else {}
+        if self.bar.has_heights:
+            widest[STATUS] = max(widest.get(STATUS, ""), f"000{self.store.labels[DEMOLISHED]}", key=len) + " ↓00 m"
         self.view.verticalHeader().setDefaultSectionSize((1 + is_stacked) * self.fontMetrics().height() + 3)
         columns = self.view.horizontalHeader()
         for column in range(self.table.columnCount()):

@@ -169,9 +169,9 @@ def test_a_house_that_a_gap_cuts_is_not_modified():
 
 
 @pytest.mark.parametrize("head", [0.8, 0.9])
-def test_a_clear_shed_on_one_date_is_listed_at_a_high_sensitivity_where_the_change_head_is_not_sure(head):
+def test_a_clear_shed_on_one_date_is_listed_where_the_change_head_is_not_sure(head):
     shed = (40, 40, 52, 51)
-    (building,) = found(date([]), date([shed], 0.92, drawn([shed], head)), sensitivity=0.8)
+    (building,) = found(date([]), date([shed], 0.92, drawn([shed], head)))
     assert overlap(building, shed) > 0.6
 
 

@@ -30,13 +30,12 @@ def test_a_house_on_a_larger_footprint_is_found(earlier, status):
     assert (footprint.status, house.status, overlap(house, HOUSE) > 0.8) == ("absent", status, True)
 
 
-@pytest.mark.parametrize(("order", "kind", "sensitivity"), [(1, "gained", 0.5), (-1, "lost", 0.8)])
-def test_a_footprint_that_gained_or_lost_a_wing_has_that_part(order, kind, sensitivity):
+@pytest.mark.parametrize(("order", "kind"), [(1, "gained"), (-1, "lost")])
+def test_a_footprint_that_gained_or_lost_a_wing_has_that_part(order, kind):
     house, wing = (40, 40, 90, 64), (90, 40, 110, 64)
     earlier, later = ([house], [house, wing])[::order]
     footprint = (40, 40, earlier[-1][2], 64)
-    dates = date(earlier), date(later, change=drawn([(92, 40, 110, 64)], 0.99))
-    (building,) = found(*dates, footprints=[footprint], sensitivity=sensitivity)
+    (building,) = found(date(earlier), date(later, change=drawn([(92, 40, 110, 64)], 0.99)), footprints=[footprint])
     (part,) = building.parts
     assert (building.status, part.kind, overlap(part, wing) > 0.7) == ("modified", kind, True)
 

@@ -46,7 +46,7 @@ def test_heights_that_cannot_be_right_are_refused_or_named(village, tmp_path):
         above_ground(offset, log := Log())
         assert len(log.warnings) == warnings
     centimetres = rewritten(
-        village.surface, tmp_path / "cm.tif", lambda values: 100 * np.rint(values - pixels(village.terrain))
+        village.surface, tmp_path / "cm.tif", lambda values: 100 * (values - pixels(village.terrain))
     )
     with pytest.raises(Exception, match="Check its unit"):
         run("detectbuildings", IMAGE=village.after, HEIGHT=centimetres, OUTPUT="memory:")

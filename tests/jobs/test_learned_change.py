@@ -45,8 +45,7 @@ def test_other_light_paint_or_lean_is_no_change(village, tmp_path, condition):
         return OTHER_CONDITIONS[condition](image.astype(float), roofs).clip(1, 254).astype(np.uint8)
 
     result = detected(scene_of(village.after, rewritten(village.after, tmp_path / "other.tif", altered)))
-    assert {row.values["status"] for row in result.rows} == {"unchanged"}
-    assert len(result.rows) - len(standing.rows) in (0, 1)  # a house may be parted from its wing
+    assert [row.values["status"] for row in result.rows] == ["unchanged"] * len(standing.rows)
 
 
 def test_each_status_has_its_area_gained_and_lost(town, learned_model):

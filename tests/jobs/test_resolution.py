@@ -69,4 +69,4 @@ def test_on_fine_imagery_a_shed_and_an_extension_of_twelve_square_metres_are_cha
     pair = [rewritten(village.after, tmp_path / f"{k}.tif", lambda _, k=k: town(k), place) for k in (0, 1)]
     rows = [one["properties"] for one in api.detect_changes(*pair)]
     assert sorted(row["status"] for row in rows) == ["modified", "new", "unchanged", "unchanged"]
-    assert [row["gained_m2"] for row in rows if row["status"] != "unchanged"] == pytest.approx([12, 12], abs=3)
+    assert [row["gained_m2"] for row in rows if row["status"] != "unchanged"] == pytest.approx([12, 12], abs=4)

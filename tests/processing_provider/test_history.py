@@ -119,10 +119,7 @@ def test_one_poor_image_does_not_make_houses_vanish_and_return(series, tmp_path)
     last = series.images[-1]
     rows = history([last, rewritten(last, tmp_path / "poor.tif", without_houses), last], tmp_path)
     standing = sum(span(row)[1] == 4 for row in read_layer(series.truth).rows)
-    assert Counter(map(span, rows)) in (
-        {(1, 3): standing},
-        {(1, 3): standing + 1},
-    )  # a wing may be parted from its house
+    assert Counter(map(span, rows)) == {(1, 3): standing}
 
 
 def test_an_image_says_nothing_where_it_has_no_data(series, tmp_path):

@@ -88,7 +88,7 @@ def _mosaic(image: Path, pixel_m: float, scratch: Path) -> str:
 def resolutions(folder: Path, scratch: Path) -> None:
     """Whole runs on all cores, on the same land in imagery of 0.5 and 0.25 m. The network is not adapted."""
     gdal.SetCacheMax(16 * 2**20)
-    for pixel_m, resolution in ((0.5, None), (0.25, None), (0.25, 0.25)):
+    for pixel_m, resolution in ((0.5, None), (0.25, 0.3), (0.25, None)):
         dates = [
             DateInput(RasterInput(_mosaic(folder / name, pixel_m, scratch))) for name in ("before.tif", "after.tif")
         ]
