@@ -40,7 +40,7 @@ def storeys_of(relief: Maps, part: tuple[slice, slice], site: np.ndarray, min_ar
     radius = relief.pixels(SLIVER_M)
     enough = max(min(MIN_STOREY_SHARE * site.sum(), SURE_STOREY_M2 / relief.pixel_m**2), min(min_area, site.sum() / 2))
     moved = (site & (roof > 0.5) & (sign * rise > MIN_STOREY_M) for sign in (1, -1))
-    opened = (dilate(~dilate(~one, radius), radius) for one in moved)
+    opened = (dilate(~dilate(~one, radius), radius) if one.sum() >= enough else one for one in moved)
     risen, fallen = (one & (one.sum() >= enough) for one in opened)
     measured = max(risen, fallen, key=np.sum) if (risen | fallen).any() else site
     inner = ~dilate(~measured, relief.pixels(EAVES_M))  # a wall is blurred, and may lie a pixel off
