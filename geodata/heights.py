@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import threading
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -23,6 +24,7 @@ FOOT_M = 0.3048
 # Between the neighbouring values of a surface model: the median difference, and how much larger that at walls is.
 MAX_USUAL_STEP, MIN_WALL_RATIO = 0.7, 15
 UNITS = {r"f(oo|ee)?t": FOOT_M, r"^(cm|centim)": 0.01, r"^(dm|decim)": 0.1, r"^(mm|millim)": 0.001, r"^(m$|met)": 1.0}
+_per_thread = threading.local()
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,14 @@ class Heights:
             return read_band(self.surface, grid, window) - read_band(self.terrain, grid, window)
         if self.given.above_ground:
             return read_band(self.surface, grid, window)
+        # The dates of a scene share one terrain, and a thread reads the same window of each in turn.
+        sources, place, terrain = getattr(_per_thread, "latest", (None, None, None))
+        if not (self.terrain_from and sources is self.terrain_from and place == (grid, window)):
+            terrain = self._estimated_terrain(grid, window)
+            _per_thread.latest = self.terrain_from, (grid, window), terrain
+        return read_band(self.surface, grid, window) - terrain
+
+    def _estimated_terrain(self, grid: Grid, window: Window) -> np.ndarray:
         side = grid.pixels(self.given.window_m)
         wide = terrain_window(window, side)
         step = sample_step(side)
@@ -131,5 +141,4 @@ class Heights:
             return reduce(np.fmin, surfaces)
 
         samples = np.vstack(list(map(lowest, strips)))
-        terrain = sampled_terrain(samples, window.within(wide), side, self.given.percentile)
-        return read_band(self.surface, grid, window) - terrain
+        return sampled_terrain(samples, window.within(wide), side, self.given.percentile)

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from shapely.ops import unary_union
 
-from ...engine.buildings.scoring import CHANGED
 from ...engine.buildings.status import CHANGES, DEMOLISHED, MODIFIED
 from ...geodata.vectors import read_layer
 from ...jobs.review.remaining import remaining_changes
@@ -24,7 +23,7 @@ AIM = 0.95
 def _rows(reference: Path, result: Path) -> Iterator[tuple[float, bool]]:
     """The confidence of each listed change, and whether it is right."""
     labelled = [(row.shape.buffer(0), row.values.get("status")) for row in read_layer(reference).rows]
-    true = [shape for shape, status in labelled if status in (CHANGED, DEMOLISHED)]
+    true = [shape for shape, status in labelled if status in ("changed", DEMOLISHED)]
     all_true, ignored = unary_union(true), unary_union([shape for shape, status in labelled if status == IGNORE])
     for row in read_layer(result).rows:
         if row.values["status"] in CHANGES and row.shape.intersection(ignored).area < row.shape.area / 2:
