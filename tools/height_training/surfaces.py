@@ -48,11 +48,12 @@ def _place(rng: Generator, plane: Plane) -> complex:
 def _trees(rng: Generator, plane: Plane, is_built: np.ndarray) -> np.ndarray:
     """(2, side, side). Between the dates they grow, and some are felled or planted."""
     crowns = np.zeros((2, plane.side, plane.side), np.float32)
-    lumps = [noise(rng, is_built.shape, grain / plane.pixel_m) for grain in (rng.uniform(1, 2), 4)]
+    raggedness = rng.choice([0.15, 0.6, 1, 1])  # a clipped or well-matched crown is a smooth dome
+    lumps = [raggedness * noise(rng, is_built.shape, grain / plane.pixel_m) for grain in (rng.uniform(1, 2), 4)]
     count = rng.poisson(plane.width**2 * rng.choice([0.001, 0.005, 0.015, 0.04]))
     radii = np.exp(rng.uniform(np.log(0.8), np.log(rng.choice([3, 6, 10])), count))
     trees = [
-        (_place(rng, plane), radius, 1 + radius * rng.uniform(0.8, 3.5), rng.choice([2, 2, 4])) for radius in radii
+        (_place(rng, plane), radius, 1 + radius * rng.uniform(0.7, 3.5), rng.choice([2, 2, 4])) for radius in radii
     ]
     for _ in range(rng.integers(3)):  # an avenue, whose crowns may be cut flat and run together
         start, radius = _place(rng, plane), rng.uniform(2, 5)
@@ -96,7 +97,7 @@ def _clutter(rng: Generator, plane: Plane) -> np.ndarray:
 def _surveyed(rng: Generator, solid: np.ndarray, crowns: np.ndarray) -> np.ndarray:
     """With half the rows and columns."""
     shape = solid.shape
-    gaps = np.abs(noise(rng, shape, rng.uniform(1, 3))) ** rng.uniform(1, 2.5) * np.exp(rng.uniform(-4, -1.2))
+    gaps = np.abs(noise(rng, shape, rng.uniform(1, 3))) ** rng.uniform(1, 2.5) * np.exp(rng.uniform(-5, -1.2))
     surface = np.maximum(solid, crowns * (1 - gaps).clip(0))  # a pulse may pass between the leaves
     surface = np.roll(surface, rng.choice([-1, 0, 0, 1], 2), (0, 1))
     points = np.array([surface[row::2, column::2] for row, column in np.ndindex(2, 2)])
