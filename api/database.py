@@ -4,14 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..engine.errors import InputError
 from ..geodata.heights import HeightInput
-from ..geodata.raster import RasterInput
 from ..geodata.raster_output import check_raster_name
-from ..i18n import tr
 from ..jobs.database import verify
 from ..jobs.monitor import Monitor
-from ..jobs.mosaics import as_image
 from .options import (
     Bands,
     File,
@@ -22,9 +18,10 @@ from .options import (
     layer_of,
     monitor_of,
     number,
-    path_of,
     paths_of,
+    raster_of,
     scene_request,
+    terrain_of,
     tuned,
 )
 from .results import Buildings, Run, own_table, saved
@@ -34,9 +31,8 @@ METHODS = (NETWORK, "histogram")
 
 
 def _heights(dsm: File | None, dtm: File | None, monitor: Monitor) -> HeightInput | None:
-    if dtm and not dsm:
-        raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
-    surface, terrain = (as_image(RasterInput(path_of(file)), monitor) if file else None for file in (dsm, dtm))
+    surface = raster_of(dsm, monitor) if dsm else None
+    terrain = terrain_of(dtm, bool(dsm), monitor)
     return HeightInput(surface, terrain) if surface else None
 
 

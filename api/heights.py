@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..geodata.heights import HeightInput
 from ..geodata.imagery import DateInput
 from .changes import run_detection
-from .options import File, Log, Progress, executed, height_input, monitor_of, paths_of, scene_request, tuned
+from .options import File, Log, Progress, executed, monitor_of, paths_of, scene_request, terrain_of, tuned
 from .results import Buildings, Run
 
 
@@ -32,7 +32,7 @@ def detect_height_changes(
     run = Run(paths_of(before, after, footprints, dtm, area), monitor_of(progress, log))
     run.check([output, compared, parts])
     request = tuned(scene_request([before, after], "", area, None, run.monitor), sensitivity, min_area)
-    terrain = height_input(dtm, None).surface if dtm else None
+    terrain = terrain_of(dtm)
     dates = [DateInput.of_surface(HeightInput(date.image, terrain)) for date in request.dates]
     request = replace(executed(request, 0, workers, scheduler), dates=dates)
     return run_detection(run, request, None, None, footprints, (output, compared, parts))

@@ -19,7 +19,7 @@ from ..geodata.working_grid import RESOLUTIONS
 from ..i18n import tr
 from ..jobs.choose_model import Adjustments
 from ..jobs.model import EVIDENCE, LEARNED
-from ..jobs.monitor import Monitor
+from ..jobs.monitor import SILENT, Monitor
 from ..jobs.mosaics import as_image
 from ..jobs.request import Request
 from ..jobs.tiles.executors import Execution
@@ -107,20 +107,27 @@ def scene_request(
     return Request(dates, areas, number("pixel_size", pixel_size), resolution=number("resolution", resolution))
 
 
-def height_input(file: File, dtm: File | None) -> HeightInput:
-    """Of a surface model, or of height above ground."""
-    terrain = as_image(RasterInput(path_of(dtm))) if dtm else None
-    return HeightInput(as_image(RasterInput(path_of(file))), terrain, above_ground=None)
+def raster_of(file: File, monitor: Monitor = SILENT) -> RasterInput:
+    """Of a file, or of a folder of tiles."""
+    return as_image(RasterInput(path_of(file)), monitor)
+
+
+def terrain_of(dtm: File | None, has_surface: bool = True, monitor: Monitor = SILENT) -> RasterInput | None:
+    if dtm and not has_surface:
+        raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
+    return raster_of(dtm, monitor) if dtm else None
 
 
 def with_heights(request: Request, heights: Heights, dtm: File | None) -> Request:
     files = listed(heights or ())
     if len(files) not in (0, len(request.dates)):
         raise InputError(tr("Give the heights once for each image, and leave empty those of an image that has none."))
-    if dtm and not any(files):
-        raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
-    pairs = zip_longest(request.dates, files)
-    return replace(request, dates=[replace(date, heights=height_input(f, dtm)) if f else date for date, f in pairs])
+    terrain = terrain_of(dtm, any(files))
+    dates = [
+        replace(date, heights=HeightInput(raster_of(file), terrain, above_ground=None)) if file else date
+        for date, file in zip_longest(request.dates, files)
+    ]
+    return replace(request, dates=dates)
 
 
 def tuned(

@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import api
 from ..i18n import tr
-from .options import Commands, within
+from .options import Commands, add_reading_options, within
 from .progress import ProgressBar
 
 
@@ -36,7 +36,8 @@ def _parser(commands: Commands, name: str, about: str, run: Any, output: str = "
 
 def _declare_hand_over(commands: Commands) -> None:
     about = tr("write a review's GeoPackage, report, spreadsheet and sheets")
-    add = _parser(commands, "hand-over", about, _calling(api.hand_over)).add_argument
+    parser = _parser(commands, "hand-over", about, _calling(api.hand_over))
+    add = parser.add_argument
     add("review")
     add("images", nargs="+", metavar="IMAGE", help=tr("those that the review was made from, the earliest first"))
     add("--dates", default="", help=tr("such as 2012,2016-05; read from the names if not given"))
@@ -51,8 +52,7 @@ def _declare_hand_over(commands: Commands) -> None:
     add("--sheets", action="store_true", help=tr("print a PDF with a sheet for each parcel; this needs QGIS"))
     add("--template", help=tr("a layout template (.qpt) for the sheets"))
     add("--author", default="", help=tr("who hands it over"))
-    add("--bands", action="append", default=[], help=tr("such as 3,2,1,4; once, or once for each image"))
-    add("--pixel-size", type=within("pixel_size"), help=tr("in metres, for images without georeferencing"))
+    add_reading_options(parser)
 
 
 def declare(commands: Commands) -> None:

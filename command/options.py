@@ -56,12 +56,17 @@ def add_result_options(parser: ArgumentParser) -> None:
     add("--workers", type=within("workers"), default=0, help=tr("threads; 0 for all cores"))
 
 
-def add_run_options(parser: ArgumentParser) -> None:
-    """The options of every sub-command that reads images."""
-    add_result_options(parser)
+def add_reading_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--bands", action="append", default=[], help=tr("such as 3,2,1,4; once, or once for each image"))
     add("--pixel-size", type=within("pixel_size"), help=tr("in metres, for images without georeferencing"))
+
+
+def add_run_options(parser: ArgumentParser) -> None:
+    """The options of every sub-command that reads images."""
+    add_result_options(parser)
+    add_reading_options(parser)
+    add = parser.add_argument
     add("--resolution", type=within("resolution"), help=tr("metres per working pixel; follows the imagery if not set"))
     add("--seed", type=within("seed"), default=0)
 

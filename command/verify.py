@@ -7,7 +7,7 @@ from argparse import Namespace
 from .. import api
 from ..api.database import METHODS, NETWORK
 from ..i18n import tr
-from .options import Commands, add_run_options, add_tile_options, shared_options, within
+from .options import Commands, add_run_options, add_terrain_option, add_tile_options, shared_options, within
 from .progress import ProgressBar
 
 
@@ -18,7 +18,7 @@ def declare(commands: Commands) -> None:
     add("images", nargs=1, metavar="IMAGE")
     add("--database", required=True, help=tr("the register to check"))
     add("--dsm", help=tr("a surface model"))
-    add("--dtm", help=tr("a terrain model; estimated if not given"))
+    add_terrain_option(parser)
     add("--training", help=tr("example roofs"))
     add("--method", choices=METHODS, default=NETWORK)
     add(

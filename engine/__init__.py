@@ -10,8 +10,8 @@ The stages of the default pipeline, in order. `detection.py` runs the last three
 
 `rectangles`, `features` and `calibration` are the method of Benedek, Descombes and Zerubia as they published it, and
 `edges` and `fusion` are other published methods. `database` places known footprints, and `elevation` prepares heights.
-`geometry` and `numerics` serve every stage. A stage's hand-set values are in its `constants.py`, or at the top of its
-only module.
+`heights` gives the stages their maps and energy from surface models. `geometry` and `numerics` serve every stage.
+A stage's hand-set values are in its `constants.py`, or at the top of its only module.
 
 Conventions, unless a docstring says otherwise:
 

@@ -42,11 +42,13 @@ def find_buildings(
     """
     known = None if footprints is None else Layer.of_polygons(footprints, maps.shape)
     of_heights = FittedEnergy(settings.height_energy)
-    if not maps.is_relief and needs_rectangles(maps, settings):
+    energy: Energy
+    if maps.is_relief:
+        energy = of_heights
+    elif needs_rectangles(maps, settings):
         rectangles = RectangleSearch(maps, settings, footprints or [], np.random.default_rng(seed), checkpoint)
         return rectangles.with_segments(buildings_of(rectangles.as_regions(known), settings.min_area, checkpoint))
-    energy: Energy = of_heights
-    if not maps.is_relief:
+    else:
         maps, of_images = with_further_evidence(maps, settings)
         energy = EnergyWithHeights(of_images, of_heights)
     process = RegionProcess(maps, roof_layers(maps, known), known, energy, settings.thresholds)

@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
@@ -89,24 +90,29 @@ def _sample_values(raster: Raster, grid: Grid) -> np.ndarray:
     return _values_in(reads, raster)
 
 
-def _is_upland(raster: Raster, grid: Grid) -> tuple[bool, float]:
-    """Whether all but its zeros lie high, and the level of its ground with them. It refuses a raster without data."""
+class _Ground(NamedTuple):
+    is_upland: bool  # all but the raster's zeros lie high
+    level: float  # with those zeros
+
+
+def _ground_of(raster: Raster, grid: Grid) -> _Ground:
+    """It refuses a raster without data."""
     values = _sample_values(raster, grid)
     elevations = values * raster.scale + raster.offset
     land = elevations[values > 0]
     is_known = elevations > LOWEST_LAND_M
-    ground = float(np.percentile(elevations[is_known], GROUND_PERCENTILE)) if is_known.any() else 0.0
-    return bool(len(land) and np.percentile(land, GROUND_PERCENTILE) > UPLAND_M), ground
+    level = float(np.percentile(elevations[is_known], GROUND_PERCENTILE)) if is_known.any() else 0.0
+    return _Ground(bool(len(land) and np.percentile(land, GROUND_PERCENTILE) > UPLAND_M), level)
 
 
 def heights_on(given: HeightInput, grid: Grid) -> Heights:
     """In an elevation model of high land, 0 is a fill value. One whose ground lies at 0 is height above ground."""
     if given.above_ground is None:
-        is_upland, ground = _is_upland(Raster.open(given.surface), grid)
-        given = replace(given, above_ground=not (is_upland or given.terrain) and abs(ground) < LEVEL_GROUND_M)
+        is_upland, level = _ground_of(Raster.open(given.surface), grid)
+        given = replace(given, above_ground=not (is_upland or given.terrain) and abs(level) < LEVEL_GROUND_M)
 
     def checked(raster: Raster) -> Raster:
-        has_fill = _is_upland(raster, grid)[0] and not given.above_ground
+        has_fill = _ground_of(raster, grid).is_upland and not given.above_ground
         return replace(raster, hidden=(*raster.hidden, ((raster.first_band[0], 0, 0),))) if has_fill else raster
 
     heights = Heights.open(given)

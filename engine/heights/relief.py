@@ -16,11 +16,16 @@ from .constants import BRIGHTEST_M, CHANGE_M, NETWORK_PIXEL_M, SLIVER_M, SMALL_H
 from .network import roof_maps
 
 
+def without_small_holes(known: np.ndarray, pixel_m: float) -> np.ndarray:
+    """From the mask of the pixels with a height, the mask of those that a relief shows."""
+    reach = max(round(SMALL_HOLE_M / pixel_m), 1)
+    return ~dilate(~dilate(known, reach), reach)
+
+
 def relief_of(height: np.ndarray, pixel_m: float) -> Image:
     """From (rows, columns) metres above ground, with NaN where they are unknown. The higher, the brighter."""
     known = np.isfinite(height)
-    reach = max(round(SMALL_HOLE_M / pixel_m), 1)
-    valid = ~dilate(~dilate(known, reach), reach)
+    valid = without_small_holes(known, pixel_m)
     filled = inpainted(np.nan_to_num(height)[..., None], known | ~valid)  # a large hole is mostly water, and stays low
     grey = np.log1p(filled.clip(0, BRIGHTEST_M)) * np.float32(1 / np.log1p(BRIGHTEST_M))
     return Image(np.broadcast_to(grey, (*height.shape, 3)), valid, height=filled[..., 0])

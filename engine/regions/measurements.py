@@ -127,19 +127,20 @@ def _date_totals(image: Image, sampler: _Sampler, side: int) -> _Totals:
     cores = [_core_areas(body, level) for level in LEVELS[2:]]
     is_core = [one > 0 for one in cores]
     contrast = np.sqrt(np.maximum(downsample(image.grey**2) - downsample(image.grey) ** 2, 0))
+    brightness = image.grey * image.valid
     inside = [
         image.valid,
         roof,
         roof * roof,
         edge,
-        image.grey * image.valid,
+        brightness,
         contrast,
         window_mean(contrast, side),
         *cores,
         *is_core,
         *grain,
     ]
-    return sampler.totals(inside, [edge, roof, body * body, *grain], [roof, image.valid, inside[4]])
+    return sampler.totals(inside, [edge, roof, body * body, *grain], [roof, image.valid, brightness])
 
 
 def _date_measurements(means: _Means, outlines: _Outlines, pixel_m: float) -> np.ndarray:

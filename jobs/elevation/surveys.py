@@ -10,7 +10,7 @@ import numpy as np
 from shapely.geometry import box
 
 from ...engine.errors import InputError
-from ...engine.heights.relief import relief_of
+from ...engine.heights.relief import without_small_holes
 from ...geodata.grid import Grid, Window, spread_windows
 from ...geodata.heights import FOOT_M, Heights, read_band
 from ...geodata.imagery import Imagery
@@ -41,7 +41,7 @@ class _Sample(NamedTuple):
     def of(cls, heights: Heights, grid: Grid, windows: Sequence[Window]) -> _Sample:
         alone = replace(heights, terrain=None)
         surfaces = [read_band(heights.surface, grid, window) for window in windows]
-        known = [relief_of(one, grid.pixel_size).valid for one in surfaces]
+        known = [without_small_holes(np.isfinite(one), grid.pixel_size) for one in surfaces]
         layers = surfaces, [alone.read(grid, window) for window in windows], known
         surface, height, is_known = (np.concatenate([one.ravel() for one in some]) for some in layers)
         return cls(heights.surface.name, surface, height, float(is_known.mean()))

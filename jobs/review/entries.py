@@ -24,6 +24,7 @@ from .verdicts import (
     FRESH,
     ID,
     IN_BULK,
+    JOINT,
     NOT_BUILDING,
     NOTE,
     NOTE_AUTHOR,
@@ -43,7 +44,6 @@ Bounds = tuple[float, float, float, float]
 TEXTS = ("status", CORRECTION, VERDICT, NOTE, ORIGIN, REVIEWER, TIME, NOTE_AUTHOR, OUTLINE_AUTHOR, *PLACE_FIELDS)
 FLAGS = (IN_BULK, FRESH, FOOTPRINTS, DISPUTE)
 SIZES = ("confidence", "area_m2", "height_change_m")
-JOINT = "; "  # between the notes, the authors or the parcels of one row
 
 
 def key_text(value: Any) -> str:

@@ -13,7 +13,6 @@ from shapely import wkb
 from ...engine.buildings.status import CHANGES, DEMOLISHED, NEW
 from ...engine.geometry.polygon_overlap import overlapping
 from ...geodata.vectors import Row
-from .entries import JOINT
 from .verdicts import (
     BY_HAND,
     CORRECTION,
@@ -21,6 +20,7 @@ from .verdicts import (
     FOUND_SPAN,
     ID,
     IN_BULK,
+    JOINT,
     NOT_BUILDING,
     ORIGIN,
     REJECTED,

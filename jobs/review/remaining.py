@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -35,15 +36,25 @@ class Remaining(NamedTuple):
         return text.format(**self._asdict(), share=np.floor(100 * self.share_found) / 100)
 
 
-def remaining_changes(accepted: Sequence[float], rejected: Sequence[float], unjudged: Sequence[float]) -> Remaining:
-    """From the confidences of the rows of each kind. The verdicts correct the confidences by Bayes's rule."""
-    right, wrong, left = (np.histogram(some, BANDS, (0, 1))[0] for some in (accepted, rejected, unjudged))
+@lru_cache(maxsize=1)
+def _hypotheses() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """For each offset and slope: its surprise a priori, and by band the chance of a change and each verdict's surprise.
+
+    They are kept, because the dock estimates anew after every verdict.
+    """
     offsets, log_slopes = (one.reshape(-1, 1) for one in np.mgrid[-4:4:81j, -3:3:25j])
     log_odds = logit((np.arange(BANDS) + 0.5) / BANDS) * np.exp(LOG_SLOPE_DEVIATION * log_slopes)
     log_odds += OFFSET_DEVIATION * offsets
-    surprise = (right * np.logaddexp(0, -log_odds) + wrong * np.logaddexp(0, log_odds)).sum(axis=1)
-    surprise += (offsets**2 + log_slopes**2).ravel() / 2
-    posterior, chances = np.exp(surprise.min() - surprise), logistic(log_odds)
+    prior = (offsets**2 + log_slopes**2).ravel() / 2
+    return prior, logistic(log_odds), np.logaddexp(0, -log_odds), np.logaddexp(0, log_odds)
+
+
+def remaining_changes(accepted: Sequence[float], rejected: Sequence[float], unjudged: Sequence[float]) -> Remaining:
+    """From the confidences of the rows of each kind. The verdicts correct the confidences by Bayes's rule."""
+    right, wrong, left = (np.histogram(some, BANDS, (0, 1))[0] for some in (accepted, rejected, unjudged))
+    prior, chances, if_right, if_wrong = _hypotheses()
+    surprise = (right * if_right + wrong * if_wrong).sum(axis=1) + prior
+    posterior = np.exp(surprise.min() - surprise)
     counts = (left * chances).sum(axis=1)
     mean = float(np.average(counts, weights=posterior))
     variance = np.average((counts - mean) ** 2 + (left * chances * (1 - chances)).sum(axis=1), weights=posterior)

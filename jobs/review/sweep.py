@@ -19,6 +19,7 @@ from ...engine.errors import InputError
 from ...engine.geometry.polygon_overlap import overlapping
 from ...i18n import tr, trn
 from .quality import random_order_key
+from .verdicts import JOINT
 
 FORMAT = "building-change-sweep"
 VERSION = 2  # adds who swept each cell
@@ -85,9 +86,9 @@ class Sweep:
             cell.is_swept = covered.area >= COVERED * shape.area
             inside = [swept[k] for k in covering[index] if pieces[k].representative_point().intersects(shape)]
             authors = {
-                name for one in inside or [swept[k] for k in covering[index]] for name in one.swept_by.split("; ")
+                name for one in inside or [swept[k] for k in covering[index]] for name in one.swept_by.split(JOINT)
             }
-            cell.swept_by = "; ".join(sorted(authors - {""})) * cell.is_swept
+            cell.swept_by = JOINT.join(sorted(authors - {""})) * cell.is_swept
 
     def to_json(self) -> str:
         cells = [vars(cell) for cell in self.cells]

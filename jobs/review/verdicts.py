@@ -12,6 +12,8 @@ from ...engine.buildings.status import ABSENT, CHANGES, DEMOLISHED, GAINED, LOST
 from ...geodata.vectors import Fields, Row
 from ..calibration.training import AFTER, BACKGROUND, BEFORE, BOTH, BUILDING
 
+JOINT = "; "  # between the notes, the authors or the parcels of one row
+
 # The prefix keeps them apart from a database's own fields, and they fit a shapefile's ten letters.
 VERDICT = "rv_verdict"
 CORRECTION = "rv_status"

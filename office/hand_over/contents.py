@@ -13,8 +13,8 @@ from ...engine.buildings.status import GAINED, LOST
 from ...geodata import crs
 from ...geodata.vectors import Layer, Row
 from ...i18n import tr
-from ...jobs.review.entries import JOINT, Entry
-from ...jobs.review.verdicts import ID, LABEL, MATCHED, MISSING, NO_PERMIT, PARCEL, PERMIT, UNSURE
+from ...jobs.review.entries import Entry
+from ...jobs.review.verdicts import ID, JOINT, LABEL, MATCHED, MISSING, NO_PERMIT, PARCEL, PERMIT, UNSURE
 from ..parcels.places import Shares, totals
 from ..parcels.shares import Parcel, Parcels, changed_ground
 from ..review.copies import Reading

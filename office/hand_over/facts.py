@@ -13,10 +13,10 @@ from ...i18n import tr, trn
 from ...jobs.calibration.calibrate import date_label
 from ...jobs.calibration.training import AFTER, BEFORE
 from ...jobs.name_dates import date_texts
-from ...jobs.review.entries import JOINT, Entry, at_random, quality_of, remaining_of, tally_of
+from ...jobs.review.entries import Entry, at_random, quality_of, remaining_of, tally_of
 from ...jobs.review.kind import Kind
 from ...jobs.review.sweep import Sweep
-from ...jobs.review.verdicts import MISSING, REJECTED, UNSURE
+from ...jobs.review.verdicts import JOINT, MISSING, REJECTED, UNSURE
 
 
 @dataclass(frozen=True)

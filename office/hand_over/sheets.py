@@ -17,8 +17,7 @@ from ...engine.buildings.status import GAINED, LOST
 from ...geodata.raster import Raster
 from ...geodata.vectors import Fields, Row, reprojected, write_layer
 from ...i18n import tr
-from ...jobs.review.entries import JOINT
-from ...jobs.review.verdicts import parts_of_row
+from ...jobs.review.verdicts import JOINT, parts_of_row
 from ...jobs.scene import Scene
 from ..parcels.shares import Parcel
 from ..vocabulary import PART_COLOURS, STATUS_COLOURS, permit_labels, signed_note, verdict_labels

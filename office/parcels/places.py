@@ -12,9 +12,9 @@ from ...geodata.tables import inherited_names
 from ...geodata.vectors import Fields, Layer, Row, Warn, reprojected
 from ...i18n import tr
 from ...jobs.monitor import SILENT, Monitor
-from ...jobs.review.entries import JOINT
 from ...jobs.review.verdicts import (
     ID,
+    JOINT,
     LABEL,
     MATCHED,
     MISSING,

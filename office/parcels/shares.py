@@ -17,9 +17,9 @@ from ...geodata import crs
 from ...geodata.grid import map_points
 from ...geodata.vectors import Layer, Row, check_has_areas, reprojected, valid_area
 from ...jobs.monitor import SILENT, Monitor
-from ...jobs.review.entries import JOINT, key_text
+from ...jobs.review.entries import key_text
 from ...jobs.review.measures import corrected_area_changes, measures
-from ...jobs.review.verdicts import final_status, footprints_of, parts_of_row
+from ...jobs.review.verdicts import JOINT, final_status, footprints_of, parts_of_row
 from .keys import field_named
 
 # A roof leans, and an outline errs, by up to about this. A piece that is nowhere wider is a sliver.

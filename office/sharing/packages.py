@@ -113,7 +113,8 @@ def split_review(
     rows, cells = review.layer.rows, review.sweep.cells if review.sweep else []
     row_owners, cell_owners = (_owners([one.shape for one in some], areas) for some in (rows, cells))
     targets: dict[str, Path] = {}
-    for name in (name for name in areas if name in {*row_owners, *cell_owners}):
+    owners = {*row_owners, *cell_owners}
+    for name in (name for name in areas if name in owners):
         stem = f"{Path(review.name).stem}_" + re.sub(r"[^\w-]+", "_", name)
         targets[name] = folder / (free_name(stem, [path.stem for path in targets.values()], 100) + ".gpkg")
         if targets[name].exists():

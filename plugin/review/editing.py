@@ -16,7 +16,7 @@ from ...geodata.vectors import polygons_in, valid_area
 from ...i18n import tr
 from ...jobs.findings import AREA_CHANGE_FIELDS, REGISTERED
 from ...jobs.review.dating import Span, redated
-from ...jobs.review.entries import JOINT, Entry
+from ...jobs.review.entries import Entry
 from ...jobs.review.proposals import with_other_parts
 from ...jobs.review.verdicts import (
     ACCEPTED,
@@ -24,6 +24,7 @@ from ...jobs.review.verdicts import (
     DRAWN,
     FOOTPRINTS,
     IN_BULK,
+    JOINT,
     NOT_BUILDING,
     NOTE,
     NOTE_AUTHOR,

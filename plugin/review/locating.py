@@ -75,12 +75,13 @@ class Locating(QObject):
 
     def _follow_settings(self) -> None:
         """Places that came with a package stay, unless the user chooses layers here and then takes them out."""
+        state = self.workspace.state
         layers = [layer for layer in map(self.workspace.layer, ("parcels", "permits")) if layer is not None]
-        settings = [getattr(self.workspace.state, name) for name in SETTINGS], [one.featureCount() for one in layers]
+        settings = [getattr(state, name) for name in SETTINGS], [one.featureCount() for one in layers]
         if settings != self._settings:
             self.slot.cancel()
             self._settings, self._done, self._has_failed = settings, {}, False
-            if layers or (self._read and not any(settings[0][::3])):
+            if layers or (self._read and not (state.parcels or state.permits)):
                 read = place_reader(self.workspace, self.store.present_layer().crs())
                 self._read = lru_cache(None)(lambda: read(self._warnings.append))
 
