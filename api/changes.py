@@ -118,9 +118,8 @@ def detect_changes(
     """
     inputs = before, after, area, training, footprints, dtm, *listed(heights or ()), *model_files(model)
     run = Run(paths_of(*inputs), monitor_of(progress, log))
-    request = with_heights(
-        scene_request([before, after], bands, area, pixel_size, run.monitor, resolution), heights, dtm
-    )
+    request = scene_request([before, after], bands, area, pixel_size, run.monitor, resolution)
+    request = with_heights(request, heights, dtm, run.monitor)
     request = executed(tuned(request, sensitivity, min_area, evidence, sun), seed, workers, scheduler)
     run.check([output, compared, parts])
     return run_detection(run, request, training, model, footprints, (output, compared, parts))

@@ -32,7 +32,7 @@ def detect_height_changes(
     run = Run(paths_of(before, after, footprints, dtm, area), monitor_of(progress, log))
     run.check([output, compared, parts])
     request = tuned(scene_request([before, after], "", area, None, run.monitor), sensitivity, min_area)
-    terrain = terrain_of(dtm)
+    terrain = terrain_of(dtm, True, run.monitor)
     dates = [DateInput.of_surface(HeightInput(date.image, terrain)) for date in request.dates]
     request = replace(executed(request, 0, workers, scheduler), dates=dates)
     return run_detection(run, request, None, None, footprints, (output, compared, parts))

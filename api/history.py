@@ -69,7 +69,9 @@ def detect_history(
         f"{one:%Y-%m-%d}" if isinstance(one, date) else str(one) for one in listed("" if dates is None else dates)
     )
     timeline = timeline_of(names, typed, run.monitor)
-    request = replace(executed(with_heights(request, heights, dtm), seed, workers, scheduler), timeline=timeline)
+    request = replace(
+        executed(with_heights(request, heights, dtm, run.monitor), seed, workers, scheduler), timeline=timeline
+    )
     buildings = run_detection(run, request, training, model, footprints, (output, compared, parts))
     if report:
         tally = Tally(len(files))

@@ -19,7 +19,7 @@ from ..geodata.working_grid import RESOLUTIONS
 from ..i18n import tr
 from ..jobs.choose_model import Adjustments
 from ..jobs.model import EVIDENCE, LEARNED
-from ..jobs.monitor import SILENT, Monitor
+from ..jobs.monitor import Monitor
 from ..jobs.mosaics import as_image
 from ..jobs.request import Request
 from ..jobs.tiles.executors import Execution
@@ -107,24 +107,24 @@ def scene_request(
     return Request(dates, areas, number("pixel_size", pixel_size), resolution=number("resolution", resolution))
 
 
-def raster_of(file: File, monitor: Monitor = SILENT) -> RasterInput:
+def raster_of(file: File, monitor: Monitor) -> RasterInput:
     """Of a file, or of a folder of tiles."""
     return as_image(RasterInput(path_of(file)), monitor)
 
 
-def terrain_of(dtm: File | None, has_surface: bool = True, monitor: Monitor = SILENT) -> RasterInput | None:
+def terrain_of(dtm: File | None, has_surface: bool, monitor: Monitor) -> RasterInput | None:
     if dtm and not has_surface:
         raise InputError(tr("A terrain model is of use only with a surface model. Give both, or neither."))
     return raster_of(dtm, monitor) if dtm else None
 
 
-def with_heights(request: Request, heights: Heights, dtm: File | None) -> Request:
+def with_heights(request: Request, heights: Heights, dtm: File | None, monitor: Monitor) -> Request:
     files = listed(heights or ())
     if len(files) not in (0, len(request.dates)):
         raise InputError(tr("Give the heights once for each image, and leave empty those of an image that has none."))
-    terrain = terrain_of(dtm, any(files))
+    terrain = terrain_of(dtm, any(files), monitor)
     dates = [
-        replace(date, heights=HeightInput(raster_of(file), terrain, above_ground=None)) if file else date
+        replace(date, heights=HeightInput(raster_of(file, monitor), terrain, above_ground=None)) if file else date
         for date, file in zip_longest(request.dates, files)
     ]
     return replace(request, dates=dates)

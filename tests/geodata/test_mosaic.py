@@ -47,6 +47,16 @@ def test_every_way_in_gives_the_image_that_was_cut_up(tiles, village, tmp_path, 
     assert date.image.name == "flight 2024"
 
 
+@pytest.mark.parametrize("name", ["heights", "dtm"])
+def test_the_api_tells_what_it_leaves_out_of_a_folder_of_heights(village, tmp_path, name):
+    shutil.copy(village.terrain if name == "dtm" else village.surface, tmp_path)
+    (tmp_path / "north.zip").write_text("more tiles")
+    given = {"heights": [None, village.surface]} | {name: tmp_path if name == "dtm" else [None, tmp_path]}
+    log = []
+    api.detect_changes(village.before, village.after, log=log.append, **given)
+    assert "These files are not image tiles, and are left out: north.zip." in log
+
+
 SPOILERS = {
     "CRS of most tiles is WGS 84 / UTM zone 34N": {"outputSRS": "EPSG:32633"},
     "other bands": {"bandList": [1]},
