@@ -1,25 +1,12 @@
-"""Tuned values of outlines.
-
-Pixels are working pixels of about 0.5 m. A value that names no source is this project's own choice.
-"""
+"""The hand-set values of outlines. Those in pixels describe the network's maps, whatever the size of a pixel."""
 
 import numpy as np
 
-# The direction of the walls.
-EVEN_VOTE_AREA = 2000  # pixels of a roof, at which its outline in the roof map counts as much as the image's edges
-MAX_VOTE_TURN = np.radians(18)  # from the mean direction; an edge that differs more is no wall
-
-# Polygons.
-CORNER_RADIUS = 3  # pixels at each end of a wall, over which a roof map rounds the corner
-ROUNDED_CORNERS_AREA = 20  # pixels of misfit that such corners explain; without it, small roofs are drawn round
-MIN_SIDE_LENGTH = 3  # pixels between two parallel walls
-WALL_PENALTY = 3.5  # pixels of misfit that a wall must remove to be drawn; a higher value gives fewer vertices
-WALL_PENALTY_GROWTH = 0.5  # added per pixel of the square root of the building's area
+BLUR = 3  # pixels over which a roof map rounds a corner; no wall is shorter
+EVEN_VOTE_SIDE = 15  # such blurs; on a square roof of this side, the map's outline counts as much as the image's edges
+WALL_COST = 0.32  # times the square root of the area: the misfit that a wall must remove to be drawn
 MIN_SQUARE_IOU = 0.86  # if square walls fit worse than this, the outline is only simplified
-MAX_SQUARE_CORNERS = 12  # a square outline with more corners may be a staircase along a slanted wall
-STAIRCASE_SHARE = 0.7  # it is one if a simplified outline needs less than this share of its corners
-SIMPLIFY_TOLERANCE = 1.4  # pixels, for an outline that is not square; enough to remove the steps of the pixels
-SIMPLIFY_TOLERANCE_GROWTH = 0.01  # added per pixel of the square root of the building's area
+STAIRCASE_CORNERS = 6  # so it is if square walls need more than this many further corners
 
 # Proposing the outline of a roof that the analyst points at.
 MIN_PROPOSAL_AREA = 24  # pixels; a smaller region gets no outline

@@ -8,21 +8,8 @@ from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..geometry.polygons import largest_polygon
-from .constants import (
-    CORNER_RADIUS,
-    MAX_SQUARE_CORNERS,
-    MIN_SIDE_LENGTH,
-    MIN_SQUARE_IOU,
-    ROUNDED_CORNERS_AREA,
-    SIMPLIFY_TOLERANCE,
-    SIMPLIFY_TOLERANCE_GROWTH,
-    STAIRCASE_SHARE,
-    WALL_PENALTY,
-    WALL_PENALTY_GROWTH,
-)
+from .constants import BLUR, MIN_SQUARE_IOU, STAIRCASE_CORNERS, WALL_COST
 from .direction import main_direction
-
-MARGIN = 3  # pixels of padding around a map
 
 
 def _largest_region(mask: np.ndarray, sizes: np.ndarray | None = None) -> np.ndarray:
@@ -76,12 +63,10 @@ def _walls(cover: np.ndarray, penalty: float) -> np.ndarray:
     previous = np.zeros(count + 1, int)
     # Only columns where something changes can be worth a cut; the rest are skipped for speed.
     change = np.abs(np.diff(cover, axis=1)).sum(axis=0)
-    peaks = 1 + np.flatnonzero(
-        (change > 0.3) & (change >= np.roll(change, 1) * 0.9) & (change >= np.roll(change, -1) * 0.9)
-    )
+    peaks = 2 + np.flatnonzero((change[1:-1] > 0) & (change[1:-1] >= np.maximum(change[2:], change[:-2])))
     places = np.concatenate([[0], peaks, [count]])
     gain = np.abs(sums[places][:, None] - sums[places][None]).sum(axis=2)
-    gain[1:-1, 1:-1][np.abs(peaks[:, None] - peaks) < MIN_SIDE_LENGTH] = -np.inf
+    gain[1:-1, 1:-1][np.abs(peaks[:, None] - peaks) < BLUR] = -np.inf
     cost[0] = 0
     for end in range(1, len(places)):
         options = cost[:end] - gain[end, :end]
@@ -98,7 +83,7 @@ def _subpixel_cuts(cuts: np.ndarray, cells: np.ndarray, other_cuts: np.ndarray, 
     inner = cuts[1:-1]
     outward = np.repeat(cells[:, :-1].astype(float) - cells[:, 1:], np.diff(other_cuts), axis=0)
     # The ends of a wall count little, since its rounded corners would pull it inwards.
-    around = ndimage.uniform_filter1d(outward, 2 * CORNER_RADIUS + 1, axis=0, mode="constant")
+    around = ndimage.uniform_filter1d(outward, 2 * BLUR + 1, axis=0, mode="constant")
     outward *= np.maximum(2 * around * outward - 1, 0.02) ** 2
     excess = cover[:, inner - 1] + cover[:, inner] - 1
     refined = cuts.astype(float)
@@ -118,29 +103,29 @@ def square_outline(cover: np.ndarray, grey: np.ndarray | None = None) -> Polygon
     """
     if not (cover > 0.5).any():
         return Polygon()
-    turn = np.exp(1j * main_direction(cover.astype(np.float32), grey))
-    cover = np.pad(cover.astype(np.float32), MARGIN)
+    cover = np.pad(cover.astype(np.float32), BLUR)
+    turn = np.exp(1j * main_direction(cover, grey))
     rows, columns = np.nonzero(cover > 0.5)
     local = (columns + 1j * rows) / turn
-    corner = complex(local.real.min() - MARGIN, local.imag.min() - MARGIN)
-    across, along = np.mgrid[: int(np.ptp(local.imag)) + 2 * MARGIN + 1, : int(np.ptp(local.real)) + 2 * MARGIN + 1]
+    corner = complex(local.real.min() - BLUR, local.imag.min() - BLUR)
+    across, along = np.mgrid[: int(np.ptp(local.imag)) + 2 * BLUR + 1, : int(np.ptp(local.real)) + 2 * BLUR + 1]
     places = (corner + along + 1j * across) * turn
     upright = ndimage.map_coordinates(cover, [places.imag, places.real], order=1)
 
-    penalty = WALL_PENALTY + WALL_PENALTY_GROWTH * len(rows) ** 0.5
-    xs, ys = _walls(upright, penalty / 2), _walls(upright.T, penalty / 2)
+    penalty = WALL_COST * len(rows) ** 0.5
+    xs, ys = _walls(upright, penalty), _walls(upright.T, penalty)
     cells = np.add.reduceat(np.add.reduceat(upright - 0.5, ys[:-1], axis=0), xs[:-1], axis=1) > 0
     # A narrow link may get no cell. What it links is then not drawn, which counts against the fit.
     cells = _largest_region(cells, np.outer(np.diff(ys), np.diff(xs)))
     drawn = cells.repeat(np.diff(ys), axis=0).repeat(np.diff(xs), axis=1)
     true = upright > 0.5
     outline = trace(cells, _subpixel_cuts(xs, cells, ys, upright), _subpixel_cuts(ys, cells.T, xs, upright.T))
-    fits = (drawn & true).sum() + ROUNDED_CORNERS_AREA >= MIN_SQUARE_IOU * (drawn | true).sum()
+    fits = (drawn & true).sum() + 2 * BLUR**2 >= MIN_SQUARE_IOU * (drawn | true).sum()  # rounded corners are no misfit
     fits = fits and not outline.is_empty and outline.is_valid
-    if not fits or _corner_count(outline) > MAX_SQUARE_CORNERS:
-        tolerance = SIMPLIFY_TOLERANCE + SIMPLIFY_TOLERANCE_GROWTH * len(rows) ** 0.5
-        free = largest_polygon(trace(cover > 0.5).simplify(tolerance).buffer(0))
-        if not fits or _corner_count(free) < STAIRCASE_SHARE * _corner_count(outline):
-            return affinity.translate(free, -MARGIN, -MARGIN)
-    origin = (corner - 0.5 - 0.5j) * turn + (0.5 - MARGIN) * (1 + 1j)
+    to_beat = _corner_count(outline) - STAIRCASE_CORNERS if fits else np.inf
+    if to_beat > 4:
+        free = largest_polygon(trace(cover > 0.5).simplify(BLUR - 1).buffer(0))
+        if _corner_count(free) < to_beat:
+            return affinity.translate(free, -BLUR, -BLUR)
+    origin = (corner - 0.5 - 0.5j) * turn + (0.5 - BLUR) * (1 + 1j)
     return affinity.affine_transform(outline, [turn.real, -turn.imag, turn.imag, turn.real, origin.real, origin.imag])
