@@ -20,11 +20,11 @@ from building_change.tests.helpers import detected, plain, rewritten, scene_of, 
 
 def test_the_classic_evidence_reaches_the_papers_figure_on_the_sample_town(town):
     scene = scene_of(town.before, town.after)
-    result = detected(scene, calibrate(scene, read_layer(town.examples), CLASSIC))
-    figures = scores(result, town.truth)
-    assert figures["object_f1"] >= 0.94
-    assert figures["missed_changes"] + figures["false_changes"] <= 5
-    assert {row.values["status"] for row in result.rows} == {"new", "demolished", "modified", "unchanged"}
+    results = [detected(scene, calibrate(scene, read_layer(town.examples), CLASSIC, seed=seed)) for seed in range(3)]
+    figures = [scores(result, town.truth) for result in results]
+    assert min(one["object_f1"] for one in figures) >= 0.94
+    assert np.median([one["missed_changes"] + one["false_changes"] for one in figures]) <= 5
+    assert {row.values["status"] for row in results[0].rows} == {"new", "demolished", "modified", "unchanged"}
 
 
 def test_learned_roofs_get_the_sample_town_right_with_extensions_and_rebuilds(town, learned_model):
