@@ -19,8 +19,6 @@ class Examples:
 
     buildings: list[Polygon] = field(default_factory=list)
     background: list[Polygon] = field(default_factory=list)
-    is_survey: bool = False  # nearly every building is listed, in `buildings` or else in `unsure`
-    unsure: list[Polygon] = field(default_factory=list)
 
 
 @dataclass
@@ -29,7 +27,10 @@ class Patch:
 
     images: list[Image]
     examples: list[Examples]
+    pixel_m: float = 0.5  # the side of a pixel, in metres
     corner: tuple[int, int] = (0, 0)  # the column and the row of its first pixel, in the scene
+    footprints: Sequence[Polygon] = ()  # the parts of the known ones, aligned to the first image
+    is_survey: bool = False  # whether those are nearly all the buildings that the image shows
 
 
 def boxes_of(polygons: Sequence[Polygon]) -> Rectangles:

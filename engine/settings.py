@@ -44,7 +44,6 @@ class AppearanceParameters:
     shadow_angle: float | None = None  # radians; the direction in which shadows fall
     shadow_length: float = 4.0  # pixels
     shadow_threshold: float | None = None  # grey below this is shadow
-    roof_lift: float = 0.0  # log odds to add to the network's roof map
     roof_colours: Colours = ()
     other_colours: Colours = ()
 

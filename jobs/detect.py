@@ -78,7 +78,7 @@ class PointProcessFinder:
         frame = box(*view.window.clipped(self.scene.grid.window).bounds)
 
         def placed(shape: Polygon, is_earlier: bool) -> Polygon:
-            offset = complex(view.window.column, view.window.row) + (view.shift.of(shape) if is_earlier else 0)
+            offset = complex(view.window.column, view.window.row) + view.shifts[0 if is_earlier else -1].of(shape)
             shape = affinity.translate(shape, offset.real, offset.imag)
             return shape if frame.contains(shape) else largest_polygon(shape.intersection(frame))
 
@@ -119,7 +119,7 @@ class PointProcessFinder:
             return []
         settings = settings or self.settings
         known = list(self._footprint_parts(view).items())
-        maps = view.maps(settings, self.scene.grid, self.lead)
+        maps = view.maps(self.scene.grid, self.lead)
         seed = [self.seed, abs(view.window.column), abs(view.window.row)]
         shapes = [part for _, part in known] if self.footprints else None
         frame = affinity.translate(box(*self.scene.grid.window.bounds), -view.window.column, -view.window.row)
@@ -143,5 +143,5 @@ def detect(
     scene: Scene, model: Model, seed: int = 0, execution: Execution = ALL_CORES, monitor: Monitor = SILENT
 ) -> AbstractContextManager[Findings]:
     """Use as `with detect(...) as findings:`, and write the findings out inside the block."""
-    fingerprint = f"{to_json(model)}{model.roof_lifts}{seed}"
+    fingerprint = f"{to_json(model)}{seed}"
     return find_in_tiles(scene, PointProcessFinder(scene, model, seed), fingerprint, execution, monitor)

@@ -32,7 +32,7 @@ Maps = dict[str, dict[str, np.ndarray]]  # by kind, then by band name
 def maps_of_view(scene: Scene, view: View, model: Model) -> Maps:
     """Each map is (rows, columns), in the frame of the later image."""
     settings = model.settings(scene.grid, len(view.images))
-    process = RectangleProcess(view.maps(settings, scene.grid), settings)
+    process = RectangleProcess(view.maps(scene.grid), settings)
     shape = view.window.shape
     maps: Maps = {kind: {} for kind in KINDS}
     for prefix, building_energy in zip(("before ", "after ") if process.change else ("",), process.dates):
@@ -45,7 +45,7 @@ def maps_of_view(scene: Scene, view: View, model: Model) -> Maps:
         maps["births"][prefix + "combined"] = upsample(combined.density * combined.mass, shape)
     if process.change:
         rows, columns = np.indices(shape)
-        shift = view.shift.at(columns, rows) * scene.grid.metres(1)
+        shift = view.shifts[0].at(columns, rows) * scene.grid.metres(1)
         maps["change"] = {
             "change probability": upsample(process.change.probability_map(), shape),
             "edge correlation": upsample(correlation_map(*view.images), shape),

@@ -67,7 +67,7 @@ class DateModel:
     example_values: dict[str, tuple[float, ...]] = field(default_factory=dict)
     background_values: dict[str, tuple[float, ...]] = field(default_factory=dict)
 
-    def appearance(self, grid: Grid, sensitivity: float, roof_lift: float = 0.0) -> AppearanceParameters:
+    def appearance(self, grid: Grid, sensitivity: float) -> AppearanceParameters:
         leniency = 2 ** (1 - 2 * sensitivity) if sensitivity > 0.5 else 1.5 - sensitivity
         return AppearanceParameters(
             prototypes=self.prototypes,
@@ -75,7 +75,6 @@ class DateModel:
             shadow_angle=None if self.sun_azimuth is None else grid.angle(self.sun_azimuth + 180),
             shadow_length=grid.pixels(self.shadow_length_m),
             shadow_threshold=self.shadow_threshold,
-            roof_lift=roof_lift,
             roof_colours=self.roof_colours,
             other_colours=self.other_colours,
         )
@@ -104,7 +103,6 @@ class Model:
     alignment_prior: float = 0.0
     paving_prior: float = 0.0
     dates: tuple[DateModel, ...] = (DateModel(),)  # before and after, or one that is used for both
-    roof_lifts: tuple[float, ...] = (0.0,)  # for each date; they belong to one scene, so a file does not hold them
     network: Weights | None = field(default=None, compare=False, repr=False)  # None: the shipped one
 
     @property
@@ -144,7 +142,6 @@ class Model:
         """The first of several images gets the earlier half of a model of two dates, and the rest get the later."""
         places = range(date_count) if date_count > 1 else [-1]
         dates = [self.dates[min(place, len(self.dates) - 1)] for place in places]
-        lifts = [self.roof_lifts[min(place, len(self.roof_lifts) - 1)] for place in places]
         scales = rescaled(self.scales_m, grid.pixels(1))
         shortest, longest = grid.pixels(self.shortest_side_m), grid.pixels(self.longest_side_m)
         if self.evidence == CLASSIC:  # its features cannot tell a hall from a field, or a shed from a car
@@ -157,7 +154,7 @@ class Model:
         # The sensitivity moves the curves of the classic evidence, and the threshold of the fitted energy.
         sensitivity = self.sensitivity if self.evidence == CLASSIC else 0.5
         return Settings(
-            appearances=tuple(date.appearance(grid, sensitivity, lift) for date, lift in zip(dates, lifts)),
+            appearances=tuple(date.appearance(grid, sensitivity) for date in dates),
             scales=scales,
             energy=shipped_energy(),
             height_energy=shipped_height_model(),

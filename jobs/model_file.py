@@ -39,7 +39,6 @@ def _encoded(weights: Weights) -> dict[str, Any]:
 
 def to_json(model: Model) -> str:
     plain = dataclasses.asdict(dataclasses.replace(model, network=None))
-    del plain["roof_lifts"]
     # The version says which network a file holds, so a model that was read from version 1 is saved as that again.
     version = 1 if model.network and version_one.is_version_one(model.network) else VERSION
     document = {"format": FORMAT, "version": version, **plain, "network": model.network and _encoded(model.network)}

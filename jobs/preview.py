@@ -49,10 +49,10 @@ class Preview:
 def _energies(
     finding: Finding, view: View, lead: int, building_energies: list[BuildingEnergy]
 ) -> tuple[dict[str, float], ...]:
-    outlines = [affinity.translate(part.outline, -view.window.column, -view.window.row) for part in finding.segments]
     status = finding.values["status"]
-    if status == DEMOLISHED or (status == UNCHANGED and lead == 0):  # these were moved onto the earlier image
-        outlines = [view.shift.to_later(outline) for outline in outlines]
+    shift = view.shifts[0 if status == DEMOLISHED or (status == UNCHANGED and lead == 0) else -1]
+    corner = -view.window.column, -view.window.row
+    outlines = [shift.to_frame(affinity.translate(part.outline, *corner)) for part in finding.segments]
     boxes = boxes_of(outlines)
     return tuple(
         {name: float(np.average(feature.energy(boxes), weights=boxes.area)) for name, feature in date.features.items()}

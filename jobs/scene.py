@@ -9,7 +9,7 @@ import numpy as np
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 
-from ..engine.alignment.registration import best_shift, estimate_shift, shift_votes
+from ..engine.alignment.registration import NO_SHIFT, best_shift, estimate_shift, shift_votes
 from ..engine.errors import InputError
 from ..engine.network.unet import Weights
 from ..geodata.band_choice import GUESSED, open_image
@@ -218,14 +218,18 @@ class Scene:
         """Changes if anything that results depend on does."""
         return self.identity() + repr([one.within(self.grid.window) for one in self.stamps()])
 
-    def read(self, window: Window) -> View:
+    def read(self, window: Window, midway: bool = False) -> View:
+        """In the frame of the later image, or `midway` between the two."""
         images = [date.read(window) for date in self.dates]
+        if not self.reach:
+            return View(window, images)
         shift = estimate_shift(images[0], images[-1], self.reach, self.usual_shift)
-        return View(window, [shift.align(images[0]), *images[1:]], shift)
+        shifts = shift.halves() if midway else (shift, NO_SHIFT)
+        return View(window, [own.align(image) for own, image in zip(shifts, images)], shifts)
 
     def view(self, window: Window, weights: Weights | None, checkpoint: Callable[[], None]) -> View:
-        """The window with the network's maps, unless it has no data."""
-        view = self.read(window)
+        """The window as detection reads it: midway, and with the network's maps unless it has no data."""
+        view = self.read(window, midway=True)
         if not view.has_data:
             return view
         if self.is_relief:

@@ -5,25 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from ..engine.alignment.registration import ShiftField
+from ..engine.alignment.registration import NO_SHIFT, ShiftField
 from ..engine.errors import never_cancel
 from ..engine.heights.relief import aligned_reliefs, heights_of, relief_maps
 from ..engine.image import Image
-from ..engine.network.roof_level import lifted
 from ..engine.network.unet import Weights, comparison_of, with_change, with_roofs
 from ..engine.regions.maps import Comparison, Maps
-from ..engine.settings import Settings
 from ..geodata.grid import Grid, Window
 from .model import shipped_height_model
 
 
 @dataclass
 class View:
-    """One window's images. The earlier has been moved onto the later by `shift`."""
+    """One window's images. They have been moved into one frame by `shifts`."""
 
     window: Window
     images: list[Image]
-    shift: ShiftField
+    shifts: tuple[ShiftField, ShiftField] = (NO_SHIFT, NO_SHIFT)  # of the first image, and of the last
     steps: Sequence[Comparison] = ()  # this and the rest are as in `Maps`
     skips: Sequence[Comparison] = ()
     relief: Maps | None = None
@@ -58,6 +56,5 @@ class View:
         relief = relief_maps(self.images, grid.pixel_size, shipped_height_model())
         return replace(self, images=list(relief.images), steps=relief.steps, is_relief=True)
 
-    def maps(self, settings: Settings, grid: Grid, lead: int = -1) -> Maps:
-        images = [lifted(image, one.roof_lift) for image, one in zip(self.images, settings.appearances)]
-        return Maps(images, self.steps, grid.pixel_size, self.skips, lead, self.relief, self.is_relief)
+    def maps(self, grid: Grid, lead: int = -1) -> Maps:
+        return Maps(self.images, self.steps, grid.pixel_size, self.skips, lead, self.relief, self.is_relief)

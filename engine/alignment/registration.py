@@ -40,12 +40,20 @@ def edge_field(image: Image) -> np.ndarray:
 
 @dataclass(frozen=True)
 class ShiftField:
-    """A point p of the later image lies at p + shift(p) in the earlier.
+    """A point p of a common frame lies at p + shift(p) in an image.
 
     `blocks` is (block rows, block columns) shifts in pixels, as x + iy.
     """
 
     blocks: np.ndarray
+    is_halved: bool = False  # whether the image moves by only half of that
+
+    def halves(self) -> tuple[ShiftField, ShiftField]:
+        """From the field of an earlier image in the frame of a later, the fields of both in a frame midway between.
+
+        The network's maps depend on how an image falls on its cells. Midway, the order of the dates cannot alter that.
+        """
+        return ShiftField(self.blocks, True), ShiftField(-self.blocks, True)
 
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The interpolated shifts at points in pixels. `x`, `y` and the result have the same shape."""
@@ -54,6 +62,8 @@ class ShiftField:
             ndimage.map_coordinates(part, places, order=1, mode="nearest")
             for part in (self.blocks.real, self.blocks.imag)
         )
+        if self.is_halved:  # in whole pixels, so that the two halves add up
+            real, imaginary = (np.ceil(np.rint(part) / 2) for part in (real, imaginary))
         return real + 1j * imaginary
 
     def of(self, shape: BaseGeometry) -> complex:
@@ -61,20 +71,23 @@ class ShiftField:
         left, top, right, bottom = shape.bounds
         return complex(self.at(np.array([(left + right) / 2]), np.array([(top + bottom) / 2]))[0])
 
-    def to_later(self, shape: BaseGeometry) -> BaseGeometry:
-        """Where a shape that was drawn on the earlier image lies on the later."""
+    def to_frame(self, shape: BaseGeometry) -> BaseGeometry:
+        """Where a shape that was drawn on the image lies in the frame."""
         shift = self.of(shape)
         return affinity.translate(shape, -shift.real, -shift.imag)
 
-    def align(self, before: Image) -> Image:
-        """The earlier image moved onto the later, by whole pixels so that it stays sharp."""
+    def align(self, image: Image) -> Image:
+        """The image moved into the frame, by whole pixels so that it stays sharp."""
         if np.abs(self.blocks).max() < 0.5:
-            return before
-        rows, columns = before.shape
+            return image
+        rows, columns = image.shape
         y, x = np.mgrid[0:rows:CELL, 0:columns:CELL] + CELL / 2
         shift = self.at(x, y)
-        dy, dx = (upsample(np.rint(part).astype(np.int32), before.shape) for part in (shift.imag, shift.real))
-        return before.resampled(dy + np.arange(rows, dtype=np.int32)[:, None], dx + np.arange(columns, dtype=np.int32))
+        dy, dx = (upsample(np.rint(part).astype(np.int32), image.shape) for part in (shift.imag, shift.real))
+        return image.resampled(dy + np.arange(rows, dtype=np.int32)[:, None], dx + np.arange(columns, dtype=np.int32))
+
+
+NO_SHIFT = ShiftField(np.zeros((1, 1), complex))
 
 
 def shift_votes(before: Image, after: Image, reach: float) -> np.ndarray:
@@ -127,9 +140,7 @@ def best_shift(votes: np.ndarray) -> complex | None:
 
 def estimate_shift(before: Image, after: Image, reach: float, usual: complex = 0j) -> ShiftField:
     """The shifts of up to `reach` pixels between two images of one shape. `usual` is the whole scene's shift."""
-    return (
-        field_of_votes(shift_votes(before, after, reach), usual) if reach > 0 else ShiftField(np.zeros((1, 1), complex))
-    )
+    return field_of_votes(shift_votes(before, after, reach), usual) if reach > 0 else NO_SHIFT
 
 
 def field_of_votes(votes: np.ndarray, usual: complex) -> ShiftField:

@@ -21,9 +21,3 @@ BINS = {
 # The database check, against one image.
 HISTOGRAM_WEIGHT = 0.3  # of the histogram's log odds beside the network's; low, since colour alone is weak evidence
 HISTOGRAM_WEIGHT_WITH_HEIGHTS = 1.0  # the same where the histogram has heights too
-
-# Whether an image confirms a footprint well enough for the network to learn from it.
-OUTLINE_POINTS = 96  # at which the image's edges are read along an outline
-USUAL_OUTLINE_FIT = 0.25  # from 0 to 1; a lower fit counts against a building, and a higher one for it
-OUTLINE_FIT_RANGE = (0.1, 0.32)  # the fit is clipped to this, since a bare slab has a good outline too
-OUTLINE_FIT_WEIGHT = 18.0  # log odds per unit of fit

@@ -12,10 +12,10 @@ from ..image import Embedding, Image
 from ..numerics.arrays import downsample, logistic, pad_to_multiple, unit_vectors
 from ..numerics.blas import product
 from .architecture import CHANGE_HEAD, COARSEST, LEAN
-from .constants import REALIGNMENT_RIDGE
 from .encoder import Levels
 from .layers import Weights, add_upsampled, apply_layer
 
+REALIGNMENT_RIDGE = 0.003  # as a share of the features' mean variance; higher corrects less
 READERS = {1: ("describe4",), 2: ("describe8", "embed8"), 3: ("embed16",)}  # the layers that read each encoder level
 
 

@@ -23,13 +23,6 @@ from .layers import (
 STRIDES = (16, 8, 4, 2)
 
 
-def with_roof_shift(weights: Weights, log_odds: float) -> Weights:
-    """Weights whose roof logits are higher by `log_odds`. The first half of the output's channels are the roof's."""
-    bias = weights["output.bias"].copy()
-    bias[: len(bias) // 2] += log_odds
-    return weights | {"output.bias": bias}
-
-
 class DecoderPass:
     """One run over a batch. With `learning`, it keeps what `backward` needs."""
 

@@ -91,6 +91,11 @@ def dilate(array: np.ndarray, times: int = 1) -> np.ndarray:
     return out
 
 
+def seams(labels: np.ndarray) -> np.ndarray:
+    """The mask of the pixels that touch two of the (rows, columns) labels. Label 0 does not count."""
+    return dilate(labels) > -dilate(-np.where(labels > 0, labels, labels.max() + 1))
+
+
 def unit_vectors(vectors: np.ndarray) -> np.ndarray:
     """Each vector along the last axis, scaled to length 1."""
     return vectors / np.sqrt(np.einsum("...k,...k->...", vectors, vectors) + 1e-12)[..., None]

@@ -13,7 +13,7 @@ from shapely.geometry import Polygon
 from ..geometry.rasterise import rasterise
 from ..image import roof_body
 from ..numerics.arrays import dilate
-from .constants import EAVES_M, GROWTH_M, LEAD_WEIGHT, LEVELS, MIN_REGION_M2, RIM_LEVEL
+from .constants import EAVES_M, GROWTH_M, LEVELS, MIN_REGION_M2, RIM_LEVEL
 from .maps import Maps
 
 
@@ -69,12 +69,11 @@ def _sources(maps: Maps) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Roof and edge maps: of what stands through each step, and of what each of its two dates has alone."""
     if not maps.steps:
         yield maps.images[0].roof_map, maps.images[0].edge_map
-    weight = np.float32(LEAD_WEIGHT if maps.lead == 0 else 1 - LEAD_WEIGHT)
     for earlier, later, step in zip(maps.images, maps.images[1:], maps.steps):
         first, second, change = (np.asarray(one, np.float32) for one in (earlier.roof, later.roof, step.change))
         edges = [np.asarray(one.edge_map, np.float32) for one in (earlier, later)]
-        blend = (weight * first + (1 - weight) * second) * (earlier.valid & later.valid)
-        yield blend * (1 - change), weight * edges[0] + (1 - weight) * edges[1]
+        blend = (first + second) / 2 * (earlier.valid & later.valid)
+        yield blend * (1 - change), (edges[0] + edges[1]) / 2
         yield first * np.maximum(change, 1 - second), edges[0]
         yield second * np.maximum(change, 1 - first), edges[1]
 

@@ -2,10 +2,9 @@
 
 # Births.
 LEVELS = (0.1, 0.25, 0.45, 0.65, 0.85)  # of a roof body; a low one finds faint roofs, and a high one parts neighbours
-RIM_LEVEL = 0.44  # roof probability at which an outline is drawn
+FAINT_LEVEL, RIM_LEVEL = LEVELS[1:3]  # roof probabilities: from which a roof may be there, and of an outline
 GROWTH_M = 4.0  # how far a core may grow to reach its rim
 MIN_REGION_M2 = 8.0  # a smaller region is not proposed
-LEAD_WEIGHT = 0.6  # of the lead image where two dates are blended; roofs lean, so an outline must favour one
 EAVES_M = 1.0  # by which a roof may reach beyond its footprint
 SLIVER_M = 0.75  # half the width of the strips that a leaning roof leaves; a changed part is wider
 

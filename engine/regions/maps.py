@@ -26,7 +26,7 @@ class Maps:
     steps: Sequence[Comparison]  # of each image but the last, with the next image that shows each pixel
     pixel_m: float  # the side of a pixel, in metres
     skips: Sequence[Comparison] = ()  # of each image but the last two, with the second such image
-    lead: int = -1  # 0 if the earlier of two images has more weight in an outline, or else -1
+    lead: int = -1  # the index of the image whose edges an unchanged outline follows: 0 or -1
     relief: Maps | None = None  # those of the heights that go with the images
     is_relief: bool = False  # whether these are such maps
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,16 +19,26 @@ from ...engine.examples import Patch, boxes_of
 from ...engine.features import prototypes
 from ...engine.features.building_energy import usable_features
 from ...engine.features.registry import FEATURES
-from ...engine.network.tuning import tune
-from ...engine.network.unet import Weights
+from ...engine.network.unet import Weights, with_roofs
 from ...engine.rectangles.change import CORRELATION, LEARNED_CHANGE
+from ...engine.regions.energy import FittedEnergy
 from ...engine.settings import scales_of
+from ...engine.tuning.training import tune
 from ...geodata.grid import Grid, Window
 from ...geodata.vectors import Layer
 from ...i18n import tr
-from ..database.examples import with_footprints
 from ..database.footprints import Footprints
-from ..model import CLASSIC, LEARNED, LEARNED_PROTOTYPES, USUAL_SCALES, DateModel, Model, rescaled, shipped_network
+from ..model import (
+    CLASSIC,
+    LEARNED,
+    LEARNED_PROTOTYPES,
+    USUAL_SCALES,
+    DateModel,
+    Model,
+    rescaled,
+    shipped_energy,
+    shipped_network,
+)
 from ..monitor import SILENT, Monitor
 from ..scene import Scene
 from ..tiles.threads import single_threaded_blas, thread_pool
@@ -48,7 +59,7 @@ def read_patches(
     patches = []
     for window in windows or patch_windows(scene, examples):
         monitor.checkpoint()
-        patch = patch_of(scene.read(window), examples, dates, 0 if before > after else -1)
+        patch = patch_of(scene, window, examples, dates, 0 if before > after else -1)
         if all(image.valid.any() for image in patch.images):
             patches.append(patch)
     if not patches:
@@ -83,18 +94,24 @@ def _date_model(fit: Fit, grid: Grid, evidence: str, example_count: int) -> Date
     )
 
 
-def tuned_network(patches: list[Patch], seed: int, workers: int, monitor: Monitor) -> Weights | None:
-    """Fine-tunes on the dates that have no roof probability of their own, and gives them the new network's maps."""
-    dates = [index for index, image in enumerate(patches[0].images) if image.roof is None]
+def tuned_network(patches: Sequence[Patch], seed: int, workers: int, monitor: Monitor) -> Weights | None:
+    """Fine-tunes on the dates that have no roof probability of their own. None if there is too little to learn from."""
+    dates = [index for index, image in enumerate(patches[0].images) if image.roof is None] if patches else []
     if not dates:
         return None
-    lacking = [Patch([p.images[k] for k in dates], [p.examples[k] for k in dates]) for p in patches]
+    lacking = [
+        replace(p, images=[p.images[k] for k in dates], examples=[p.examples[k] for k in dates]) for p in patches
+    ]
     with thread_pool(workers) as pool:
-        tuned = tune(shipped_network(), lacking, seed, pool.map, monitor.progress)
-    for patch, seen in zip(patches, tuned.patches):
-        for date, image in zip(dates, seen.images):
-            patch.images[date] = image
-    return tuned.weights
+        return tune(shipped_network(), FittedEnergy(shipped_energy()), lacking, seed, pool.map, monitor.progress)
+
+
+def _add_roof_maps(patches: Sequence[Patch], network: Weights, workers: int) -> None:
+    with thread_pool(workers) as pool:
+        for patch in patches:
+            patch.images = list(
+                pool.map(lambda one: with_roofs(one, network) if one.roof is None else one, patch.images)
+            )
 
 
 def calibrate(
@@ -134,8 +151,9 @@ def calibrate(
     scales = scales_of(boxes.length, boxes.width) if len(boxes) else rescaled(USUAL_SCALES, grid.pixels(1))
     network = None
     if evidence == LEARNED:
-        labelled = [with_footprints(patch, scene, footprints, monitor) for patch in patches] if footprints else patches
+        labelled = [footprints.added_to(patch, scene.usual_shift) for patch in patches] if footprints else patches
         network = tuned_network(labelled, seed, workers, monitor.part(0, 0.9))
+        _add_roof_maps(patches, network or shipped_network(), workers)
     angles = [None if sun is None else grid.angle(sun + 180) for sun, _ in zip(sun_azimuths, dates)]
     with single_threaded_blas():
         fits = fit_appearances(patches, scales, angles, np.random.default_rng(seed), monitor.checkpoint)

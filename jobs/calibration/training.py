@@ -12,12 +12,12 @@ from shapely.geometry import Polygon, box
 from ...engine.errors import InputError
 from ...engine.examples import Examples, Patch
 from ...engine.geometry.rasterise import rasterise
+from ...engine.network.architecture import COARSEST
 from ...geodata.grid import Window
 from ...geodata.vectors import Layer, polygons_in
 from ...i18n import tr
 from ..monitor import Monitor
 from ..scene import Scene, shapes_on
-from ..view import View
 
 BEFORE, AFTER, BOTH = IMAGES = ("before", "after", "both")
 BUILDING, BACKGROUND = KINDS = ("building", "background")
@@ -120,16 +120,19 @@ def patch_windows(scene: Scene, examples: Sequence[Example]) -> list[Window]:
     return windows + scene.sample_windows(PATCH_SIDE, max(spare_count, 2))
 
 
-def patch_of(view: View, examples: Sequence[Example], dates: Sequence[str], lead: int) -> Patch:
-    """`dates` names the view's images. An example for both dates is assumed to be drawn on the `lead` one."""
-    frame = box(0, 0, view.window.width, view.window.height)
-    patch = Patch(view.images, [Examples() for _ in view.images], (view.window.column, view.window.row))
+def patch_of(
+    scene: Scene, window: Window, examples: Sequence[Example] = (), dates: Sequence[str] = (AFTER,), lead: int = -1
+) -> Patch:
+    """`dates` names the scene's images. An example for both dates is assumed to be drawn on the `lead` one."""
+    window = scene.grid.on_lattice(window, COARSEST)
+    view = scene.read(window, midway=True)
+    frame = box(0, 0, window.width, window.height)
+    patch = Patch(view.images, [Examples() for _ in view.images], scene.grid.pixel_size, (window.column, window.row))
     for example in examples:
-        outline = affinity.translate(example.outline, -view.window.column, -view.window.row)
+        outline = affinity.translate(example.outline, -window.column, -window.row)
         if not frame.intersects(outline):
             continue
-        if example.image == BEFORE or (example.image == BOTH and lead == 0):
-            outline = view.shift.to_later(outline)
+        outline = view.shifts[{BEFORE: 0, AFTER: -1, BOTH: lead}[example.image]].to_frame(outline)
         for date, image, sorted_examples in zip(dates, view.images, patch.examples):
             part, inside = rasterise(outline, image.shape)
             seen = (image.valid[part] & inside).sum() / outline.area

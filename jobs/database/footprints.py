@@ -14,6 +14,7 @@ from ...engine.alignment.registration import best_shift, field_of_votes
 from ...engine.database.footprint_check import database_votes
 from ...engine.database.nudging import nudged
 from ...engine.errors import InputError
+from ...engine.examples import Patch
 from ...engine.image import Image, roof_body
 from ...geodata.grid import Window
 from ...geodata.vectors import Layer, check_has_areas, polygons_in
@@ -112,23 +113,28 @@ class Footprints:
         )
         return {n: affinity.translate(self.shapes[n], -window.column, -window.row) for n in self.numbers[near].tolist()}
 
-    def on(self, image: Image, window: Window) -> dict[int, BaseGeometry]:
-        """As `within`, but shifted to where the window's image shows the buildings."""
+    def on(self, image: Image, window: Window, image_shift: complex = 0j) -> dict[int, BaseGeometry]:
+        """As `within`, but shifted to where the window's image shows the buildings.
+
+        `image_shift` is the usual shift of a pair whose first image this is. It has been moved by half of that.
+        """
         shapes = self.within(window)
-        shift = field_of_votes(database_votes(parts_of(shapes), image, self.reach), self.usual_shift)
-        return {number: shift.to_later(shape) for number, shape in shapes.items()}
+        shift = field_of_votes(database_votes(parts_of(shapes), image, self.reach), self.usual_shift + image_shift / 2)
+        return {number: shift.to_frame(shape) for number, shape in shapes.items()}
 
     def on_roofs(self, image: Image, window: Window, image_shift: complex = 0j) -> dict[int, list[Polygon]]:
-        """The parts of the footprints of `on`, each moved a little further, onto its own roof in the image's roof map.
-
-        `image_shift` is the usual shift by which the scene's first image has been moved, to lie on a later one.
-        """
-        shapes = replace(self, usual_shift=self.usual_shift + image_shift).on(image, window)
+        """The parts of the footprints of `on`, each moved a little further, onto its own roof in the image's map."""
+        shapes = self.on(image, window, image_shift)
         body = None if image.roof is None else roof_body(image.roof, image.edge_map)
         return {
             number: [part if body is None else nudged(part, body, self.pixel_m) for part in polygons_in(shape)]
             for number, shape in shapes.items()
         }
+
+    def added_to(self, patch: Patch, image_shift: complex = 0j) -> Patch:
+        """The patch with the footprints of `on`."""
+        window = Window(*patch.corner, *patch.images[0].shape[::-1])
+        return replace(patch, footprints=parts_of(self.on(patch.images[0], window, image_shift)))
 
     def fingerprint(self) -> str:
         """Changes if any outline or its row number does."""

@@ -10,21 +10,17 @@ from shapely.geometry import box
 
 from ...engine.database.footprint_check import joined_confidence
 from ...engine.database.histogram import HistogramClassifier, modalities
-from ...engine.examples import Patch
 from ...engine.geometry.rasterise import polygon_mask
 from ...engine.image import Image
-from ...engine.network.constants import SURVEY_ROUNDS
-from ...engine.network.tuning import tune
-from ...engine.network.unet import Weights, with_roofs
+from ...engine.network.unet import Weights
 from ...engine.numerics.arrays import blur
 from ...geodata.grid import Window
-from ..calibration.training import AFTER, PATCH_PIXELS, Example, patch_of, patch_windows
+from ..calibration.calibrate import tuned_network
+from ..calibration.training import PATCH_PIXELS, Example, patch_of, patch_windows
 from ..model import shipped_network
 from ..monitor import Monitor
 from ..scene import Scene
-from ..tiles.threads import thread_pool
-from .examples import plausible
-from .footprints import Footprints, parts_of
+from .footprints import Footprints
 
 # The sample that the histogram learns from. It is limited, so that the time does not grow with the database.
 WINDOW_SIDE = 512  # pixels
@@ -60,30 +56,14 @@ def _histogram(
     histogram = None
     for done, window in enumerate(windows):
         monitor.progress(done / len(windows))
-        view = scene.read(window)
-        image = view.images[0]
-        drawn = patch_of(view, extra, [AFTER], -1).examples[0]
-        inside = polygon_mask(parts_of(footprints.on(image, window)), image.shape)
+        patch = footprints.added_to(patch_of(scene, window, extra))
+        (image,), (drawn,) = patch.images, patch.examples
+        inside = polygon_mask(patch.footprints, image.shape)
         inside = (inside & ~polygon_mask(drawn.background, image.shape)) | polygon_mask(drawn.buildings, image.shape)
         values = modalities(image)
         histogram = histogram or HistogramClassifier.empty(values, rule)
         histogram.learn(values, inside, image.valid)
     return histogram or HistogramClassifier.empty(["L"], rule)
-
-
-def _patches(scene: Scene, footprints: Footprints, extra: Sequence[Example], monitor: Monitor) -> list[Patch]:
-    patches = []
-    for window in _windows(scene, footprints, extra, PATCH_PIXELS // WINDOW_SIDE**2):
-        view = scene.read(window)
-        patch = patch_of(view, extra, [AFTER], -1)
-        image = with_roofs(view.images[0], shipped_network(), monitor.checkpoint)
-        examples = patch.examples[0]
-        polygons = parts_of(footprints.on(image, window))
-        examples.is_survey = True
-        for polygon, is_plausible in zip(polygons, plausible(polygons, image, examples)):
-            (examples.buildings if is_plausible else examples.unsure).append(polygon)
-        patches.append(patch)
-    return patches
 
 
 def learn(
@@ -96,10 +76,9 @@ def learn(
     workers: int,
     monitor: Monitor,
 ) -> Classifier:
-    with thread_pool(workers) as pool:
-        histogram = _histogram(scene, footprints, extra, rule, monitor.part(0, 0.2))
-        if not with_network or scene.dates[0].roof_probability:
-            return Classifier(histogram, None)
-        patches = _patches(scene, footprints, extra, monitor)
-        tuned = tune(shipped_network(), patches, seed, pool.map, monitor.part(0.2, 1).progress, SURVEY_ROUNDS)
-        return Classifier(histogram, tuned.weights)
+    histogram = _histogram(scene, footprints, extra, rule, monitor.part(0, 0.2))
+    if not with_network or scene.dates[0].roof_probability:
+        return Classifier(histogram, None)
+    windows = _windows(scene, footprints, extra, PATCH_PIXELS // WINDOW_SIDE**2)
+    patches = [replace(footprints.added_to(patch_of(scene, window, extra)), is_survey=True) for window in windows]
+    return Classifier(histogram, tuned_network(patches, seed, workers, monitor.part(0.2, 1)) or shipped_network())

@@ -9,7 +9,6 @@ import numpy as np
 from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.alignment.registration import ShiftField
 from ...engine.errors import InputError
 from ...engine.network.series import read_series
 from ...engine.network.unet import Weights
@@ -128,9 +127,7 @@ class Archive(Scene):
     def view(self, window: Window, weights: Weights | None, checkpoint: Callable[[], None]) -> View:
         latest_first = ((date.read(window), shift) for date, shift in zip(self.dates[::-1], self.shifts[::-1]))
         images, steps, skips = read_series(latest_first, weights or shipped_network(), self.reach, checkpoint)
-        return View(window, images, ShiftField(np.zeros((1, 1), complex)), steps, skips).with_relief(
-            self.grid, self.reach
-        )
+        return View(window, images, steps=steps, skips=skips).with_relief(self.grid, self.reach)
 
     def shift_of(self, date: int) -> complex:
         return self.shifts[date]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from itertools import cycle
 from typing import NamedTuple
 
@@ -12,10 +11,9 @@ from ...engine.examples import Patch
 from ...engine.network.version_one import is_version_one
 from ...geodata.vectors import Layer
 from ...i18n import tr
-from ..calibration.adapt import adaptation_of
-from ..calibration.training import AFTER, BEFORE, PATCH_PIXELS, PATCH_SIDE, patch_of
+from ..calibration.adapt import adapted_network
+from ..calibration.training import AFTER, PATCH_PIXELS, PATCH_SIDE, patch_of
 from ..choose_model import Adjustments, choose_model
-from ..database.examples import with_footprints
 from ..database.footprints import Footprints
 from ..model import LEARNED, Model
 from ..monitor import SILENT, Monitor
@@ -54,9 +52,9 @@ def _patches(archive: Archive, monitor: Monitor, footprints: Footprints | None) 
             known.windows(scene, PATCH_SIDE, max_patches) if known else scene.sample_windows(PATCH_SIDE, max_patches)
         )
         if windows and turn < max(len(windows), len(pairs)):
-            patch = patch_of(scene.read(windows[turn % len(windows)]), [], (BEFORE, AFTER), -1)
+            patch = patch_of(scene, windows[turn % len(windows)])
             if all(image.valid.any() for image in patch.images):
-                patches.append(with_footprints(patch, scene, known, monitor) if known else patch)
+                patches.append(known.added_to(patch, scene.usual_shift) if known else patch)
     return patches
 
 
@@ -82,8 +80,7 @@ def history_model(
         model = adjustments.applied_to(stored or Model(), 2)
         if model.network:
             return model
-        patches_at = partial(_patches, archive, monitor)
-        return adaptation_of(archive, patches_at, footprints, seed, workers, monitor).applied_to(model)
+        return replace(model, network=adapted_network(_patches(archive, monitor, footprints), seed, workers, monitor))
     ends = _pair(archive, footprints, 0, len(archive.dates) - 1)
     if ends is None:
         raise InputError(

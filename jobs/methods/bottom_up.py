@@ -16,19 +16,18 @@ from ...engine.fusion.cues import Cues, Norms
 from ...engine.fusion.spectral import SpectralClassifier, train_classifier
 from ...engine.geometry.polygons import largest_polygon
 from ...engine.image import Image
-from ...engine.network.tuning import tune
 from ...engine.network.unet import Weights
 from ...engine.optional import require
 from ...geodata.grid import Window
 from ...geodata.vectors import valid_area
 from ...i18n import tr
-from ..calibration.calibrate import read_patches
+from ..calibration.calibrate import read_patches, tuned_network
 from ..calibration.training import AFTER, Example, date_of_only_image
 from ..findings import Finding, rounded
-from ..model import CLASSIC, LEARNED, shipped_network
+from ..model import CLASSIC, LEARNED
 from ..monitor import Monitor
 from ..scene import Scene
-from ..tiles.threads import single_threaded_blas, thread_pool
+from ..tiles.threads import single_threaded_blas
 
 
 @dataclass(frozen=True)
@@ -82,9 +81,10 @@ class BottomUp:
             require(package)
         classifier = network = None
         if scene.dates[0].roof_probability is None and options.evidence == LEARNED:
-            patches = [Patch([image], [drawn]) for image, drawn in zip(training.images, training.drawn)]
-            with thread_pool(workers) as pool:
-                network = tune(shipped_network(), patches, options.seed, pool.map, monitor.progress).weights
+            patches = [
+                Patch([image], [drawn], scene.grid.pixel_size) for image, drawn in zip(training.images, training.drawn)
+            ]
+            network = tuned_network(patches, options.seed, workers, monitor)
         elif scene.dates[0].roof_probability is None:
             with single_threaded_blas():
                 classifier = train_classifier(training.images, training.drawn, np.random.default_rng(options.seed))

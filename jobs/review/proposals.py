@@ -44,8 +44,7 @@ def propose_roof(
         with single_threaded_blas():
             view = scene.read(window).with_roofs(weights, monitor.checkpoint)
         click = complex(x - window.column, y - window.row)
-        is_moved = view.images[date] is not view.images[-1]
-        shift = view.shift.of(box(click.real, click.imag, click.real + 1, click.imag + 1)) if is_moved else 0j
+        shift = view.shifts[date].of(box(click.real, click.imag, click.real + 1, click.imag + 1))
         row, column = np.clip([(click - shift).imag, (click - shift).real], 0, np.subtract(window.shape, 1)).astype(int)
         moved = (affinity.translate(shape, -window.column, -window.row) for shape in others)
         taken = polygon_mask([part for shape in moved for part in polygons_in(shape)], window.shape)

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from building_change.engine.network.roof_level import MAX_LIFT, lifted, roof_lift, sure_roof_count
 from building_change.tests.engine.drawn_maps import HOUSE, attached, date, drawn, found, overlap, statuses
 
 ROW = [(40 + 30 * k, 40, 70 + 30 * k, 68) for k in range(4)]
@@ -120,31 +119,6 @@ def test_nothing_smaller_than_the_minimum_area_is_listed():
     areas = [building.main["area"] / 4 for building in found(date(sheds), least_area_m2=24)]
     assert 0 < len(areas) < 8
     assert min(areas) >= 24
-
-
-def test_an_under_confident_roof_map_is_raised_but_a_sure_one_or_a_few_mistakes_are_not():
-    houses = [(20 + 45 * k, 20 + 45 * row, 52 + 45 * k, 44 + 45 * row) for k in range(10) for row in range(6)]
-    under_confident = date(houses[:45], 0.48)
-    sure = date(houses[45:])
-    under_confident.roof += sure.roof
-    lift = roof_lift([under_confident.roof])
-    assert 0.8 < lift <= MAX_LIFT
-    assert lifted(under_confident, lift).roof[32, 36] > 0.65
-    assert roof_lift([sure.roof]) == roof_lift([date(houses[:3], 0.48).roof]) == roof_lift([]) == 0
-
-
-def test_raising_a_roof_map_does_not_close_the_gap_between_neighbours():
-    houses = [(40, 40, 70, 68), (72, 40, 102, 68)]
-    image = date(houses, 0.8)
-    image.roof[42:66, 69:73], image.edge[42:66, 69:73] = 0.6, 0.45
-    raised = lifted(image, MAX_LIFT)
-    assert raised.roof[54, 55] > 0.9
-    assert [overlap(building, house) > 0.8 for building, house in zip(found(raised), houses)] == [True, True]
-
-
-def test_a_hall_counts_as_one_roof_to_learn_from_and_a_speck_or_a_faint_house_as_none():
-    roofs = drawn([HOUSE, (100, 100, 400, 300), (10, 10, 16, 16)], 0.97) + drawn([(200, 40, 232, 64)], 0.6)
-    assert sure_roof_count([roofs, drawn([HOUSE], 0.97)]) == 3
 
 
 def test_a_house_that_the_edge_of_the_image_cuts_is_found():

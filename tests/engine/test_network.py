@@ -3,12 +3,11 @@ import pytest
 
 from building_change.engine.image import Image
 from building_change.engine.network import architecture, encoder, layers, strip_block
-from building_change.engine.network.adam import Adam
 from building_change.engine.network.change_head import change_probability, embed, realigned
-from building_change.engine.network.decoder import DecoderPass, with_roof_shift
 from building_change.engine.network.pruned import without_pruned_channels
-from building_change.engine.network.tuning import loss_gradient
 from building_change.engine.network.unet import with_roofs
+from building_change.engine.tuning.adam import Adam
+from building_change.engine.tuning.training import loss_gradient
 from building_change.jobs.model import NETWORK_FILE, shipped_network
 from building_change.tools.roof_training.pruning import kept_channels, pruned
 
@@ -63,7 +62,7 @@ def test_the_gradients_equal_pytorchs(torch, torch_network, crops):
     tensor = torch.tensor(crops).permute(0, 3, 1, 2)
     logits = torch_network.decode(torch_network.encode(tensor[:, :3]))
     torch.nn.functional.binary_cross_entropy_with_logits(logits, tensor[:, 3::2], tensor[:, 4::2]).backward()
-    gradients = loss_gradient(shipped_network(), crops)
+    gradients = loss_gradient(shipped_network(), crops.transpose(0, 3, 1, 2))
     assert {name.partition(".")[0] for name in gradients} > {*architecture.DECODER, "expand2", "project12"}
     for name, gradient in gradients.items():
         layer, part = name.split(".")
@@ -96,14 +95,6 @@ def test_adams_first_step_is_the_rate_times_the_size_of_the_layer():
     before = adam.weights["kernel"].copy()
     adam.step([{"kernel": np.array([[2, -5], [0.1, 0]], np.float32)}], 0.01)
     np.testing.assert_allclose(adam.weights["kernel"] - before, [[-0.01, 0.01], [-0.01, 0]], atol=1e-6)
-
-
-def test_a_roof_shift_moves_the_roof_logits_and_not_the_edges():
-    weights = shipped_network()
-    levels = encoder.encode(weights, np.random.default_rng(0).random((32, 32, 3), np.float32))
-    plain, shifted = (DecoderPass(one).forward(levels)[0] for one in (weights, with_roof_shift(weights, -0.5)))
-    np.testing.assert_allclose(shifted[0], plain[0] - 0.5, atol=1e-4)
-    np.testing.assert_allclose(shifted[1], plain[1], atol=1e-4)
 
 
 def test_the_shipped_weights_are_small_and_of_the_shapes_that_model_files_expect():
@@ -143,7 +134,7 @@ def test_a_pruned_network_is_narrower_and_gives_nearly_the_same_features(crops):
 
 def test_fine_tuning_leaves_pruned_channels_pruned(crops):
     adam = Adam(shipped_network())
-    adam.step([loss_gradient(adam.weights, crops)], 0.01)
+    adam.step([loss_gradient(adam.weights, crops.transpose(0, 3, 1, 2))], 0.01)
     sizes = [
         sum(array.size for array in without_pruned_channels(one).values()) for one in (adam.weights, shipped_network())
     ]

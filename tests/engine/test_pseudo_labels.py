@@ -1,116 +1,154 @@
+"""What fine-tuning learns from: the objects of the point process, the examples and the footprints."""
+
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from shapely import affinity
 from shapely.geometry import box
 
 from building_change.engine.examples import Examples, Patch
-from building_change.engine.image import Image
-from building_change.engine.network.example_offset import example_offset, moved
-from building_change.engine.network.pseudo_labels import PseudoLabeller
-from building_change.engine.network.self_labels import self_labels
-from building_change.engine.numerics.arrays import blur
+from building_change.engine.numerics.arrays import downsample
+from building_change.engine.regions.energy import FittedEnergy
+from building_change.engine.tuning.constants import EXAMPLE_WEIGHT
+from building_change.engine.tuning.crops import SIDE, random_crop
+from building_change.engine.tuning.example_offset import example_offset
+from building_change.engine.tuning.pseudo_labels import PseudoLabels, pseudo_labels
+from building_change.jobs.model import shipped_energy
+from building_change.tests.engine.drawn_maps import HOUSE, attached, date, drawn
 
-SHAPE = (160, 240)
-HOUSES = [box(x, y, x + 24, y + 20) for x in (20, 80, 140, 200) for y in (30, 100)]
-
-
-def roof_map(outlines, level=0.95):
-    roof = np.zeros(SHAPE, np.float32)
-    for outline in outlines:
-        left, top, right, bottom = map(int, outline.bounds)
-        roof[top:bottom, left:right] = level
-    return blur(roof).clip(0.001, 1)
+HOUSES = [(x, y, x + 24, y + 20) for x in (20, 80, 140, 200) for y in (130, 200)]
+OUTLINES = [box(*corners) for corners in HOUSES]
+SMEAR = (300, 40, 380, 44)  # looks like roof, and is too thin for a building
+ROOF, GROUND, NO_LABEL = (1, 1), (0, 1), (0, 0)
 
 
-def patch_of(roof, examples):
-    rgb = np.zeros((*SHAPE, 3), np.float32)
-    return Patch([Image(rgb, np.ones(SHAPE, bool), roof=roof, edge=np.zeros_like(roof))], [examples])
+def labelled(*images, examples=None, offset=0j, **more):
+    if len(images) == 2:  # descriptors that are alike unless there is change
+        similarity = 0.8 - 0.6 * downsample(images[1].change)[..., None]
+        images = [replace(images[0], descriptors=similarity), replace(images[1], descriptors=similarity * 0 + 1)]
+    patch = Patch(list(images), [examples or Examples() for _ in images], **more)
+    return pseudo_labels(patch, FittedEnergy(shipped_energy()), offset)
 
 
-def roof_targets(labeller, patch):
-    return labeller.pseudo_labels(patch, 0.5)[0].layers[..., 3]
+def label_at(labels, corners):
+    """The roof's target and weight in the middle of a box."""
+    target, weight = labels.layers[3:5, (corners[1] + corners[3]) // 2, (corners[0] + corners[2]) // 2]
+    return target * (weight > 0), weight
+
+
+def with_smear(image):
+    return replace(image, roof=np.maximum(image.roof, drawn([SMEAR], 0.6)))
 
 
 def beside(outlines, offset):
     return [affinity.translate(outline, offset.real, offset.imag) for outline in outlines]
 
 
-def test_a_faint_seam_between_two_houses_is_labelled_as_a_clear_one():
-    roof = roof_map([box(20, 20, 80, 50)])
-    edge = np.full(SHAPE, 0.05, np.float32)
-    edge[:, 49:51] = 0.6
-    target, weight, edge_target, edge_weight = self_labels(roof, edge)[:, 35]
-    assert (target[35], target[65]) == (1, 1)
-    assert target[49:51].max() <= 0.5
-    assert edge_target[49:51].tolist() == [1, 1]
-    assert weight[50] > weight[35] and edge_weight[50] > edge_weight[35]
+def test_a_sure_object_is_roof_open_land_is_ground_and_a_doubtful_roof_has_no_label():
+    (labels,) = labelled(with_smear(date([HOUSE], 0.9)))
+    assert [label_at(labels, place) for place in (HOUSE, HOUSES[0], SMEAR)] == [ROOF, GROUND, NO_LABEL]
+    assert labels.roof_count == 1
 
 
-@pytest.mark.parametrize(("date_count", "is_seam"), [(1, False), (2, True)])
-def test_a_fainter_seam_counts_in_a_pair(date_count, is_seam):
-    single = patch_of(roof_map([box(20, 20, 80, 50)]), Examples())
-    single.images[0].edge[:, 49:51] = 0.4
-    patch = Patch(single.images * date_count, single.examples * date_count)
-    layers = PseudoLabeller.of(patch, [None] * date_count).pseudo_labels(patch, 0.5)[0].layers
-    assert (layers[35, 49:51, 5].max() == 1) == is_seam
+def test_the_wall_between_two_objects_is_an_edge_and_a_ridge_inside_one_is_not():
+    image = attached([(40, 40, 70, 68), (70, 40, 100, 68)])
+    image.edge[44:64, 54:56] = 0.2
+    target, _, edge, _ = labelled(image)[0].layers[3:, 54]
+    assert edge[68:72].max() == 1 and target[68:72].min() <= 0.5
+    assert (target[55], edge[55]) == (1, 0)
 
 
-def test_a_ridge_inside_one_roof_is_not_labelled_as_a_seam():
-    roof = roof_map([box(20, 20, 80, 50)])
-    edge = np.full(SHAPE, 0.05, np.float32)
-    edge[:, 49:51] = 0.25
-    target, _, edge_target, _ = self_labels(roof, edge)[:, 35]
-    assert target[25:75].min() > 0.95
-    assert edge_target[25:75].max() <= 0.25
+def test_the_date_that_shows_a_standing_house_well_teaches_the_other():
+    faint, clear = labelled(date([HOUSE], 0.6), date([HOUSE], change=drawn([HOUSE], 0.02)))
+    assert label_at(faint, HOUSE) == label_at(clear, HOUSE) == ROOF
 
 
-@pytest.mark.parametrize(("side", "level", "is_kept"), [(70, 0.95, True), (24, 0.95, False), (70, 0.65, False)])
-def test_examples_of_houses_cannot_remove_a_clear_hall(side, level, is_kept):
-    patch = patch_of(roof_map([box(40, 40, 40 + side, 40 + side)], level), Examples())
-    labeller = PseudoLabeller.of(patch, [np.full(SHAPE, -4, np.float32)])
-    assert (roof_targets(labeller, patch)[52, 52] > 0.9) == is_kept
+def test_the_rubble_of_a_demolished_house_is_ground():
+    before, after = labelled(date([HOUSE]), date([HOUSE], 0.3, drawn([HOUSE], 0.99)))
+    assert (label_at(before, HOUSE), label_at(after, HOUSE)) == (ROOF, GROUND)
+    assert after.places[1].any() and after.roof_count == 0
 
 
-@pytest.mark.parametrize(("shipped_weight", "is_ground"), [(0, True), (0.5, False)])
-def test_a_roof_that_tuning_has_lost_is_not_learned_as_ground_if_the_shipped_network_saw_it(shipped_weight, is_ground):
-    labeller = PseudoLabeller.of(patch_of(roof_map(HOUSES), Examples()), [np.full(SHAPE, -4, np.float32)])
-    tuned = patch_of(roof_map(HOUSES[1:]), Examples())
-    target, weight = labeller.pseudo_labels(tuned, 0.25, shipped_weight)[0].layers[40, 32, 3:5]
-    assert ((target, weight) == (0, 1)) == is_ground
+def test_what_only_one_date_shows_is_neither_counted_nor_labelled():
+    later = date([HOUSE, *HOUSES], change=drawn([]))
+    later.valid[:100] = False
+    before, _ = labelled(date([HOUSE, *HOUSES]), later)
+    assert (label_at(before, HOUSE), before.roof_count) == (NO_LABEL, len(HOUSES))
 
 
-@pytest.mark.parametrize(("listed", "weight"), [(7, 1), (3, 0)], ids=["a full survey", "a poor survey"])
-def test_a_sure_roof_that_a_survey_lacks_is_learned_as_ground_only_from_a_full_survey(listed, weight):
-    patch = patch_of(roof_map(HOUSES), Examples(HOUSES[:listed], is_survey=True))
-    layers = PseudoLabeller.of(patch, [None]).pseudo_labels(patch, 0)[0].layers
-    lacking, ground = layers[110, 212, 3:5], layers[75, 60, 3:5]
-    assert (lacking.tolist(), ground.tolist()) == ([0, weight], [0, 1])
+def test_examples_overrule_the_process():
+    (labels,) = labelled(date([HOUSE]), examples=Examples(OUTLINES[:1], [box(*HOUSE)]))
+    assert (label_at(labels, HOUSES[0]), label_at(labels, HOUSE)) == ((1, EXAMPLE_WEIGHT), (0, EXAMPLE_WEIGHT))
 
 
-def test_the_offset_of_a_register_from_the_roofs_is_found():
-    assert example_offset([patch_of(roof_map(HOUSES), Examples(beside(HOUSES, 4 - 3j)))]) == 4 - 3j
+def test_the_garden_in_a_rectangle_around_an_l_shaped_house_is_not_roof():
+    (labels,) = labelled(date([(40, 40, 100, 70), (40, 70, 70, 100)]), examples=Examples([box(40, 40, 100, 100)]))
+    assert (label_at(labels, (40, 40, 70, 70)), label_at(labels, (85, 85, 100, 100))) == ((1, EXAMPLE_WEIGHT), GROUND)
+
+
+def test_the_ring_around_an_example_spares_the_house_that_it_touches():
+    (labels,) = labelled(date([(40, 40, 100, 68)]), examples=Examples([box(40, 40, 70, 68)]))
+    assert (label_at(labels, (37, 54, 37, 54)), label_at(labels, (72, 54, 72, 54))) == ((0, EXAMPLE_WEIGHT), ROOF)
+
+
+def test_only_the_footprints_that_the_image_confirms_are_examples_and_drawn_background_has_priority():
+    known = [box(*HOUSE), *OUTLINES[:2]]
+    (labels,) = labelled(date(HOUSES), examples=Examples([], OUTLINES[1:2]), footprints=known)
+    expected = [GROUND, (1, EXAMPLE_WEIGHT), (0, EXAMPLE_WEIGHT), ROOF]
+    assert [label_at(labels, place) for place in (HOUSE, *HOUSES[:3])] == expected
+
+
+def test_a_doubtful_roof_that_a_survey_lacks_is_ground_and_a_sure_one_has_no_label():
+    (labels,) = labelled(with_smear(date([HOUSE, *HOUSES])), footprints=OUTLINES, is_survey=True)
+    assert (label_at(labels, SMEAR), label_at(labels, HOUSE)) == (GROUND, NO_LABEL)
+
+
+def offset_of(outlines):
+    return example_offset([Patch([date(HOUSES)], [Examples(outlines)])])
+
+
+def test_the_offset_of_examples_from_their_roofs_is_found_and_moves_the_other_labels():
+    assert offset_of(beside(OUTLINES, 4 - 3j)) == 4 - 3j
+    (labels,) = labelled(date([HOUSE]), offset=4 - 3j)
+    assert np.argwhere(labels.layers[3] > 0.5).mean(axis=0) == pytest.approx((51.5 - 3, 55.5 + 4), abs=0.1)
 
 
 @pytest.mark.parametrize(
-    "examples",
+    "outlines",
     [
-        Examples(),
-        Examples(HOUSES),
-        Examples(beside(HOUSES, 1 + 1j)),
-        Examples(beside(HOUSES[:3], 4 - 3j)),
-        Examples(beside(HOUSES[:4], 4 - 3j) + beside(HOUSES[4:], -4 + 3j)),
-        Examples(beside(HOUSES, 4 - 3j), is_survey=True),
+        [],
+        OUTLINES,
+        beside(OUTLINES, 1 + 1j),
+        beside(OUTLINES[:3], 4 - 3j),
+        beside(OUTLINES[:4], 4 - 3j) + beside(OUTLINES[4:], -4 + 3j),
     ],
-    ids=["none", "on the roofs", "drawn loosely", "too few", "two directions", "a survey"],
+    ids=["none", "on the roofs", "drawn loosely", "too few", "two directions"],
 )
-def test_no_offset_is_taken_from_examples_that_do_not_agree_on_one(examples):
-    assert example_offset([patch_of(roof_map(HOUSES), examples)]) == 0
+def test_no_offset_is_taken_from_examples_that_do_not_agree_on_one(outlines):
+    assert offset_of(outlines) == 0
 
 
-@pytest.mark.parametrize("learned", [0, 0.6, 1])
-def test_the_labels_of_other_roofs_move_once_by_the_offset_of_the_examples(learned):
-    roof = roof_map(HOUSES)
-    labeller = PseudoLabeller.of(patch_of(roof, Examples()), [None], 5 + 0j)
-    tuned = patch_of(moved(roof, complex(5 * learned)), Examples())
-    columns = np.flatnonzero(roof_targets(labeller, tuned)[40, :60] > 0.5)
-    assert columns.mean() == pytest.approx(31.5 + 5, abs=0.5)
+def crops_of(site_share):
+    layers, places = np.zeros((7, 640, 640), np.float32), np.zeros((3, 20, 20))
+    layers[4, 384:416, 480:512] = places[0, 12, 15] = 1
+    places[1:, :5, :5] = np.array([site_share, 1])[:, None, None]
+    labels = PseudoLabels(layers, places, 0)
+    return np.array([random_crop([labels], np.random.default_rng(seed)) for seed in range(200)])
+
+
+@pytest.mark.parametrize(("site_share", "share"), [(0, 1 / 2), (0.5, 1 / 3)])
+def test_one_example_gets_as_many_crops_as_each_other_kind_of_place(site_share, share):
+    crops = crops_of(site_share)
+    assert crops.shape[1:] == (7, SIDE, SIDE)
+    assert crops[:, 4].any(axis=(1, 2)).mean() == pytest.approx(share, abs=0.08)
+
+
+def test_a_few_other_labels_alter_only_a_few_crops():
+    def crops(first_cell):
+        places = np.ones((3, 20, 20))
+        places[:, 0, :10] = first_cell
+        labels = PseudoLabels(np.indices((7, 640, 640), np.float32).sum(axis=0) / 2000, places, 0)
+        return np.array([random_crop([labels], np.random.default_rng(seed))[0] for seed in range(100)])
+
+    assert 0.9 <= (crops(0) == crops(1)).all(axis=(1, 2)).mean() < 1

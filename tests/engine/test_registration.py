@@ -35,6 +35,20 @@ def test_aligning_leaves_no_stripes_along_the_edges(shift):
     assert max(moved.grey[rim].std(), moved.grey[:, rim].std()) < 0.5 * grey.std()
 
 
+@pytest.mark.parametrize("shift", [3 - 5j, -2.6 + 1j, 8])
+def test_midway_the_images_lie_on_each_other_and_alike_in_either_order(shift):
+    after = image(texture(0))
+    before = image(np.roll(texture(0), (round(shift.imag), round(shift.real)), axis=(0, 1)))
+
+    def midway(shift, *images):
+        halves = ShiftField(np.array([[shift]], complex)).halves()
+        return [half.align(one).grey[10:-10, 10:-10] for half, one in zip(halves, images)]
+
+    first, second = midway(shift, before, after)
+    assert np.array_equal(first, second)
+    assert np.array_equal(midway(-shift, after, before), [second, first])
+
+
 def test_a_shift_that_varies_over_the_scene_is_followed():
     after = texture(0, (256, 1280))
     rows, columns = np.indices(after.shape)

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from building_change import api
 from building_change.engine.geometry.rasterise import polygon_mask
-from building_change.engine.network import tuning
+from building_change.engine.tuning import training
 from building_change.geodata.vectors import read_layer
 from building_change.jobs.calibration import adapt
 from building_change.jobs.choose_model import Adjustments, choose_model
@@ -71,7 +71,7 @@ def test_without_examples_a_scene_with_enough_roofs_tunes_the_network_once(villa
     monkeypatch.setattr(adapt, "_latest", {})
     assert choose_model(scene, None, None).network is None
     monkeypatch.setattr(adapt, "_latest", {})
-    monkeypatch.setattr(adapt, "MIN_ROOFS", 8)
+    monkeypatch.setattr(training, "MIN_ROOFS", 0)
     model = choose_model(scene, None, None)
     assert not np.array_equal(model.network["output.kernel"], shipped_network()["output.kernel"])
     assert choose_model(scene, None, None, Adjustments(sensitivity=0.7)).network is model.network
@@ -81,25 +81,13 @@ def test_without_examples_a_scene_with_enough_roofs_tunes_the_network_once(villa
 
 
 def test_the_seed_reaches_adaptation_and_progress_moves_during_it(village, monkeypatch):
-    monkeypatch.setattr(adapt, "MIN_ROOFS", 8)
-    monkeypatch.setattr(tuning, "TUNING_ROUNDS", (tuning.Round(4, 0.5),))
+    monkeypatch.setattr(training, "MIN_ROOFS", 0)
+    monkeypatch.setattr(training, "STEPS", 4)
     monkeypatch.setattr(adapt, "_latest", {})
     progress = []
     first, other = (api.detect_buildings(village.after, seed=seed, progress=progress.append) for seed in (1, 2))
     assert list(first) != list(other)
     assert len({done for done in progress if 0 < done < 0.9}) >= 3
-
-
-def test_roofs_that_the_other_date_does_not_show_are_not_sampled(village, tmp_path):
-    def half_black(image):
-        image[:, :, : image.shape[2] // 2] = 0
-        return image
-
-    def earlier_roof_area(after):
-        return sum(roof.sum() for roof in adapt.roof_samples(scene_of(village.before, after), 1, Monitor())[0])
-
-    half = rewritten(village.after, tmp_path / "half.tif", half_black)
-    assert 0.2 < earlier_roof_area(half) / earlier_roof_area(village.after) < 0.8
 
 
 def test_a_model_of_version_1_keeps_the_network_that_it_holds(village, tmp_path):

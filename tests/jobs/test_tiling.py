@@ -10,7 +10,7 @@ from shapely.geometry import Point, box
 
 from building_change.engine.errors import Cancelled, InputError
 from building_change.engine.geometry.rasterise import polygon_mask
-from building_change.engine.network import tuning
+from building_change.engine.tuning import training
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Layer, Row, read_layer
@@ -49,7 +49,7 @@ def test_neither_the_tile_size_nor_the_area_alters_a_status(town, monkeypatch):
 
     truth = read_layer(town.truth)
     houses = [row.shape.representative_point().coords[0] for row in truth.rows]
-    monkeypatch.setattr(tuning, "TUNING_ROUNDS", (tuning.Round(3, 0.5),))
+    monkeypatch.setattr(training, "STEPS", 3)
     whole = statuses()
     part = statuses(Layer("area", truth.crs, [Row(box(360_075, 5_269_683, 360_317, 5_269_925), {})]))
     monkeypatch.setattr(tiling, "TILE_SIDE", 290)

@@ -7,17 +7,18 @@ import pytest
 from qgis.core import QgsProcessingException
 from shapely import affinity
 from shapely.geometry import Polygon, box
-from shapely.ops import unary_union
 
-from building_change.engine.network import tuning
+from building_change.engine.regions.energy import FittedEnergy
+from building_change.engine.tuning import training
+from building_change.engine.tuning.constants import EXAMPLE_WEIGHT
+from building_change.engine.tuning.pseudo_labels import pseudo_labels
 from building_change.geodata.imagery import DateInput
 from building_change.geodata.raster import RasterInput
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
 from building_change.jobs.calibration.calibrate import read_patches
 from building_change.jobs.calibration.training import IMAGES
-from building_change.jobs.database.examples import with_footprints
 from building_change.jobs.database.footprints import Footprints
-from building_change.jobs.model import Model, shipped_network
+from building_change.jobs.model import Model, shipped_energy, shipped_network
 from building_change.jobs.model_file import load_model, save_model
 from building_change.jobs.monitor import SILENT
 from building_change.jobs.request import Request, detected
@@ -64,23 +65,24 @@ def check_statuses(rows, register):
 
 @pytest.fixture
 def brief_tuning(monkeypatch):
-    monkeypatch.setattr(tuning, "TUNING_ROUNDS", (tuning.Round(3, 0.5),))
+    monkeypatch.setattr(training, "STEPS", 3)
 
 
-def test_only_confirmed_footprints_are_learned_and_no_roof_is_labelled_as_ground(village, register):
+def test_a_misplaced_register_is_learned_on_its_roofs_and_no_roof_is_labelled_as_ground(village, register):
     scene = scene_of(village.before, village.after)
-    footprints, (patch,) = Footprints.place(register, scene, SILENT), read_patches(scene, [], IMAGES[:2], SILENT)
-    before, after = with_footprints(patch, scene, footprints, SILENT).examples
+    (patch,) = read_patches(scene, [], IMAGES[:2], SILENT)
+    patch = Footprints.place(register, scene, SILENT).added_to(patch, scene.usual_shift)
+    patch.images = scene.view(scene.grid.window, shipped_network(), SILENT.checkpoint).images
+    before, after = pseudo_labels(patch, FittedEnergy(shipped_energy()))
     truth = read_layer(village.truth)
-    houses = list(zip(shapes_on(scene.grid, truth), (row.text("status") for row in truth.rows)))
-
-    def under(polygons):
-        return Counter(next((fate for house, fate in houses if iou(house, one) > 0.4), None) for one in polygons)
-
-    assert under(before.buildings) == {"unchanged": 8, "modified": 2, "demolished": 1}
-    assert set(under(after.buildings)) == {"unchanged"} and under(after.background) == {"demolished": 1}
-    unlabelled = unary_union(after.unsure)
-    assert all(house.intersection(unlabelled).area > 0.9 * house.area for house, _ in houses)
+    taught = Counter()
+    for house, row in zip(shapes_on(scene.grid, truth), truth.rows):
+        x, y = map(int, house.representative_point().coords[0])
+        for labels, stands in ((before, row.text("status") != "new"), (after, row.text("status") != "demolished")):
+            target, weight = labels.layers[3:5, y, x]
+            assert weight == 0 or (target > 0.5) == stands
+        taught[row.text("status")] += before.layers[4, y, x] == EXAMPLE_WEIGHT
+    assert +taught == {"unchanged": 8, "modified": 2, "demolished": 1}
 
 
 @pytest.mark.usefixtures("brief_tuning")
@@ -99,7 +101,7 @@ def test_footprints_teach_and_come_back_whole_with_the_buildings_that_they_lack(
     write_layer(path, register.crs, FIELDS, register.rows)
     outputs = {"OUTPUT": tmp_path / "result.gpkg", "RECTANGLES": tmp_path / "rectangles.gpkg"}
     run("detectchanges", log := Log(), BEFORE=village.before, AFTER=village.after, FOOTPRINTS=path, **outputs)
-    assert any("learns from the footprints" in line for line in log.lines)
+    assert any("learned from the footprints" in line for line in log.lines)
     rows = read_layer(outputs["OUTPUT"]).rows
     check_statuses(rows, register)
     for row, own in zip(rows, register.rows):

@@ -5,7 +5,6 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException
 
-from building_change.engine.network.tuning import Tuned
 from building_change.geodata.vectors import Layer, Row, read_layer, write_layer
 from building_change.jobs.findings import BUILDING_FIELDS
 from building_change.jobs.tiles import tiling
@@ -64,9 +63,7 @@ def test_both_maps_are_written_and_one_can_stand_in_for_the_classifier(village, 
 
 
 def test_the_roof_network_is_a_choice(village, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "building_change.jobs.methods.bottom_up.tune", lambda weights, *_: Tuned(weights, [])
-    )  # tested elsewhere
+    monkeypatch.setattr("building_change.engine.tuning.training.STEPS", 2)  # tuning is tested elsewhere
     monkeypatch.delattr("building_change.jobs.methods.bottom_up.train_classifier")
     assert scores(detect("detectbyfusion", village, tmp_path, EVIDENCE=0), standing(village))["object_f1"] > 0.8
 

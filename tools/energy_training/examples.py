@@ -16,7 +16,7 @@ from ...engine.database.nudging import nudged
 from ...engine.geometry.polygons import largest_polygon
 from ...engine.image import Image, roof_body
 from ...engine.network.layers import Weights
-from ...engine.numerics.arrays import blur, dilate, downsample, logistic, logit
+from ...engine.numerics.arrays import blur, dilate, downsample, logistic, logit, seams
 from ...engine.regions.atoms import Regions
 from ...engine.regions.candidates import Layer, grown_cores, roof_layers
 from ...engine.regions.energy import BUILDING_MODEL, CHANGE_MODEL, FittedEnergy, building_inputs, change_inputs
@@ -76,7 +76,7 @@ def _with_party_walls(pair: SeenPair) -> SeenPair:
     for built, edge in zip(pair.built, pair.edge):
         cores = built & (edge < WALL_EDGE)
         labels = grown_cores(dilate(~dilate(~cores, 2), 2), built, 8)
-        walls |= dilate(labels) > -dilate(-np.where(labels > 0, labels, labels.max() + 1))
+        walls |= seams(labels)
     return pair._replace(built=pair.built & ~walls)
 
 
@@ -92,9 +92,7 @@ def _maps(pair: SeenPair, dates: tuple[int, ...], rng: Generator) -> Maps:
         )
         for date in dates
     ]
-    return Maps(
-        images, [_comparison(pair, rng)] if len(dates) == 2 else [], float(pair.pixel_m), lead=-int(rng.integers(2))
-    )
+    return Maps(images, [_comparison(pair, rng)] if len(dates) == 2 else [], float(pair.pixel_m))
 
 
 def _in_plots(roof: Polygon, frontage: float) -> list[Polygon]:

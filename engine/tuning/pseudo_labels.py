@@ -1,0 +1,116 @@
+"""The labels for fine-tuning: the objects that the point process is sure of, and the analyst's examples."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from shapely.geometry import Polygon
+
+from ..database.nudging import nudged
+from ..examples import Examples, Patch
+from ..geometry.rasterise import polygon_mask, rasterise
+from ..image import Image, roof_body
+from ..network.architecture import COARSEST
+from ..network.unet import comparison_of
+from ..numerics.arrays import blur, dilate, downsample, logistic, logit, seams
+from ..regions.candidates import Layer, roof_layers
+from ..regions.constants import FAINT_LEVEL, RING_M
+from ..regions.energy import Energy
+from ..regions.maps import Maps
+from ..regions.objects import Objects
+from ..regions.process import RegionProcess, Thresholds
+from .constants import EXAMPLE_WEIGHT, SURE
+
+
+class PseudoLabels(NamedTuple):
+    """One image with its training targets, from 0 to 1, and their weights in the loss."""
+
+    layers: np.ndarray  # (7, rows, columns): red, green, blue, then target and weight for roof and for edge
+    places: np.ndarray  # (3, rows, columns) of the coarsest cells: their shares of examples, of sites and of data
+    roof_count: int  # of the objects that stand in this image
+
+
+def _process(patch: Patch, footprints: Sequence[Polygon], energy: Energy) -> RegionProcess:
+    maps = Maps(patch.images, list(filter(None, [comparison_of(patch.images)])), patch.pixel_m)
+    known = Layer.of_polygons(footprints, maps.shape) if footprints else None
+    return RegionProcess(maps, roof_layers(maps, known), known, energy, Thresholds(0.5, 0.5))
+
+
+def _painted(objects: Objects, process: RegionProcess) -> np.ndarray:
+    """(rows, columns) numbers of the objects, from 1."""
+    members = objects.regions.tocoo()
+    owners = np.zeros(process.atoms.count, np.int32)
+    owners[members.col] = members.row + 1
+    return np.take(owners, process.atoms.labels)
+
+
+def _of_objects(image: Image, standing: np.ndarray, in_doubt: np.ndarray, ring: int) -> np.ndarray:
+    """(4, rows, columns) targets and weights, from the (rows, columns) numbers of the `standing` objects.
+
+    Within `ring` pixels of an outline the image's own maps are kept, since a roof leans in another way on each date.
+    The rest is ground, except on the mask `in_doubt`, which gets no label.
+    """
+    walls = seams(standing)
+    inside = ~dilate((standing == 0) | walls, ring)
+    near = dilate(standing > 0, ring + 1)
+    ground = ~near & ~in_doubt
+    sharpened = logistic(2 * logit(image.roof_map))
+    roof = np.select([inside, ground, walls], [1, 0, sharpened / 2], sharpened)
+    edge = np.select([inside | ground, walls], [0, 1], image.edge_map)
+    return np.array([roof, near | ground, edge, near | ground], np.float32)
+
+
+def _add_examples(labels: np.ndarray, examples: Examples, roof: np.ndarray, ring: int) -> None:
+    """An example is roof, and a ring around it is ground, unless the `roof` map shows a neighbour there."""
+    on_examples = polygon_mask(examples.buildings, roof.shape)
+    background = polygon_mask(examples.background, roof.shape)
+    labels[:, background] = np.array([0, EXAMPLE_WEIGHT, 0, EXAMPLE_WEIGHT])[:, None]
+    for polygon in examples.buildings:
+        part, inside = rasterise(polygon, roof.shape, ring)
+        if not inside.any():
+            continue
+        depth = ndimage.distance_transform_edt(inside)
+        # A rectangle around an L-shaped house includes some garden: an outer part that is far less like a roof.
+        garden = inside & (depth < depth.max() / 2) & (roof[part] < np.median(roof[part][inside]) / 2)
+        known = dilate(inside) | (dilate(inside, ring) & ~on_examples[part] & (roof[part] < SURE))
+        known &= ~dilate(garden)
+        target, weight, edge, edge_weight = labels[(slice(None), *part)]
+        target[known] = on_examples[part][known]
+        edge[known] = (dilate(inside) & dilate(~inside))[known]
+        weight[known] = edge_weight[known] = EXAMPLE_WEIGHT
+
+
+def pseudo_labels(patch: Patch, energy: Energy, offset: complex = 0j) -> list[PseudoLabels]:
+    """For each image of a patch that has the network's maps. The labels of the objects move by `offset` pixels."""
+    first = patch.images[0]
+    body = roof_body(first.roof_map, first.edge_map)
+    footprints = [nudged(one, body, patch.pixel_m) for one in patch.footprints]
+    process = _process(patch, footprints, energy)
+    survivors = process.search(process.known())
+    sure = survivors[survivors.marks["confidence"] > SURE]
+    sites = _painted(sure, process) > 0
+    is_shown = np.logical_and.reduce([image.valid for image in patch.images])
+    ring = process.maps.pixels(RING_M)
+    found = []
+    for date, (image, drawn) in enumerate(zip(patch.images, patch.examples)):
+        standing = sure[sure.marks["flag"] >> date & 1 > 0]
+        if patch.is_survey:  # a faint roof that it lacks is ground, but a sure one may be the building that is sought
+            standing = standing[standing.is_footprint]
+            in_doubt = dilate(sites | polygon_mask(footprints, image.shape), ring)
+        else:  # on the site of a building of the other date, what looks like a roof is rubble or a slab
+            in_doubt = dilate(blur(image.roof_map) > FAINT_LEVEL, ring) & ~sites
+        labels = _of_objects(image, _painted(standing, process), in_doubt, ring) * is_shown
+        if offset:
+            labels = ndimage.shift(labels, (0, offset.imag, offset.real), order=0)
+        known = (footprints[index] for index in standing[standing.is_footprint].marks["footprint"])
+        confirmed = [one for one in known if not any(one.centroid.within(other) for other in drawn.background)]
+        examples = Examples(confirmed + drawn.buildings, drawn.background)
+        _add_examples(labels, examples, image.roof_map, ring)
+        labels[1::2] *= image.valid
+        places = [downsample(mask, COARSEST) for mask in (labels[1] == EXAMPLE_WEIGHT, sites, is_shown)]
+        layers = np.concatenate([image.rgb.transpose(2, 0, 1), labels])
+        found.append(PseudoLabels(layers, np.array(places), len(standing)))
+    return found
