@@ -86,13 +86,14 @@ class Image:
         Beyond its edge it is inpainted, since the stripes of a repeated row look like a roof. Pixels from more than
         `MAX_OVERHANG` beyond the edge are not valid.
         """
-        within = (np.minimum(rows, columns) >= -MAX_OVERHANG) & (rows < self.shape[0] + MAX_OVERHANG)
-        within &= columns < self.shape[1] + MAX_OVERHANG
-        index = np.clip(rows, 0, self.shape[0] - 1) * self.shape[1] + np.clip(columns, 0, self.shape[1] - 1)
+        on_rows, on_columns = rows.clip(0, self.shape[0] - 1), columns.clip(0, self.shape[1] - 1)
+        beyond = np.maximum(np.abs(rows - on_rows), np.abs(columns - on_columns))
+        index = on_rows * np.intp(self.shape[1]) + on_columns
         taken = {name: np.take(a.reshape(-1, *a.shape[2:]), index, axis=0) for name, a in self.arrays().items()}
-        taken["valid"] &= within
-        inside = (np.minimum(rows, columns) >= 0) & (rows < self.shape[0]) & (columns < self.shape[1])
-        taken["rgb"] = inpainted(taken["rgb"], inside)
+        taken["valid"] &= beyond <= MAX_OVERHANG
+        depth = int(beyond.max()) + MAX_OVERHANG
+        for rim in (np.s_[:depth], np.s_[-depth:], np.s_[:, :depth], np.s_[:, -depth:]):
+            taken["rgb"][rim] = inpainted(taken["rgb"][rim], beyond[rim] == 0)
         return replace(self, descriptors=None, embedding=None, **taken)
 
     def with_maps(self, **maps: Any) -> Image:

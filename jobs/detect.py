@@ -72,22 +72,25 @@ class PointProcessFinder:
         to_earlier = self.footprints.usual_shift
         return -1 if abs(to_earlier + self.scene.usual_shift) < abs(to_earlier) - 1 else 0
 
-    def _finding(self, building: Building, view: View) -> Finding:
-        """A shape lies on an image that shows it: the earlier if it is gone, the lead one if it is unchanged."""
-        count = len(view.images)
-        frame = box(*view.window.clipped(self.scene.grid.window).bounds)
+    def _finding(self, building: Building, count: int, offsets: Sequence[complex], frame: Polygon) -> Finding:
+        """A shape lies on an image that shows it: the earlier if it is gone, the lead one if it is unchanged.
 
-        def placed(shape: Polygon, is_earlier: bool) -> Polygon:
-            offset = complex(view.window.column, view.window.row) + view.shifts[0 if is_earlier else -1].of(shape)
-            shape = affinity.translate(shape, offset.real, offset.imag)
+        `offsets` take it from the window onto the first and the last of `count` images, and `frame` clips it.
+        """
+
+        def clipped(shape: Polygon) -> Polygon:
             return shape if frame.contains(shape) else largest_polygon(shape.intersection(frame))
 
+        def placed(shape: Polygon, offset: complex) -> Polygon:
+            return clipped(affinity.translate(shape, offset.real, offset.imag))
+
         is_earlier = building.status == DEMOLISHED or (building.status == UNCHANGED and self.lead == 0)
-        outline = building.outline and placed(building.outline, is_earlier)
-        parts = [Finding(placed(shape, kind == LOST), {"kind": kind}) for kind, shape in building.parts]
+        offset = offsets[not is_earlier]
+        outline = building.outline and placed(building.outline, offset)
+        parts = [Finding(placed(shape, offsets[kind != LOST]), {"kind": kind}) for kind, shape in building.parts]
         segments = [
             Finding(
-                placed(Polygon(corners), is_earlier),
+                clipped(Polygon(np.add(corners, (offset.real, offset.imag)))),
                 {"date_flag": DATE_FLAGS[one["flag"]] if count == 2 else None, "energy": rounded(-one["merit"])}
                 | _terms(np.array([one]), count),
             )
@@ -123,9 +126,13 @@ class PointProcessFinder:
         seed = [self.seed, abs(view.window.column), abs(view.window.row)]
         shapes = [part for _, part in known] if self.footprints else None
         frame = affinity.translate(box(*self.scene.grid.window.bounds), -view.window.column, -view.window.row)
+        visible = box(*view.window.clipped(self.scene.grid.window).bounds)
+        buildings = find_buildings(maps, settings, shapes, seed, checkpoint)
+        x, y = np.reshape([one.main["box"][:2] for one in buildings], (-1, 2)).T
+        offsets = (complex(view.window.column, view.window.row) + shift.at(x, y) for shift in view.shifts)
         findings = []
-        for building in find_buildings(maps, settings, shapes, seed, checkpoint):
-            finding = self._finding(building, view)
+        for building, *own in zip(buildings, *offsets):
+            finding = self._finding(building, len(view.images), own, visible)
             if self.footprints and building.main["footprint"] != NO_FOOTPRINT:
                 (number, index), part = known[building.main["footprint"]]
                 if part.intersection(frame).area > MIN_SEEN_SHARE * part.area:

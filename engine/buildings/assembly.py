@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
-from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..heights.storeys import storeys_of
@@ -75,8 +74,8 @@ class _Painter:
         return part, np.take(is_mine, self._labels[part])
 
     def _squared(self, part: tuple[slice, slice], mask: np.ndarray, date: int) -> Polygon:
-        outline = square_outline(blur(mask.astype(np.float32)), self.maps.images[date].grey[part])
-        return affinity.translate(outline, part[1].start, part[0].start)
+        start = complex(part[1].start, part[0].start)
+        return square_outline(blur(mask.astype(np.float32)), self.maps.images[date].grey[part], start)
 
     def outline(self, atoms: np.ndarray, date: int) -> Polygon:
         return self._squared(*self.mask(atoms), date) if len(atoms) else Polygon()

@@ -41,4 +41,4 @@ def squared(outline: Polygon) -> Polygon:
         outline, [SUPERSAMPLING, 0, 0, SUPERSAMPLING, (1 - left) * SUPERSAMPLING, (1 - top) * SUPERSAMPLING]
     )
     shape = (int(bottom - top) + 3) * SUPERSAMPLING, (int(right - left) + 3) * SUPERSAMPLING
-    return affinity.translate(square_outline(downsample(polygon_mask([fine], shape), SUPERSAMPLING)), left - 1, top - 1)
+    return square_outline(downsample(polygon_mask([fine], shape), SUPERSAMPLING), start=complex(left - 1, top - 1))

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import ndimage
-from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..errors import never_cancel
@@ -54,5 +53,5 @@ def fused_buildings(
         checkpoint()
         inside = labels[part] == label
         if inside.sum() >= MIN_BLOB_AREA and top_down[part][inside].mean() >= MIN_RUN_SHARE * strictness:
-            outline = affinity.translate(square_outline(inside), part[1].start, part[0].start)
+            outline = square_outline(inside, start=complex(part[1].start, part[0].start))
             yield outline, float(2 * logistic(np.maximum(gain[part][inside].mean(), 0)) - 1)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 from scipy.spatial.distance import cdist
-from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..features.colour import OPPONENT
@@ -55,4 +54,4 @@ def cut_outline(outline: Polygon, image: Image, taken: np.ndarray, reach: float)
     )
     usual_step = np.sqrt((np.diff(colours, axis=0) ** 2).sum(axis=2).mean()) + 1e-3
     mask = segment(gain, colours / (1.5 * usual_step), REFINEMENT_SMOOTHNESS)
-    return affinity.translate(square_outline(blur(mask.astype(np.float32))), part[1].start, part[0].start)
+    return square_outline(blur(mask.astype(np.float32)), start=complex(part[1].start, part[0].start))

@@ -95,11 +95,11 @@ def _corner_count(polygon: Polygon) -> int:
     return 0 if polygon.is_empty else sum(len(ring.coords) - 1 for ring in (polygon.exterior, *polygon.interiors))
 
 
-def square_outline(cover: np.ndarray, grey: np.ndarray | None = None) -> Polygon:
+def square_outline(cover: np.ndarray, grey: np.ndarray | None = None, start: complex = 0j) -> Polygon:
     """The outline, in pixels, of the region where a (rows, columns) map is above 0.5.
 
     Walls are square to each other unless that fits badly, as it does for a circular or wedge-shaped building. `grey`
-    is as for `main_direction`.
+    is as for `main_direction`, and `start` is the map's top left corner, as x + iy.
     """
     if not (cover > 0.5).any():
         return Polygon()
@@ -126,6 +126,6 @@ def square_outline(cover: np.ndarray, grey: np.ndarray | None = None) -> Polygon
     if to_beat > 4:
         free = largest_polygon(trace(cover > 0.5).simplify(BLUR - 1).buffer(0))
         if _corner_count(free) < to_beat:
-            return affinity.translate(free, -BLUR, -BLUR)
-    origin = (corner - 0.5 - 0.5j) * turn + (0.5 - BLUR) * (1 + 1j)
+            return affinity.translate(free, start.real - BLUR, start.imag - BLUR)
+    origin = start + (corner - 0.5 - 0.5j) * turn + (0.5 - BLUR) * (1 + 1j)
     return affinity.affine_transform(outline, [turn.real, -turn.imag, turn.imag, turn.real, origin.real, origin.imag])

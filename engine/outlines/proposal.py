@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
-from shapely import affinity
 from shapely.geometry import Polygon
 
 from ..image import Image, roof_body
@@ -39,7 +38,7 @@ def _outline(mask: np.ndarray) -> Polygon:
     if mask.sum() < MIN_PROPOSAL_AREA:
         return Polygon()
     (part,) = ndimage.find_objects(dilate(mask, PROPOSAL_RIM).astype(int))
-    return affinity.translate(square_outline(blur(mask[part].astype(np.float32))), part[1].start, part[0].start)
+    return square_outline(blur(mask[part].astype(np.float32)), start=complex(part[1].start, part[0].start))
 
 
 def _is_compact(outline: Polygon) -> bool:
