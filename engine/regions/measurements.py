@@ -111,9 +111,9 @@ class _Outlines:
 
 def _core_areas(body: np.ndarray, level: float) -> np.ndarray:
     """On values of `STEP` pixels: the area in pixels of the core that each lies in, or 0."""
-    labels = ndimage.label(body > level)[0]
-    areas = np.bincount(labels.ravel()).astype(np.float32)
-    areas[0] = 0
+    is_core = body > level
+    labels = ndimage.label(is_core)[0]
+    areas = np.bincount(labels[is_core], minlength=1).astype(np.float32)
     return np.take(areas, labels[::STEP, ::STEP])
 
 

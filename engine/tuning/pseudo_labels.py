@@ -63,20 +63,23 @@ def _of_objects(image: Image, standing: np.ndarray, in_doubt: np.ndarray, ring: 
     return np.array([roof, near | ground, edge, near | ground], np.float32)
 
 
-def _add_examples(labels: np.ndarray, examples: Examples, roof: np.ndarray, ring: int) -> None:
-    """An example is roof, and a ring around it is ground, unless the `roof` map shows a neighbour there."""
-    on_examples = polygon_mask(examples.buildings, roof.shape)
-    background = polygon_mask(examples.background, roof.shape)
+def _garden(inside: np.ndarray, roof: np.ndarray) -> np.ndarray:
+    """A rectangle around an L-shaped house includes some garden: an outer part that is far less like a roof."""
+    depth = ndimage.distance_transform_edt(inside)
+    return inside & (depth < depth.max() / 2) & (roof < np.median(roof[inside]) / 2)
+
+
+def _add_examples(labels: np.ndarray, footprints: list[Polygon], drawn: Examples, roof: np.ndarray, ring: int) -> None:
+    """Each is roof, and a ring around it is ground, unless the `roof` map shows a neighbour there."""
+    background = polygon_mask(drawn.background, roof.shape)
     labels[:, background] = np.array([0, EXAMPLE_WEIGHT, 0, EXAMPLE_WEIGHT])[:, None]
-    for polygon in examples.buildings:
+    outlines = [one for one in footprints if not any(map(one.centroid.within, drawn.background))] + drawn.buildings
+    on_examples = polygon_mask(outlines, roof.shape)
+    for index, polygon in enumerate(outlines):
         part, inside = rasterise(polygon, roof.shape, ring)
-        if not inside.any():
-            continue
-        depth = ndimage.distance_transform_edt(inside)
-        # A rectangle around an L-shaped house includes some garden: an outer part that is far less like a roof.
-        garden = inside & (depth < depth.max() / 2) & (roof[part] < np.median(roof[part][inside]) / 2)
         known = dilate(inside) | (dilate(inside, ring) & ~on_examples[part] & (roof[part] < SURE))
-        known &= ~dilate(garden)
+        if index >= len(outlines) - len(drawn.buildings) and inside.any():
+            known &= ~dilate(_garden(inside, roof[part]))
         target, weight, edge, edge_weight = labels[(slice(None), *part)]
         target[known] = on_examples[part][known]
         edge[known] = (dilate(inside) & dilate(~inside))[known]
@@ -105,10 +108,8 @@ def pseudo_labels(patch: Patch, energy: Energy, offset: complex = 0j) -> list[Ps
         labels = _of_objects(image, _painted(standing, process), in_doubt, ring) * is_shown
         if offset:
             labels = ndimage.shift(labels, (0, offset.imag, offset.real), order=0)
-        known = (footprints[index] for index in standing[standing.is_footprint].marks["footprint"])
-        confirmed = [one for one in known if not any(one.centroid.within(other) for other in drawn.background)]
-        examples = Examples(confirmed + drawn.buildings, drawn.background)
-        _add_examples(labels, examples, image.roof_map, ring)
+        confirmed = [footprints[index] for index in standing[standing.is_footprint].marks["footprint"]]
+        _add_examples(labels, confirmed, drawn, image.roof_map, ring)
         labels[1::2] *= image.valid
         places = [downsample(mask, COARSEST) for mask in (labels[1] == EXAMPLE_WEIGHT, sites, is_shown)]
         layers = np.concatenate([image.rgb.transpose(2, 0, 1), labels])
