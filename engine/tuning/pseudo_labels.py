@@ -51,16 +51,16 @@ def _of_objects(image: Image, standing: np.ndarray, in_doubt: np.ndarray, ring: 
     """(4, rows, columns) targets and weights, from the (rows, columns) numbers of the `standing` objects.
 
     Within `ring` pixels of an outline the image's own maps are kept, since a roof leans in another way on each date.
-    The rest is ground, except on the mask `in_doubt`, which gets no label.
+    The rest is ground, except on the mask `in_doubt`. The maps stay as they are there, or faint sheds would fade.
     """
     walls = seams(standing)
     inside = ~dilate((standing == 0) | walls, ring)
     near = dilate(standing > 0, ring + 1)
     ground = ~near & ~in_doubt
     sharpened = logistic(2 * logit(image.roof_map))
-    roof = np.select([inside, ground, walls], [1, 0, sharpened / 2], sharpened)
+    roof = np.select([inside, ground, walls, near], [1, 0, sharpened / 2, sharpened], image.roof_map)
     edge = np.select([inside | ground, walls], [0, 1], image.edge_map)
-    return np.array([roof, near | ground, edge, near | ground], np.float32)
+    return np.array([roof, np.ones_like(roof), edge, np.ones_like(roof)], np.float32)
 
 
 def _garden(inside: np.ndarray, roof: np.ndarray) -> np.ndarray:

@@ -45,9 +45,9 @@ def beside(outlines, offset):
     return [affinity.translate(outline, offset.real, offset.imag) for outline in outlines]
 
 
-def test_a_sure_object_is_roof_open_land_is_ground_and_a_doubtful_roof_has_no_label():
+def test_a_sure_object_is_roof_open_land_is_ground_and_a_doubtful_roof_stays_as_it_is():
     (labels,) = labelled(with_smear(date([HOUSE], 0.9)))
-    assert [label_at(labels, place) for place in (HOUSE, HOUSES[0], SMEAR)] == [ROOF, GROUND, NO_LABEL]
+    assert [label_at(labels, place) for place in (HOUSE, HOUSES[0], SMEAR)] == [ROOF, GROUND, (pytest.approx(0.6), 1)]
     assert labels.roof_count == 1
 
 
@@ -99,9 +99,9 @@ def test_only_the_footprints_that_the_image_confirms_are_examples_and_drawn_back
     assert [label_at(labels, place) for place in (HOUSE, *HOUSES[:3])] == expected
 
 
-def test_a_doubtful_roof_that_a_survey_lacks_is_ground_and_a_sure_one_has_no_label():
+def test_a_doubtful_roof_that_a_survey_lacks_is_ground_and_a_sure_one_stays_as_it_is():
     (labels,) = labelled(with_smear(date([HOUSE, *HOUSES])), footprints=OUTLINES, is_survey=True)
-    assert (label_at(labels, SMEAR), label_at(labels, HOUSE)) == (GROUND, NO_LABEL)
+    assert (label_at(labels, SMEAR), label_at(labels, HOUSE)) == (GROUND, (pytest.approx(0.97), 1))
 
 
 def offset_of(outlines):
