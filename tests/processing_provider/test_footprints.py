@@ -65,7 +65,7 @@ def check_statuses(rows, register):
 
 @pytest.fixture
 def brief_tuning(monkeypatch):
-    monkeypatch.setattr(training, "STEPS", 3)
+    monkeypatch.setattr(training, "STEPS", 10)
 
 
 def test_a_misplaced_register_is_learned_on_its_roofs_and_no_roof_is_labelled_as_ground(village, register):
