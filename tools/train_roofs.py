@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from ..engine.network.layers import Weights, moved_towards
+from ..engine.network.layers import Weights
 from ..jobs.model import read_weights
 from .roof_training.checkpoints import LABELS_FILE, resume, save_checkpoint
 from .roof_training.command_line import set_up, training_parser
@@ -78,7 +78,7 @@ def _starting_network(weights: Weights | None) -> Network:
 def _weights_to_ship(average: Network, starting: Weights | None, share: float) -> Weights:
     """The running average, moved part of the way back to trained starting weights."""
     weights = average.folded_weights()
-    return moved_towards(weights, starting, share) if starting else weights
+    return {name: one + share * (starting[name] - one) for name, one in weights.items()} if starting else weights
 
 
 def train(args: argparse.Namespace) -> None:

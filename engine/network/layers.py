@@ -16,11 +16,6 @@ Weights = dict[str, np.ndarray]  # "<layer>.kernel" and "<layer>.bias"
 STRIP_VALUES = 250_000  # patches are multiplied while they are still in the processor's cache
 
 
-def moved_towards(weights: Weights, goal: Weights, share: float) -> Weights:
-    """The weights, moved this share of the way to others of the same shapes."""
-    return {name: array + share * (goal[name] - array) for name, array in weights.items()}
-
-
 def _fill(strip: np.ndarray, image: np.ndarray, top: int, margin: int) -> None:
     """Copies an image into a strip from its row `top` on, `margin` columns in. Rows outside the image are zero."""
     above = max(-top, 0)

@@ -2,7 +2,7 @@
 
 # Births.
 LEVELS = (0.1, 0.25, 0.45, 0.65, 0.85)  # of a roof body; a low one finds faint roofs, and a high one parts neighbours
-FAINT_LEVEL, RIM_LEVEL = LEVELS[1:3]  # roof probabilities: from which a roof may be there, and of an outline
+RIM_LEVEL = LEVELS[2]  # the roof probability at an outline
 GROWTH_M = 4.0  # how far a core may grow to reach its rim
 MIN_REGION_M2 = 8.0  # a smaller region is not proposed
 EAVES_M = 1.0  # by which a roof may reach beyond its footprint

@@ -15,9 +15,9 @@ from ..geometry.rasterise import polygon_mask, rasterise
 from ..image import Image, roof_body
 from ..network.architecture import COARSEST
 from ..network.unet import comparison_of
-from ..numerics.arrays import blur, dilate, downsample, logistic, logit, seams
+from ..numerics.arrays import dilate, downsample, logistic, logit, seams
 from ..regions.candidates import Layer, roof_layers
-from ..regions.constants import FAINT_LEVEL, RING_M
+from ..regions.constants import RIM_LEVEL, RING_M
 from ..regions.energy import Energy
 from ..regions.maps import Maps
 from ..regions.objects import Objects
@@ -30,7 +30,7 @@ class PseudoLabels(NamedTuple):
 
     layers: np.ndarray  # (7, rows, columns): red, green, blue, then target and weight for roof and for edge
     places: np.ndarray  # (3, rows, columns) of the coarsest cells: their shares of examples, of sites and of data
-    roof_count: int  # of the objects that stand in this image
+    roof_count: float  # that is expected among the objects of this image, sure or not
 
 
 def _process(patch: Patch, footprints: Sequence[Polygon], energy: Energy) -> RegionProcess:
@@ -47,18 +47,17 @@ def _painted(objects: Objects, process: RegionProcess) -> np.ndarray:
     return np.take(owners, process.atoms.labels)
 
 
-def _of_objects(image: Image, standing: np.ndarray, in_doubt: np.ndarray, ring: int) -> np.ndarray:
+def _of_objects(image: Image, standing: np.ndarray, bare: np.ndarray, ring: int) -> np.ndarray:
     """(4, rows, columns) targets and weights, from the (rows, columns) numbers of the `standing` objects.
 
-    Within `ring` pixels of an outline the image's own maps are kept, since a roof leans in another way on each date.
-    The rest is ground, except on the mask `in_doubt`. The maps stay as they are there, or faint sheds would fade.
+    The mask `bare` is ground, except within `ring` pixels of them, since a roof leans in another way on each date.
+    All else keeps the image's own maps, sharpened. Labelled as ground, faint sheds would fade.
     """
     walls = seams(standing)
     inside = ~dilate((standing == 0) | walls, ring)
-    near = dilate(standing > 0, ring + 1)
-    ground = ~near & ~in_doubt
-    sharpened = logistic(2 * logit(image.roof_map))
-    roof = np.select([inside, ground, walls, near], [1, 0, sharpened / 2, sharpened], image.roof_map)
+    ground = bare & ~dilate(standing > 0, ring + 1)
+    sharpened = logistic(2 * (logit(image.roof_map) - logit(np.array(RIM_LEVEL))))
+    roof = np.select([inside, ground, walls], [1, 0, sharpened / 2], sharpened)
     edge = np.select([inside | ground, walls], [0, 1], image.edge_map)
     return np.array([roof, np.ones_like(roof), edge, np.ones_like(roof)], np.float32)
 
@@ -100,12 +99,11 @@ def pseudo_labels(patch: Patch, energy: Energy, offset: complex = 0j) -> list[Ps
     found = []
     for date, (image, drawn) in enumerate(zip(patch.images, patch.examples)):
         standing = sure[sure.marks["flag"] >> date & 1 > 0]
+        bare = sites  # where the other date has a building, what looks like a roof is rubble or a slab
         if patch.is_survey:  # a faint roof that it lacks is ground, but a sure one may be the building that is sought
             standing = standing[standing.is_footprint]
-            in_doubt = dilate(sites | polygon_mask(footprints, image.shape), ring)
-        else:  # on the site of a building of the other date, what looks like a roof is rubble or a slab
-            in_doubt = dilate(blur(image.roof_map) > FAINT_LEVEL, ring) & ~sites
-        labels = _of_objects(image, _painted(standing, process), in_doubt, ring) * is_shown
+            bare = ~dilate(sites | polygon_mask(footprints, image.shape), ring)
+        labels = _of_objects(image, _painted(standing, process), bare, ring) * is_shown
         if offset:
             labels = ndimage.shift(labels, (0, offset.imag, offset.real), order=0)
         confirmed = [footprints[index] for index in standing[standing.is_footprint].marks["footprint"]]
@@ -113,5 +111,6 @@ def pseudo_labels(patch: Patch, energy: Energy, offset: complex = 0j) -> list[Ps
         labels[1::2] *= image.valid
         places = [downsample(mask, COARSEST) for mask in (labels[1] == EXAMPLE_WEIGHT, sites, is_shown)]
         layers = np.concatenate([image.rgb.transpose(2, 0, 1), labels])
-        found.append(PseudoLabels(layers, np.array(places), len(standing)))
+        roof_count = (survivors.marks["confidence"] * (survivors.marks["flag"] >> date & 1)).sum()
+        found.append(PseudoLabels(layers, np.array(places), float(roof_count)))
     return found

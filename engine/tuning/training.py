@@ -18,7 +18,7 @@ from ..network.unet import decoded, features_of, with_change
 from ..numerics.arrays import logistic
 from ..regions.energy import Energy
 from .adam import Adam
-from .constants import CROPS, EXAMPLE_LEARNING_RATE, LEARNING_RATE, MIN_ROOFS, STEPS, SURVEY_STEPS
+from .constants import CROPS, LEARNING_RATE, MIN_ROOFS, STEPS, SURVEY_STEPS
 from .crops import random_crop
 from .example_offset import example_offset
 from .pseudo_labels import PseudoLabels, pseudo_labels
@@ -54,15 +54,14 @@ def _with_maps(patches: Sequence[Patch], features: Sequence[Levels], weights: We
     return [replace(one, images=with_change([next(seen) for _ in one.images], weights)) for one in patches]
 
 
-def _schedule(by_patch: Sequence[Sequence[PseudoLabels]], is_survey: bool) -> np.ndarray:
-    """The rate of each step. It rises from 0, since Adam's first estimates are noisy, and falls to 0 again."""
-    if any(one.places[0].any() for dates in by_patch for one in dates):
-        steps, peak = SURVEY_STEPS if is_survey else STEPS, EXAMPLE_LEARNING_RATE
-    else:  # one roof more must not make a sudden difference
+def rates_for(by_patch: Sequence[Sequence[PseudoLabels]], is_survey: bool) -> np.ndarray:
+    """(steps,) rates. It rises from 0, since Adam's first estimates are noisy, and falls to 0 again."""
+    steps, trust = SURVEY_STEPS if is_survey else STEPS, 1.0
+    if not any(one.places[0].any() for dates in by_patch for one in dates):  # one roof more must make no sudden change
         roof_count = max(sum(one.roof_count for one in date) for date in zip(*by_patch))
-        steps, peak = min(roof_count - MIN_ROOFS, STEPS), LEARNING_RATE
+        trust = np.clip(roof_count / MIN_ROOFS - 1, 0, 1)
     done = (np.arange(steps) + 0.5) / steps
-    return peak * 2 * np.minimum(done, 1 - done)
+    return LEARNING_RATE * trust * 2 * np.minimum(done, 1 - done)
 
 
 def _trained(
@@ -99,8 +98,8 @@ def tune(
     by_patch = list(mapper(partial(pseudo_labels, energy=energy, offset=example_offset(seen)), seen))
     # By brightness, so that the order of the dates does not alter the crops.
     labelled = [one for dates in by_patch for one in sorted(dates, key=lambda date: date.layers[:3].sum())]
-    rates = _schedule(by_patch, patches[0].is_survey)
-    if not len(rates):
+    rates = rates_for(by_patch, patches[0].is_survey)
+    if not rates.any():
         return None
     weights = _rounded(_trained(shipped, labelled, rates, seed, mapper, progress))
     return weights | _rounded(realigned(shipped, original, _features(patches, weights, mapper)))

@@ -10,10 +10,11 @@ from shapely.geometry import box
 from building_change.engine.examples import Examples, Patch
 from building_change.engine.numerics.arrays import downsample
 from building_change.engine.regions.energy import FittedEnergy
-from building_change.engine.tuning.constants import EXAMPLE_WEIGHT
+from building_change.engine.tuning.constants import EXAMPLE_WEIGHT, LEARNING_RATE, SURE
 from building_change.engine.tuning.crops import SIDE, random_crop
 from building_change.engine.tuning.example_offset import example_offset
 from building_change.engine.tuning.pseudo_labels import PseudoLabels, pseudo_labels
+from building_change.engine.tuning.training import rates_for
 from building_change.jobs.model import shipped_energy
 from building_change.tests.engine.drawn_maps import HOUSE, attached, date, drawn
 
@@ -34,7 +35,7 @@ def labelled(*images, examples=None, offset=0j, **more):
 def label_at(labels, corners):
     """The roof's target and weight in the middle of a box."""
     target, weight = labels.layers[3:5, (corners[1] + corners[3]) // 2, (corners[0] + corners[2]) // 2]
-    return target * (weight > 0), weight
+    return round(float(target), 2) * (weight > 0), weight
 
 
 def with_smear(image):
@@ -45,10 +46,10 @@ def beside(outlines, offset):
     return [affinity.translate(outline, offset.real, offset.imag) for outline in outlines]
 
 
-def test_a_sure_object_is_roof_open_land_is_ground_and_a_doubtful_roof_stays_as_it_is():
+def test_a_sure_object_is_roof_open_land_is_ground_and_a_doubtful_roof_is_only_sharpened():
     (labels,) = labelled(with_smear(date([HOUSE], 0.9)))
-    assert [label_at(labels, place) for place in (HOUSE, HOUSES[0], SMEAR)] == [ROOF, GROUND, (pytest.approx(0.6), 1)]
-    assert labels.roof_count == 1
+    assert [label_at(labels, place) for place in (HOUSE, HOUSES[0], SMEAR)] == [ROOF, GROUND, (0.77, 1)]
+    assert SURE < labels.roof_count < 1
 
 
 def test_the_wall_between_two_objects_is_an_edge_and_a_ridge_inside_one_is_not():
@@ -74,7 +75,7 @@ def test_what_only_one_date_shows_is_neither_counted_nor_labelled():
     later = date([HOUSE, *HOUSES], change=drawn([]))
     later.valid[:100] = False
     before, _ = labelled(date([HOUSE, *HOUSES]), later)
-    assert (label_at(before, HOUSE), before.roof_count) == (NO_LABEL, len(HOUSES))
+    assert (label_at(before, HOUSE), round(before.roof_count)) == (NO_LABEL, len(HOUSES))
 
 
 def test_examples_overrule_the_process():
@@ -99,9 +100,9 @@ def test_only_the_footprints_that_the_image_confirms_are_examples_and_drawn_back
     assert [label_at(labels, place) for place in (HOUSE, *HOUSES[:3])] == expected
 
 
-def test_a_doubtful_roof_that_a_survey_lacks_is_ground_and_a_sure_one_stays_as_it_is():
+def test_a_doubtful_roof_that_a_survey_lacks_is_ground_and_a_sure_one_is_roof():
     (labels,) = labelled(with_smear(date([HOUSE, *HOUSES])), footprints=OUTLINES, is_survey=True)
-    assert (label_at(labels, SMEAR), label_at(labels, HOUSE)) == (GROUND, (pytest.approx(0.97), 1))
+    assert (label_at(labels, SMEAR), label_at(labels, HOUSE)) == (GROUND, ROOF)
 
 
 def offset_of(outlines):
@@ -152,3 +153,11 @@ def test_a_few_other_labels_alter_only_a_few_crops():
         return np.array([random_crop([labels], np.random.default_rng(seed))[0] for seed in range(100)])
 
     assert 0.9 <= (crops(0) == crops(1)).all(axis=(1, 2)).mean() < 1
+
+
+@pytest.mark.parametrize(
+    ("roof_count", "example_share", "trust"), [(5, 0, 0), (30, 0, 0), (33, 0, 0.1), (60, 0, 1), (500, 0, 1), (5, 1, 1)]
+)
+def test_without_examples_the_rate_rises_evenly_with_the_count_of_roofs(roof_count, example_share, trust):
+    labels = PseudoLabels(np.zeros((7, 32, 32)), np.full((3, 1, 1), example_share), roof_count)
+    assert rates_for([[labels]], is_survey=False).max() == pytest.approx(trust * LEARNING_RATE, rel=0.03)

@@ -71,7 +71,7 @@ def test_without_examples_a_scene_with_enough_roofs_tunes_the_network_once(villa
     monkeypatch.setattr(adapt, "_latest", {})
     assert choose_model(scene, None, None).network is None
     monkeypatch.setattr(adapt, "_latest", {})
-    monkeypatch.setattr(training, "MIN_ROOFS", 0)
+    monkeypatch.setattr(training, "MIN_ROOFS", 1)
     model = choose_model(scene, None, None)
     assert not np.array_equal(model.network["output.kernel"], shipped_network()["output.kernel"])
     assert choose_model(scene, None, None, Adjustments(sensitivity=0.7)).network is model.network
@@ -81,7 +81,7 @@ def test_without_examples_a_scene_with_enough_roofs_tunes_the_network_once(villa
 
 
 def test_the_seed_reaches_adaptation_and_progress_moves_during_it(village, monkeypatch):
-    monkeypatch.setattr(training, "MIN_ROOFS", 0)
+    monkeypatch.setattr(training, "MIN_ROOFS", 1)
     monkeypatch.setattr(training, "STEPS", 4)
     monkeypatch.setattr(adapt, "_latest", {})
     progress = []
