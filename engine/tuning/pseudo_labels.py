@@ -62,6 +62,15 @@ def _of_objects(image: Image, standing: np.ndarray, bare: np.ndarray, ring: int)
     return np.array([roof, np.ones_like(roof), edge, np.ones_like(roof)], np.float32)
 
 
+def _unaltered_footprints(objects: Objects, process: RegionProcess) -> np.ndarray:
+    """The numbers of the sure footprints among one date's objects. One with a wing would teach a gap before it."""
+    touching = process.contacts(objects)
+    flags = objects.marks["flag"]
+    is_example = objects.is_footprint & (objects.marks["confidence"] > SURE)
+    is_example[touching.row[flags[touching.row] != flags[touching.col]]] = False
+    return objects.marks["footprint"][is_example]
+
+
 def _garden(inside: np.ndarray, roof: np.ndarray) -> np.ndarray:
     """A rectangle around an L-shaped house includes some garden: an outer part that is far less like a roof."""
     depth = ndimage.distance_transform_edt(inside)
@@ -106,11 +115,11 @@ def pseudo_labels(patch: Patch, energy: Energy, offset: complex = 0j) -> list[Ps
         labels = _of_objects(image, _painted(standing, process), bare, ring) * is_shown
         if offset:
             labels = ndimage.shift(labels, (0, offset.imag, offset.real), order=0)
-        confirmed = [footprints[index] for index in standing[standing.is_footprint].marks["footprint"]]
+        own = survivors[survivors.marks["flag"] >> date & 1 > 0]
+        confirmed = [footprints[index] for index in _unaltered_footprints(own, process)]
         _add_examples(labels, confirmed, drawn, image.roof_map, ring)
         labels[1::2] *= image.valid
         places = [downsample(mask, COARSEST) for mask in (labels[1] == EXAMPLE_WEIGHT, sites, is_shown)]
         layers = np.concatenate([image.rgb.transpose(2, 0, 1), labels])
-        roof_count = (survivors.marks["confidence"] * (survivors.marks["flag"] >> date & 1)).sum()
-        found.append(PseudoLabels(layers, np.array(places), float(roof_count)))
+        found.append(PseudoLabels(layers, np.array(places), float(own.marks["confidence"].sum())))
     return found

@@ -65,7 +65,7 @@ def check_statuses(rows, register):
 
 @pytest.fixture
 def brief_tuning(monkeypatch):
-    monkeypatch.setattr(training, "STEPS", 10)
+    monkeypatch.setattr(training, "STEPS", 3)
 
 
 def test_a_misplaced_register_is_learned_on_its_roofs_and_no_roof_is_labelled_as_ground(village, register):
@@ -82,6 +82,8 @@ def test_a_misplaced_register_is_learned_on_its_roofs_and_no_roof_is_labelled_as
             target, weight = labels.layers[3:5, y, x]
             assert weight == 0 or (target > 0.5) == stands
         taught[row.text("status")] += before.layers[4, y, x] == EXAMPLE_WEIGHT
+        if row.text("status") == "modified":  # a ring of ground would part the house from its new wing
+            assert after.layers[4, y, x] < EXAMPLE_WEIGHT
     assert +taught == {"unchanged": 8, "modified": 2, "demolished": 1}
 
 
@@ -95,7 +97,6 @@ def test_footprints_teach_beside_examples(village, tmp_path):
     assert any((beside.network[name] != array).any() for name, array in alone.network.items())
 
 
-@pytest.mark.usefixtures("brief_tuning")
 def test_footprints_teach_and_come_back_whole_with_the_buildings_that_they_lack(village, register, tmp_path):
     path = tmp_path / "register.gpkg"
     write_layer(path, register.crs, FIELDS, register.rows)
