@@ -101,13 +101,13 @@ def pseudo_labels(patch: Patch, energy: Energy, offset: complex = 0j) -> list[Ps
     footprints = [nudged(one, body, patch.pixel_m) for one in patch.footprints]
     process = _process(patch, footprints, energy)
     survivors = process.search(process.known())
-    sure = survivors[survivors.marks["confidence"] > SURE]
-    sites = _painted(sure, process) > 0
+    sites = _painted(survivors[survivors.marks["confidence"] > SURE], process) > 0
     is_shown = np.logical_and.reduce([image.valid for image in patch.images])
     ring = process.maps.pixels(RING_M)
     found = []
     for date, (image, drawn) in enumerate(zip(patch.images, patch.examples)):
-        standing = sure[sure.marks["flag"] >> date & 1 > 0]
+        own = survivors[survivors.marks["flag"] >> date & 1 > 0]
+        standing = own[own.marks["confidence"] > SURE]
         bare = sites  # where the other date has a building, what looks like a roof is rubble or a slab
         if patch.is_survey:  # a faint roof that it lacks is ground, but a sure one may be the building that is sought
             standing = standing[standing.is_footprint]
@@ -115,7 +115,6 @@ def pseudo_labels(patch: Patch, energy: Energy, offset: complex = 0j) -> list[Ps
         labels = _of_objects(image, _painted(standing, process), bare, ring) * is_shown
         if offset:
             labels = ndimage.shift(labels, (0, offset.imag, offset.real), order=0)
-        own = survivors[survivors.marks["flag"] >> date & 1 > 0]
         confirmed = [footprints[index] for index in _unaltered_footprints(own, process)]
         _add_examples(labels, confirmed, drawn, image.roof_map, ring)
         labels[1::2] *= image.valid

@@ -55,7 +55,7 @@ def _with_maps(patches: Sequence[Patch], features: Sequence[Levels], weights: We
 
 
 def rates_for(by_patch: Sequence[Sequence[PseudoLabels]], is_survey: bool) -> np.ndarray:
-    """(steps,) rates. It rises from 0, since Adam's first estimates are noisy, and falls to 0 again."""
+    """The rate of each step. It rises from 0, since Adam's first estimates are noisy, and falls to 0 again."""
     steps, trust = SURVEY_STEPS if is_survey else STEPS, 1.0
     if not any(one.places[0].any() for dates in by_patch for one in dates):  # one roof more must make no sudden change
         roof_count = max(sum(one.roof_count for one in date) for date in zip(*by_patch))
